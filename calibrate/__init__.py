@@ -1,0 +1,1 @@
+"""Running-time functions and their fits: records go in, cost functions come out."""

@@ -1,0 +1,1 @@
+"""Optimisers: cost functions go in, a plan and a bound come out."""

@@ -1,0 +1,1 @@
+"""Problems and plans as frozen, validated data, with their readers and bundled examples."""

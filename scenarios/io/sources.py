@@ -1,0 +1,125 @@
+"""Find a scenario's settings and tables in a folder, a workbook or a bundled example."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scenarios.faults import Fault, InputError, nearest, suggest
+from scenarios.io.fields import R, Sheet, Table
+from scenarios.io.grids import Grid, from_frame, read_csv, read_workbook
+from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, entries_from_toml
+from scenarios.io.tables import normal_name, read_table
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+SETTINGS_FILE = "scenario.toml"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A scenario as found, not yet validated. Tables are opened only when asked for."""
+
+    label: str
+    entries: tuple[Entry, ...]
+    grids: Mapping[str, Callable[[], Grid]]
+    path: Path | None = None
+
+    def overridden(self, settings: Mapping[str, Any]) -> "Source":
+        return replace(self, entries=(*self.entries, *entries_from_mapping("overrides", settings)))
+
+    def read(self, table: Table[R]) -> Sheet[R]:
+        file = f"{table.name}.csv"
+        if table.name in self.grids:
+            try:
+                return read_table(table, self.grids[table.name]())
+            except InputError as error:
+                return Sheet(file, faults=list(error.faults))
+        if table.required:
+            fix = "add it, with the columns " + ", ".join(
+                column
+                for column, name in table.row.columns().items()
+                if table.row.model_fields[name].is_required()
+            )
+            return Sheet(file, faults=[Fault(file, f"{self.label} has no such table", fix)])
+        return Sheet(file)
+
+    def notes_on_unused(self, tables: Iterable[Table[Any]]) -> list[str]:
+        known = [table.name for table in tables]
+        missing = [name for name in known if name not in self.grids]
+        return [
+            f"The table '{name}' is ignored."
+            + (f" Rename it if you meant {meant}." if (meant := nearest(name, missing)) else "")
+            for name in self.grids
+            if name not in known
+        ]
+
+
+def example_names() -> list[str]:
+    return sorted(settings.parent.name for settings in EXAMPLES.glob(f"*/{SETTINGS_FILE}"))
+
+
+def example_path(name: str) -> Path:
+    if name not in example_names():
+        problem = "there is no folder, workbook or bundled example of this name"
+        raise InputError(
+            Fault(name, problem, "check the path, or " + suggest(name, example_names()))
+        )
+    return EXAMPLES / name
+
+
+def open_source(scenario: str | Path) -> Source:
+    """Open a folder or workbook, or else the bundled example of that name."""
+    path = Path(scenario)
+    if path.is_file() and path.name.casefold() == SETTINGS_FILE:
+        return _open_folder(path.parent)
+    if path.is_file():
+        return _open_workbook(path)
+    # A folder of results may well be named after the example that it came from.
+    if path.is_dir() and (_settings_file(path) or str(scenario) not in example_names()):
+        return _open_folder(path)
+    return _open_folder(example_path(str(scenario)))
+
+
+def source_from_frames(frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> Source:
+    grids = {name: partial(from_frame, name, frame) for name, frame in frames.items()}
+    return Source("the scenario", tuple(entries_from_mapping("settings", settings)), grids)
+
+
+def _settings_file(folder: Path) -> Path | None:
+    return next((p for p in folder.iterdir() if p.name.casefold() == SETTINGS_FILE), None)
+
+
+def _open_folder(folder: Path) -> Source:
+    settings = _settings_file(folder)
+    if settings is None:
+        fix = 'add one with the line kind = "routing", or start from `meetpass new`'
+        raise InputError(Fault(str(folder / SETTINGS_FILE), "this file is missing", fix))
+    files: dict[str, Path] = {}
+    for file in sorted(folder.iterdir()):
+        if file.suffix.casefold() == ".csv" and not file.name.startswith((".", "~")):
+            other = files.setdefault(normal_name(file.stem), file)
+            if other != file:
+                raise InputError(Fault(file.name, f"{other.name} is the same table", "keep one"))
+    grids = {name: partial(read_csv, file) for name, file in files.items()}
+    return Source(str(folder), tuple(entries_from_toml(settings)), grids, folder.resolve())
+
+
+def _open_workbook(path: Path) -> Source:
+    if path.suffix.casefold() != ".xlsx":
+        fix = "give the scenario's folder, or an .xlsx workbook"
+        raise InputError(Fault(str(path), "this file is not a scenario", fix))
+    sheets = {normal_name(name): grid for name, grid in read_workbook(path).items()}
+    settings = sheets.pop("scenario", None)
+    entries = entries_from_grid(settings) if settings else []
+    grids = {name: partial(sheets.__getitem__, name) for name in sheets}
+    return Source(str(path), tuple(entries), grids, path.resolve())
+
+
+def read_alone(table: Table[R], given: str | Path | pd.DataFrame) -> Sheet[R]:
+    """Read a table that is not part of a scenario, such as a plan or a set of records."""
+    is_frame = isinstance(given, pd.DataFrame)
+    grid = from_frame(table.name, given) if is_frame else read_csv(Path(given))
+    return read_table(replace(table, required=True), grid)

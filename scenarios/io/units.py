@@ -1,0 +1,80 @@
+"""Units, as told by the suffix of a column's or setting's name.
+
+Inside meetpass every quantity has the unit in its field's name, which is a US one. A value is
+converted once on the way in and once on the way out.
+"""
+
+import pandas as pd
+
+FEET_PER_MILE = 5280.0
+KM_PER_MILE = 1.609344
+
+# The size of each unit in the first of its family.
+_FAMILIES: tuple[dict[str, float], ...] = (
+    {"mph_per_s": 1.0, "kmh_per_s": 1 / KM_PER_MILE},
+    {"mi": 1.0, "km": 1 / KM_PER_MILE, "ft": 1 / FEET_PER_MILE, "m": 1 / 1609.344},
+    {"mph": 1.0, "kmh": 1 / KM_PER_MILE},
+    {"tons": 1.0, "t": 1 / 0.90718474},
+    {"hp": 1.0, "kw": 1 / 0.745699872},
+    {"h": 1.0, "min": 1 / 60, "s": 1 / 3600},
+)
+_METRIC = {
+    "mph_per_s": "kmh_per_s",
+    "mi": "km",
+    "ft": "m",
+    "mph": "kmh",
+    "tons": "t",
+    "hp": "kw",
+}
+
+
+def _split(name: str) -> tuple[str, str, dict[str, float]] | None:
+    for family in _FAMILIES:
+        for unit in family:
+            if name.endswith(f"_{unit}"):
+                return name.removesuffix(unit), unit, family
+    return None
+
+
+def twins(name: str) -> dict[str, float]:
+    """Every spelling of `name` in another unit, with the factor that brings it to `name`'s."""
+    parts = _split(name)
+    if parts is None:
+        return {name: 1.0}
+    stem, own, family = parts
+    power = -1 if "_per_" in stem else 1
+    return {stem + unit: (size / family[own]) ** power for unit, size in family.items()}
+
+
+def metric_name(name: str) -> str:
+    """The metric twin of `name`, or `name` itself where it has none."""
+    parts = _split(name)
+    return parts[0] + _METRIC.get(parts[1], parts[1]) if parts else name
+
+
+def is_metric(name: str) -> bool:
+    parts = _split(name)
+    return parts is not None and parts[1] in _METRIC.values()
+
+
+def convert(value: float, factor: float) -> float:
+    """Scale a value, dropping the last bits so that 160.9344 km is exactly 100 miles."""
+    return value if factor == 1 else float(f"{value * factor:.11g}")
+
+
+def unconvert(value: float, factor: float) -> float:
+    """The shortest number that `convert` turns back into `value`."""
+    for digits in range(1, 17):
+        candidate = float(f"{value / factor:.{digits}g}")
+        if convert(candidate, factor) == value:
+            return candidate
+    return value / factor
+
+
+def in_units(table: pd.DataFrame, metric: bool) -> pd.DataFrame:
+    """A table of results in the units of the input."""
+    if not metric:
+        return table
+    names = {name: metric_name(name) for name in table if metric_name(name) != name}
+    scaled = {name: (table[name] / twins(name)[twin]).round(6) for name, twin in names.items()}
+    return table.assign(**scaled).rename(columns=names)

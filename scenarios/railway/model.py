@@ -1,0 +1,150 @@
+"""A routing scenario as frozen data."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from scenarios.faults import Fault, InputError
+from scenarios.io.sources import SETTINGS_FILE
+from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE
+from scenarios.io.writing import as_csv, as_frame, as_toml, as_typed, write_text
+from scenarios.railway.rows import (
+    DIRECTIONS,
+    TABLES,
+    Bar,
+    Closure,
+    Departure,
+    Flow,
+    Link,
+    Node,
+    Route,
+    Siding,
+    Stretch,
+    TrainType,
+)
+from scenarios.railway.settings import Settings
+
+Plan = tuple[Route, ...]
+"""A route for every daily train."""
+
+_SIDING_MARGIN = 1.1
+
+
+@dataclass(frozen=True, repr=False)
+class Railway:
+    """Track, trains and settings, in US units. Each table is a tuple of its rows."""
+
+    settings: Settings
+    links: tuple[Link, ...]
+    train_types: tuple[TrainType, ...]
+    demand: tuple[Flow, ...] = ()
+    timetable: tuple[Departure, ...] = ()
+    sidings: tuple[Siding, ...] = ()
+    profile: tuple[Stretch, ...] = ()
+    closures: tuple[Closure, ...] = ()
+    nodes: tuple[Node, ...] = ()
+    plan: Plan = ()
+    pinned: tuple[Route, ...] = ()
+    barred: tuple[Bar, ...] = ()
+    metric: bool = False
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    path: Path | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        trains = sum(flow.trains_per_day for flow in self.flows)
+        return f"<Railway {self.name!r}: {len(self.links)} links, {trains} trains a day>"
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def kind(self) -> str:
+        return self.settings.kind
+
+    @cached_property
+    def link_named(self) -> dict[str, Link]:
+        return {link.name: link for link in self.links}
+
+    @cached_property
+    def type_named(self) -> dict[str, TrainType]:
+        return {train_type.name: train_type for train_type in self.train_types}
+
+    @cached_property
+    def node_named(self) -> dict[str, Node]:
+        """Every node, listed in `nodes` or not."""
+        listed = {node.name: node for node in self.nodes}
+        names = (name for link in self.links for name in link.ends(0))
+        return {name: listed.get(name) or Node(name=name) for name in names}
+
+    @cached_property
+    def flows(self) -> tuple[Flow, ...]:
+        """The daily trains to route: the demand, or else an average day of the timetable."""
+        if self.demand or not self.timetable:
+            return tuple(flow for flow in self.demand if flow.trains_per_day)
+        hours = [train.departure_h for train in self.timetable]
+        days = math.floor((max(hours) - min(hours)) / 24) + 1
+        return tuple(
+            Flow(origin=o, destination=d, type=t, trains_per_day=max(1, round(count / days)))
+            for (o, d, t), count in Counter(train.key for train in self.timetable).items()
+        )
+
+    @cached_property
+    def bars(self) -> frozenset[tuple[str, str, int]]:
+        """Each link, train type and direction (0 forward, 1 reverse) that is barred."""
+        return frozenset(
+            (bar.link, bar.type, direction)
+            for bar in self.barred
+            for direction, word in enumerate(DIRECTIONS)
+            if bar.direction in (None, word)
+        )
+
+    def sidings_on(self, link: Link) -> list[Siding]:
+        """A link's sidings in milepost order: those listed, or else evenly spaced ones."""
+        listed = [siding for siding in self.sidings if siding.link == link.name]
+        if listed or link.siding_spacing_mi is None or link.tracks == 2:
+            return sorted(listed, key=lambda siding: siding.start_mi)
+        gaps = math.ceil(link.length_mi / link.siding_spacing_mi - 1e-6)
+        gap_mi = link.length_mi / max(gaps, 1)
+        longest_ft = max(train_type.length_ft for train_type in self.train_types)
+        length_ft = link.siding_length_ft or longest_ft * _SIDING_MARGIN
+        length_ft = min(length_ft, gap_mi * FEET_PER_MILE)
+        return [
+            Siding.model_construct(
+                link=link.name,
+                name=f"S{number}",
+                start_mi=number * gap_mi - length_ft / FEET_PER_MILE / 2,
+                length_ft=length_ft,
+            )
+            for number in range(1, gaps)
+        ]
+
+    def milepost(self, at_mi: float) -> str:
+        """A place on a link, in the units of the input."""
+        return f"km {at_mi * KM_PER_MILE:.1f}" if self.metric else f"milepost {at_mi:.1f}"
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that have rows, as DataFrames in the units of the input."""
+        return {
+            table.name: as_frame(table.row, rows, self.metric)
+            for table in TABLES
+            if (rows := getattr(self, table.name))
+        }
+
+    def save(self, folder: str | Path) -> None:
+        """Write the scenario to a new or empty folder."""
+        folder = Path(folder)
+        require_empty(folder)
+        for name, frame in self.tables().items():
+            write_text(folder / f"{name}.csv", as_csv(frame))
+        settings = {"kind": self.kind} | as_typed(self.settings, self.metric, defaults=False)
+        write_text(folder / SETTINGS_FILE, as_toml(settings))
+
+
+def require_empty(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(Fault(str(folder), "this already exists", "name a new or empty folder"))

@@ -1,0 +1,104 @@
+"""Routes through a railway: following one, finding the shortest, and counting trains on links."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.railway.model import Plan, Railway
+from scenarios.railway.rows import Flow, Link, Route
+
+Leg = tuple[Link, int]
+"""A link, and the direction it is run in: 0 forward, 1 reverse."""
+
+
+class NoRoute(ValueError):
+    """A route that cannot be followed, or a flow that has none. The message says where."""
+
+
+def legs(railway: Railway, route: Route) -> list[Leg]:
+    """Follow a route from its origin."""
+    visited = [route.origin]
+    result = []
+    for name in route.links:
+        link = railway.link_named[name]
+        if visited[-1] not in link.ends(0):
+            raise NoRoute(f"link '{name}' does not touch node '{visited[-1]}'")
+        direction = int(visited[-1] != link.from_node)
+        node = link.ends(direction)[1]
+        if node in visited:
+            raise NoRoute(f"link '{name}' leads back to node '{node}'")
+        visited.append(node)
+        result.append((link, direction))
+    if visited[-1] != route.destination:
+        raise NoRoute(f"the route ends at node '{visited[-1]}', not at '{route.destination}'")
+    return result
+
+
+def open_graph(railway: Railway, train_type: str) -> nx.DiGraph:
+    """The shortest link open to a type between each pair of neighbouring nodes."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(railway.node_named)
+    for link in sorted(railway.links, key=lambda link: link.length_mi):
+        for direction in (0, 1):
+            barred = (link.name, train_type, direction) in railway.bars
+            if not barred and not graph.has_edge(*link.ends(direction)):
+                graph.add_edge(*link.ends(direction), link=link.name, weight=link.length_mi)
+    return graph
+
+
+def shortest_routes(railway: Railway, flows: Iterable[Flow]) -> Iterator[Route]:
+    """Each flow on its shortest path by length, over the links open to its type."""
+    graphs = {name: open_graph(railway, name) for name in railway.type_named}
+    for flow in flows:
+        graph = graphs[flow.type]
+        try:
+            nodes = nx.dijkstra_path(graph, flow.origin, flow.destination)
+        except nx.NetworkXNoPath:
+            raise NoRoute(why_no_route(railway, graph, flow.origin, flow.destination)) from None
+        links = tuple(graph.edges[pair]["link"] for pair in pairwise(nodes))
+        yield Route(**flow.model_dump(), links=links)
+
+
+def why_no_route(railway: Railway, graph: nx.DiGraph, origin: str, destination: str) -> str:
+    reached = nx.descendants(graph, origin) | {origin}
+    whole = nx.Graph(link.ends(0) for link in railway.links)
+    if nx.has_path(whole, origin, destination):
+        cut = [link.name for link in railway.links if len(reached & set(link.ends(0))) == 1]
+        return f"the way from '{origin}' to '{destination}' is barred at link {', '.join(cut)}"
+    part = sorted(nx.node_connected_component(whole, origin) - {origin})
+    shown = ", ".join(part[:8]) + (" and others" if len(part) > 8 else "")
+    return f"the network is cut: from '{origin}' the links reach {shown}, but not '{destination}'"
+
+
+def baseline_plan(railway: Railway) -> Plan:
+    """Today's plan: the scenario's own, or else every train on its pinned or shortest route."""
+    if railway.plan:
+        return railway.plan
+    pinned = trains_by_flow(railway.pinned)
+    rest = (
+        flow.model_copy(update={"trains_per_day": flow.trains_per_day - pinned[flow.key]})
+        for flow in railway.flows
+        if flow.trains_per_day > pinned[flow.key]
+    )
+    return railway.pinned + tuple(shortest_routes(railway, rest))
+
+
+def trains_by_flow(routes: Iterable[Flow]) -> Counter[tuple[str, str, str]]:
+    trains: Counter[tuple[str, str, str]] = Counter()
+    for route in routes:
+        trains[route.key] += route.trains_per_day
+    return trains
+
+
+def link_mixes(railway: Railway, plan: Plan) -> dict[str, NDArray[np.int64]]:
+    """Each link's daily trains by stream: entry `2 * type + direction`, types in table order."""
+    number = {name: index for index, name in enumerate(railway.type_named)}
+    mixes = {link.name: np.zeros(2 * len(number), dtype=np.int64) for link in railway.links}
+    for route in plan:
+        for link, direction in legs(railway, route):
+            mixes[link.name][2 * number[route.type] + direction] += route.trains_per_day
+    return mixes

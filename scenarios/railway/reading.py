@@ -1,0 +1,78 @@
+"""Build a validated railway, or a plan for one, from whatever the user gave."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from scenarios.faults import Fault, InputError
+from scenarios.io.fields import Sheet
+from scenarios.io.settings import read_settings
+from scenarios.io.sources import Source, read_alone, source_from_frames
+from scenarios.io.tables import normal_name
+from scenarios.io.units import is_metric
+from scenarios.railway import checks
+from scenarios.railway.model import Plan, Railway
+from scenarios.railway.rows import LINKS, PLAN, TABLES, TRAIN_TYPES
+from scenarios.railway.settings import Settings
+
+
+def read_railway(source: Source) -> Railway:
+    """Raises `InputError` with every fault found."""
+    settings, faults = read_settings(Settings, source.entries)
+    sheets = {table.name: source.read(table) for table in TABLES}
+    rows: dict[str, Any] = {name: tuple(sheet.rows) for name, sheet in sheets.items()}
+    railway = Railway(
+        settings=settings or Settings(),
+        metric=is_metric(normal_name(sheets["links"].headers.get("length_mi", ""))),
+        path=source.path,
+        **rows,
+    )
+    for sheet in sheets.values():
+        faults += [*sheet.faults, *checks.unknown_names(sheet, sheets)]
+    faults += [
+        *checks.bad_ends(sheets),
+        *checks.bad_spans(railway, sheets),
+        *checks.overlaps(sheets),
+        *checks.missing_gorman_classes(railway, sheets),
+        *checks.no_trains(railway, sheets),
+        *checks.broken_routes(railway, sheets["plan"]),
+        *checks.broken_routes(railway, sheets["pinned"]),
+    ]
+    # A faulty link would make the network look cut, and a faulty route cannot be followed.
+    if not sheets["links"].faults:
+        faults += checks.unreachable(railway, sheets)
+    if not faults:
+        faults += checks.bad_pins(railway, sheets["pinned"])
+    _raise_any(faults)
+    notes = [note for sheet in sheets.values() for note in sheet.notes]
+    notes += [*source.notes_on_unused(TABLES), *checks.notes(railway, sheets)]
+    return replace(railway, notes=tuple(notes))
+
+
+def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
+    """A plan whose routes can be followed. Whether it keeps the rules is for the checker."""
+    if not isinstance(given, pd.DataFrame) and Path(given).is_dir():
+        given = Path(given) / "plan.csv"
+    sheet = read_alone(PLAN, given)
+    owners: dict[str, Sheet[Any]] = {
+        table.name: Sheet(table.name, list(getattr(railway, table.name)))
+        for table in (LINKS, TRAIN_TYPES)
+    }
+    _raise_any(
+        [*sheet.faults, *checks.unknown_names(sheet, owners), *checks.broken_routes(railway, sheet)]
+    )
+    return tuple(route for route in sheet.rows if route.trains_per_day)
+
+
+def changed(railway: Railway, frames: dict[str, pd.DataFrame], settings: dict[str, Any]) -> Railway:
+    """A railway with some tables or settings replaced, validated afresh."""
+    own = railway.settings.model_dump(exclude_defaults=True)
+    source = source_from_frames(railway.tables() | frames, own).overridden(settings)
+    return replace(read_railway(source), path=railway.path)
+
+
+def _raise_any(faults: list[Fault]) -> None:
+    if faults:
+        raise InputError(*sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))

@@ -1,0 +1,1 @@
+"""SimPy models: a plan goes in, flat records come out."""
