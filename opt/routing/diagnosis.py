@@ -1,0 +1,156 @@
+"""Say in plain sentences why there is no plan, and what would help."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from opt.routing.annealing import anneal
+from opt.routing.problem import Problem, Routing
+from opt.routing.search import Search
+
+_MOST_NAMED = 8
+_WORK_PER_TRIAL = 200_000
+
+
+def diagnose(search: Search, method: str, seed: int) -> tuple[str, ...]:
+    """For a search whose best plan breaks a rule."""
+    problem = search.problem
+    if search.bound == math.inf:
+        verdict = "No plan keeps every rule: this is proven."
+    elif method == "shortest":
+        verdict = "The shortest paths break a rule. Another plan may not: try the method auto."
+    else:
+        verdict = (
+            "No plan that keeps every rule was found, but it is not proven that none exists. "
+            + ("A longer time limit" if method == "auto" else "The method auto")
+            + " may settle it."
+        )
+    lifted = _rules_to_lift(search, seed) if method == "auto" else ()
+    return (
+        verdict,
+        *_moves(problem, search.routing),
+        *_overloads(problem, search.routing),
+        *lifted,
+    )
+
+
+def _moves(problem: Problem, routing: Routing) -> Iterator[str]:
+    over = problem.must_stay - (routing & problem.today_routing).total()
+    if over > 0:
+        needed = (problem.railway.settings.max_moved_trains or 0) + over
+        yield (
+            f"Because of pins, bars or the method, {_trains(needed)} must leave today's routes. "
+            f"Raise max_moved_trains to {needed}."
+        )
+
+
+def _overloads(problem: Problem, routing: Routing) -> Iterator[str]:
+    mixes = problem.mixes(routing)
+    overload = problem.assess(mixes)[1]
+    if not overload.any():
+        return
+    links, trains = problem.railway.links, mixes.sum(axis=1)
+    worst_first = [k for k in np.argsort(-overload, kind="stable") if overload[k]]
+    dropped, left = _trains_to_drop(problem, routing)
+    if dropped:
+        flows = (f"{problem.flows[flow].label} ({count})" for flow, count in dropped.most_common())
+        yield f"The nearest plan cannot carry {_trains(dropped.total())}: {_listed(flows)}."
+    for link in np.flatnonzero(problem.assess(problem.pinned_mixes)[1]):
+        yield f"Pinned trains alone overload link '{links[link].name}'. Pin fewer to it."
+
+    def limit(link: int) -> str:
+        room = int(trains[link] - overload[link])
+        kind = "capacity" if room == problem.costs.capacity[link] else "practical capacity"
+        return f"'{links[link].name}' ({trains[link]:.0f} trains a day, {kind} {room})"
+
+    yield f"These links stop them: {_listed(map(limit, worst_first))}."
+    if full := _full_too(problem, left, dropped, overload > 0):
+        yield f"The other ways are full at {_listed(full)}."
+    raises = (f"{overload[link]:.0f} on '{links[link].name}'" for link in worst_first)
+    instead = f", or to run {_trains(dropped.total())} fewer" if dropped else ""
+    yield f"The smallest change found is to add daily capacity of {_listed(raises)}{instead}."
+
+
+def _trains_to_drop(problem: Problem, routing: Routing) -> tuple[Counter[int], Routing]:
+    """By flow, found greedily: always a train that crosses the most overloaded links."""
+    routes = sorted(routing)
+    left, dropped = routing.copy(), Counter[int]()
+    crosses = np.zeros((len(routes), len(problem.railway.links)))
+    for row, (_, arcs) in zip(crosses, routes, strict=True):
+        row[np.array(arcs) // 2] = 1
+    mixes = problem.mixes(routing)
+    while routes:
+        relief = crosses @ (problem.assess(mixes)[1] > 0)
+        if not relief.any():
+            break
+        flow, arcs = route = routes[np.argmax(relief)]
+        steps = np.array(arcs)
+        mixes[steps // 2, 2 * problem.network.train_type[flow] + steps % 2] -= 1
+        dropped[flow] += 1
+        left[route] -= 1
+        crosses[np.argmax(relief)] *= left[route] > 0
+    return dropped, left
+
+
+def _full_too(
+    problem: Problem, left: Routing, dropped: Iterable[int], overloaded: np.ndarray
+) -> list[str]:
+    """The other links at which the dropped trains are turned back, however they go."""
+    network, mixes = problem.network, problem.mixes(left)
+    stopping = set()
+    for flow in dropped:
+        first = 2 * network.train_type[flow]
+        one_more = np.eye(mixes.shape[1])[first : first + 2]
+        blocked = np.column_stack([problem.assess(mixes + one)[1] > 0 for one in one_more]).ravel()
+        tail = network.head[np.arange(len(blocked)) ^ 1]
+        reached = np.arange(len(network.first_leaving) - 1) == network.origin[flow]
+        while (onward := network.usable[flow] & reached[tail] & ~reached[network.head]).any():
+            if blocked[onward].all():
+                if not reached[network.destination[flow]]:
+                    stopping.update(np.flatnonzero(onward) // 2)
+                break
+            reached[network.head[onward & ~blocked]] = True
+    return [f"'{problem.railway.links[k].name}'" for k in sorted(stopping) if not overloaded[k]]
+
+
+def _rules_to_lift(search: Search, seed: int) -> Iterator[str]:
+    """Each of the planner's own rules without which a short search finds a plan."""
+    problem, railway = search.problem, search.problem.railway
+    if not problem.assess(problem.mixes(search.routing))[1].any():
+        return
+
+    def works(changed: Problem) -> bool:
+        if not search.seconds_left:
+            return False
+        start = changed.routing(problem.plan(search.routing))
+        trial = Search(changed, start, search.seconds_left / 4)
+        anneal(trial, start, np.random.default_rng(seed), _WORK_PER_TRIAL, 0.3, trial.time_limit_s)
+        return not trial.score.excess
+
+    def moving(limit: int) -> Problem:
+        settings = railway.settings.model_copy(update={"max_moved_trains": limit})
+        return replace(problem, railway=replace(railway, settings=settings))
+
+    low, high = railway.settings.max_moved_trains, sum(f.trains_per_day for f in railway.flows)
+    if low is not None and low < high and works(moving(high)):
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if works(moving(middle)) else (middle, high)
+        yield f"A plan exists if max_moved_trains is raised to {high}."
+    if railway.pinned and works(replace(problem, railway=replace(railway, pinned=()))):
+        yield "A plan exists without the pinned routes."
+    if railway.barred and works(replace(problem, railway=replace(railway, barred=()))):
+        yield "A plan exists if the bars are lifted."
+
+
+def _trains(count: int) -> str:
+    return f"{count} daily train{'' if count == 1 else 's'}"
+
+
+def _listed(items: Iterable[str]) -> str:
+    names = list(items)
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,0 +1,129 @@
+"""Find a routing plan, and a bound on how much cheaper any plan could be."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from calibrate.link_function import RunningTimes
+from opt.results import Status
+from opt.routing.annealing import anneal
+from opt.routing.auto import solve_auto
+from opt.routing.bottlenecks import plainly_infeasible
+from opt.routing.branching import Tree
+from opt.routing.diagnosis import diagnose
+from opt.routing.lagrangian import solve_lagrangian
+from opt.routing.problem import Problem
+from opt.routing.search import Progress, Search
+from scenarios.faults import Fault, InputError, suggest
+from scenarios.railway.model import Plan, Railway
+from scenarios.railway.network import baseline_plan
+
+METHODS = ("auto", "mip", "lagrangian", "shortest")
+
+_ROUNDING = 1e-12
+"""The checker adds costs up in another order, and its total must not fall below the bound."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Where no plan was found that keeps every rule, `plan` is the one that breaks them least,
+    `status` is "infeasible", `bound` is None, and `diagnosis` says why.
+
+    `history` has the columns seconds, cost and bound, and for `lagrangian` also round. Its cost is
+    NaN until a plan keeps every rule.
+    """
+
+    plan: Plan
+    status: Status
+    bound: float | None
+    seconds: float
+    history: pd.DataFrame
+    diagnosis: tuple[str, ...] = ()
+    interrupted: bool = False
+
+
+def solve(
+    railway: Railway,
+    times: Mapping[str, RunningTimes],
+    *,
+    method: str = "auto",
+    time_limit_s: float = 60.0,
+    seed: int = 1,
+    solver: str = "highs",
+    start: Plan | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Route every daily train. Loading and compiling code do not count towards the time limit.
+
+    `progress` is called with the best cost and the best bound so far (None while there is none).
+    """
+    if method not in METHODS:
+        raise InputError(
+            Fault("method", f"there is no method '{method}'", suggest(method, METHODS))
+        )
+    if not time_limit_s >= 0:
+        raise InputError(Fault("time limit", "it is not a length of time", "give some seconds"))
+    if solver != "highs":
+        from opt.routing.mip_solving import require_solver
+
+        require_solver(solver)
+    problem = Problem.of(railway, times)
+    run = _prepare(problem, method, solver, seed % 2**63)
+    first = () if method == "shortest" else baseline_plan(railway)
+    search = Search(problem, problem.routing(first), time_limit_s, progress)
+    diagnosis: tuple[str, ...] = ()
+    with search.interruptible():
+        if method != "shortest":
+            search.offer(problem.routing(()))
+            search.offer(problem.routing(start or first))
+            if plainly_infeasible(problem):
+                search.prove(math.inf)
+            elif not problem.optional.any():
+                search.prove(search.cost)
+        if method != "lagrangian" or search.over:
+            search.report(**{"round": 0} if method == "lagrangian" else {})
+        run(search)
+    if search.score.excess:
+        with search.interruptible():
+            diagnosis = diagnose(search, method, seed % 2**63)
+    return _solution(search, diagnosis)
+
+
+def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[[Search], None]:
+    """Do what must come before the clock starts, and return the method itself."""
+    if method == "shortest":
+        return lambda _: None
+    if method == "mip":
+        # Pyomo takes a second to import, and the other methods seldom need it.
+        from opt.routing.mip import mixes_that_fit
+        from opt.routing.mip_solving import solve_mip
+
+        mixes = mixes_that_fit(problem)
+        return lambda search: solve_mip(search, mixes, solver, seed)
+    if problem.optional.any():
+        # The least possible run compiles the inner loops, or loads them from the cache.
+        routing = problem.routing(())
+        rehearsal = Search(problem, routing, math.inf)
+        Tree(rehearsal).grow(1, math.inf)
+        if method == "auto":
+            anneal(rehearsal, routing, np.random.default_rng(seed), 1, 1, math.inf)
+    if method == "lagrangian":
+        return solve_lagrangian
+    return lambda search: solve_auto(search, solver, seed)
+
+
+def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution:
+    status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
+    bounded = math.isfinite(search.bound) and not search.score.excess
+    return Solution(
+        plan=search.problem.plan(search.routing),
+        status="infeasible" if search.score.excess else status,
+        bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
+        seconds=search.seconds,
+        history=pd.DataFrame(search.history or {"seconds": [], "cost": [], "bound": []}),
+        diagnosis=diagnosis,
+        interrupted=search.interrupted,
+    )
