@@ -1,0 +1,170 @@
+"""A link as one type of train finds it in one direction: where it fits, and where it may stop."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from scenarios.railway.model import Railway
+from scenarios.railway.rows import DIRECTIONS, TrainType
+from sim.line.layout import MAIN, SECOND, Layout, Section
+from sim.line.motion import SLACK_MI, Motion, Shape, Shapes, motion_of
+from sim.line.physics import consist_of, steepest_start_pct
+
+
+class Block(NamedTuple):
+    """A signal block, by its section's place in travel order and its own place in the section."""
+
+    passage: int
+    number: int
+    """In milepost order."""
+    start_mi: float
+    """The milepost at which the train enters it."""
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A section, as the train passes through it."""
+
+    number: int
+    """Of the section, in milepost order."""
+    section: Section
+    blocks: range
+    tracks: tuple[int, ...]
+    """Those that it may use, its home track first."""
+    reach_mi: float
+    """How far in lies the last signal at which it may stop."""
+    berth: bool
+    """Whether it can stand here, clear of single track, while another train goes by."""
+
+
+class Course:
+    """Signal `k` stands at the start of block `k`; the last one stands at the far node."""
+
+    def __init__(
+        self, layout: Layout, train_type: TrainType, direction: int, adhesion: float, turnout: float
+    ) -> None:
+        self.layout, self.train_type, self.direction = layout, train_type, direction
+        self.turnout_mph = turnout
+        self.motion: Motion = motion_of(consist_of(train_type, adhesion))
+        self.home = layout.home_track(direction)
+        order = -1 if direction else 1
+        self._sections = list(enumerate(layout.sections))[::order]
+        self.blocks: list[Block] = []
+        self.shapes: list[Shape] = []
+        for passage, (_, section) in enumerate(self._sections):
+            for number, span in list(enumerate(pairwise(section.edges)))[::order]:
+                pieces = layout.pieces(*span, train_type)[::order]
+                self.blocks.append(Block(passage, number, span[direction]))
+                self.shapes.append(self.motion.shape((n, g * order, v) for n, g, v in pieces))
+        self._signal_mi = [0.0, *accumulate(shape.length_mi for shape in self.shapes)]
+        self._step_shapes: dict[range, tuple[tuple[Shapes, ...], ...]] = {}
+        self.stall_mi: float | None = None
+        steepest = steepest_start_pct(self.motion.consist)
+        self._steep = [max(p[1] for p in shape.pieces) > steepest for shape in self.shapes]
+        self.may_stop = self._find_stops(hilly=steepest < 0 or any(self._steep))
+        ends = [0, *accumulate(len(section.edges) - 1 for _, section in self._sections)]
+        self.passages = [
+            self._passage(number, section, range(*span))
+            for (number, section), span in zip(self._sections, pairwise(ends), strict=True)
+        ]
+
+    def _find_stops(self, hilly: bool) -> list[bool]:
+        """A train may stop only where, starting again, it reaches the next such place."""
+        may_stop = [True] * (len(self.blocks) + 1)
+        following = len(self.blocks)
+        for signal in reversed(range(len(self.blocks)) if hilly else ()):
+            standing = self.motion.standing(tuple(self.shapes[self._tail_block(signal) : signal]))
+            short_mi = standing.extend(tuple(self.shapes[signal:following])).stalls_before_mi
+            may_stop[signal] = short_mi is None
+            if short_mi is None:
+                following = signal
+            elif signal == 0:
+                along = self._signal_mi[following] - short_mi
+                self.stall_mi = self.layout.link.length_mi - along if self.direction else along
+        return may_stop
+
+    def _tail_block(self, signal: int) -> int:
+        tail_mi = self._signal_mi[signal] - self.train_type.length_mi
+        return next((k for k in range(signal, 0, -1) if self._signal_mi[k] <= tail_mi), 0)
+
+    def _passage(self, number: int, section: Section, blocks: range) -> Passage:
+        stops = [signal for signal in blocks if self.may_stop[signal + 1]]
+        reach_mi = self._signal_mi[stops[-1] + 1] - self._signal_mi[blocks[0]] if stops else 0.0
+        # Slowing for a switch could cost the momentum that a steep grade near it needs.
+        near_mi = self._signal_mi[blocks.stop] + self.train_type.length_mi
+        last = blocks.stop
+        while last < len(self.blocks) and (
+            self._signal_mi[last] < near_mi or not self.may_stop[last]
+        ):
+            last += 1
+        gentle = not any(self._steep[self._tail_block(blocks.start) : last])
+        stoppable = self.may_stop[blocks.start] and self.may_stop[blocks.stop]
+        either = section.admits(self.train_type) and gentle and stoppable
+        fits = reach_mi >= self.train_type.length_mi - SLACK_MI / 2
+        tracks = (self.home, 1 - self.home) if either else (self.home,)
+        berth = section.double and fits and self.may_stop[blocks.stop]
+        return Passage(number, section, blocks, tracks, reach_mi, berth)
+
+    def steps(self) -> list[range]:
+        """The runs of blocks between signals at which the train may stop."""
+        signals = [0, *(k for k, allowed in enumerate(self.may_stop) if allowed and k)]
+        return [range(*span) for span in pairwise(signals)]
+
+    def switch_mph(self, passage: int) -> float:
+        """The speed through a switch onto or off this passage's second track."""
+        siding = self.passages[passage].section.siding
+        return (siding and siding.speed_limit_mph) or self.turnout_mph
+
+    def shapes_of(self, step: range) -> tuple[tuple[Shapes, ...], ...]:
+        """A step's shapes, by the track it is entered from and then by the track it takes."""
+        if step not in self._step_shapes:
+            tracks = (MAIN, SECOND)
+            self._step_shapes[step] = tuple(
+                tuple(self._shapes_on(step, before, track) for track in tracks) for before in tracks
+            )
+        return self._step_shapes[step]
+
+    def _shapes_on(self, step: range, before: int, track: int) -> Shapes:
+        passage = self.blocks[step.start].passage
+        siding = self.passages[passage].section.siding
+        shapes = self.shapes[step.start : step.stop]
+        if track == SECOND and siding and (cap := siding.speed_limit_mph):
+            shapes = [
+                self.motion.shape((n, g, min(v, cap)) for n, g, v in s.pieces) for s in shapes
+            ]
+        if step.start == 0:
+            before = MAIN if siding else track
+        if before != track and step.start == self.passages[passage].blocks.start:
+            switch = self.switch_mph(passage if track == SECOND else passage - 1)
+            shapes[0] = self.motion.shape([(0.0, 0.0, switch), *shapes[0].pieces])
+        return tuple(shapes)
+
+    def home_steps(self) -> list[Shapes]:
+        return [tuple(self.shapes[step.start : step.stop]) for step in self.steps()]
+
+    def grade_trouble(self, railway: Railway) -> str | None:
+        """In words, where the train stalls or must not be stopped."""
+        link = self.layout.link
+        who = f"train type '{self.train_type.name}'"
+        where = f"link '{link.name}' ({DIRECTIONS[self.direction]})"
+        if self.stall_mi is not None:
+            return f"{who} is too heavy to climb {where}: it stalls at {railway.milepost(self.stall_mi)}"
+        places = [
+            b.start_mi
+            for b, allowed in zip(self.blocks, self.may_stop, strict=False)
+            if not allowed
+        ]
+        if not places:
+            return None
+        shown = ", ".join(railway.milepost(at) for at in places[:5])
+        more = f" and {len(places) - 5} more signals" if len(places) > 5 else ""
+        return f"{who} could not restart on {where} at {shown}{more}, so it is never stopped there"
+
+
+_course = lru_cache(maxsize=8192)(Course)
+
+
+def course_of(railway: Railway, layout: Layout, train_type: TrainType, direction: int) -> Course:
+    settings = railway.settings
+    return _course(layout, train_type, direction, settings.adhesion, settings.turnout_speed_mph)

@@ -1,0 +1,264 @@
+"""A train's journey, as a SimPy process.
+
+A train keeps its own clock, `time_h`, at the point where it must next brake or be given more
+track. Within a lane it runs that clock ahead of SimPy's for as long as the blocks in front are
+known to be free, so an unhindered train costs one event for each section.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import simpy
+
+from sim.line.itinerary import Itinerary, Place, Step
+from sim.line.motion import Move
+from sim.line.track import Line, SignalBlock, wake
+from sim.line.traffic import Luck, Order
+
+if TYPE_CHECKING:
+    from sim.line.interlocking import Interlocking, Refusal
+
+Process = Generator[simpy.Event, Any, None]
+
+_TICK_H = 1e-9
+
+
+class Wait(NamedTuple):
+    leg: int
+    at_mi: float
+    cause: str
+    start_h: float
+    end_h: float
+    wait_h: float
+    """The time lost by `end_h`. Regaining speed loses more."""
+
+
+class Train:
+    def __init__(
+        self, box: Interlocking, number: int, order: Order, itinerary: Itinerary, luck: Luck
+    ) -> None:
+        self.box, self.env = box, box.env
+        self.number, self.order, self.itinerary, self.luck = number, order, itinerary, luck
+        self.stream = box.network.streams[order.route.type]
+        self.state = itinerary.motion.at_node
+        self.time_h = order.ready_h
+        self.pace = 1.0
+
+        self.line: Line | None = None
+        """The link that its authority ends on. None while it is in a node."""
+        self.place: Place = itinerary.places[0]
+        self.direction = self.place.course.direction
+        self.track = 0
+        self.claim: list[int] = []
+        self.lanes_held = 0
+        self.node_track: str | None = None
+        """The node whose limited room it takes up."""
+        self.blocks_before_sink = 0
+
+        self.eta_h = order.ready_h
+        """When it will reach the end of `place`, or be ready to leave its node."""
+        self.beyond_h = 0.0
+        """From then until it can enter its next link."""
+        self.slowed = 1.0
+        self.cause: str | None = None
+        """Why it is held at a signal, if it is."""
+        self.yields_to: Train | None = None
+        self.unsafe = False
+        self._alarm: simpy.Event | None = None
+
+        self.blocks: list[SignalBlock] = []
+        self.enters_h: list[float] = []
+        self.clears_h: list[float] = []
+        self._tail = 0
+        self.parked_h: dict[int, float] = {}
+        """By leg, when it left the line at the end of it."""
+        self.dwelt_on_line: set[int] = set()
+        self.waits: list[Wait] = []
+
+    def journey(self) -> Process:
+        env, box, incidents = self.env, self.box, self.luck.incidents
+        for step in self.itinerary.steps:
+            if step.node is not None and self.blocks and step.node.dwell_min:
+                yield from self._dwell(step)
+            while incidents and incidents[-1][0] <= step.along_mi:
+                self._break_down(step, incidents.pop()[1])
+            before = self.track
+            if step.entered:
+                self._approach()
+                if self.time_h > env.now:
+                    yield env.timeout(self.time_h - env.now)
+                refusal = box.request(self, step)
+                if refusal:
+                    yield from self._wait_for_route(step, refusal)
+            else:
+                # A lane is first in, first out, so a step's last block is the last to be freed.
+                block = box.tracks.blocks[step.blocks[-1] + before]
+                if block.holder is not None or block.free_h > self.time_h:
+                    yield from self._wait_for_block(step, block)
+                self.take(step)
+            if step.node is not None:
+                self.pace = self.luck.paces[self.place.leg]
+            self._make(self.state.extend(step.shapes[before][self.track]))
+        yield from self._stop()
+        box.park(self, None)
+
+    def take(self, step: Step) -> None:
+        for number in step.blocks:
+            block = self.box.tracks.blocks[number + self.track]
+            block.holder = block.user = self
+            self.blocks.append(block)
+
+    def leave_line(self) -> None:
+        """Draw into the node that the train stands at."""
+        self._draw_in(len(self.blocks))
+        self._tail, self.state = len(self.blocks), self.itinerary.motion.at_node
+        self.parked_h[self.place.leg] = self.time_h
+        self.line = None
+
+    def wake(self, _: Any = None) -> None:
+        if self._alarm is not None:
+            self._alarm.succeed()
+            self._alarm = None
+
+    def _make(self, move: Move) -> None:
+        time_h, pace = self.time_h, self.pace
+        for after in move.enters:
+            self.enters_h.append(time_h + after * pace)
+        if move.clears:
+            self._clear(move.clears, pace)
+            self._tail += len(move.clears)
+        self.time_h, self.state = time_h + move.hours * pace, move.state
+
+    def _clear(self, hours: Any, pace: float) -> None:
+        """Free blocks from the tail on, but for those already given up."""
+        clears_h = self.clears_h
+        for after in hours[len(clears_h) - self._tail :]:
+            block = self.blocks[len(clears_h)]
+            block.holder = None
+            block.free_h = free_h = self.time_h + after * pace
+            clears_h.append(free_h)
+            if block.waiting:
+                wake(block.waiting)
+            if block is block.lane.exit:
+                self.box.vacate(self, block.lane, free_h)
+
+    def _draw_in(self, blocks: int) -> None:
+        if len(self.clears_h) < blocks:
+            hours = self.state.hours_to_draw_in(self.box.settings.turnout_speed_mph)
+            self._clear(hours[: blocks - self._tail], self.pace)
+
+    def _stand(self) -> None:
+        """Brake to rest. Any part left behind a node with room to spare is drawn into it."""
+        self._make(self.state.brake())
+        self._draw_in(self.blocks_before_sink)
+
+    def _approach(self) -> None:
+        state = self.state
+        self.eta_h = self.time_h + state.braking_h / 2
+        self.slowed = max(1 - state.speed / self.place.speed_mph, 0.0) ** 2
+
+    def _stop(self) -> Process:
+        self._approach()
+        self._stand()
+        if self.time_h > self.env.now:
+            yield self.env.timeout(self.time_h - self.env.now)
+
+    def _dwell(self, step: Step) -> Process:
+        assert step.node is not None
+        yield from self._stop()
+        if not self.box.park(self, step.node):
+            self.dwelt_on_line.add(self.place.leg)
+        self.time_h += step.node.dwell_min / 60
+        self.beyond_h = 0.0
+
+    def _break_down(self, step: Step, hours: float) -> None:
+        start_h, braking_h = self.time_h, self.state.braking_h * self.pace
+        self._stand()
+        self.time_h += hours
+        self._note(step, [("incident", start_h)], self.time_h, braking_h)
+
+    def _sleep(self, until_h: float) -> simpy.Event:
+        """Until woken, or until the time given."""
+        self._alarm = alarm = self.env.event()
+        if until_h < math.inf:
+            timer = self.env.timeout(max(until_h - self.env.now, 0.0) + _TICK_H)
+            timer.callbacks.append(lambda _: self.wake() if self._alarm is alarm else None)
+        return alarm
+
+    def _start_braking(self) -> float:
+        """Give up the blocks that stopping will clear. An earlier release only clears them sooner."""
+        halt = self.state.brake()
+        self._clear(halt.clears, self.pace)
+        self.slowed = 1.0
+        return self.time_h + halt.hours * self.pace
+
+    def _release(self, at_h: float) -> None:
+        braked_h = (at_h - self.time_h) / self.pace
+        if braked_h >= self.state.braking_h:
+            self._stand()
+        elif braked_h > 0:
+            self._make(self.state.brake(braked_h))
+        self.time_h = max(self.time_h, at_h)
+
+    def _wait_for_block(self, step: Step, block: SignalBlock) -> Process:
+        env, start_h, braking_h = self.env, self.time_h, self.state.braking_h * self.pace
+        if block.holder is not None:
+            section = block.lane.section
+            left = abs(section.edges[self.direction - 1] - step.start_mi) / section.length_mi
+            self.eta_h, self.slowed = start_h + left * self.place.run_h, 0.0
+            if start_h > env.now:
+                yield env.timeout(start_h - env.now)
+        halt_h = self._start_braking() if block.holder is not None else math.inf
+        while block.holder is not None:
+            if env.now >= halt_h:
+                self._stand()
+            block.waiting.append(self)
+            trails = len(self.clears_h) < self.blocks_before_sink
+            yield self._sleep(halt_h if trails and env.now < halt_h else math.inf)
+        end_h = max(block.free_h, env.now)
+        if end_h > start_h + _TICK_H:
+            self._release(end_h)
+            self._note(step, [("following", start_h)], end_h, braking_h)
+
+    def _wait_for_route(self, step: Step, refusal: Refusal | None) -> Process:
+        env, box, braking_h = self.env, self.box, self.state.braking_h * self.pace
+        causes: list[tuple[str, float]] = []
+        halt_h = self._start_braking()
+        while refusal:
+            if refusal.cause != self.cause:
+                self.cause = refusal.cause
+                causes.append((refusal.cause, env.now))
+            until_h = refusal.until_h
+            if env.now < halt_h:
+                if step.node is not None or len(self.clears_h) < self.blocks_before_sink:
+                    until_h = min(until_h, halt_h)
+            elif self.line is not None:
+                self._release(env.now)
+                if step.node is not None and box.park(self, step.node):
+                    until_h = env.now
+            yield self._sleep(until_h)
+            # A grant moves the train on to its next link, so it must have come to rest before.
+            if env.now >= halt_h:
+                self._release(env.now)
+            refusal = box.request(self, step)
+        self.cause = None
+        self._release(env.now)
+        self._note(step, causes, env.now, braking_h)
+
+    def _note(
+        self, step: Step, causes: list[tuple[str, float]], end_h: float, braking_h: float
+    ) -> None:
+        """Record a hold at a signal: one wait for each cause in turn."""
+        held_h, leg = causes[0][1], self.itinerary.places[step.place].leg
+
+        def lost_h(at_h: float) -> float:
+            held = at_h - held_h
+            return held - braking_h / 2 if held >= braking_h else held * held / (2 * braking_h)
+
+        ends = [*(start_h for _, start_h in causes[1:]), end_h]
+        for (cause, start_h), until_h in zip(causes, ends, strict=True):
+            lost = lost_h(until_h) - lost_h(start_h)
+            self.waits.append(Wait(leg, step.start_mi, cause, start_h, until_h, lost))
