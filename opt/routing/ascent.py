@@ -54,12 +54,13 @@ class Ascent:
     def climb(self, target: float) -> int:
         """Take one step towards `target`, the cost of a plan. Returns the work done."""
         gap = max(target - self._value, 1e-9 * abs(target)) if self.steps else 0.0
-        free = (self.premium > 0) | (self._mean > 0)
+        floor = self._floor()
+        free = (self.premium > floor) | (self._mean > 0)
         heading = self._scale * self._mean * free
         length = np.vdot(heading, self._mean)
         trial = self.premium
         if length > 0:
-            trial = np.maximum(trial + self._step * gap / length * heading, 0)
+            trial = np.maximum(trial + self._step * gap / length * heading, floor)
         tolerance = _SLOPPINESS * gap + 1e-9 * abs(target)
         answer = self.relaxation.solve(trial, self.box, tolerance, _PATIENCE)
         self.bound = max(self.bound, answer.bound)
@@ -87,6 +88,14 @@ class Ascent:
                 self._blend = max(self._blend / 2, 0.005)
             self._earlier_value = self._value
         return answer.work
+
+    def _floor(self) -> Floats | float:
+        """Only an arc that the box obliges to carry trains may be priced below its cost alone."""
+        problem = self.relaxation.problem
+        obliged = self.box[:, 0] > problem.least_mixes
+        if not obliged.any():
+            return 0.0
+        return -self.relaxation.alone * by_arc(obliged)[problem.network.train_type]
 
     def split(self) -> list["Ascent"]:
         """Two climbs that share out this box, cut where the links waver most. None if none does."""

@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
+from opt.routing.compiling import inner
 from opt.routing.link_costs import (
     LinkCosts,
     both_ways,
-    compiled,
     congestion,
     cost_and_overload,
     load_parts,
@@ -47,7 +47,7 @@ def workings_for(most_mixes: Floats) -> Workings:
     )
 
 
-@compiled
+@inner
 def _value(costs: LinkCosts, link: int, earned: Floats, mix: Floats) -> float:
     value, overload = cost_and_overload(costs, link, mix)
     for i in range(len(mix)):
@@ -55,7 +55,7 @@ def _value(costs: LinkCosts, link: int, earned: Floats, mix: Floats) -> float:
     return np.inf if overload else value
 
 
-@compiled
+@inner
 def _descend(
     costs: LinkCosts, link: int, earned: Floats, least: Floats, most: Floats, mix: Floats
 ) -> float:
@@ -75,7 +75,7 @@ def _descend(
     return best
 
 
-@compiled
+@inner
 def _thesis_pair(costs: LinkCosts, link: int, least: Floats, most: Floats, i: int, j: int) -> float:
     """The least that by_share[i,j] · n[i] / N can be in the box."""
     weight = costs.by_share[link, i, j]
@@ -86,7 +86,7 @@ def _thesis_pair(costs: LinkCosts, link: int, least: Floats, most: Floats, i: in
     return weight * own[i] / max(min(trains, costs.capacity[link]), 1.0)
 
 
-@compiled
+@inner
 def _underestimate(
     costs: LinkCosts, link: int, least: Floats, most: Floats, rows: Floats
 ) -> tuple[float, float, float]:
@@ -137,14 +137,14 @@ def _underestimate(
     return costs.opening[link] + factor * conflicts + thesis, spare_trains, spare_load
 
 
-@compiled
+@inner
 def _net(earned: Floats, least: Floats, rows: Floats, row: int, i: int, added: float) -> float:
     """The cost, less the pay, of the train of stream i that comes after `added` others."""
     count = int(least[i] + added)
     return rows[row, i] + rows[_BEND, i] * added - (earned[i, count + 1] - earned[i, count])
 
 
-@compiled
+@inner
 def _trim(earned: Floats, least: Floats, rows: Floats, weight: int, room: float) -> float:
     """Cut the trains taken down to what fits, into `rows[_TRIAL]`. Returns the least loss."""
     loss = 0.0
@@ -166,7 +166,7 @@ def _trim(earned: Floats, least: Floats, rows: Floats, weight: int, room: float)
     return loss
 
 
-@compiled
+@inner
 def _take_what_pays(earned: Floats, least: Floats, most: Floats, rows: Floats) -> float:
     """Minimise the underestimate into `rows[_TAKE]`, and cut off trains that can never pay."""
     total = 0.0
@@ -183,7 +183,7 @@ def _take_what_pays(earned: Floats, least: Floats, most: Floats, rows: Floats) -
     return total
 
 
-@compiled
+@inner
 def _shrink(earned: Floats, least: Floats, most: Floats, rows: Floats, slack: float) -> bool:
     """Cut off the counts at which the underestimate rises by `slack`. True if `least` moved."""
     moved = False
@@ -205,7 +205,7 @@ def _shrink(earned: Floats, least: Floats, most: Floats, rows: Floats, slack: fl
     return moved
 
 
-@compiled
+@inner
 def best_mix(
     costs: LinkCosts,
     link: int,

@@ -33,7 +33,7 @@ class Tree:
         deadline, unreported = search.seconds + seconds, 0
         while self._current and work > 0 and not search.over and search.seconds < deadline:
             branch = self._current
-            spent = branch.climb(self._target(branch))
+            spent = branch.climb(search.target(branch.bound))
             waiting = self._open[0][0] if self._open else math.inf
             search.prove(min(branch.bound, waiting, self._closed))
             long_enough = branch is not self._root and branch.steps >= _STEPS_PER_BRANCH
@@ -45,10 +45,6 @@ class Tree:
                 unreported = 0
                 search.report()
         search.report()
-
-    def _target(self, branch: Ascent) -> float:
-        search = self._search
-        return 1.05 * max(search.score.cost, branch.bound) if search.score.excess else search.cost
 
     def _move_on(self, branch: Ascent) -> None:
         search = self._search

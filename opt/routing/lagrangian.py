@@ -44,7 +44,8 @@ def solve_lagrangian(search: Search) -> None:
         violation = problem.mixes(routing) - relaxation.mixes
         if search.cost <= (1 + _GAP) * search.bound or not violation.any():
             return
-        step = cooling * abs(search.score.cost - answer.value) / np.vdot(violation, violation)
+        gap = search.target(search.bound) - answer.value
+        step = cooling * gap / np.vdot(violation, violation)
         moved = np.maximum(multipliers + step * violation, 0)
         if np.linalg.norm(moved - multipliers) <= _LEAST_MOVE * np.linalg.norm(multipliers):
             return

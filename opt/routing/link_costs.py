@@ -13,16 +13,14 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from calibrate.gorman import ThesisFunction
 from calibrate.link_function import Floats, LinkFunction, RunningTimes
+from opt.routing.compiling import entry, inner
 from scenarios.railway.model import Railway
 from scenarios.railway.standards import upkeep_rates
 
 DAYS = 365
-
-compiled = njit(cache=True, error_model="numpy")
 
 
 class LinkCosts(NamedTuple):
@@ -80,26 +78,26 @@ def _split(times: RunningTimes) -> tuple[LinkFunction, Floats]:
     raise TypeError(f"cannot optimise with running times of type {type(times).__name__}")
 
 
-@compiled
+@inner
 def both_ways(forward: float, reverse: float) -> float:
     return 2 * forward * reverse / max(forward + reverse, 1e-300)
 
 
-@compiled
+@inner
 def congestion(steepness: float, max_load: float, load: float) -> float:
     within = min(load, max_load)
     factor = 1 / (1 - steepness * within)
     return factor + steepness * factor**2 * (load - within)
 
 
-@compiled
+@inner
 def overload(capacity: float, max_load: float, trains: float, load: float) -> float:
     """Whole daily trains above the link's capacity, or above its practical capacity."""
     saturating = np.ceil(trains * (load - max_load) / load) if load > max_load else 0.0
     return max(trains - capacity, saturating)
 
 
-@compiled
+@inner
 def load_parts(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float, float, float]:
     """Trains, and the sums from which load is made: following, forward and reverse."""
     trains = following = forward = reverse = 0.0
@@ -112,7 +110,7 @@ def load_parts(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float, 
     return trains, following, forward, reverse
 
 
-@compiled
+@inner
 def thesis_cost(by_share: Floats, link: int, mix: Floats, trains: float) -> float:
     total = 0.0
     for i in range(len(mix)):
@@ -122,7 +120,7 @@ def thesis_cost(by_share: Floats, link: int, mix: Floats, trains: float) -> floa
     return total / max(trains, 1.0)
 
 
-@compiled
+@inner
 def cost_and_overload(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float]:
     trains, following, forward, reverse = load_parts(costs, link, mix)
     load = following + both_ways(forward, reverse)
@@ -140,7 +138,7 @@ def cost_and_overload(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, 
     return cost, overload(costs.capacity[link], costs.max_load[link], trains, load)
 
 
-@compiled
+@entry
 def assess(costs: LinkCosts, links: np.ndarray, mixes: Floats) -> Floats:
     """Two rows, cost and overload, for each of `mixes` on the matching one of `links`."""
     result = np.empty((2, len(links)))

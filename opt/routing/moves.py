@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
-from opt.routing.link_costs import LinkCosts, compiled
+from opt.routing.compiling import entry, inner
+from opt.routing.link_costs import LinkCosts
 from opt.routing.paths import Finder, cheapest_route, copy_route, same_route
 from opt.routing.problem import Ints, Network, Today
 from opt.routing.traffic import COST, OVERLOAD, Traffic, cost_per_train, recount
@@ -35,18 +36,18 @@ class Draws(NamedTuple):
     tolls: Floats
 
 
-@compiled
+@inner
 def _draw(draws: Draws) -> float:
     draws.used[0] = (draws.used[0] + 1) % len(draws.uniform)
     return draws.uniform[draws.used[0]]
 
 
-@compiled
+@inner
 def _pick(draws: Draws, count: int) -> int:
     return int(_draw(draws) * count)
 
 
-@compiled
+@inner
 def staying(today: Today, trains: Trains) -> int:
     total = 0
     for route in range(len(today.trains)):
@@ -54,7 +55,7 @@ def staying(today: Today, trains: Trains) -> int:
     return total
 
 
-@compiled
+@inner
 def _shift(
     network: Network,
     costs: LinkCosts,
@@ -63,7 +64,7 @@ def _shift(
     trains: Trains,
     flow: int,
     route: Ints,
-    count: int,
+    count: float,
 ) -> None:
     """Add trains to a route, or with a negative count take them off."""
     for arc in route:
@@ -73,10 +74,10 @@ def _shift(
         recount(costs, traffic, arc // 2)
     for old in range(today.first[flow], today.first[flow + 1]):
         if same_route(today.arcs[old], route):
-            trains.on_today[old] += count
+            trains.on_today[old] += int(count)
 
 
-@compiled
+@inner
 def _uses(route: Ints, arc: int, either_way: bool) -> bool:
     for step in route:
         if step < 0 or step == arc or (either_way and step == arc ^ 1):
@@ -84,8 +85,10 @@ def _uses(route: Ints, arc: int, either_way: bool) -> bool:
     return False
 
 
-@compiled
-def _choose(network: Network, trains: Trains, draws: Draws, lifted: Ints) -> tuple[int, int, int]:
+@inner
+def _choose(
+    network: Network, trains: Trains, draws: Draws, order: Ints, lifted: Ints
+) -> tuple[int, int, int]:
     """List in `lifted` the trains to move, flow by flow, with the flows in random order.
 
     Returns how many they are, and two arcs for them to avoid, or -1.
@@ -107,7 +110,8 @@ def _choose(network: Network, trains: Trains, draws: Draws, lifted: Ints) -> tup
     groups = 1 if alone else 2 + int(_draw(draws) ** 2 * _MOST_GROUPS)
 
     flows = len(network.trains)
-    order = np.arange(flows)
+    for flow in range(flows):
+        order[flow] = flow
     order[0], order[own] = own, 0
     count = 0
     for place in range(flows):
@@ -134,7 +138,7 @@ def _choose(network: Network, trains: Trains, draws: Draws, lifted: Ints) -> tup
     return count, arc if avoid < 0.5 else -1, arc ^ 1 if avoid < 0.1 else -1
 
 
-@compiled
+@inner
 def _route_cost(costs: LinkCosts, traffic: Traffic, train_type: int, route: Ints) -> float:
     total = 0.0
     for arc in route:
@@ -144,7 +148,7 @@ def _route_cost(costs: LinkCosts, traffic: Traffic, train_type: int, route: Ints
     return total
 
 
-@compiled
+@inner
 def _way_home(
     network: Network, costs: LinkCosts, today: Today, traffic: Traffic, trains: Trains, flow: int
 ) -> int:
@@ -158,7 +162,7 @@ def _way_home(
     return best
 
 
-@compiled
+@inner
 def _totals(traffic: Traffic) -> tuple[float, float]:
     excess = cost = 0.0
     for link in range(len(traffic.sums)):
@@ -167,7 +171,7 @@ def _totals(traffic: Traffic) -> tuple[float, float]:
     return excess, cost
 
 
-@compiled
+@inner
 def _run_end(trains: Trains, routes: Ints, lifted: Ints, start: int, count: int) -> int:
     """Where the lifted trains that share a flow and a row of `routes` with `start` end."""
     end = start + 1
@@ -180,7 +184,7 @@ def _run_end(trains: Trains, routes: Ints, lifted: Ints, start: int, count: int)
     return end
 
 
-@compiled
+@inner
 def _shift_all(
     network: Network,
     costs: LinkCosts,
@@ -189,7 +193,7 @@ def _shift_all(
     trains: Trains,
     routes: Ints,
     lifted: Ints,
-    sign: int,
+    sign: float,
 ) -> None:
     start = 0
     while start < len(lifted):
@@ -199,7 +203,7 @@ def _shift_all(
         start = end
 
 
-@compiled
+@inner
 def _put_back(
     network: Network,
     costs: LinkCosts,
@@ -234,7 +238,7 @@ def _put_back(
             size = min(size, waiting - owed) if home >= 0 else size
             work += cheapest_route(network, costs, finder, flow, tolls, traffic, float(size))
             route = finder.route
-        _shift(network, costs, today, traffic, trains, flow, route, size)
+        _shift(network, costs, today, traffic, trains, flow, route, float(size))
         for _ in range(size):
             copy_route(route, proposed[lifted[place]])
             place = (place + step) % count
@@ -243,7 +247,7 @@ def _put_back(
     return work
 
 
-@compiled
+@entry
 def make_moves(
     network: Network,
     costs: LinkCosts,
@@ -262,16 +266,17 @@ def make_moves(
     A plan whose overload and cost beat `best` goes into `best_routes`. Returns the new best.
     """
     room = np.empty(len(trains.flow), dtype=np.int64)
+    order = np.empty(len(network.trains), dtype=np.int64)
     proposed = np.empty_like(trains.routes)
     excess, cost = _totals(traffic)
     while work > 0:
-        count, avoid, avoid_too = _choose(network, trains, draws, room)
+        count, avoid, avoid_too = _choose(network, trains, draws, order, room)
         lifted = room[:count]
         tolls = draws.tolls[_pick(draws, len(draws.tolls))].copy()
         for arc in (avoid, avoid_too):
             if arc >= 0:
                 tolls[arc] = cost
-        _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, -1)
+        _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, -1.0)
         work -= _put_back(
             network, costs, today, traffic, trains, finder, draws, tolls, lifted, proposed
         )
@@ -284,8 +289,8 @@ def make_moves(
             for train in lifted:
                 copy_route(proposed[train], trains.routes[train])
         else:
-            _shift_all(network, costs, today, traffic, trains, proposed, lifted, -1)
-            _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, 1)
+            _shift_all(network, costs, today, traffic, trains, proposed, lifted, -1.0)
+            _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, 1.0)
         if record:
             best = excess, cost
             for train in range(len(trains.flow)):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
-from opt.routing.link_costs import LinkCosts, compiled
+from opt.routing.compiling import inner
+from opt.routing.link_costs import LinkCosts
 from opt.routing.problem import Ints, Network
 from opt.routing.traffic import Traffic, cost_per_train
 
@@ -24,7 +25,7 @@ def finder_for(network: Network) -> Finder:
     return Finder(np.empty(nodes), *np.empty((3, nodes), dtype=np.int64))
 
 
-@compiled
+@inner
 def cheapest_route(
     network: Network,
     costs: LinkCosts,
@@ -72,7 +73,7 @@ def cheapest_route(
     return visited
 
 
-@compiled
+@inner
 def _trace_back(network: Network, finder: Finder, flow: int) -> None:
     route, node, length = finder.route, network.destination[flow], 0
     while node != network.origin[flow]:
@@ -84,7 +85,7 @@ def _trace_back(network: Network, finder: Finder, flow: int) -> None:
         route[place], route[length - 1 - place] = route[length - 1 - place], route[place]
 
 
-@compiled
+@inner
 def copy_route(source: Ints, target: Ints) -> None:
     for place in range(len(source)):
         target[place] = source[place]
@@ -92,7 +93,7 @@ def copy_route(source: Ints, target: Ints) -> None:
             break
 
 
-@compiled
+@inner
 def same_route(one: Ints, other: Ints) -> bool:
     place = 0
     while one[place] == other[place] and one[place] >= 0:

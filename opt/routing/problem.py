@@ -135,6 +135,16 @@ class Problem:
         """By link, two rows: its least mix and its most."""
         return np.stack([self.least_mixes, self.most_mixes], axis=1)
 
+    @cached_property
+    def ceiling(self) -> float:
+        """More than any plan costs, so that a bound above it proves there is none."""
+        costs = self.costs
+        thesis = np.abs(costs.by_share) if len(costs.by_share) else 0 * costs.pairs
+        pairs = np.abs(costs.pairs) + thesis + thesis.transpose(0, 2, 1)
+        dearest = costs._replace(pairs=pairs, by_share=costs.by_share[:0])
+        most = assess(dearest, np.arange(len(pairs)), self.most_mixes)[0].sum()
+        return 1.001 * (costs.standing + float(most)) + 1
+
     @property
     def trains_column(self) -> Ints:
         return self.network.trains[:, None]

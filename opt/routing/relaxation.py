@@ -16,7 +16,8 @@ import numpy as np
 
 from calibrate.link_function import Floats
 from opt.routing.best_mix import Workings, best_mix, workings_for
-from opt.routing.link_costs import LinkCosts, compiled
+from opt.routing.compiling import entry
+from opt.routing.link_costs import LinkCosts
 from opt.routing.paths import Finder, cheapest_route, copy_route, finder_for
 from opt.routing.problem import Bools, Ints, Network, Problem, Routing, by_arc, unpadded
 
@@ -113,7 +114,7 @@ class Relaxation:
         return staying
 
 
-@compiled
+@entry
 def _route_flows(
     network: Network, costs: LinkCosts, finder: Finder, prices: Floats, routes: Ints
 ) -> int:
@@ -124,7 +125,7 @@ def _route_flows(
     return work
 
 
-@compiled
+@entry
 def _load(by_flow_and_arc: Floats, flows: Ints, routes: Ints, trains: Floats) -> None:
     for row in range(len(flows)):
         for arc in routes[row]:
@@ -133,7 +134,7 @@ def _load(by_flow_and_arc: Floats, flows: Ints, routes: Ints, trains: Floats) ->
             by_flow_and_arc[flows[row], arc] += trains[row]
 
 
-@compiled
+@entry
 def _choose_mixes(
     network: Network,
     costs: LinkCosts,
@@ -147,8 +148,8 @@ def _choose_mixes(
     patience: int,
     surplus: Floats,
 ) -> tuple[float, int]:
-    """Each link takes its best-paying trains. A price below the cost alone counts as that cost,
-    which can only lower the bound."""
+    """Each link takes its best-paying trains. Unless the box obliges it to take some, a price
+    below the cost alone counts as that cost, which can only lower the bound."""
     links, streams = mixes.shape
     payers = np.empty((streams, len(premium)), dtype=np.int64)
     count = np.empty(streams, dtype=np.int64)
@@ -158,8 +159,9 @@ def _choose_mixes(
         count[:] = 0
         for flow in range(len(premium)):
             for arc in range(2 * link, 2 * link + 2):
-                if premium[flow, arc] > 0 and optional[flow, arc]:
-                    i = 2 * network.train_type[flow] + arc % 2
+                i = 2 * network.train_type[flow] + arc % 2
+                obliged = box[link, 0, i] > unavoidable[link, i]
+                if optional[flow, arc] and (obliged or premium[flow, arc] > 0):
                     place = count[i]
                     while place and premium[payers[i, place - 1], arc] < premium[flow, arc]:
                         payers[i, place] = payers[i, place - 1]

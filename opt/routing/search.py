@@ -53,6 +53,10 @@ class Search:
         """The bound that would settle the matter."""
         return self.cost / (1 + OPTIMAL_GAP)
 
+    def target(self, bound: float) -> float:
+        """What a rising bound aims for: the best plan's cost, or a guess while there is none."""
+        return 1.05 * max(self.score.cost, bound) if self.score.excess else self.cost
+
     @property
     def over(self) -> bool:
         return self.bound >= self.good_enough or not self.seconds_left
@@ -64,6 +68,7 @@ class Search:
 
     def prove(self, bound: float) -> None:
         """Take a bound that holds for the whole problem."""
+        bound = math.inf if bound > self.problem.ceiling else bound
         self.bound = max(self.bound, min(bound, self.cost))
 
     def report(self, **more: float) -> None:

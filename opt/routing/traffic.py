@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
+from opt.routing.compiling import entry, inner
 from opt.routing.link_costs import (
     LinkCosts,
     both_ways,
-    compiled,
     congestion,
     load_parts,
     overload,
@@ -34,13 +34,13 @@ def traffic_of(costs: LinkCosts, mixes: Floats, penalty: float) -> Traffic:
     return traffic
 
 
-@compiled
+@entry
 def _recount_all(costs: LinkCosts, traffic: Traffic) -> None:
     for link in range(len(traffic.mixes)):
         recount(costs, traffic, link)
 
 
-@compiled
+@inner
 def recount(costs: LinkCosts, traffic: Traffic, link: int) -> None:
     """Bring a link's sums up to date with its mix. Starting afresh keeps rounding from drifting."""
     mix, sums = traffic.mixes[link], traffic.sums[link]
@@ -57,7 +57,7 @@ def recount(costs: LinkCosts, traffic: Traffic, link: int) -> None:
     sums[COST], sums[OVERLOAD] = with_more(costs, traffic, link, 0, 0.0)
 
 
-@compiled
+@inner
 def with_more(
     costs: LinkCosts, traffic: Traffic, link: int, stream: int, more: float
 ) -> tuple[float, float]:
@@ -81,7 +81,7 @@ def with_more(
     return cost, overload(costs.capacity[link], costs.max_load[link], trains, load)
 
 
-@compiled
+@inner
 def cost_per_train(
     costs: LinkCosts, traffic: Traffic, arc: int, train_type: int, trains: float
 ) -> float:
