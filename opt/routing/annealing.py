@@ -10,11 +10,10 @@ from opt.routing.paths import finder_for
 from opt.routing.problem import Ints, Problem, Routing, unpadded
 from opt.routing.search import Search
 from opt.routing.traffic import OVERLOAD, traffic_of
-from scenarios.railway.network import baseline_plan
 
 _BATCH_WORK = 100_000
 _LEAST_BATCHES = 20
-_COOLING = 0.01
+_LAST_HEAT = 0.004
 _TOLL_ROWS = 32
 
 
@@ -35,7 +34,7 @@ def anneal(
     if not problem.optional.any():
         return
     if (start & problem.today_routing).total() < problem.today.must_stay:
-        start = problem.routing(baseline_plan(problem.railway))
+        start = problem.baseline
     network, costs, today = problem.network, problem.costs, problem.today
     trains = _trains(problem, start)
     mixes = problem.mixes(start)
@@ -57,7 +56,7 @@ def anneal(
             trains,
             finder,
             _draws(problem, rng, batch_work),
-            per_leg * heat * _COOLING**done,
+            per_leg * heat ** (1 - done) * _LAST_HEAT**done,
             batch_work,
             best_routes,
             best,

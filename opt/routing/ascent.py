@@ -16,19 +16,20 @@ import numpy as np
 
 from calibrate.link_function import Floats
 from opt.routing.problem import by_arc
-from opt.routing.relaxation import Relaxation
+from opt.routing.relaxation import Answer, Relaxation
 
-_PATIENCE = 400
-_SLOPPINESS = 0.003
-"""Links may miss their best mixes by this share of the gap in all. The bound allows for it."""
-_FAILURES_TO_SHORTEN = 20
+# How hard links look for their best mix: the share of the gap that they may miss in all, and their
+# patience. A quick look is enough to steer by. Either way the bound allows for what was missed.
+_QUICK, _CAREFUL = (0.03, 20), (0.003, 600)
+_STEPS_BETWEEN_CAREFUL = 30
+_FAILURES_TO_SHORTEN = 8
 _SHORTEST_STEP = 1e-4
 
 
 class Ascent:
     """The climb for one box of mixes. `bound` holds for every plan within that box."""
 
-    def __init__(self, relaxation: Relaxation, premium: Floats) -> None:
+    def __init__(self, relaxation: Relaxation) -> None:
         problem = relaxation.problem
         costs = problem.costs
         growth = np.abs(costs.pairs).mean(axis=2) + 1e-3 * (costs.alone + costs.opening[:, None])
@@ -37,12 +38,12 @@ class Ascent:
         self.relaxation = relaxation
         self.box = problem.box
         self.bound = -math.inf
-        self.premium = premium
-        self._start(step=0.1)
+        self.premium = np.zeros_like(relaxation.alone)
+        self._start()
 
-    def _start(self, step: float) -> None:
+    def _start(self) -> None:
         self.steps = self._failures = 0
-        self._step, self._blend = step, 0.1
+        self._step, self._blend = 0.1, 0.3
         self._value = self._earlier_value = -math.inf
         self._mean = np.zeros_like(self.premium)
         self._moments = np.zeros((2, *self.relaxation.mixes.shape))
@@ -61,15 +62,13 @@ class Ascent:
         trial = self.premium
         if length > 0:
             trial = np.maximum(trial + self._step * gap / length * heading, floor)
-        tolerance = _SLOPPINESS * gap + 1e-9 * abs(target)
-        answer = self.relaxation.solve(trial, self.box, tolerance, _PATIENCE)
-        self.bound = max(self.bound, answer.bound)
+        answer = self._solve(trial, target, *_QUICK)
 
         # Blend in as much of the new subgradient as makes the mean shortest, within limits.
         change = answer.surplus - self._mean
         scaled = self._scale * change * (free | (answer.surplus > 0))
-        blend = -np.vdot(scaled, self._mean) / max(np.vdot(scaled, change), 1e-300)
-        blend = min(max(blend, self._blend / 10), self._blend) if self.steps else 1.0
+        blend = float(-np.vdot(scaled, self._mean) / (np.vdot(scaled, change) + 1e-300))
+        blend = min(max(blend, self._blend / 3), self._blend) if self.steps else 1.0
         self._mean += blend * change
         mixes = self.relaxation.mixes
         self._moments += max(blend, 0.03) * (np.stack([mixes, mixes**2]) - self._moments)
@@ -87,7 +86,22 @@ class Ascent:
             if self._value - self._earlier_value < 0.01 * gap:
                 self._blend = max(self._blend / 2, 0.005)
             self._earlier_value = self._value
+        return answer.work + (0 if self.steps % _STEPS_BETWEEN_CAREFUL else self.certify(target))
+
+    def certify(self, target: float) -> int:
+        """Look carefully at the best prices, if that could raise the bound. Returns the work."""
+        if not self._value - self.bound > 3 * _CAREFUL[0] * abs(target - self._value):
+            return 0
+        answer = self._solve(self.premium, target, *_CAREFUL)
+        self._value = min(self._value, answer.value)
         return answer.work
+
+    def _solve(self, premium: Floats, target: float, share: float, patience: int) -> Answer:
+        gap = abs(target - self._value) if self.steps else 0.0
+        tolerance = share * gap + 1e-9 * abs(target)
+        answer = self.relaxation.solve(premium, self.box, tolerance, patience)
+        self.bound = max(self.bound, answer.bound)
+        return answer
 
     def _floor(self) -> Floats | float:
         """Only an arc that the box obliges to carry trains may be priced below its cost alone."""
@@ -95,7 +109,7 @@ class Ascent:
         obliged = self.box[:, 0] > problem.least_mixes
         if not obliged.any():
             return 0.0
-        return -self.relaxation.alone * by_arc(obliged)[problem.network.train_type]
+        return -by_arc(obliged.astype(np.float64) * problem.costs.alone)[problem.network.train_type]
 
     def split(self) -> list["Ascent"]:
         """Two climbs that share out this box, cut where the links waver most. None if none does."""
@@ -111,5 +125,5 @@ class Ascent:
         for half, side, limit in zip(halves, (1, 0), (cut, cut + 1), strict=True):
             half.box = self.box.copy()
             half.box[link, side, stream] = limit
-            half._start(step=0.1)
+            half._start()
         return halves

@@ -10,46 +10,63 @@ import math
 import numpy as np
 
 from opt.routing.annealing import anneal
-from opt.routing.bottlenecks import prove_infeasible
+from opt.routing.bottlenecks import find_bottleneck
 from opt.routing.branching import Tree
 from opt.routing.mixes import list_mixes
+from opt.routing.problem import Score
 from opt.routing.search import Search
 
-_FIRST_WORK_PER_ARC = 40
-_LEAST_FIRST_WORK, _MOST_FIRST_WORK = 5_000, 500_000
-_HEATS = (0.3, 0.1, 0.6, 0.2)
-_WORTHWHILE_GAIN = 5e-5
-_IDLE_ROUNDS = 3
+_FIRST_WORK_PER_CHOICE = 300
+_LEAST_FIRST_WORK, _MOST_FIRST_WORK = 10_000, 1_000_000
+_LEAST_BOUND_WORK = 100_000
+_HOT, _COOL = (1.0, 3.0, 10.0), 0.2
 _MIXES_FOR_MIP = 4000
 _NODES_FOR_MIP = 500
+
+# A round is idle if it takes less than these shares off the cost, and adds less to the bound.
+_PLAN_GAIN = 2e-5
+_BOUND_GAIN, _BOUND_GAIN_OF_GAP = 1e-4, 0.05
+_WIDE_GAPS = (1e-4, 2e-3, 2e-2)
+"""The search stops after one idle round, and one more for each of these that the gap exceeds."""
 
 
 def solve_auto(search: Search, solver: str, seed: int) -> None:
     rng = np.random.default_rng(seed)
     tree = Tree(search)
     choices = int(search.problem.optional.sum())
-    work = min(max(_FIRST_WORK_PER_ARC * choices, _LEAST_FIRST_WORK), _MOST_FIRST_WORK)
+    work = min(max(_FIRST_WORK_PER_CHOICE * choices, _LEAST_FIRST_WORK), _MOST_FIRST_WORK)
     idle = 0
     for number in itertools.count():
         # Once no plan can exist, a few rounds still go to finding the one that comes nearest.
-        hopeless = search.bound == math.inf and number < _IDLE_ROUNDS and search.seconds_left
-        if (search.over and not hopeless) or idle == _IDLE_ROUNDS:
+        seeking_nearest = search.bound == math.inf and number < 3 and search.seconds_left
+        if search.over and not seeking_nearest:
             return
         score, bound = search.score, search.bound
-        # The routes that the flows choose at good prices are often close to the best plan.
+        # A hot run forgets its start and may find another pattern of working. A cool one refines
+        # the best plan, or the routes that the flows choose at the prices, which are often close.
+        hot = _HOT[number % len(_HOT)]
+        anneal(search, search.routing, rng, 0.6 * work, hot, search.seconds_left * 0.4)
         start = tree.relaxation.routing() if number % 2 else search.routing
-        heat = _HEATS[number % len(_HEATS)]
-        anneal(search, start, rng, work, heat, search.seconds_left * (0.9 if number else 0.5))
+        anneal(search, start, rng, 0.4 * work, _COOL, search.seconds_left * 0.4)
         search.report()
-        if search.score.excess and not search.over:
-            prove_infeasible(search, work, search.seconds_left / 4)
-        tree.grow(5 * work if number == 0 else work, search.seconds_left / 2)
-        if number == 2 and not search.over:
+        bound_work = max(work * (1 if number else 3), _LEAST_BOUND_WORK)
+        if search.score.excess and number == 0:
+            find_bottleneck(search, search.seconds_left / 2)
+        tree.grow(bound_work, search.seconds_left * 0.6)
+        if number == 1 and not search.over:
             _finish_if_small(search, solver, seed)
-        gain = score.cost - search.score.cost + (0 if score.excess else search.bound - bound)
-        helped = search.score.excess < score.excess or gain > _WORTHWHILE_GAIN * score.cost
-        idle = 0 if helped else idle + 1
+        idle = 0 if _gained(search, score, bound) else idle + 1
+        if idle > sum(search.cost > (1 + gap) * search.bound for gap in _WIDE_GAPS) and number > 1:
+            return
         work *= 2
+
+
+def _gained(search: Search, score: Score, bound: float) -> bool:
+    """Whether the search has got on since it had this score and bound."""
+    if score.excess:
+        return search.score.excess < score.excess
+    worthwhile = max(_BOUND_GAIN * score.cost, _BOUND_GAIN_OF_GAP * (search.cost - search.bound))
+    return score.cost - search.cost > _PLAN_GAIN * score.cost or search.bound - bound > worthwhile
 
 
 def _finish_if_small(search: Search, solver: str, seed: int) -> None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from opt.routing.annealing import anneal
+from opt.routing.bottlenecks import find_bottleneck
 from opt.routing.problem import Problem, Routing
 from opt.routing.search import Search
 
@@ -18,6 +19,8 @@ _WORK_PER_TRIAL = 200_000
 def diagnose(search: Search, method: str, seed: int) -> tuple[str, ...]:
     """For a search whose best plan breaks a rule."""
     problem = search.problem
+    if method != "auto":
+        find_bottleneck(search, search.seconds_left / 2)
     if search.bound == math.inf:
         verdict = "No plan keeps every rule: this is proven."
     elif method == "shortest":
@@ -32,7 +35,7 @@ def diagnose(search: Search, method: str, seed: int) -> tuple[str, ...]:
     return (
         verdict,
         *_moves(problem, search.routing),
-        *_overloads(problem, search.routing),
+        *_overloads(problem, search.routing, search.bottleneck),
         *lifted,
     )
 
@@ -47,14 +50,14 @@ def _moves(problem: Problem, routing: Routing) -> Iterator[str]:
         )
 
 
-def _overloads(problem: Problem, routing: Routing) -> Iterator[str]:
+def _overloads(problem: Problem, routing: Routing, bottleneck: list[int]) -> Iterator[str]:
     mixes = problem.mixes(routing)
     overload = problem.assess(mixes)[1]
     if not overload.any():
         return
     links, trains = problem.railway.links, mixes.sum(axis=1)
     worst_first = [k for k in np.argsort(-overload, kind="stable") if overload[k]]
-    dropped, left = _trains_to_drop(problem, routing)
+    dropped = _trains_to_drop(problem, routing)
     if dropped:
         flows = (f"{problem.flows[flow].label} ({count})" for flow, count in dropped.most_common())
         yield f"The nearest plan cannot carry {_trains(dropped.total())}: {_listed(flows)}."
@@ -67,14 +70,14 @@ def _overloads(problem: Problem, routing: Routing) -> Iterator[str]:
         return f"'{links[link].name}' ({trains[link]:.0f} trains a day, {kind} {room})"
 
     yield f"These links stop them: {_listed(map(limit, worst_first))}."
-    if full := _full_too(problem, left, dropped, overload > 0):
+    if full := [f"'{links[link].name}'" for link in bottleneck if not overload[link]]:
         yield f"The other ways are full at {_listed(full)}."
     raises = (f"{overload[link]:.0f} on '{links[link].name}'" for link in worst_first)
     instead = f", or to run {_trains(dropped.total())} fewer" if dropped else ""
     yield f"The smallest change found is to add daily capacity of {_listed(raises)}{instead}."
 
 
-def _trains_to_drop(problem: Problem, routing: Routing) -> tuple[Counter[int], Routing]:
+def _trains_to_drop(problem: Problem, routing: Routing) -> Counter[int]:
     """By flow, found greedily: always a train that crosses the most overloaded links."""
     routes = sorted(routing)
     left, dropped = routing.copy(), Counter[int]()
@@ -92,34 +95,13 @@ def _trains_to_drop(problem: Problem, routing: Routing) -> tuple[Counter[int], R
         dropped[flow] += 1
         left[route] -= 1
         crosses[np.argmax(relief)] *= left[route] > 0
-    return dropped, left
-
-
-def _full_too(
-    problem: Problem, left: Routing, dropped: Iterable[int], overloaded: np.ndarray
-) -> list[str]:
-    """The other links at which the dropped trains are turned back, however they go."""
-    network, mixes = problem.network, problem.mixes(left)
-    stopping = set()
-    for flow in dropped:
-        first = 2 * network.train_type[flow]
-        one_more = np.eye(mixes.shape[1])[first : first + 2]
-        blocked = np.column_stack([problem.assess(mixes + one)[1] > 0 for one in one_more]).ravel()
-        tail = network.head[np.arange(len(blocked)) ^ 1]
-        reached = np.arange(len(network.first_leaving) - 1) == network.origin[flow]
-        while (onward := network.usable[flow] & reached[tail] & ~reached[network.head]).any():
-            if blocked[onward].all():
-                if not reached[network.destination[flow]]:
-                    stopping.update(np.flatnonzero(onward) // 2)
-                break
-            reached[network.head[onward & ~blocked]] = True
-    return [f"'{problem.railway.links[k].name}'" for k in sorted(stopping) if not overloaded[k]]
+    return dropped
 
 
 def _rules_to_lift(search: Search, seed: int) -> Iterator[str]:
     """Each of the planner's own rules without which a short search finds a plan."""
     problem, railway = search.problem, search.problem.railway
-    if not problem.assess(problem.mixes(search.routing))[1].any():
+    if not (search.seconds_left and problem.assess(problem.mixes(search.routing))[1].any()):
         return
 
     def works(changed: Problem) -> bool:
@@ -140,9 +122,9 @@ def _rules_to_lift(search: Search, seed: int) -> Iterator[str]:
             middle = (low + high) // 2
             low, high = (low, middle) if works(moving(middle)) else (middle, high)
         yield f"A plan exists if max_moved_trains is raised to {high}."
-    if railway.pinned and works(replace(problem, railway=replace(railway, pinned=()))):
+    if railway.pinned and works(Problem.of(replace(railway, pinned=()), problem.costs)):
         yield "A plan exists without the pinned routes."
-    if railway.barred and works(replace(problem, railway=replace(railway, barred=()))):
+    if railway.barred and works(Problem.of(replace(railway, barred=()), problem.costs)):
         yield "A plan exists if the bars are lifted."
 
 

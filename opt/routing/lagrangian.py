@@ -25,7 +25,7 @@ _PATIENCE = 2000
 
 def solve_lagrangian(search: Search) -> None:
     problem = search.problem
-    relaxation = Relaxation(problem)
+    relaxation = Relaxation(problem, lambda: search.seconds_left)
     multipliers = np.zeros_like(problem.costs.alone)
     # At u = 0 every route is free. A trace of cost makes the shortest win such ties.
     trace = 1e-9 * problem.costs.alone

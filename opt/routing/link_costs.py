@@ -71,6 +71,8 @@ def _split(times: RunningTimes) -> tuple[LinkFunction, Floats]:
     """The part that is a `LinkFunction`, and the hours that go by a stream's share of traffic."""
     none = np.zeros_like(times.free_h)
     if isinstance(times, LinkFunction):
+        if times.steepness and min(times.steepness, times.interference_h.min()) < 0:
+            raise ValueError("a link function that bends with load must have no negative term")
         return times, np.outer(none, none)
     if isinstance(times, ThesisFunction):
         prior = np.outer(times.prior_h, none + 1)

@@ -19,6 +19,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
 from calibrate.link_function import Floats, RunningTimes
+from opt.routing.link_costs import link_costs
 from opt.routing.mixes import count_mixes, list_mixes
 from opt.routing.problem import Problem, Routing
 from scenarios.faults import Fault, InputError
@@ -32,7 +33,7 @@ def export_model(railway: Railway, times: Mapping[str, RunningTimes], path: str 
     suffix = Path(path).suffix.lower()
     if suffix not in (".mps", ".lp"):
         raise InputError(Fault(str(path), "this is not a model file", "end it in .mps or .lp"))
-    problem = Problem.of(railway, times)
+    problem = Problem.of(railway, link_costs(railway, times))
     model = state_model(problem, mixes_that_fit(problem))
     try:
         model.write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})

@@ -277,6 +277,7 @@ def make_moves(
             if arc >= 0:
                 tolls[arc] = cost
         _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, -1.0)
+        work -= count + len(trains.flow) // 16
         work -= _put_back(
             network, costs, today, traffic, trains, finder, draws, tolls, lifted, proposed
         )

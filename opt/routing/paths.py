@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
-from opt.routing.compiling import inner
+from opt.routing.compiling import entry, inner
 from opt.routing.link_costs import LinkCosts
 from opt.routing.problem import Ints, Network
 from opt.routing.traffic import Traffic, cost_per_train
@@ -23,6 +23,18 @@ class Finder(NamedTuple):
 def finder_for(network: Network) -> Finder:
     nodes = len(network.first_leaving) - 1
     return Finder(np.empty(nodes), *np.empty((3, nodes), dtype=np.int64))
+
+
+@entry
+def cheapest_routes(
+    network: Network, costs: LinkCosts, finder: Finder, prices: Floats, routes: Ints
+) -> int:
+    """For every flow, at its own row of prices. Returns the work done."""
+    work = 0
+    for flow in range(len(prices)):
+        work += cheapest_route(network, costs, finder, flow, prices[flow], None, 0.0)
+        copy_route(finder.route, routes[flow])
+    return work
 
 
 @inner

@@ -5,7 +5,7 @@ of their flows and become traffic that is there before any choice is made.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calibrate.link_function import Floats, RunningTimes
+from calibrate.link_function import Floats
 from opt.routing.corridors import Corridors, arc_ends, flow_ends
-from opt.routing.link_costs import LinkCosts, assess, link_costs
+from opt.routing.link_costs import LinkCosts, assess
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import (
     baseline_plan,
@@ -75,19 +75,18 @@ class Problem:
 
     railway: Railway
     costs: LinkCosts
+    flows: tuple[Flow, ...]
+    """The trains that are free to be routed."""
+    corridors: Corridors
 
     @classmethod
-    def of(cls, railway: Railway, times: Mapping[str, RunningTimes]) -> "Problem":
-        return cls(railway, link_costs(railway, times))
-
-    @cached_property
-    def flows(self) -> tuple[Flow, ...]:
-        """The trains that are free to be routed."""
-        spare = trains_by_flow(self.railway.flows) - trains_by_flow(self.railway.pinned)
-        return tuple(
+    def of(cls, railway: Railway, costs: LinkCosts) -> "Problem":
+        spare = trains_by_flow(railway.flows) - trains_by_flow(railway.pinned)
+        flows = tuple(
             Flow(origin=o, destination=d, type=t, trains_per_day=trains)
             for (o, d, t), trains in spare.items()
         )
+        return cls(railway, costs, flows, Corridors.of(railway, flows, by_arc(costs.alone)))
 
     @cached_property
     def network(self) -> Network:
@@ -103,18 +102,14 @@ class Problem:
             destination=destination,
             train_type=np.array([types.index(flow.type) for flow in self.flows], dtype=np.int64),
             trains=np.array([flow.trains_per_day for flow in self.flows], dtype=np.int64),
-            usable=self._corridors.usable,
-            to_go=self._corridors.to_go,
+            usable=self.corridors.usable,
+            to_go=self.corridors.to_go,
         )
-
-    @cached_property
-    def _corridors(self) -> Corridors:
-        return Corridors.of(self.railway, self.flows, by_arc(self.costs.alone))
 
     @cached_property
     def optional(self) -> Bools:
         """By flow and arc: whether some of the flow's routes include it and some do not."""
-        return self.network.usable & ~self._corridors.forced
+        return self.network.usable & ~self.corridors.forced
 
     @cached_property
     def pinned_mixes(self) -> Floats:
@@ -123,7 +118,7 @@ class Problem:
     @cached_property
     def least_mixes(self) -> Floats:
         """By link and stream, the trains that every plan has."""
-        return self.pinned_mixes + self.by_stream(self._corridors.forced * self.trains_column)
+        return self.pinned_mixes + self.by_stream(self.corridors.forced * self.trains_column)
 
     @cached_property
     def most_mixes(self) -> Floats:
@@ -152,8 +147,7 @@ class Problem:
     def by_stream(self, trains: np.ndarray) -> Floats:
         """From trains by flow and arc to mixes by link and stream."""
         links, streams = self.costs.alone.shape
-        mixes = np.zeros((streams // 2, 2 * links))
-        np.add.at(mixes, self.network.train_type, trains)
+        mixes = np.eye(streams // 2)[:, self.network.train_type] @ trains
         return mixes.reshape(-1, links, 2).transpose(1, 0, 2).reshape(links, streams)
 
     @cached_property
@@ -176,7 +170,12 @@ class Problem:
 
     @cached_property
     def can_stay(self) -> int:
-        return (self.routing(baseline_plan(self.railway)) & self.today_routing).total()
+        return (self.baseline & self.today_routing).total()
+
+    @cached_property
+    def baseline(self) -> Routing:
+        """Today's plan, mended where it breaks a pin or a bar, or does not match the demand."""
+        return self.routing(self.railway.plan)
 
     @cached_property
     def today(self) -> Today:
@@ -201,7 +200,7 @@ class Problem:
         """As much of a plan as the pins, bars and demand allow, and the rest on shortest paths."""
         routing: Routing = Counter()
         missing = [flow.trains_per_day for flow in self.flows]
-        for routes in (self._unpinned(plan), self._shortest):
+        for routes in (self._unpinned(plan), self.shortest):
             for (flow, arcs), trains in routes.items():
                 if taken := min(trains, missing[flow]):
                     routing[flow, arcs] += taken
@@ -245,7 +244,7 @@ class Problem:
         return Score(float(overload + moved_too_many), float(self.costs.standing + cost))
 
     @cached_property
-    def _shortest(self) -> Routing:
+    def shortest(self) -> Routing:
         numbers = {flow.key: number for number, flow in enumerate(self.flows)}
         routes = self._counted(shortest_routes(self.railway, self.flows))
         return Counter({(numbers[key], arcs): trains for (key, arcs), trains in routes.items()})

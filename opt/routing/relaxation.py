@@ -10,6 +10,7 @@ flow is much stronger, as a link can earn a flow's price only for as many trains
 """
 
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,10 @@ from calibrate.link_function import Floats
 from opt.routing.best_mix import Workings, best_mix, workings_for
 from opt.routing.compiling import entry
 from opt.routing.link_costs import LinkCosts
-from opt.routing.paths import Finder, cheapest_route, copy_route, finder_for
+from opt.routing.paths import cheapest_routes, finder_for
 from opt.routing.problem import Bools, Ints, Network, Problem, Routing, by_arc, unpadded
+
+_PATIENCE_BETWEEN_CLOCKS = 3000
 
 
 class Answer(NamedTuple):
@@ -35,31 +38,31 @@ class Answer(NamedTuple):
 class Relaxation:
     """Holds the last choice of each flow, in `routes`, and of each link, in `mixes`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, seconds_left: Callable[[], float]) -> None:
         self.problem = problem
+        self._seconds_left = seconds_left
         self.alone = by_arc(problem.costs.alone)[problem.network.train_type]
         """By flow and arc: the cost of one train with no other about."""
         self.mixes = problem.least_mixes.copy()
-        shortest = sorted(problem.routing(()))
+        shortest = sorted(problem.shortest)
         self.routes = problem.padded([arcs for _, arcs in shortest])
         self._staying = np.zeros_like(problem.today.trains)
         self._finder = finder_for(problem.network)
         self._workings = workings_for(problem.most_mixes)
-        self._tolerance = np.zeros(len(self.mixes))
         self._unavoidable = problem.costs.standing + np.vdot(problem.costs.alone, self.mixes)
 
     def solve(self, premium: Floats, box: Floats, tolerance: float, patience: int) -> Answer:
         """Prices are `alone + premium`, and each link's mix lies within `box`.
 
         The bound falls short of the value by `tolerance`, or by more where a link needs more than
-        about `patience` steps.
+        about `patience` steps or time runs out.
         """
         problem, network = self.problem, self.problem.network
         prices = self.alone + premium
         if premium.min(initial=0) < 0:
             network = network._replace(to_go=np.zeros_like(network.to_go))
         surplus = np.zeros_like(prices)
-        work = _route_flows(network, problem.costs, self._finder, prices, self.routes)
+        work = cheapest_routes(network, problem.costs, self._finder, prices, self.routes)
         self._staying = self._who_stays(prices)
         today = problem.today
         moving = network.trains - np.bincount(today.flow, self._staying, len(prices))
@@ -67,23 +70,28 @@ class Relaxation:
         _load(surplus, today.flow, today.arcs, self._staying.astype(float))
         surplus *= problem.optional
         paid = np.vdot(surplus, prices)
-        np.maximum(self._tolerance / 4, tolerance / len(self.mixes), out=self._tolerance)
-        links, looked = _choose_mixes(
-            network,
-            problem.costs,
-            self._workings,
-            problem.optional,
-            problem.least_mixes,
-            box,
-            premium,
-            self.mixes,
-            self._tolerance,
-            patience,
-            surplus,
-        )
-        value = float(self._unavoidable + paid + links)
-        work += looked * self.mixes.shape[1] // 3 + prices.size // 20 + 1000
-        return Answer(value, value - float(self._tolerance.sum()), surplus, work)
+        missed = np.full(len(self.mixes), max(tolerance, 1e-12) / len(self.mixes))
+        value = float(self._unavoidable + paid)
+        at_a_time = max(_PATIENCE_BETWEEN_CLOCKS // patience, 1)
+        for first in range(0, len(missed), at_a_time):
+            links_value, looked = _choose_mixes(
+                network,
+                problem.costs,
+                self._workings,
+                problem.optional,
+                problem.least_mixes,
+                box,
+                premium,
+                np.arange(first, min(first + at_a_time, len(missed))),
+                self.mixes,
+                missed,
+                patience if self._seconds_left() else 1,
+                surplus,
+            )
+            value += links_value
+            work += looked * self.mixes.shape[1] // 3
+        work += prices.size // 10 + 1000
+        return Answer(value, value - float(missed.sum()), surplus, work)
 
     def routing(self) -> Routing:
         """The routes that the flows chose last."""
@@ -115,17 +123,6 @@ class Relaxation:
 
 
 @entry
-def _route_flows(
-    network: Network, costs: LinkCosts, finder: Finder, prices: Floats, routes: Ints
-) -> int:
-    work = 0
-    for flow in range(len(prices)):
-        work += cheapest_route(network, costs, finder, flow, prices[flow], None, 0.0)
-        copy_route(finder.route, routes[flow])
-    return work
-
-
-@entry
 def _load(by_flow_and_arc: Floats, flows: Ints, routes: Ints, trains: Floats) -> None:
     for row in range(len(flows)):
         for arc in routes[row]:
@@ -143,6 +140,7 @@ def _choose_mixes(
     unavoidable: Floats,
     box: Floats,
     premium: Floats,
+    links: Ints,
     mixes: Floats,
     tolerance: Floats,
     patience: int,
@@ -150,12 +148,12 @@ def _choose_mixes(
 ) -> tuple[float, int]:
     """Each link takes its best-paying trains. Unless the box obliges it to take some, a price
     below the cost alone counts as that cost, which can only lower the bound."""
-    links, streams = mixes.shape
+    streams = mixes.shape[1]
     payers = np.empty((streams, len(premium)), dtype=np.int64)
     count = np.empty(streams, dtype=np.int64)
     earned = workings.earned
     total, work = 0.0, 0
-    for link in range(links):
+    for link in links:
         count[:] = 0
         for flow in range(len(premium)):
             for arc in range(2 * link, 2 * link + 2):

@@ -24,16 +24,19 @@ class Search:
         routing: Routing,
         time_limit_s: float,
         progress: Progress | None = None,
+        spent_s: float = 0.0,
     ) -> None:
         self.problem = problem
         self.routing = routing
         self.score = problem.score(routing)
         self.bound = -math.inf
+        self.bottleneck: list[int] = []
+        """Links that are known to stop the demand between them."""
         self.interrupted = False
         self.history: list[dict[str, float]] = []
         self.time_limit_s = time_limit_s
         self._progress = progress
-        self._began = time.perf_counter()
+        self._began = time.perf_counter() - spent_s
 
     @property
     def seconds(self) -> float:

@@ -1,6 +1,7 @@
 """Find a routing plan, and a bound on how much cheaper any plan could be."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -15,11 +16,11 @@ from opt.routing.bottlenecks import plainly_infeasible
 from opt.routing.branching import Tree
 from opt.routing.diagnosis import diagnose
 from opt.routing.lagrangian import solve_lagrangian
+from opt.routing.link_costs import link_costs
 from opt.routing.problem import Problem
 from opt.routing.search import Progress, Search
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.railway.model import Plan, Railway
-from scenarios.railway.network import baseline_plan
 
 METHODS = ("auto", "mip", "lagrangian", "shortest")
 
@@ -70,30 +71,42 @@ def solve(
         from opt.routing.mip_solving import require_solver
 
         require_solver(solver)
-    problem = Problem.of(railway, times)
-    run = _prepare(problem, method, solver, seed % 2**63)
-    first = () if method == "shortest" else baseline_plan(railway)
-    search = Search(problem, problem.routing(first), time_limit_s, progress)
-    diagnosis: tuple[str, ...] = ()
+    seed %= 2**63
+    began = time.perf_counter()
+    problem = Problem.of(railway, link_costs(railway, times))
+    first = problem.shortest if method == "shortest" else problem.baseline
+    spent_s = time.perf_counter() - began
+    run = _prepare(problem, method, solver, seed)
+    search = Search(problem, first, time_limit_s, progress, spent_s)
     with search.interruptible():
         if method != "shortest":
-            search.offer(problem.routing(()))
-            search.offer(problem.routing(start or first))
-            if plainly_infeasible(problem):
-                search.prove(math.inf)
-            elif not problem.optional.any():
-                search.prove(search.cost)
-        if method != "lagrangian" or search.over:
-            search.report(**{"round": 0} if method == "lagrangian" else {})
+            _take_what_is_plain(search, start)
+        if method == "lagrangian":
+            search.report(round=0)
+        else:
+            search.report()
         run(search)
+    diagnosis: tuple[str, ...] = ()
     if search.score.excess:
         with search.interruptible():
-            diagnosis = diagnose(search, method, seed % 2**63)
+            diagnosis = diagnose(search, method, seed)
     return _solution(search, diagnosis)
 
 
+def _take_what_is_plain(search: Search, start: Plan | None) -> None:
+    """The plans and the bounds that need no search."""
+    problem = search.problem
+    search.offer(problem.shortest)
+    if start:
+        search.offer(problem.routing(start))
+    if plainly_infeasible(problem):
+        search.prove(math.inf)
+    elif not problem.optional.any():
+        search.prove(search.cost)
+
+
 def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[[Search], None]:
-    """Do what must come before the clock starts, and return the method itself."""
+    """Load and compile what a method needs, before the clock starts, and return the method."""
     if method == "shortest":
         return lambda _: None
     if method == "mip":
@@ -105,11 +118,10 @@ def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[
         return lambda search: solve_mip(search, mixes, solver, seed)
     if problem.optional.any():
         # The least possible run compiles the inner loops, or loads them from the cache.
-        routing = problem.routing(())
-        rehearsal = Search(problem, routing, math.inf)
+        rehearsal = Search(problem, problem.baseline, math.inf)
         Tree(rehearsal).grow(1, math.inf)
         if method == "auto":
-            anneal(rehearsal, routing, np.random.default_rng(seed), 1, 1, math.inf)
+            anneal(rehearsal, problem.baseline, np.random.default_rng(seed), 1, 1, math.inf)
     if method == "lagrangian":
         return solve_lagrangian
     return lambda search: solve_auto(search, solver, seed)
@@ -123,7 +135,7 @@ def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution:
         status="infeasible" if search.score.excess else status,
         bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
         seconds=search.seconds,
-        history=pd.DataFrame(search.history or {"seconds": [], "cost": [], "bound": []}),
+        history=pd.DataFrame(search.history),
         diagnosis=diagnosis,
         interrupted=search.interrupted,
     )
