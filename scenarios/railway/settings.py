@@ -64,6 +64,13 @@ class Settings(Record):
         "lookahead", description="Who goes first: by look-ahead, or first come, first served."
     )
     lookahead_h: float = Field(4, gt=0, le=48, description="How far ahead the dispatcher looks.")
+    lookahead_moves: int | None = Field(
+        None,
+        ge=1,
+        le=1_000_000,
+        description="Train moves that it may try out for one decision. By default 2,000 for a "
+        "timetable, and 400 for drawn traffic, which has far more trains.",
+    )
     priority_weight: float = Field(
         1.5,
         ge=0,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from scenarios.railway.model import Railway
-from sim.line import lookahead
+from sim.line import lookahead, projection
 from sim.line.interlocking import QUEUE_FRONT, Refusal
 from sim.line.itinerary import Place, Step
 from sim.line.layout import MAIN, SECOND
@@ -157,20 +157,38 @@ class LookAhead(FirstComeFirstServed):
         self._horizon_h = railway.settings.lookahead_h
         self._setup_h = railway.settings.route_setup_s / 3600
         self._weights = [weight for weight in delay_weights(railway) for _ in range(2)]
+        self._effort = railway.settings.lookahead_moves or (2000 if railway.timetable else 400)
         self._sections: dict[str, Floats] = {}
+        self._promises: dict[Train, tuple[object, float]] = {}
+        self._unopposed: dict[Train, Place] = {}
+        """The siding on entering which a train was found to be in nobody's way beyond it."""
 
     def hold(self, train: Train, step: Step, place: Place, line: Line) -> Refusal | None:
         passages = place.course.passages
         at_berth = step.node is not None or passages[place.passage - 1].berth
-        if not at_berth or passages[place.passage].section.double:
+        unopposed = self._unopposed.pop(train, None) is train.place and train.cause is None
+        if unopposed or not at_berth or passages[place.passage].section.double:
             return None
         first, start_h = self._advice(train, line, None)
-        if first is None or first.yields_to is train:
+        now_h = train.env.now
+        if first is None and step.node is not None and start_h >= now_h + self._horizon_h:
+            # The line is choked. One more train on it would only be in the way.
+            return Refusal("following", now_h + _RETHINK_H)
+        if first is None or first.yields_to is train or self._let_down(train, first, start_h):
             return None
         train.yields_to = first
         facing = position(first, line, 0)[0] & 1 != place.course.direction
-        until_h = min(max(start_h, train.env.now + _RETHINK_H / 4), train.env.now + 2 * _RETHINK_H)
+        until_h = min(max(start_h, now_h + _RETHINK_H / 4), now_h + 2 * _RETHINK_H)
         return Refusal("meet" if facing else "overtaken", until_h)
+
+    def _let_down(self, train: Train, first: Train, start_h: float) -> bool:
+        """Whether `first` should have come by now and has not moved: it may be stuck behind us."""
+        waiting = (train.place, first, len(first.blocks))
+        promised, promised_h = self._promises.get(train, (None, 0.0))
+        if promised != waiting:
+            self._promises[train] = waiting, min(start_h, train.env.now + 2 * _RETHINK_H)
+            return False
+        return max(promised_h, first.eta_h) < train.env.now
 
     def waits_at(self, train: Train, place: Place, line: Line) -> bool:
         beyond = _lane(line, place, 1, MAIN)
@@ -188,39 +206,40 @@ class LookAhead(FirstComeFirstServed):
         """Who should go before the asker from where it is, or from the siding it runs `into`."""
         now_h = asker.env.now
         horizon_h = now_h + self._horizon_h
-        trains, rows, coming = [], [], [0, 0]
-        for train in line.trains:
-            if train is not asker:
-                trains.append(train)
-                rows.append(position(train, line, now_h))
+        rows = {train: position(train, line, now_h) for train in line.trains}
+        coming = [0, 0]
         for train in line.expected:
-            row = position(train, line, now_h)
-            if train is not asker and row[2] < horizon_h and coming[row[0] & 1] <= QUEUE_FRONT:
-                coming[row[0] & 1] += 1
-                trains.append(train)
-                rows.append(row)
-        if not trains:
+            stream, _, time_h, _ = row = position(train, line, now_h)
+            if train is asker or (time_h < horizon_h and coming[stream & 1] <= QUEUE_FRONT):
+                coming[stream & 1] += 1
+                rows[train] = row
+        if len(rows) == 1:
             return None, now_h
-        row = position(asker, line, now_h)
         if into is not None:
-            row = (row[0], into.passage, due_h(asker, line, into.passage, now_h), 0.0)
-        trains.append(asker)
-        rows.append(row)
+            stream = rows.pop(asker)[0]
+            rows[asker] = stream, into.passage, due_h(asker, line, into.passage, now_h), 0.0
 
+        trains = list(rows)
         flat: list[float] = []
-        for train, row in zip(trains, rows, strict=True):
-            yields_to = lookahead.ANYBODY if train.unsafe else lookahead.NOBODY
-            if train.yields_to is not None and train.yields_to in trains:
+        for train, row in rows.items():
+            yields_to = projection.ANYBODY if train.unsafe else projection.NOBODY
+            if train.yields_to in rows:
                 yields_to = trains.index(train.yields_to)
-            flat += (*row, self._weights[row[0]], yields_to)
-        first, start_h = lookahead.advise(
+            track = -1 if into and train is asker else train.track
+            flat += (*row, self._weights[row[0]], yields_to, track)
+        first, start_h, contested = lookahead.advise(
             line.timings,
             self._sections_of(line, now_h, horizon_h),
-            np.array(flat).reshape(-1, 6),
-            len(trains) - 1,
+            np.array(flat).reshape(-1, 7),
+            trains.index(asker),
             self._setup_h,
             horizon_h,
+            self._effort,
         )
+        if first == lookahead.JAMMED:
+            return None, math.inf
+        if into is not None and not contested and first < 0:
+            self._unopposed[asker] = into
         return (trains[first] if first >= 0 else None), start_h
 
     def _sections_of(self, line: Line, now_h: float, horizon_h: float) -> Floats:
@@ -240,11 +259,11 @@ class LookAhead(FirstComeFirstServed):
                 for lane in pair
             ]
             soon = [closure for closure in shut if closure and closure.start_h < horizon_h]
-            if len(soon) == 1 + bool(row[lookahead.ROOM]):
-                row[lookahead.SHUT_FROM] = max(closure.start_h for closure in soon)
-                row[lookahead.SHUT_UNTIL] = min(closure.end_h for closure in soon)
+            if len(soon) == 1 + bool(row[projection.ROOM]):
+                row[projection.SHUT_FROM] = max(closure.start_h for closure in soon)
+                row[projection.SHUT_UNTIL] = min(closure.end_h for closure in soon)
             elif soon and soon[0].start_h <= now_h:
-                row[lookahead.ROOM] = 0
+                row[projection.ROOM] = 0
         return sections
 
 

@@ -1,340 +1,229 @@
 """Play a link's next hours forward, to see who should go first.
 
-A play-out moves trains from berth to berth in the order that they can start, on the section times
-of `timings`. Where a train could give way to another, a rule of thumb picks the cheaper wait. The
-search then overturns the first few of those choices, one by one, and keeps what lowers the total
-weighted delay. It only advises: the simulator itself keeps trains apart and free of deadlock.
+A play-out moves trains from berth to berth in the order that they can start. Where a train could
+give way to another, a rule of thumb picks the cheaper wait. The search then overturns those
+choices, singly and then together, and keeps the play-out with the least weighted delay. It only
+advises: the interlocking keeps trains apart and free of deadlock.
 """
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from sim.kernels import without_allocation
-from sim.line.timings import BERTH, BRAKE, HEADWAY, REACHED, RESTART, RUN, SIDING, TAIL
+from sim.line.physics import Floats
+from sim.line.projection import (
+    ANYBODY,
+    AT,
+    BY_THE_PLAN,
+    DESPITE_HOLDS,
+    DESPITE_TRAINS,
+    NOBODY,
+    SLOWED,
+    STREAM,
+    TIME,
+    WEIGHT,
+    YIELDS_TO,
+    advance,
+    free_time,
+    has_passed,
+    in_one_lane,
+    is_berth,
+    last_single,
+    next_mover,
+    occupy,
+    open_at,
+)
+from sim.line.timings import BRAKE, HEADWAY, RESTART, SIDING, TAIL
 
-Floats = NDArray[np.float64]
-
-STREAM, AT, TIME, SLOWED, WEIGHT, YIELDS_TO = range(6)
-"""Columns of `trains`: its STREAM; the passage AT whose end it next needs authority (-1 before
-the link); the TIME it gets there; how SLOWED it is, from 0 at speed to 1 at rest; the WEIGHT of
-its delay; and the row that it YIELDS_TO, else NOBODY, or ANYBODY if it cannot move first."""
-NOBODY, ANYBODY = -1, -2
-ROOM, SHUT_FROM, SHUT_UNTIL = range(3)
-"""Columns of `sections`, in milepost order: ROOM for trains of one direction, 0 on single track;
-and the next closure."""
-
-_OPEN_AT, _EXIT_AFTER, _PRESENT = range(3)
-_CHOICES_SEARCHED = 6
-_GRIDLOCK_H = 0.5
-
-
-@without_allocation
-def _section(table: Floats, stream: int, passage: int) -> int:
-    return table.shape[1] - 1 - passage if stream & 1 else passage
-
-
-@without_allocation
-def _is_berth(table: Floats, sections: Floats, stream: int, at: int) -> bool:
-    return at < 0 or (
-        table[stream, at, BERTH] > 0 and sections[_section(table, stream, at), ROOM] > 0
-    )
-
-
-@without_allocation
-def _leg_end(table: Floats, sections: Floats, stream: int, at: int) -> int:
-    end = at + 1
-    while end < table.shape[1] - 1 and not _is_berth(table, sections, stream, end):
-        end += 1
-    return end
+JAMMED = -2
+_DEEPEST_CHOICE = 16
+_GRIDLOCK = 1e12
+"""The cost of each move that could not really be made."""
 
 
 @without_allocation
-def _free_time(table: Floats, trains: Floats, row: int, passage: int) -> float:
-    """When a train would reach the end of a passage, with nothing in its way."""
+def _lateness(table: Floats, trains: Floats, row: int, start: float) -> tuple[float, float]:
+    """How much a start at this time adds to a train's free times, and what a stop would add."""
     stream, at = int(trains[row, STREAM]), int(trains[row, AT])
-    if passage <= at:
-        return trains[row, TIME]
-    run = table[stream, passage, REACHED] - (table[stream, at, REACHED] if at >= 0 else 0.0)
-    return trains[row, TIME] + run + trains[row, SLOWED] * table[stream, at + 1, RESTART]
-
-
-@without_allocation
-def _open_at(
-    table: Floats, sections: Floats, line: Floats, stream: int, passage: int, time: float
-) -> float:
-    section = _section(table, stream, passage)
-    opens = line[section, stream & 1, _OPEN_AT]
-    through = max(opens, time) + table[stream, passage, RUN] + table[stream, passage, TAIL]
-    return (
-        max(opens, sections[section, SHUT_UNTIL])
-        if through > sections[section, SHUT_FROM]
-        else opens
-    )
-
-
-@njit(cache=True)
-def _occupy(table: Floats, sections: Floats, trains: Floats, line: Floats) -> None:
-    line[:, :, :_PRESENT] = -np.inf
-    line[:, :, _PRESENT] = 0
-    for row in range(len(trains)):
-        stream, at = int(trains[row, STREAM]), int(trains[row, AT])
-        if at < 0:
-            continue
-        way, section, times = stream & 1, _section(table, stream, at), table[stream, at]
-        entered = trains[row, TIME] - times[RUN]
-        if sections[section, ROOM] == 0:
-            trains[row, TIME] = max(trains[row, TIME], line[section, way, _EXIT_AFTER])
-            line[section, way, _EXIT_AFTER] = trains[row, TIME] + times[HEADWAY]
-            line[section, way, _OPEN_AT] = entered + times[HEADWAY] - times[BRAKE]
-        if at == table.shape[1] - 1:
-            if sections[section, ROOM] == 0:
-                line[section, 1 - way, _OPEN_AT] = trains[row, TIME] + times[TAIL]
-        else:
-            line[section, way, _PRESENT] += 1
-
-
-@without_allocation
-def _is_blocked(table: Floats, sections: Floats, trains: Floats, line: Floats, row: int) -> bool:
-    """Whether an opposing train is in its next leg, or the berth at the end of it is taken."""
-    stream, at = int(trains[row, STREAM]), int(trains[row, AT])
-    way, end = stream & 1, _leg_end(table, sections, stream, at)
-    for passage in range(at + 1, end + 1):
-        section = _section(table, stream, passage)
-        if sections[section, ROOM] == 0 and line[section, 1 - way, _PRESENT]:
-            return True
-    section = _section(table, stream, end)
-    room, ours, theirs = (
-        sections[section, ROOM],
-        line[section, way, _PRESENT],
-        line[section, 1 - way, _PRESENT],
-    )
-    if end == table.shape[1] - 1 or (ours < room and theirs <= room):
-        return False
-    if theirs == 0 and ours == room:
-        for other in range(len(trains)):
-            if trains[other, YIELDS_TO] == row and trains[other, AT] == end:
-                return False
-    return True
-
-
-@without_allocation
-def _next_mover(
-    table: Floats, sections: Floats, trains: Floats, line: Floats, force: bool
-) -> tuple[int, float]:
-    mover, earliest = -1, np.inf
-    for row in range(len(trains)):
-        stream, at, time = int(trains[row, STREAM]), int(trains[row, AT]), trains[row, TIME]
-        if at == table.shape[1] - 1 or time >= earliest:
-            continue
-        start = max(time, _open_at(table, sections, line, stream, at + 1, time))
-        if start < earliest and (
-            force
-            or (
-                trains[row, YIELDS_TO] == NOBODY
-                and not _is_blocked(table, sections, trains, line, row)
-            )
-        ):
-            mover, earliest = row, start
-    return mover, earliest
-
-
-@without_allocation
-def _rival(
-    table: Floats, sections: Floats, trains: Floats, row: int, start: float
-) -> tuple[int, bool]:
-    """The train that this one could give way to, and whether the rule of thumb says to."""
-    stream, at, last = int(trains[row, STREAM]), int(trains[row, AT]), table.shape[1] - 1
-    end = _leg_end(table, sections, stream, at)
-    single_end = end - 1 if sections[_section(table, stream, end), ROOM] else end
-    if single_end == at:
-        return NOBODY, False
     slowed = 1.0 if start > trains[row, TIME] else trains[row, SLOWED]
-    restart, mine = table[stream, at + 1, RESTART], table[stream, max(at, 0)]
-    stop_loss = (1 - slowed) * (restart + mine[SIDING])
-    shift = start - trains[row, TIME] + (slowed - trains[row, SLOWED]) * restart
-    through = _free_time(table, trains, row, single_end) + shift
-    facing, behind, facing_at, behind_at = NOBODY, NOBODY, np.inf, np.inf
+    restart = table[stream, at + 1, RESTART]
+    late = start - trains[row, TIME] + (slowed - trains[row, SLOWED]) * restart
+    return late, (1 - slowed) * (restart + table[stream, max(at, 0), SIDING])
+
+
+@without_allocation
+def _first_due(table: Floats, trains: Floats, row: int, way: int, before: int, passage: int) -> int:
+    """Of the trains running `way` that are not past `before`, the first due to end a passage."""
+    first, first_at = NOBODY, np.inf
     for other in range(len(trains)):
-        if other == row or trains[other, YIELDS_TO] == row or trains[other, YIELDS_TO] == ANYBODY:
-            continue
-        if (int(trains[other, STREAM]) ^ stream) & 1:
-            gate = last - single_end - 1
-            if trains[other, AT] <= gate:
-                arrives = _free_time(table, trains, other, gate)
-                if arrives < facing_at:
-                    facing, facing_at = other, arrives
-        elif trains[other, AT] <= at:
-            arrives = _free_time(table, trains, other, single_end if at < 0 else at)
-            if arrives < behind_at:
-                behind, behind_at = other, arrives
-
-    weight, rival, gain = trains[row, WEIGHT], NOBODY, -np.inf
-    if facing >= 0:
-        theirs, gate = int(trains[facing, STREAM]), last - single_end - 1
-        their_berth = table[theirs, max(gate, 0)]
-        held = through + table[stream, single_end, TAIL] - facing_at
-        if held > -their_berth[BRAKE]:
-            standing = trains[facing, SLOWED] if trains[facing, AT] == gate else 0.0
-            held += (1 - standing) * (table[theirs, gate + 1, RESTART] + their_berth[SIDING])
-            clear = (
-                _free_time(table, trains, facing, last - at - 1)
-                + table[theirs, last - at - 1, TAIL]
-            )
-            rival = facing
-            gain = trains[facing, WEIGHT] * held - weight * (clear - start + stop_loss)
-    if behind >= 0 and gain <= 0:
-        theirs = int(trains[behind, STREAM])
-        headway = table[stream, single_end, HEADWAY]
-        held = through + headway - _free_time(table, trains, behind, single_end)
-        held_to_end = (
-            _free_time(table, trains, row, last)
-            + shift
-            + headway
-            - _free_time(table, trains, behind, last)
+        free = (
+            other != row and trains[other, YIELDS_TO] != row and trains[other, YIELDS_TO] != ANYBODY
         )
-        worth_asking = trains[behind, WEIGHT] > weight or held_to_end > held + 1e-3
-        if held > 0 and worth_asking:
-            wait = (
-                max(_free_time(table, trains, behind, at) - start, 0.0)
-                + table[theirs, at + 1, HEADWAY]
-            )
-            passing = trains[behind, WEIGHT] * held_to_end - weight * (wait + stop_loss)
-            # Giving way one berth later costs them `held`, and saves us their gain in speed.
-            sooner = trains[behind, WEIGHT] * held - weight * (held + wait - 2 * headway)
-            if min(passing, sooner) > gain:
-                rival, gain = behind, min(passing, sooner)
-    return rival, gain > 0
+        if free and int(trains[other, STREAM]) & 1 == way and trains[other, AT] <= before:
+            due = free_time(table, trains, other, passage)
+            if due < first_at:
+                first, first_at = other, due
+    return first
 
 
 @without_allocation
-def _advance(
-    table: Floats, sections: Floats, trains: Floats, line: Floats, row: int, setup_h: float
-) -> None:
-    """Run a train to its next berth."""
-    stream, at = int(trains[row, STREAM]), int(trains[row, AT])
-    way, end, last = stream & 1, _leg_end(table, sections, stream, at), table.shape[1] - 1
-    time, slowed = trains[row, TIME], trains[row, SLOWED]
-    for passage in range(at + 1, end + 1):
-        section, times = _section(table, stream, passage), table[stream, passage]
-        previous = table[stream, max(passage - 1, 0)]
-        opens, brake = _open_at(table, sections, line, stream, passage, time), previous[BRAKE]
-        checked = min(max(opens - time + (1 - slowed) * brake, 0.0) / (2 * brake), 1.0) ** 2
-        enter = max(
-            opens, time + max(checked - slowed, 0.0) * (brake + (passage > 0) * previous[SIDING])
-        )
-        loss = max(slowed, checked) * times[RESTART]
-        if passage > 0:
-            behind = _section(table, stream, passage - 1)
-            clear = enter + loss / 2 + previous[TAIL]
-            if sections[behind, ROOM] == 0:
-                line[behind, 1 - way, _OPEN_AT] = max(
-                    line[behind, 1 - way, _OPEN_AT], clear + setup_h
-                )
-            elif checked == 1 and sections[behind, ROOM] == 1:
-                line[behind, way, _OPEN_AT] = clear
-        time, slowed = enter + times[RUN] + loss, 0.0
-        if sections[section, ROOM] == 0:
-            time = max(time, line[section, way, _EXIT_AFTER])
-            line[section, way, _EXIT_AFTER] = time + times[HEADWAY]
-            line[section, way, _OPEN_AT] = enter + 0.75 * loss + times[HEADWAY] - times[BRAKE]
-            if passage == last:
-                line[section, 1 - way, _OPEN_AT] = time + times[TAIL] + setup_h
-    if at >= 0:
-        line[_section(table, stream, at), way, _PRESENT] -= 1
-    if end < last:
-        line[_section(table, stream, end), way, _PRESENT] += 1
-    trains[row, AT], trains[row, TIME], trains[row, SLOWED] = end, time, 0.0
-    trains[row, YIELDS_TO] = NOBODY
+def _meet(
+    table: Floats, sections: Floats, trains: Floats, line: Floats, row: int, end: int, start: float
+) -> tuple[int, bool]:
+    """The opposing train that this one would hold up on the single track to `end`, if any, and
+    whether waiting for it instead looks cheaper."""
+    stream, at, last = int(trains[row, STREAM]), int(trains[row, AT]), table.shape[1] - 1
+    gate, exit_ = last - end - 1, last - at - 1
+    rival = _first_due(table, trains, row, 1 - (stream & 1), gate, gate)
+    if rival < 0:
+        return NOBODY, False
+    theirs, due = int(trains[rival, STREAM]), free_time(table, trains, rival, gate)
+    blocked = max(open_at(table, sections, line, theirs, gate + 1, due) - due, 0.0)
+    late, stop_loss = _lateness(table, trains, row, start)
+    held = free_time(table, trains, row, end) + late + table[stream, end, TAIL] - due - blocked
+    if held <= -table[theirs, max(gate, 0), BRAKE]:
+        return NOBODY, False
+    if not blocked:
+        moving = 1 - trains[rival, SLOWED] if trains[rival, AT] == gate else 1.0
+        held += moving * (table[theirs, gate + 1, RESTART] + table[theirs, max(gate, 0), SIDING])
+    clear = free_time(table, trains, rival, exit_) + blocked + table[theirs, exit_, TAIL]
+    return rival, trains[rival, WEIGHT] * held > trains[row, WEIGHT] * (clear - start + stop_loss)
 
 
 @without_allocation
-def _has_passed(table: Floats, trains: Floats, row: int, other: int) -> bool:
-    """Whether `row` has taken the section that `other` stands before."""
-    wanted = trains[other, AT] + 1
-    facing = (int(trains[row, STREAM]) ^ int(trains[other, STREAM])) & 1
-    return trains[row, AT] >= (table.shape[1] - 1 - wanted if facing else wanted)
+def _pass(table: Floats, trains: Floats, row: int, end: int, start: float) -> tuple[int, bool]:
+    """The train behind that this one would hold up, if any, and whether to let it by here."""
+    stream, at, last = int(trains[row, STREAM]), int(trains[row, AT]), table.shape[1] - 1
+    rival = _first_due(table, trains, row, stream & 1, at, end if at < 0 else at)
+    if rival < 0 or in_one_lane(trains, row, rival):
+        return NOBODY, False
+    late, stop_loss = _lateness(table, trains, row, start)
+    headway, ours, theirs = table[stream, end, HEADWAY], trains[row, WEIGHT], trains[rival, WEIGHT]
+    held = (
+        free_time(table, trains, row, end) + late + headway - free_time(table, trains, rival, end)
+    )
+    held_to_last = (
+        free_time(table, trains, row, last) + late + headway - free_time(table, trains, rival, last)
+    )
+    if held_to_last <= 0 or (theirs <= ours and held_to_last <= held + 1e-3):
+        return NOBODY, False
+    wait = max(free_time(table, trains, rival, at) - start, 0.0)
+    wait += table[int(trains[rival, STREAM]), at + 1, HEADWAY]
+    worth_it = theirs * held_to_last > ours * (wait + stop_loss)
+    # Giving way one berth later costs them `held`, and saves us their gain in speed.
+    return rival, held > 0 and worth_it and theirs * held > ours * (held + wait - 2 * headway)
 
 
 @without_allocation
 def _play_out(
-    table: Floats, sections: Floats, trains: Floats, line: Floats, asker: int, overturned: int,
-    setup_h: float, horizon: float, until_asker: bool,
-) -> tuple[float, int, int, float, bool]:  # fmt: skip
-    """Gives the cost, the choices met, and for the asker's next leg the train that goes before it,
-    its start, and whether it is in any conflict. Bit k of `overturned` reverses choice k."""
+    table: Floats,
+    sections: Floats,
+    trains: Floats,
+    line: Floats,
+    asker: int,
+    overturned: int,
+    setup_h: float,
+    horizon: float,
+    to_beat: float,
+) -> tuple[float, int, int, int, float]:
+    """Bit k of `overturned` reverses choice k. Ends early once the delay costs `to_beat`, or, if
+    that is negative, once the asker has moved and was in no conflict.
+
+    Gives the cost, the choices met and the moves made; then, for the asker's next leg, the train
+    that goes before it and its own start.
+    """
     last, count = table.shape[1] - 1, len(trains)
-    cost, choices, first, asker_start, involved = 0.0, 0, NOBODY, horizon, False
+    cost, choices, moves, first, asker_start, involved = 0.0, 0, 0, NOBODY, horizon, False
     asker_at = trains[asker, AT]
-    while True:
-        row, start = _next_mover(table, sections, trains, line, False)
-        forced = row < 0
-        if forced:
-            row, start = _next_mover(table, sections, trains, line, True)
+    while not 0 <= to_beat <= cost:
+        for licence in (BY_THE_PLAN, DESPITE_HOLDS, DESPITE_TRAINS):
+            row, start = next_mover(table, sections, trains, line, licence)
+            if row >= 0:
+                break
         if row < 0 or start > horizon:
             break
         asking = trains[asker, AT] == asker_at
-        if forced:
-            cost += _GRIDLOCK_H * trains[row, WEIGHT]
-        elif _is_berth(table, sections, int(trains[row, STREAM]), int(trains[row, AT])):
-            rival, yields = _rival(table, sections, trains, row, start)
-            if rival >= 0:
-                involved |= asking and (row == asker or rival == asker)
-                yields ^= choices < _CHOICES_SEARCHED and (overturned >> choices) & 1 == 1
-                choices += 1
-                if yields:
-                    trains[row, YIELDS_TO] = rival
-                    continue
-        passed = _has_passed(table, trains, row, asker)
-        _advance(table, sections, trains, line, row, setup_h)
+        if licence == DESPITE_TRAINS:
+            cost += _GRIDLOCK
+        elif licence == BY_THE_PLAN and is_berth(
+            table, sections, int(trains[row, STREAM]), int(trains[row, AT])
+        ):
+            end = last_single(table, sections, int(trains[row, STREAM]), int(trains[row, AT]))
+            for kind in range(2 if end > trains[row, AT] else 0):
+                if kind == 0:
+                    rival, yields = _meet(table, sections, trains, line, row, end, start)
+                else:
+                    rival, yields = _pass(table, trains, row, end, start)
+                if rival >= 0:
+                    involved |= asking and (row == asker or rival == asker)
+                    yields ^= choices < _DEEPEST_CHOICE and (overturned >> choices) & 1 == 1
+                    choices += 1
+                    if yields:
+                        trains[row, YIELDS_TO] = rival
+                        break
+            if trains[row, YIELDS_TO] != NOBODY:
+                continue
+        passed, due = has_passed(table, trains, row, asker), free_time(table, trains, row, last)
+        advance(table, sections, trains, line, row, setup_h)
+        cost += trains[row, WEIGHT] * (free_time(table, trains, row, last) - due)
+        moves += 1
         if asking and row == asker:
             asker_start = start
-            if until_asker:
-                break
-        elif asking and first < 0 and not passed and _has_passed(table, trains, row, asker):
+            if to_beat < 0 and not involved and first < 0:
+                return cost, 0, moves, first, start
+        elif asking and first < 0 and not passed and has_passed(table, trains, row, asker):
             first = row
         for other in range(count):
             waits_for = trains[other, YIELDS_TO]
-            if waits_for == ANYBODY or (
-                waits_for == row and _has_passed(table, trains, row, other)
-            ):
+            if waits_for == ANYBODY or (waits_for == row and has_passed(table, trains, row, other)):
                 trains[other, YIELDS_TO] = NOBODY
 
     for row in range(count):
         stream, at, time = int(trains[row, STREAM]), int(trains[row, AT]), trains[row, TIME]
         if at < last:
-            trains[row, TIME] = max(
-                time, horizon, _open_at(table, sections, line, stream, at + 1, time)
-            )
-        cost += trains[row, WEIGHT] * _free_time(table, trains, row, last)
-    return cost, choices, first, asker_start, involved or first >= 0
+            start = max(time, horizon, open_at(table, sections, line, stream, at + 1, time))
+            cost += trains[row, WEIGHT] * (start - time)
+    return cost, min(choices, _DEEPEST_CHOICE), moves, first, asker_start
 
 
 @njit(cache=True)
 def advise(
-    table: Floats, sections: Floats, trains: Floats, asker: int, setup_h: float, horizon: float
-) -> tuple[int, float]:
-    """The row that should take the asker's next section before it, or NOBODY; and its own start.
+    table: Floats,
+    sections: Floats,
+    trains: Floats,
+    asker: int,
+    setup_h: float,
+    horizon: float,
+    effort: int,
+) -> tuple[int, float, bool]:
+    """The row that should take the asker's next section before it, else NOBODY, or JAMMED
+    if every play-out locks up; the asker's own start; and whether there was anything to decide.
 
     `table` stacks the timings of every stream. Rows of `trains` are in the order of their grants.
+    The search ends when it has played `effort` moves.
     """
     line = np.empty((len(sections), 2, 3))
-    _occupy(table, sections, trains, line)
-    _, _, first, start, involved = _play_out(
-        table, sections, trains.copy(), line.copy(), asker, 0, setup_h, horizon, True
+    occupy(table, sections, trains, line)
+    best, choices, moves, first, start = _play_out(
+        table, sections, trains.copy(), line.copy(), asker, 0, setup_h, horizon, -1.0
     )
-    best = np.inf
-    for opening in range(2 if involved else 0):
-        kept, kept_cost, choices = opening, np.inf, 1
-        for choice in range(_CHOICES_SEARCHED):
-            if choice >= choices:
-                break
-            trial = kept | (1 << choice) if choice else kept
-            cost, met, goes, starts, _ = _play_out(
-                table, sections, trains.copy(), line.copy(), asker, trial, setup_h, horizon, False
-            )
-            if cost < kept_cost - 1e-9:
-                kept, kept_cost, choices = trial, cost, met
-            if cost < best - 1e-9:
-                best, first, start = cost, goes, starts
-    return first, start
+    # Each entry is a set of overturned choices, and the range of later ones to try beside it.
+    trials = [(0, 0, choices)]
+    turn = 0
+    while turn < len(trials) and moves < effort:
+        overturned, choice, end = trials[turn]
+        if choice >= end:
+            turn += 1
+            continue
+        trials[turn] = (overturned, choice + 1, end)
+        trial = overturned | 1 << choice
+        cost, met, made, goes, starts = _play_out(
+            table, sections, trains.copy(), line.copy(), asker, trial, setup_h, horizon, best
+        )
+        moves += made + 1
+        if cost < best - 1e-9:
+            best, first, start = cost, goes, starts
+            trials.insert(turn, (trial, choice + 1, met))
+        else:
+            trials.append((trial, choice + 1, met))
+    return (JAMMED if best >= _GRIDLOCK else first), start, choices > 0

@@ -1,5 +1,7 @@
 """Generated railways that are as awkward as the input allows."""
 
+import contextlib
+import itertools
 import random
 
 import networkx as nx
@@ -133,11 +135,10 @@ def random_railway(seed):
     return built, tuple(plan), RandomPolicy(seed) if rng.random() < 0.5 else None
 
 
-def audit(seed):
-    """The faults of one random railway and its records, or None if a train cannot climb on it."""
-    built, plan, policy = random_railway(seed)
-    try:
-        records = replicate(built, plan, (seed,), policy=policy, trace=True)
-    except InputError:
-        return None
-    return faults(built, records.occupancy), records
+def audit(number):
+    """The faults and the records of one random railway. It is drawn again until all can climb."""
+    for attempt in itertools.count():
+        built, plan, policy = random_railway(f"{number}.{attempt}")
+        with contextlib.suppress(InputError):
+            records = replicate(built, plan, (number,), policy=policy, trace=True)
+            return faults(built, records.occupancy), records
