@@ -68,14 +68,14 @@ class Ascent:
         change = answer.surplus - self._mean
         scaled = self._scale * change * (free | (answer.surplus > 0))
         blend = float(-np.vdot(scaled, self._mean) / (np.vdot(scaled, change) + 1e-300))
-        blend = min(max(blend, self._blend / 3), self._blend) if self.steps else 1.0
+        blend = min(max(blend, self._blend / 10), self._blend) if self.steps else 1.0
         self._mean += blend * change
         mixes = self.relaxation.mixes
         self._moments += max(blend, 0.03) * (np.stack([mixes, mixes**2]) - self._moments)
 
         if answer.value > self._value:
             if np.vdot(answer.surplus, heading) >= 0:
-                self._step = min(self._step * 1.1, 2.0)
+                self._step = min(self._step * 1.2, 2.0)
             self.premium, self._value, self._failures = trial, answer.value, 0
         else:
             self._failures += 1

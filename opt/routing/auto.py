@@ -18,7 +18,7 @@ from opt.routing.search import Search
 
 _FIRST_WORK_PER_CHOICE = 300
 _LEAST_FIRST_WORK, _MOST_FIRST_WORK = 10_000, 1_000_000
-_LEAST_BOUND_WORK = 100_000
+_LEAST_BOUND_WORK = 200_000
 _HOT, _COOL = (1.0, 3.0, 10.0), 0.2
 _MIXES_FOR_MIP = 4000
 _NODES_FOR_MIP = 500
@@ -65,7 +65,9 @@ def _gained(search: Search, score: Score, bound: float) -> bool:
     """Whether the search has got on since it had this score and bound."""
     if score.excess:
         return search.score.excess < score.excess
-    worthwhile = max(_BOUND_GAIN * score.cost, _BOUND_GAIN_OF_GAP * (search.cost - search.bound))
+    gap = search.cost - search.bound
+    # However small the gap, a round that halves it is on the way to a proof.
+    worthwhile = min(max(_BOUND_GAIN * score.cost, _BOUND_GAIN_OF_GAP * gap), gap)
     return score.cost - search.cost > _PLAN_GAIN * score.cost or search.bound - bound > worthwhile
 
 

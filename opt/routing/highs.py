@@ -1,34 +1,34 @@
 """Solve the Pyomo model with HiGHS, given its matrix.
 
-HiGHS is slow, and blind to the clock, on rows with tens of thousands of binaries. So the linear
+HiGHS is slow on rows with tens of thousands of binaries. So the linear
 relaxation is solved first, and the integer search sees only the mixes of least reduced cost. A plan
 that uses any other costs at least the relaxation plus that mix's reduced cost, which keeps the
 bound valid. More mixes are let in until none is left that could help.
 """
 
 import math
-from typing import Any
 
 import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from calibrate.link_function import Floats
+from opt.routing.highs_process import News, Program, branch_apart, branch_here, load
 from opt.routing.mip import routing_of
 from opt.routing.problem import Ints
 from opt.routing.search import OPTIMAL_GAP, Search
 
 _FIRST_MIXES = 1000
-_MOST_TO_PRESOLVE = 5000
+_MOST_HERE = 2500
+"""Columns. HiGHS keeps to the clock on so few, and a process would cost more than it saves."""
 _STATUS = highspy.HighsModelStatus
 
 
 def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: int) -> None:
     if not search.seconds_left:
         return
-    matrix = _Matrix(search, model, seed)
-    relaxed = matrix.load(np.arange(len(matrix.is_mix)), whole=False)
+    matrix = _Matrix(search, model, seed, most_nodes)
+    relaxed = load(matrix.program(np.arange(len(matrix.is_mix))), matrix.stop, whole=False)
     relaxed.run()
     if relaxed.getModelStatus() == _STATUS.kInfeasible:
         search.prove(math.inf)
@@ -44,16 +44,17 @@ def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: i
     while finished and not search.over:
         count = min(count, int((cost_if_used <= search.cost).sum()))
         beyond = cost_if_used[order[count]] if count < len(order) else math.inf
-        finished = matrix.branch(np.sort(order[:count]), beyond, most_nodes)
+        finished = matrix.branch(np.sort(order[:count]), beyond)
         finished &= beyond <= search.cost and count < len(order)
         count *= 4
 
 
 class _Matrix:
-    """The model in sparse form, from which any set of columns can be loaded."""
+    """The model in sparse form, of which any set of columns can be solved."""
 
-    def __init__(self, search: Search, model: pyo.ConcreteModel, seed: int) -> None:
-        self._search, self._model, self._seed = search, model, seed
+    def __init__(self, search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: int):
+        self._search, self._model = search, model
+        self._seed, self._most_nodes = seed % 2**31, most_nodes
         mixed = StandardFormFormat.MIXED_STANDARD_FORM
         self._form = form = LinearStandardFormCompiler().write(model, format=mixed)
         self.is_mix = np.array([column.parent_component() is model.H for column in form.columns])
@@ -63,61 +64,42 @@ class _Matrix:
         self.unit = max(float(np.abs(self._cost).max()) / 1e4, 1e-9)
         """Dollars to one unit of the objective. Raw costs are too large for the tolerances."""
 
-    def load(self, columns: Ints, whole: bool) -> highspy.Highs:
-        form, lp = self._form, highspy.HighsLp()
+    def stop(self) -> bool:
+        return not self._search.seconds_left
+
+    def program(self, columns: Ints) -> Program:
+        form = self._form
         entries = form.A.tocsc()[:, columns]
         sense, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
-        lp.num_row_, lp.num_col_ = entries.shape
-        lp.col_cost_, lp.offset_ = self._cost[columns] / self.unit, form.c_offset[0] / self.unit
-        lp.col_lower_, lp.col_upper_ = np.zeros(len(columns)), self._upper[columns]
-        lp.row_lower_ = np.where(sense > 0, -np.inf, rhs)
-        lp.row_upper_ = np.where(sense < 0, np.inf, rhs)
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = entries.indptr, entries.indices
-        lp.a_matrix_.value_ = entries.data
-        if whole:
-            lp.integrality_ = [highspy.HighsVarType.kInteger] * len(columns)
-        highs = highspy.Highs()
-        options: dict[str, Any] = {
-            "output_flag": False,
-            "mip_rel_gap": OPTIMAL_GAP / 10,
-            "random_seed": self._seed % 2**31,
-            "presolve": "on" if len(columns) <= _MOST_TO_PRESOLVE else "off",
-            "time_limit": self._search.seconds_left,
-        }
-        for option, value in options.items():
-            highs.setOptionValue(option, value)
-        highs.passModel(lp)
-        highs.cbSimplexInterrupt.subscribe(self._check_clock)
-        highs.cbMipInterrupt.subscribe(self._check_clock)
-        return highs
+        return Program(
+            cost=self._cost[columns] / self.unit,
+            offset=form.c_offset[0] / self.unit,
+            upper=self._upper[columns],
+            row_lower=np.where(sense > 0, -np.inf, rhs),
+            row_upper=np.where(sense < 0, np.inf, rhs),
+            start=entries.indptr,
+            row=entries.indices,
+            entry=entries.data,
+            seconds=self._search.seconds_left,
+            gap=OPTIMAL_GAP / 10,
+            seed=self._seed,
+            most_nodes=self._most_nodes,
+        )
 
-    def branch(self, columns: Ints, beyond: float, most_nodes: int) -> bool:
+    def branch(self, columns: Ints, beyond: float) -> bool:
         """Search among `columns`; a plan with any other costs at least `beyond`. True if done."""
-        search = self._search
+        search, complete = self._search, False
 
-        def improved(event: Any) -> None:
-            self._offer(columns, event.data_out.mip_solution)
+        def hear(news: News) -> None:
+            nonlocal complete
+            complete = news.complete
+            if news.values is not None:
+                for place in np.flatnonzero(~self.is_mix[columns]):
+                    self._form.columns[columns[place]].set_value(news.values[place])
+                search.offer(routing_of(self._model, search.problem))
+            search.prove(min(news.bound * self.unit, beyond))
             search.report()
 
-        highs = self.load(columns, whole=True)
-        highs.setOptionValue("mip_max_nodes", most_nodes)
-        highs.cbMipImprovingSolution.subscribe(improved)
-        highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            self._offer(columns, np.array(highs.getSolution().col_value))
-        if status == _STATUS.kInfeasible:
-            search.prove(beyond)
-        elif math.isfinite(info.mip_dual_bound):
-            search.prove(min(info.mip_dual_bound * self.unit, beyond))
-        search.report()
-        return status in (_STATUS.kOptimal, _STATUS.kInfeasible)
-
-    def _offer(self, columns: Ints, values: Floats) -> None:
-        flows = ~self.is_mix[columns]
-        for column, value in zip(columns[flows], values[flows], strict=True):
-            self._form.columns[column].set_value(round(value))
-        self._search.offer(routing_of(self._model, self._search.problem))
-
-    def _check_clock(self, event: Any) -> None:
-        event.data_in.user_interrupt = not self._search.seconds_left
+        branch = branch_apart if len(columns) > _MOST_HERE else branch_here
+        branch(self.program(columns), self.stop, hear)
+        return complete

@@ -34,7 +34,12 @@ def export_model(railway: Railway, times: Mapping[str, RunningTimes], path: str 
     if suffix not in (".mps", ".lp"):
         raise InputError(Fault(str(path), "this is not a model file", "end it in .mps or .lp"))
     problem = Problem.of(railway, link_costs(railway, times))
-    model = state_model(problem, mixes_that_fit(problem))
+    mixes = mixes_that_fit(problem)
+    for link, listed in zip(railway.links, mixes, strict=True):
+        if not len(listed):
+            why = f"there is no model, as trains with no other way overload link '{link.name}'"
+            raise InputError(Fault(str(path), why, "add capacity there, or run fewer trains"))
+    model = state_model(problem, mixes)
     try:
         model.write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})
     except OSError as error:

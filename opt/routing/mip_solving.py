@@ -11,7 +11,7 @@ from opt.routing.mip import routing_of, state_model
 from opt.routing.search import Search
 from scenarios.faults import Fault, InputError, suggest
 
-_SECONDS_PER_VARIABLE = 4e-5
+_SECONDS_PER_VARIABLE = 4.5e-5
 """To state the model and load it, which cannot be cut short."""
 
 

@@ -31,7 +31,9 @@ def link_cost(railway, link, function, mixes):
     """For each of many mixes: infinity where it breaks a rule."""
     per_hour = np.repeat([each.cost_per_hour for each in railway.train_types], 2)
     tons = np.repeat([each.weight_tons for each in railway.train_types], 2)
-    barred = [(link.name, name, way) in railway.bars for name in railway.type_named for way in (0, 1)]
+    barred = [
+        (link.name, name, way) in railway.bars for name in railway.type_named for way in (0, 1)
+    ]
     alpha, beta = upkeep_rates(link)
     trains = mixes.sum(axis=1)
     kept_open = (trains > 0) | (not railway.settings.close_unused_links)

@@ -1,9 +1,12 @@
 """Generated railways and running times for the routing tests. Nothing here is real data."""
 
+import math
 from dataclasses import replace
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pytest
 
 from calibrate.gorman import gorman_times
 from calibrate.link_function import LinkFunction
@@ -14,6 +17,8 @@ from scenarios.railway.reading import read_railway
 from scenarios.railway.rows import Bar, Flow, Link, Route, TrainType
 from scenarios.railway.settings import Settings
 
+_MOST_PLANS = 100_000
+_CASES = Path(__file__).resolve().parents[3] / "shared" / "cases" / "routing"
 _TYPES = (
     ("intermodal", 1, 8100, 17200, 70, "high"),
     ("unit", 3, 16445, 12900, 50, "low"),
@@ -26,6 +31,15 @@ def example(name, **settings):
     source = open_source(name).overridden({"running_time": "gorman"} | settings)
     railway = read_railway(source)
     return railway, gorman_times(railway)
+
+
+def reference_case(name):
+    """A case with reference costs. Only `two-routes` is bundled with the same link lengths."""
+    if name == "two-routes":
+        return example(name)[0]
+    if not (_CASES / name).is_dir():
+        pytest.skip(f"the reference case {name} is not part of the repository")
+    return read_railway(open_source(_CASES / name))
 
 
 def train_types(costs_per_hour):
@@ -128,7 +142,9 @@ def random_case(seed):
         for number, ends in enumerate(pairs)
     )
     types = train_types(rng.uniform(200, 9000, rng.integers(1, 4)))
-    wanted = {(two_nodes(), types[rng.integers(len(types))].name) for _ in range(rng.integers(2, 5))}
+    wanted = {
+        (two_nodes(), types[rng.integers(len(types))].name) for _ in range(rng.integers(2, 5))
+    }
     most = {1: 9, 2: 7, 3: 4, 4: 3}[len(wanted)]
     demand = tuple(flow(e, int(rng.integers(1, most + 1)), t) for e, t in sorted(wanted))
     settings = Settings(
@@ -136,10 +152,20 @@ def random_case(seed):
         close_unused_links=bool(rng.random() < 0.3),
         max_moved_trains=int(rng.integers(0, 4)) if rng.random() < 0.35 else None,
     )
-    railway = _with_rules(Railway(settings, links, types, demand), rng)
+    railway = Railway(settings, links, types, demand)
+    while _count_plans(railway) > _MOST_PLANS:
+        railway = replace(railway, demand=railway.demand[:-1])
+    railway = _with_rules(railway, rng)
     if rng.random() < 0.5:
         return railway, simulated_style(railway, rng, trains=(2, 10), meet_h=(0.1, 1.5))
     return railway, gorman_times(railway)
+
+
+def _count_plans(railway):
+    return math.prod(
+        math.comb(len(simple_routes(railway, each)) + each.trains_per_day - 1, each.trains_per_day)
+        for each in railway.demand
+    )
 
 
 def _with_rules(railway, rng):

@@ -1,0 +1,142 @@
+"""Run HiGHS on a program given as arrays, here or in a process of its own.
+
+On a large integer program HiGHS can spend many seconds making cuts without a look at the clock or
+at its callbacks. Only a process can be stopped on time then. That process runs this file, which
+therefore imports nothing of ours.
+"""
+
+import contextlib
+import io
+import json
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+
+_MOST_TO_PRESOLVE = 5000
+_POLL_S = 0.02
+
+
+class Program(NamedTuple):
+    """Minimise offset + cost · x over 0 ≤ x ≤ upper, with the matrix stored by column."""
+
+    cost: np.ndarray
+    offset: float
+    upper: np.ndarray
+    row_lower: np.ndarray
+    row_upper: np.ndarray
+    start: np.ndarray
+    row: np.ndarray
+    entry: np.ndarray
+    seconds: float
+    gap: float
+    seed: int
+    most_nodes: int
+
+
+class News(NamedTuple):
+    """A better bound, a better solution, or the word that the search is complete."""
+
+    bound: float
+    values: list[int] | None = None
+    complete: bool = False
+
+
+def load(program: Program, stop: Callable[[], bool], whole: bool) -> highspy.Highs:
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = len(program.row_lower), len(program.cost)
+    lp.col_cost_, lp.offset_ = program.cost, float(program.offset)
+    lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), program.upper
+    lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+    lp.a_matrix_.start_, lp.a_matrix_.index_ = program.start, program.row
+    lp.a_matrix_.value_ = program.entry
+    if whole:
+        lp.integrality_ = [highspy.HighsVarType.kInteger] * lp.num_col_
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "time_limit": float(program.seconds),
+        "mip_rel_gap": float(program.gap),
+        "random_seed": int(program.seed),
+        "mip_max_nodes": int(program.most_nodes),
+        "presolve": "on" if lp.num_col_ <= _MOST_TO_PRESOLVE else "off",
+    }
+    for option, value in options.items():
+        highs.setOptionValue(option, value)
+    highs.passModel(lp)
+
+    def check(event: Any) -> None:
+        event.data_in.user_interrupt = stop()
+
+    highs.cbSimplexInterrupt.subscribe(check)
+    highs.cbMipInterrupt.subscribe(check)
+    return highs
+
+
+def branch_here(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
+    highs, bound = load(program, stop, whole=True), -np.inf
+
+    def whole(values: Any) -> list[int]:
+        return np.rint(values).astype(int).tolist()
+
+    def bounded(event: Any) -> None:
+        nonlocal bound
+        if event.data_out.mip_dual_bound > bound + 1e-5 * abs(event.data_out.mip_dual_bound):
+            bound = event.data_out.mip_dual_bound
+            tell(News(bound))
+
+    highs.cbMipInterrupt.subscribe(bounded)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: tell(News(bound, whole(event.data_out.mip_solution)))
+    )
+    highs.run()
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        tell(News(np.inf, complete=True))
+        return
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    values = whole(highs.getSolution().col_value) if found else None
+    last = info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else bound
+    tell(News(last, values, status == highspy.HighsModelStatus.kOptimal))
+
+
+def branch_apart(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
+    arrays = io.BytesIO()
+    np.savez(arrays, *program)
+    lines: queue.Queue[bytes] = queue.Queue()
+    # Detached from the terminal, it is spared Ctrl-C, which is for the caller to act on.
+    with subprocess.Popen(
+        [sys.executable, "-P", __file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    ) as process:
+
+        def converse() -> None:
+            assert process.stdin and process.stdout
+            with contextlib.suppress(BrokenPipeError), process.stdin:
+                process.stdin.write(arrays.getvalue())
+            for line in process.stdout:
+                lines.put(line)
+
+        listener = threading.Thread(target=converse)
+        listener.start()
+        try:
+            while not stop() and (listener.is_alive() or not lines.empty()):
+                with contextlib.suppress(queue.Empty):
+                    tell(News(*json.loads(lines.get(timeout=_POLL_S))))
+            if not stop() and process.wait():
+                raise RuntimeError(f"HiGHS ended with status {process.returncode}")
+        finally:
+            process.kill()
+            listener.join()
+
+
+if __name__ == "__main__":
+    given = Program(*np.load(io.BytesIO(sys.stdin.buffer.read())).values())
+    branch_here(given, lambda: False, lambda news: print(json.dumps(news), flush=True))
