@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from opt.routing.moves import Draws, Trains, make_moves
+from opt.routing.moves import Draws, State, Trains, make_moves
 from opt.routing.paths import finder_for
 from opt.routing.problem import Ints, Problem, Routing, unpadded
 from opt.routing.search import Search
@@ -28,7 +28,8 @@ def anneal(
     """Cool from `heat` times the cost of a typical train on a typical link.
 
     The run is measured in `work` (nodes visited), so that a seed fixes the result. It cools by
-    the clock only if it would otherwise take longer than `seconds`.
+    the clock only if it would otherwise take longer than `seconds`. The clock is given a start of
+    a fifth of them, so that a slow first batch does not count as that.
     """
     problem = search.problem
     if not problem.optional.any():
@@ -49,11 +50,7 @@ def anneal(
     began, done = search.seconds, 0.0
     while done < 1 and search.seconds_left:
         best = make_moves(
-            network,
-            costs,
-            today,
-            traffic._replace(penalty=penalty),
-            trains,
+            State(network, costs, today, traffic._replace(penalty=penalty), trains),
             finder,
             _draws(problem, rng, batch_work),
             per_leg * heat ** (1 - done) * _LAST_HEAT**done,

@@ -25,8 +25,8 @@ _NODES_FOR_MIP = 500
 
 # A round is idle if it takes less than these shares off the cost, and adds less to the bound.
 _PLAN_GAIN = 2e-5
-_BOUND_GAIN, _BOUND_GAIN_OF_GAP = 1e-4, 0.05
-_WIDE_GAPS = (1e-4, 2e-3, 2e-2)
+_BOUND_GAIN, _BOUND_GAIN_OF_GAP = 3e-4, 0.05
+_WIDE_GAPS = (1e-4, 5e-4, 1e-2)
 """The search stops after one idle round, and one more for each of these that the gap exceeds."""
 
 

@@ -34,7 +34,7 @@ def plainly_infeasible(problem: Problem) -> bool:
 def find_bottleneck(search: Search, seconds: float) -> None:
     """If the relaxation shows that no plan exists, tell the search so, and where."""
     problem, deadline = search.problem, search.seconds + seconds
-    if not problem.flows or not seconds:
+    if not problem.optional.any() or not seconds:
         return
     network = problem.network._replace(to_go=np.zeros_like(problem.network.to_go))
     finder, routes = finder_for(network), problem.padded([()] * len(problem.flows))

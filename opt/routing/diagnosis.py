@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from opt.routing.annealing import anneal
-from opt.routing.bottlenecks import find_bottleneck
 from opt.routing.problem import Problem, Routing
 from opt.routing.search import Search
 
@@ -19,8 +18,6 @@ _WORK_PER_TRIAL = 200_000
 def diagnose(search: Search, method: str, seed: int) -> tuple[str, ...]:
     """For a search whose best plan breaks a rule."""
     problem = search.problem
-    if method != "auto":
-        find_bottleneck(search, search.seconds_left / 2)
     if search.bound == math.inf:
         verdict = "No plan keeps every rule: this is proven."
     elif method == "shortest":
@@ -45,7 +42,7 @@ def _moves(problem: Problem, routing: Routing) -> Iterator[str]:
     if over > 0:
         needed = (problem.railway.settings.max_moved_trains or 0) + over
         yield (
-            f"Because of pins, bars or the method, {_trains(needed)} must leave today's routes. "
+            f"The nearest plan takes {_trains(needed)} off today's routes. "
             f"Raise max_moved_trains to {needed}."
         )
 
@@ -108,8 +105,12 @@ def _rules_to_lift(search: Search, seed: int) -> Iterator[str]:
         if not search.seconds_left:
             return False
         start = changed.routing(problem.plan(search.routing))
+        rng = np.random.default_rng(seed)
+        # If no train had a choice until now, the search has yet to be compiled.
+        with search.paused():
+            anneal(Search(changed, start, math.inf), start, rng, 1, 1, math.inf)
         trial = Search(changed, start, search.seconds_left / 4)
-        anneal(trial, start, np.random.default_rng(seed), _WORK_PER_TRIAL, 0.3, trial.time_limit_s)
+        anneal(trial, start, rng, _WORK_PER_TRIAL, 1, trial.time_limit_s)
         return not trial.score.excess
 
     def moving(limit: int) -> Problem:

@@ -25,8 +25,6 @@ _STATUS = highspy.HighsModelStatus
 
 
 def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: int) -> None:
-    if not search.seconds_left:
-        return
     matrix = _Matrix(search, model, seed, most_nodes)
     relaxed = load(matrix.program(np.arange(len(matrix.is_mix))), matrix.stop, whole=False)
     relaxed.run()

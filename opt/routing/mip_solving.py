@@ -11,8 +11,8 @@ from opt.routing.mip import routing_of, state_model
 from opt.routing.search import Search
 from scenarios.faults import Fault, InputError, suggest
 
-_SECONDS_PER_VARIABLE = 4.5e-5
-"""To state the model and load it, which cannot be cut short."""
+_SECONDS_PER_VARIABLE = 2.5e-5
+"""To state the model, which cannot be cut short. Nor can loading it, which takes no longer."""
 
 
 def require_solver(name: str) -> None:
@@ -37,7 +37,10 @@ def solve_mip(
     variables = sum(map(len, mixes)) + problem.network.usable.sum()
     if search.seconds_left < variables * _SECONDS_PER_VARIABLE:
         return
+    began = search.seconds
     model = state_model(problem, mixes)
+    if search.seconds_left <= search.seconds - began:
+        return
     if solver == "highs":
         run_highs(search, model, seed, most_nodes)
     else:

@@ -28,6 +28,16 @@ class Trains(NamedTuple):
     """By route of today's plan: the trains that are on it."""
 
 
+class State(NamedTuple):
+    """The problem, and the plan that the search stands at."""
+
+    network: Network
+    costs: LinkCosts
+    today: Today
+    traffic: Traffic
+    trains: Trains
+
+
 class Draws(NamedTuple):
     """Random numbers for a batch of moves: uniform ones, and rows of tolls that blur arc costs."""
 
@@ -48,7 +58,7 @@ def _pick(draws: Draws, count: int) -> int:
 
 
 @inner
-def staying(today: Today, trains: Trains) -> int:
+def _staying(today: Today, trains: Trains) -> int:
     total = 0
     for route in range(len(today.trains)):
         total += min(trains.on_today[route], today.trains[route])
@@ -56,17 +66,9 @@ def staying(today: Today, trains: Trains) -> int:
 
 
 @inner
-def _shift(
-    network: Network,
-    costs: LinkCosts,
-    today: Today,
-    traffic: Traffic,
-    trains: Trains,
-    flow: int,
-    route: Ints,
-    count: float,
-) -> None:
+def _shift(state: State, flow: int, route: Ints, count: float) -> None:
     """Add trains to a route, or with a negative count take them off."""
+    network, costs, today, traffic, trains = state
     for arc in route:
         if arc < 0:
             break
@@ -149,10 +151,9 @@ def _route_cost(costs: LinkCosts, traffic: Traffic, train_type: int, route: Ints
 
 
 @inner
-def _way_home(
-    network: Network, costs: LinkCosts, today: Today, traffic: Traffic, trains: Trains, flow: int
-) -> int:
+def _way_home(state: State, flow: int) -> int:
     """The cheapest of a flow's routes in today's plan that is short of trains, or -1."""
+    network, costs, today, traffic, trains = state
     best, least = -1, np.inf
     for old in range(today.first[flow], today.first[flow + 1]):
         if trains.on_today[old] < today.trains[old]:
@@ -185,38 +186,21 @@ def _run_end(trains: Trains, routes: Ints, lifted: Ints, start: int, count: int)
 
 
 @inner
-def _shift_all(
-    network: Network,
-    costs: LinkCosts,
-    today: Today,
-    traffic: Traffic,
-    trains: Trains,
-    routes: Ints,
-    lifted: Ints,
-    sign: float,
-) -> None:
-    start = 0
+def _shift_all(state: State, routes: Ints, lifted: Ints, sign: float) -> None:
+    trains, start = state.trains, 0
     while start < len(lifted):
         end = _run_end(trains, routes, lifted, start, len(lifted))
         flow, route = trains.flow[lifted[start]], routes[lifted[start]]
-        _shift(network, costs, today, traffic, trains, flow, route, sign * (end - start))
+        _shift(state, flow, route, sign * (end - start))
         start = end
 
 
 @inner
 def _put_back(
-    network: Network,
-    costs: LinkCosts,
-    today: Today,
-    traffic: Traffic,
-    trains: Trains,
-    finder: Finder,
-    draws: Draws,
-    tolls: Floats,
-    lifted: Ints,
-    proposed: Ints,
+    state: State, finder: Finder, draws: Draws, tolls: Floats, lifted: Ints, proposed: Ints
 ) -> int:
     """Route the lifted trains into `proposed`. Returns the work done."""
+    network, costs, today, traffic, trains = state
     count, work = len(lifted), 0
     together = _draw(draws) < 0.7
     step = 1 if _draw(draws) < 0.5 else -1
@@ -229,8 +213,8 @@ def _put_back(
         if not together:
             size = 1 + int(_draw(draws) ** 2 * size)
         # Of the trains still waiting, `owed` have to go back to today's routes.
-        owed = today.must_stay - staying(today, trains)
-        home = _way_home(network, costs, today, traffic, trains, flow) if owed > 0 else -1
+        owed = today.must_stay - _staying(today, trains)
+        home = _way_home(state, flow) if owed > 0 else -1
         if home >= 0 and _draw(draws) * waiting < owed:
             route = today.arcs[home]
             size = min(size, owed, today.trains[home] - trains.on_today[home])
@@ -238,7 +222,7 @@ def _put_back(
             size = min(size, waiting - owed) if home >= 0 else size
             work += cheapest_route(network, costs, finder, flow, tolls, traffic, float(size))
             route = finder.route
-        _shift(network, costs, today, traffic, trains, flow, route, float(size))
+        _shift(state, flow, route, float(size))
         for _ in range(size):
             copy_route(route, proposed[lifted[place]])
             place = (place + step) % count
@@ -249,11 +233,7 @@ def _put_back(
 
 @entry
 def make_moves(
-    network: Network,
-    costs: LinkCosts,
-    today: Today,
-    traffic: Traffic,
-    trains: Trains,
+    state: State,
     finder: Finder,
     draws: Draws,
     temperature: float,
@@ -265,6 +245,7 @@ def make_moves(
 
     A plan whose overload and cost beat `best` goes into `best_routes`. Returns the new best.
     """
+    network, _, today, traffic, trains = state
     room = np.empty(len(trains.flow), dtype=np.int64)
     order = np.empty(len(network.trains), dtype=np.int64)
     proposed = np.empty_like(trains.routes)
@@ -276,22 +257,20 @@ def make_moves(
         for arc in (avoid, avoid_too):
             if arc >= 0:
                 tolls[arc] = cost
-        _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, -1.0)
+        _shift_all(state, trains.routes, lifted, -1.0)
         work -= count + len(trains.flow) // 16
-        work -= _put_back(
-            network, costs, today, traffic, trains, finder, draws, tolls, lifted, proposed
-        )
+        work -= _put_back(state, finder, draws, tolls, lifted, proposed)
         new_excess, new_cost = _totals(traffic)
         rise = new_cost - cost + traffic.penalty * (new_excess - excess)
-        allowed = staying(today, trains) >= today.must_stay
+        allowed = _staying(today, trains) >= today.must_stay
         record = allowed and (new_excess, new_cost * (1 + 1e-12)) < best
         if record or (allowed and rise <= -temperature * np.log(1 - _draw(draws))):
             excess, cost = new_excess, new_cost
             for train in lifted:
                 copy_route(proposed[train], trains.routes[train])
         else:
-            _shift_all(network, costs, today, traffic, trains, proposed, lifted, -1.0)
-            _shift_all(network, costs, today, traffic, trains, trains.routes, lifted, 1.0)
+            _shift_all(state, proposed, lifted, -1.0)
+            _shift_all(state, trains.routes, lifted, 1.0)
         if record:
             best = excess, cost
             for train in range(len(trains.flow)):

@@ -83,6 +83,15 @@ class Search:
             self._progress(self.score.cost, bound if math.isfinite(bound) else None)
 
     @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock while code is loaded or compiled."""
+        since = time.perf_counter()
+        try:
+            yield
+        finally:
+            self._began += time.perf_counter() - since
+
+    @contextmanager
     def interruptible(self) -> Iterator[None]:
         """Make Ctrl-C end the search as the time limit would.
 

@@ -12,7 +12,7 @@ from calibrate.link_function import RunningTimes
 from opt.results import Status
 from opt.routing.annealing import anneal
 from opt.routing.auto import solve_auto
-from opt.routing.bottlenecks import plainly_infeasible
+from opt.routing.bottlenecks import find_bottleneck, plainly_infeasible
 from opt.routing.branching import Tree
 from opt.routing.diagnosis import diagnose
 from opt.routing.lagrangian import solve_lagrangian
@@ -24,6 +24,7 @@ from scenarios.railway.model import Plan, Railway
 
 METHODS = ("auto", "mip", "lagrangian", "shortest")
 
+_NEAREST_WORK_PER_CHOICE, _MOST_NEAREST_WORK = 1000, 2_000_000
 _ROUNDING = 1e-12
 """The checker adds costs up in another order, and its total must not fall below the bound."""
 
@@ -86,6 +87,8 @@ def solve(
         else:
             search.report()
         run(search)
+        if method in ("mip", "lagrangian") and search.score.excess and search.seconds_left:
+            _look_for_cause(search, seed)
     diagnosis: tuple[str, ...] = ()
     if search.score.excess:
         with search.interruptible():
@@ -116,20 +119,34 @@ def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[
 
         mixes = mixes_that_fit(problem)
         return lambda search: solve_mip(search, mixes, solver, seed)
-    if problem.optional.any():
-        # The least possible run compiles the inner loops, or loads them from the cache.
-        rehearsal = Search(problem, problem.baseline, math.inf)
-        Tree(rehearsal).grow(1, math.inf)
-        if method == "auto":
-            anneal(rehearsal, problem.baseline, np.random.default_rng(seed), 1, 1, math.inf)
+    _rehearse(problem)
     if method == "lagrangian":
         return solve_lagrangian
     return lambda search: solve_auto(search, solver, seed)
 
 
+def _rehearse(problem: Problem) -> None:
+    """The least possible run, which compiles the inner loops or loads them from the cache."""
+    if problem.optional.any():
+        rehearsal = Search(problem, problem.baseline, math.inf)
+        Tree(rehearsal).grow(1, math.inf)
+        anneal(rehearsal, problem.baseline, np.random.default_rng(0), 1, 1, math.inf)
+
+
+def _look_for_cause(search: Search, seed: int) -> None:
+    """Where no plan exists, `mip` and `lagrangian` learn neither why nor which comes nearest."""
+    with search.paused():
+        _rehearse(search.problem)
+    find_bottleneck(search, search.seconds_left / 2)
+    if search.bound == math.inf:
+        rng = np.random.default_rng(seed)
+        work = _NEAREST_WORK_PER_CHOICE * search.problem.optional.sum()
+        anneal(search, search.routing, rng, min(work, _MOST_NEAREST_WORK), 1, search.seconds_left)
+
+
 def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution:
     status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
-    bounded = math.isfinite(search.bound) and not search.score.excess
+    bounded = search.bound > 0 and not search.score.excess
     return Solution(
         plan=search.problem.plan(search.routing),
         status="infeasible" if search.score.excess else status,

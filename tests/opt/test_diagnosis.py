@@ -33,6 +33,12 @@ def test_the_demand_the_links_and_the_smallest_change_are_named():
     assert nearest.violations == (Violation("capacity", "AB", 5, 3),)
 
 
+@pytest.mark.parametrize("method", ["mip", "lagrangian"])
+def test_the_other_methods_find_the_same_cause(method):
+    railway, times = small(NARROW, [flow("AB", 9)])
+    assert said(railway, times, method) == said(railway, times)
+
+
 def test_a_network_too_large_for_mip_is_still_proven_infeasible():
     # Each corner starts or ends 28 trains a day, and has two links.
     railway, times = example("grid-25")
