@@ -1,0 +1,72 @@
+"""Plan railway operations, and test each plan in simulation before anyone runs it.
+
+Only the names in `__all__` are public. They are imported on first use, so that the command line
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from meetpass.version import __version__
+
+if TYPE_CHECKING:
+    from meetpass.api import (
+        build,
+        calibrate,
+        evaluate,
+        examples,
+        load,
+        load_model,
+        optimize,
+        run,
+        simulate,
+        verify,
+    )
+    from meetpass.model import Model
+    from meetpass.results import Result, Simulation, Verification
+    from scenarios.faults import InputError
+    from scenarios.railway.model import Railway
+    from sim.line.policy import Hold, MoveRequest
+
+__all__ = [
+    "Hold",
+    "InputError",
+    "Model",
+    "MoveRequest",
+    "Railway",
+    "Result",
+    "Simulation",
+    "Verification",
+    "__version__",
+    "build",
+    "calibrate",
+    "evaluate",
+    "examples",
+    "load",
+    "load_model",
+    "optimize",
+    "run",
+    "simulate",
+    "verify",
+]
+
+_HOMES = {
+    "Hold": "sim.line.policy",
+    "InputError": "scenarios.faults",
+    "Model": "meetpass.model",
+    "MoveRequest": "sim.line.policy",
+    "Railway": "scenarios.railway.model",
+    "Result": "meetpass.results",
+    "Simulation": "meetpass.results",
+    "Verification": "meetpass.results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'meetpass' has no attribute '{name}'")
+    return getattr(import_module(_HOMES.get(name, "meetpass.api")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -18,6 +18,17 @@ Sheets = Mapping[str, Sheet[Any]]
 
 MILEPOST_TOLERANCE_MI = 0.002
 """Mileposts this near (about 10 ft) are one place: tables are rounded when they are typed."""
+
+STALL_FIX = "give it more power or locomotive_tons, or less weight"
+
+
+class GradeTrouble(NamedTuple):
+    """A link, train type and direction in which the train stalls, or must not be stopped."""
+
+    bar: tuple[str, str, int]
+    stalls: bool
+    words: str
+
 
 _REFERENCES = {
     "link": ("link", "links", ("link",)),
@@ -122,6 +133,22 @@ def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
                 problem = why_no_route(railway, graph, origin, destination)
                 fix = "add or open a link that joins them, or remove the row"
                 yield sheet.fault(number, "destination", problem, fix)
+
+
+def stranded(railway: Railway, sheets: Sheets, stalls: list[GradeTrouble]) -> Iterator[Fault]:
+    """Trains that have no way round a grade too steep for them."""
+    sheet = sheets["train_types"]
+    for number, train_type in sheet.numbered() if stalls else ():
+        graph = open_graph(railway, train_type.name)
+        keys = {flow.key for flow in railway.flows} | {train.key for train in railway.timetable}
+        ends = [key[:2] for key in keys if key[2] == train_type.name]
+        stuck = [
+            origin for origin, destination in ends if not nx.has_path(graph, origin, destination)
+        ]
+        reached = {node for origin in stuck for node in nx.descendants(graph, origin) | {origin}}
+        for (link, name, direction), _, words in stalls:
+            if name == train_type.name and railway.link_named[link].ends(direction)[0] in reached:
+                yield sheet.fault(number, "weight_tons", words, STALL_FIX)
 
 
 def broken_routes(railway: Railway, sheet: Sheet[Route]) -> Iterator[Fault]:

@@ -50,6 +50,8 @@ class Railway:
     plan: Plan = ()
     pinned: tuple[Route, ...] = ()
     barred: tuple[Bar, ...] = ()
+    too_steep: frozenset[tuple[str, str, int]] = frozenset()
+    """Bars that the grades impose. They are worked out on reading, and never saved."""
     metric: bool = False
     notes: tuple[str, ...] = field(default=(), compare=False)
     path: Path | None = field(default=None, compare=False)
@@ -96,12 +98,18 @@ class Railway:
     @cached_property
     def bars(self) -> frozenset[tuple[str, str, int]]:
         """Each link, train type and direction (0 forward, 1 reverse) that is barred."""
-        return frozenset(
+        return self.too_steep | frozenset(
             (bar.link, bar.type, direction)
             for bar in self.barred
             for direction, word in enumerate(DIRECTIONS)
             if bar.direction in (None, word)
         )
+
+    @property
+    def is_random(self) -> bool:
+        """Whether one replication can differ from the next."""
+        chance = self.settings.running_time_variation_pct or self.settings.incidents_per_1000_mi
+        return bool(chance) or not self.timetable
 
     def sidings_on(self, link: Link) -> list[Siding]:
         """A link's sidings in milepost order: those listed, or else evenly spaced ones."""

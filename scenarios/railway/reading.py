@@ -1,5 +1,6 @@
 """Build a validated railway, or a plan for one, from whatever the user gave."""
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,10 @@ from scenarios.railway.rows import LINKS, PLAN, TABLES, TRAIN_TYPES
 from scenarios.railway.settings import Settings
 
 
-def read_railway(source: Source) -> Railway:
-    """Raises `InputError` with every fault found."""
+def read_railway(
+    source: Source, survey: Callable[[Railway], Iterable[checks.GradeTrouble]] = lambda _: ()
+) -> Railway:
+    """Raises `InputError` with every fault found. `survey` tries the trains on the grades."""
     settings, faults = read_settings(Settings, source.entries)
     sheets = {table.name: source.read(table) for table in TABLES}
     rows: dict[str, Any] = {name: tuple(sheet.rows) for name, sheet in sheets.items()}
@@ -43,11 +46,22 @@ def read_railway(source: Source) -> Railway:
     # A faulty link would make the network look cut, and a faulty route cannot be followed.
     if not sheets["links"].faults:
         faults += checks.unreachable(railway, sheets)
+    troubles = [] if faults else list(survey(railway))
+    stalls = [trouble for trouble in troubles if trouble.stalls]
+    if not faults:
+        railway = replace(railway, too_steep=frozenset(trouble.bar for trouble in stalls))
+        faults += checks.stranded(railway, sheets, stalls)
     if not faults:
         faults += checks.bad_pins(railway, sheets["pinned"])
     _raise_any(faults)
     notes = [note for sheet in sheets.values() for note in sheet.notes]
     notes += [*source.notes_on_unused(TABLES), *checks.notes(railway, sheets)]
+    notes += [
+        trouble.words[0].upper()
+        + trouble.words[1:]
+        + (", so it is routed round." if trouble.stalls else ".")
+        for trouble in troubles
+    ]
     return replace(railway, notes=tuple(notes))
 
 
@@ -66,11 +80,10 @@ def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
     return tuple(route for route in sheet.rows if route.trains_per_day)
 
 
-def changed(railway: Railway, frames: dict[str, pd.DataFrame], settings: dict[str, Any]) -> Railway:
-    """A railway with some tables or settings replaced, validated afresh."""
-    own = railway.settings.model_dump(exclude_defaults=True)
-    source = source_from_frames(railway.tables() | frames, own).overridden(settings)
-    return replace(read_railway(source), path=railway.path)
+def source_of(railway: Railway, frames: Mapping[str, pd.DataFrame]) -> Source:
+    """A railway as input again, with some tables replaced, so that a change is validated too."""
+    settings = railway.settings.model_dump(exclude_defaults=True)
+    return replace(source_from_frames(railway.tables() | dict(frames), settings), path=railway.path)
 
 
 def _raise_any(faults: list[Fault]) -> None:

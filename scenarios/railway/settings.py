@@ -26,7 +26,13 @@ class Settings(Record):
         None, ge=0, description="The most daily trains that may leave today's routes."
     )
 
-    days: int = Field(30, ge=1, le=36_500, description="Days counted in each replication.")
+    days: int = Field(14, ge=1, le=36_500, description="Days counted in each replication.")
+    replications: int | None = Field(
+        None,
+        ge=1,
+        le=100_000,
+        description="By default 8, or 1 for a timetable in which nothing is left to chance.",
+    )
     warmup_days: int = Field(2, ge=0, le=365, description="Days simulated first, not counted.")
     departure_scatter_h: float = Field(
         24,

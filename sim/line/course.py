@@ -149,7 +149,8 @@ class Course:
         who = f"train type '{self.train_type.name}'"
         where = f"link '{link.name}' ({DIRECTIONS[self.direction]})"
         if self.stall_mi is not None:
-            return f"{who} is too heavy to climb {where}: it stalls at {railway.milepost(self.stall_mi)}"
+            at = railway.milepost(self.stall_mi)
+            return f"{who} is too heavy to climb {where}: it stalls at {at}"
         places = [
             b.start_mi
             for b, allowed in zip(self.blocks, self.may_stop, strict=False)

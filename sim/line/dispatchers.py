@@ -126,8 +126,9 @@ class FirstComeFirstServed:
     def _takes_other_track(self, train: Train, place: Place, line: Line, taken: Lane) -> bool:
         """Whether to run beside the train in front, instead of behind it."""
         now_h, leader = train.env.now, taken.trains[-1]
-        if leader.yields_to is not None:
-            return position(leader.yields_to, line, now_h)[0] & 1 == place.course.direction
+        awaited = leader.yields_to
+        if leader.line is line and awaited and (awaited in line.trains or awaited in line.expected):
+            return position(awaited, line, now_h)[0] & 1 == place.course.direction
         times = line.timings[train.stream + place.course.direction]
         crossing = taken.track == place.course.home
         for ahead in range(_OVERTAKE_SECTIONS):

@@ -127,8 +127,8 @@ class Itinerary:
     def safety_rows(
         self, lane_of: Sequence[int], holding: Mapping[str, int]
     ) -> list[tuple[tuple[int, ...], tuple[float, ...]]]:
-        """Its rows of the `paths` and `sizes` tables. `holding` numbers the nodes of limited room."""
-        rows = []
+        """Its rows of `paths` and `sizes`. `holding` numbers the nodes of limited room."""
+        rows: list[tuple[tuple[int, ...], tuple[float, ...]]] = []
         for place in self.places:
             course, passage = place.course, place.course.passages[place.passage]
             node = safety.NO_NODE

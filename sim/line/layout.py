@@ -56,7 +56,7 @@ class Layout:
         for low, high in pairwise(sorted({start_mi, end_mi, *cuts})):
             here = [s for s in touching if s.start_mi <= low and high <= s.end_mi]
             grade = next((s.grade_pct for s in here if s.grade_pct is not None), 0.0)
-            limits = [s.speed_limit_mph for s in (link, *here) if s.speed_limit_mph]
+            limits = filter(None, [link.speed_limit_mph, *(s.speed_limit_mph for s in here)])
             limit = min(limits, default=class_speed_mph(link, train_type.passenger))
             pieces.append((high - low, grade, min(limit, train_type.max_speed_mph)))
         return pieces

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 
 from scenarios.faults import Fault, InputError
+from scenarios.railway.checks import STALL_FIX
 from scenarios.railway.model import Railway
 from scenarios.railway.network import legs
 from scenarios.railway.rows import Route
@@ -15,8 +16,6 @@ from sim.line.itinerary import Itinerary, Numbering
 from sim.line.layout import Layout, lay_out
 from sim.line.physics import Floats
 from sim.line.timings import timings_of
-
-STALL_FIX = "give it more power or locomotive_tons, or less weight"
 
 
 class Network:
@@ -94,7 +93,7 @@ class Network:
 
     def _number_lanes(self) -> list[int]:
         """For each section of the network, the number of its main lane within its territory."""
-        lane_of = {}
+        lane_of: dict[int, int] = {}
         for territory in self.territories:
             sections = (
                 self.numbering[name].first_section + number

@@ -64,7 +64,7 @@ def _acceleration(train: Consist, speed: float, grade_pct: float) -> float:
 
 @njit(cache=True)
 def _speed_caps(train: Consist, at: Floats, edges: Floats, limits: Floats) -> Floats:
-    """The highest speed² at each point: a limit binds from head in to tail out, and is braked for."""
+    """The highest speed² at each point. A limit is braked for, and binds until the tail is out."""
     caps = np.full(len(at), np.inf)
     for piece in range(len(limits)):
         for i in range(len(at)):

@@ -23,7 +23,7 @@ class TrainView:
     cost_per_hour: float
     direction: Direction
     due_h: float | None
-    """When it could enter the section asked for, with nothing in its way. None if it already has."""
+    """When it could enter the section asked for, if unhindered. None if it already has."""
     held: bool
     """Whether it is being held at a signal."""
 

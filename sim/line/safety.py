@@ -45,7 +45,7 @@ def _keep_only(train: Ints, claims: Ints, lanes: Ints, keep: int) -> None:
 
 @without_allocation
 def _is_first(trains: Ints, row: int, claims: Ints, lanes: Ints) -> bool:
-    """Whether nobody is ahead of the train in its lane. Rows are in the order lanes were granted."""
+    """Whether nobody is ahead of the train in its lane. Rows are in the order of their grants."""
     lane = claims[trains[row, _LANES]]
     if lanes[lane, _TAILS]:
         return False

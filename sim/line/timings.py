@@ -8,7 +8,8 @@ from sim.line.course import Course
 from sim.line.motion import Shapes, run_alone
 from sim.line.physics import Floats
 
-RUN, REACHED, RESTART, BRAKE, SIDING, TAIL, HEADWAY, BERTH, SPEED = range(9)
+COLUMNS = 9
+RUN, REACHED, RESTART, BRAKE, SIDING, TAIL, HEADWAY, BERTH, SPEED = range(COLUMNS)
 """Columns of the table, one row for each passage, in hours:
 
 RUN through it at speed; REACHED its end, from the start of the link; lost by a RESTART from its
@@ -50,7 +51,7 @@ def timings_of(course: Course) -> Floats:
         started = run_alone(motion.at_node, ahead).enters[block - first]
         return max(started - (enters[block] - enters[first]), 0.0)
 
-    table = np.zeros((len(course.passages), 9))
+    table = np.zeros((len(course.passages), COLUMNS))
     for row, passage in enumerate(course.passages):
         first, after = passage.blocks.start, passage.blocks.stop
         speed = course.shapes[after - 1].length_mi / (enters[after] - enters[after - 1])

@@ -40,7 +40,7 @@ def random_stream(seed: Sequence[int], *names: str) -> np.random.Generator:
 
 def _daily_routes(plan: Plan) -> dict[FlowKey, list[Route]]:
     """Each flow's route for each of its daily trains, with the routes evenly interleaved."""
-    slots = defaultdict(list)
+    slots: dict[FlowKey, list[tuple[float, Route]]] = defaultdict(list)
     for route in plan:
         count = route.trains_per_day
         slots[route.key] += [((train + 0.5) / count, route) for train in range(count)]

@@ -94,10 +94,11 @@ class Train:
                 if refusal:
                     yield from self._wait_for_route(step, refusal)
             else:
-                # A lane is first in, first out, so a step's last block is the last to be freed.
-                block = box.tracks.blocks[step.blocks[-1] + before]
-                if block.holder is not None or block.free_h > self.time_h:
-                    yield from self._wait_for_block(step, block)
+                for number in step.blocks:
+                    block = box.tracks.blocks[number + before]
+                    if block.holder is not None or block.free_h > self.time_h:
+                        yield from self._wait_for_blocks(step)
+                        break
                 self.take(step)
             if step.node is not None:
                 self.pace = self.luck.paces[self.place.leg]
@@ -138,7 +139,9 @@ class Train:
         for after in hours[len(clears_h) - self._tail :]:
             block = self.blocks[len(clears_h)]
             block.holder = None
-            block.free_h = free_h = self.time_h + after * pace
+            free_h = self.time_h + after * pace
+            # A time given out while braking can be later than the train then needs.
+            block.free_h = free_h = max(free_h, clears_h[-1]) if clears_h else free_h
             clears_h.append(free_h)
             if block.waiting:
                 wake(block.waiting)
@@ -189,7 +192,7 @@ class Train:
         return alarm
 
     def _start_braking(self) -> float:
-        """Give up the blocks that stopping will clear. An earlier release only clears them sooner."""
+        """Give up the blocks that stopping will clear: running on would only clear them sooner."""
         halt = self.state.brake()
         self._clear(halt.clears, self.pace)
         self.slowed = 1.0
@@ -203,22 +206,26 @@ class Train:
             self._make(self.state.brake(braked_h))
         self.time_h = max(self.time_h, at_h)
 
-    def _wait_for_block(self, step: Step, block: SignalBlock) -> Process:
+    def _wait_for_blocks(self, step: Step) -> Process:
         env, start_h, braking_h = self.env, self.time_h, self.state.braking_h * self.pace
-        if block.holder is not None:
-            section = block.lane.section
-            left = abs(section.edges[self.direction - 1] - step.start_mi) / section.length_mi
-            self.eta_h, self.slowed = start_h + left * self.place.run_h, 0.0
-            if start_h > env.now:
+        blocks = [self.box.tracks.blocks[number + self.track] for number in step.blocks]
+        halt_h = math.inf
+        # The train in front takes the next block before it frees this one, so one pass is enough.
+        for block in blocks:
+            if block.holder is not None and start_h > env.now:
+                section = block.lane.section
+                left = abs(section.edges[self.direction - 1] - step.start_mi) / section.length_mi
+                self.eta_h, self.slowed = start_h + left * self.place.run_h, 0.0
                 yield env.timeout(start_h - env.now)
-        halt_h = self._start_braking() if block.holder is not None else math.inf
-        while block.holder is not None:
-            if env.now >= halt_h:
-                self._stand()
-            block.waiting.append(self)
-            trails = len(self.clears_h) < self.blocks_before_sink
-            yield self._sleep(halt_h if trails and env.now < halt_h else math.inf)
-        end_h = max(block.free_h, env.now)
+            if block.holder is not None and halt_h == math.inf:
+                halt_h = self._start_braking()
+            while block.holder is not None:
+                if env.now >= halt_h:
+                    self._stand()
+                block.waiting.append(self)
+                trails = len(self.clears_h) < self.blocks_before_sink
+                yield self._sleep(halt_h if trails and env.now < halt_h else math.inf)
+        end_h = max(env.now, *(block.free_h for block in blocks))
         if end_h > start_h + _TICK_H:
             self._release(end_h)
             self._note(step, [("following", start_h)], end_h, braking_h)

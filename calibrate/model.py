@@ -1,0 +1,152 @@
+"""A fitted model, as it is saved in `model.json`."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from calibrate.link_function import LinkFunction
+from scenarios.faults import Fault, InputError
+from scenarios.io.grids import read_text
+
+FORMAT = 1
+_AGAIN = "calibrate again, and do not edit the file"
+
+Sizes = tuple[Annotated[float, Field(ge=0)], ...]
+
+
+class _Saved(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Coefficient(_Saved):
+    term: str
+    value: float
+    std_error: float | None
+    """None where the value was not estimated: it is held at zero, or no trial bore on it."""
+
+    @classmethod
+    def of(cls, term: str, value: float, error: float) -> Self:
+        return cls(term=term, value=value, std_error=error if math.isfinite(error) else None)
+
+
+class Regression(_Saved):
+    """The per-train fit of one class. Terms that its runs could not tell apart are left out."""
+
+    name: str
+    types: tuple[str, ...]
+    length_mi: float | None
+    """The length to which the terms that grow with distance refer."""
+    runs: int
+    days: int
+    r_squared: float
+    coefficients: tuple[Coefficient, ...]
+    trains_per_day: tuple[int, int]
+    mean_h: float
+    held_out_error_h: float | None
+    """The mean absolute error of one run, on every fifth day, when fitted to the others."""
+
+
+class Family(_Saved):
+    """The per-link fit that alike links share."""
+
+    links: tuple[str, ...]
+    coefficients: tuple[Coefficient, ...]
+    steepness: float
+    max_load: float
+    trains_per_day: tuple[int, int]
+    held_out_error_pct: float | None
+    worst_held_out_error_pct: float | None
+
+
+class SavedFunction(_Saved):
+    """A `LinkFunction`, and a digest of the track, trains and settings that it was fitted to."""
+
+    fitted_to: str
+    free_h: Sizes
+    lone_delay_h: Sizes
+    interference_h: tuple[Sizes, ...]
+    following: Sizes
+    crossing: Sizes
+    steepness: float = Field(ge=0)
+    max_load: float = Field(gt=0)
+
+    @classmethod
+    def of(cls, function: LinkFunction, fitted_to: str) -> Self:
+        values = {name: np.asarray(value).tolist() for name, value in vars(function).items()}
+        return cls(fitted_to=fitted_to, **values)
+
+    def function(self, streams: list[int]) -> LinkFunction:
+        """For these of its streams, in this order."""
+        return LinkFunction(
+            free_h=np.array(self.free_h)[streams],
+            lone_delay_h=np.array(self.lone_delay_h)[streams],
+            interference_h=np.array(self.interference_h)[np.ix_(streams, streams)],
+            following=np.array(self.following)[streams],
+            crossing=np.array(self.crossing)[streams],
+            steepness=self.steepness,
+            max_load=self.max_load,
+        )
+
+
+class TrialResult(_Saved):
+    """One simulation of the designed experiment. Hours are means over its trains."""
+
+    family: int
+    link: str
+    mix: tuple[int, ...]
+    trains: int
+    free_run_h: float
+    simulated_h: float
+    fitted_h: float
+    held_out: bool
+    saturated: bool
+
+
+class FittedModel(_Saved):
+    format: Literal[1] = 1
+    kind: Literal["routing"] = "routing"
+    types: tuple[str, ...] = ()
+    """Stream `2 * k` is type k forward, and the next is the same type in reverse."""
+    per_train: tuple[Regression, ...] = ()
+    families: tuple[Family, ...] = ()
+    per_link: dict[str, SavedFunction] = {}
+    trials: tuple[TrialResult, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, f in self.per_link.items():
+            rows = (f.free_h, f.lone_delay_h, f.following, f.crossing, f.interference_h)
+            if {len(row) for row in (*rows, *f.interference_h)} != {2 * len(self.types)}:
+                raise ValueError(f"link '{name}' does not have two streams for each type")
+            if f.steepness * f.max_load >= 1:
+                raise ValueError(f"the delay of link '{name}' is endless within its capacity")
+        return self
+
+
+def read_model(path: Path) -> FittedModel:
+    try:
+        saved = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        fault = Fault(
+            path.name, f"this is not JSON ({error.msg})", _AGAIN, error.lineno, str(error.colno)
+        )
+        raise InputError(fault) from error
+    if not isinstance(saved, dict) or not {"format", "per_train"} <= saved.keys():
+        raise InputError(
+            Fault(path.name, "this is not a fitted model", "give the model.json of a calibration")
+        )
+    if isinstance(saved["format"], int) and saved["format"] > FORMAT:
+        problem = f"it has format {saved['format']}, and this version reads up to {FORMAT}"
+        raise InputError(Fault(path.name, problem, "upgrade meetpass"))
+    try:
+        return FittedModel.model_validate(saved)
+    except ValidationError as invalid:
+        faults = (
+            Fault(path.name, f"{'.'.join(map(str, e['loc'])) or 'the model'}: {e['msg']}", _AGAIN)
+            for e in invalid.errors()[:10]
+        )
+        raise InputError(*faults) from invalid

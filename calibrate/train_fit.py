@@ -1,0 +1,80 @@
+"""The per-train regression, after Gorman (2009). For each class of train:
+
+    hours = s · (intercept + c_hpt · hpt + c_reverse · [reverse] + Σ c_prior · prior trains)
+            + c_meets · meets + c_passes · passes + c_overtaken · overtaken
+
+where s is the link's length over the mean length. On a single link s = 1, as in Gorman's own.
+"""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+
+from calibrate.model import Coefficient, Regression
+from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
+
+_PER_LENGTH = ["intercept", "hpt", "reverse", *PRIOR_WINDOWS_H]
+_LEAST_RUNS = 10
+
+
+def fit_trains(runs: pd.DataFrame) -> tuple[Regression, ...]:
+    """One regression for each priority, or each type where priorities are not known.
+
+    Classes with fewer than ten runs are left out.
+    """
+    known = runs["priority"].notna().all()
+    classes = "priority " + runs["priority"].astype(int).astype(str) if known else runs["type"]
+    lengths = runs["length_mi"]
+    mean_mi = float(lengths.mean()) if lengths.notna().all() else None
+    return tuple(
+        _fit_class(str(name), group, mean_mi)
+        for name, group in runs.groupby(classes)
+        if len(group) >= _LEAST_RUNS
+    )
+
+
+def _design(runs: pd.DataFrame, mean_mi: float | None) -> pd.DataFrame:
+    """Without the terms that the runs cannot tell from the ones before them."""
+    terms = runs[["hpt", *COUNTS]].astype(float)
+    terms.insert(0, "intercept", 1.0)
+    terms.insert(2, "reverse", (runs["direction"] == "reverse").astype(float))
+    if mean_mi:
+        terms[_PER_LENGTH] = terms[_PER_LENGTH].mul(runs["length_mi"] / mean_mi, axis="index")
+    kept: list[str] = []
+    for term in terms.dropna(axis="columns"):
+        columns = terms[[*kept, term]].to_numpy()
+        if np.linalg.matrix_rank(columns, tol=1e-7 * np.linalg.norm(columns)) > len(kept):
+            kept.append(term)
+    return terms[kept[: len(runs) - 2]]
+
+
+def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regression:
+    design, hours = _design(runs, mean_mi), runs["run_h"] + runs["wait_h"]
+    # Trains of one day delay each other, so a day is one piece of evidence.
+    days = runs.groupby([runs["replication"], runs["enter_h"] // 24]).ngroup()
+    with warnings.catch_warnings(action="ignore"):
+        model = sm.OLS(hours, design)
+        clustered = days.nunique() > 1
+        fit = model.fit(cov_type="cluster", cov_kwds={"groups": days}) if clustered else model.fit()
+        errors, explained = fit.bse, 1 - fit.ssr / max(fit.centered_tss, 1e-300)
+    held_out = days % 5 == 4
+    error_h = None
+    if held_out.any() and (~held_out).sum() > design.shape[1]:
+        with warnings.catch_warnings(action="ignore"):
+            blind = sm.OLS(hours[~held_out], design[~held_out]).fit()
+        error_h = float((blind.predict(design[held_out]) - hours[held_out]).abs().mean())
+    traffic = runs[list(PRIOR_WINDOWS_H)].sum(axis="columns") + 1
+    return Regression(
+        name=name,
+        types=tuple(runs["type"].unique()),
+        length_mi=mean_mi,
+        runs=len(runs),
+        days=days.nunique(),
+        r_squared=float(max(explained, 0.0)),
+        coefficients=tuple(map(Coefficient.of, design.columns, fit.params, errors)),
+        trains_per_day=(int(traffic.min()), int(traffic.max())),
+        mean_h=float(hours.mean()),
+        held_out_error_h=error_h,
+    )

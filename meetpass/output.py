@@ -1,0 +1,73 @@
+"""What every result can do: give its answer in words, save itself, and write its report."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from meetpass.report.page import Page, render
+from meetpass.version import __version__
+from scenarios.faults import Fault, InputError
+from scenarios.io.sources import SETTINGS_FILE
+from scenarios.io.writing import as_csv, write_text
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Output:
+    summary: dict[str, Any]
+    """The figures of `summary.json`."""
+    answer: tuple[str, ...]
+    """The result in plain sentences."""
+    tables: dict[str, pd.DataFrame]
+    """By the name of their file, in the units of the input."""
+    notes: tuple[str, ...] = ()
+    _page: Callable[[Any], Page]
+    _texts: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return " ".join(self.answer)
+
+    def report(self, path: str | Path) -> None:
+        """Write the report as one HTML file that needs no other."""
+        write_text(Path(path), render(self._page(self)))
+
+    def save(self, folder: str | Path, *, report: bool = True) -> None:
+        """Write the tables, `summary.json`, and `report.html` unless `report` is false."""
+        write_files(Path(folder), files_of(self, report))
+
+
+def files_of(output: Output, report: bool) -> dict[str, str]:
+    """Everything is made before anything is written, so a failure leaves a folder as it was."""
+    files = {f"{name}.csv": as_csv(table) for name, table in output.tables.items()} | output._texts
+    if report:
+        files["report.html"] = render(output._page(output))
+    return files | {"summary.json": json.dumps(output.summary, indent=2, ensure_ascii=False) + "\n"}
+
+
+def write_files(folder: Path, files: dict[str, str]) -> None:
+    require_results_folder(folder)
+    for name, text in files.items():
+        write_text(folder / name, text)
+
+
+def require_results_folder(folder: Path) -> None:
+    if any(path.is_file() for path in (folder, *folder.parents)):
+        raise InputError(Fault(str(folder), "this is a file, or lies in one", "name a folder"))
+    if folder.is_dir() and any(path.name.casefold() == SETTINGS_FILE for path in folder.iterdir()):
+        problem = "this folder holds a scenario, whose tables the results would replace"
+        raise InputError(Fault(str(folder), problem, "name another folder for the results"))
+
+
+def summary_of(command: str, kind: str, seed: int | None, seconds: float) -> dict[str, Any]:
+    head = {"format": SUMMARY_FORMAT, "version": __version__, "command": command, "kind": kind}
+    return given(head | {"seed": seed, "seconds": round(seconds, 2)})
+
+
+def given(figures: dict[str, Any]) -> dict[str, Any]:
+    """Keys that do not apply are left out."""
+    return {key: value for key, value in figures.items() if value is not None}

@@ -1,0 +1,23 @@
+"""Figures as a reader would say them."""
+
+from collections.abc import Sequence
+
+
+def money(dollars: float) -> str:
+    sign, size = "−" if dollars < 0 else "", abs(dollars)
+    if size >= 1e9:
+        return f"{sign}${size / 1e9:,.3f} billion"
+    return f"{sign}${size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}${size:,.0f}"
+
+
+def duration(hours: float) -> str:
+    return f"{hours * 60:.1f} min" if abs(hours) < 1.5 else f"{hours:,.1f} h"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listing(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

@@ -1,0 +1,153 @@
+"""Fit a railway's running times to simulation, or a regression to records."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calibrate import design, link_fit
+from calibrate.adjustment import adjusted
+from calibrate.exposure import Geometry
+from calibrate.link_function import LinkFunction
+from calibrate.model import Family, FittedModel, TrialResult
+from calibrate.runs import read_runs
+from calibrate.train_fit import fit_trains
+from meetpass.jobs import Job, Stream
+from meetpass.model import Model
+from meetpass.output import given
+from meetpass.routing import pages, wording
+from meetpass.routing.experiments import geometry_of, link_alone, run_trial, stopping_nodes
+from meetpass.routing.runs import replications_of, simulate_plan
+from meetpass.routing.times import with_functions
+from scenarios.faults import Fault, InputError
+from scenarios.railway.model import Railway
+from scenarios.railway.network import baseline_plan, link_mixes
+
+
+def calibrate(railway: Railway, job: Job) -> Model:
+    """Fit each family of links to its experiment, then adjust the links to a simulation of
+    today's plan, whose runs also give the per-train regression."""
+    plan = baseline_plan(railway)
+    replications = max(replications_of(railway) // 2, 1)
+    today = simulate_plan(
+        railway, plan, job.seeds(Stream.TODAY), replications, job.workers, "Simulating today"
+    )
+    priorities = {name: train_type.priority for name, train_type in railway.type_named.items()}
+    runs = today.records.runs
+    per_train = fit_trains(runs.assign(priority=runs["type"].map(priorities)))
+    functions, families, trials = _fit_links(railway, job)
+    fitted = FittedModel(per_train=per_train, families=families, trials=trials)
+    functions = adjusted(functions, [today.observation()])
+    return model_of(with_functions(railway, fitted, functions), railway, job)
+
+
+def _fit_links(
+    railway: Railway, job: Job
+) -> tuple[dict[str, LinkFunction], tuple[Family, ...], tuple[TrialResult, ...]]:
+    stopping = stopping_nodes(railway)
+    links = {link.name: geometry_of(railway, link, stopping) for link in railway.links}
+    by_type = [
+        sum(flow.trains_per_day for flow in railway.flows if flow.type == name)
+        for name in railway.type_named
+    ]
+    demand, today = np.repeat(by_type, 2), link_mixes(railway, baseline_plan(railway))
+    groups = design.families(list(links.values()), demand > 0)
+    random = np.random.default_rng(job.seeds(Stream.DESIGN))
+    count = railway.settings.calibration_mixes
+    trials = [
+        trial
+        for number, group in enumerate(groups)
+        for trial in design.trials(number, group, today, demand, count, random)
+    ]
+    pieces = [
+        partial(
+            run_trial, link_alone(railway, trial, stopping), trial, job.seeds(Stream.TRIAL, number)
+        )
+        for number, trial in enumerate(trials)
+    ]
+    outcomes = job.workers.run("Calibrating", pieces)
+
+    priorities = [train_type.priority for train_type in railway.train_types]
+    classes = link_fit.type_classes(priorities, np.array(by_type) > 0)
+    names = [
+        "/".join(
+            name
+            for name, own, used in zip(railway.type_named, classes, by_type, strict=True)
+            if used and own == k
+        )
+        for k in range(classes.max() + 1)
+    ]
+    # A link that no train can use keeps its theoretical function.
+    functions = {name: link.unfitted() for name, link in links.items()}
+    families, results = [], list[TrialResult]()
+    for number, group in enumerate(groups):
+        members = {link.link: link for link in group}
+        own = [outcome for outcome in outcomes if outcome.trial.family == number]
+        fit = link_fit.fit_family(members, own, classes)
+        functions |= {name: fit.function(link) for name, link in members.items()}
+        families.append(link_fit.describe(members, own, classes, names, fit))
+        results += _trial_results(members, functions, own)
+    return functions, tuple(families), tuple(results)
+
+
+def _trial_results(
+    links: dict[str, Geometry], functions: dict[str, LinkFunction], outcomes: list[link_fit.Outcome]
+) -> Iterator[TrialResult]:
+    for outcome in outcomes:
+        family, name, mix, held_out = outcome.trial
+        free_h, delay_h, fitted_h = (
+            float(np.average(hours, weights=outcome.trains))
+            for hours in (links[name].free_h, outcome.delay_h, functions[name].hours(mix))
+        )
+        yield TrialResult(
+            family=family,
+            link=name,
+            mix=tuple(mix.tolist()),
+            trains=int(outcome.trains.sum()),
+            free_run_h=free_h,
+            simulated_h=free_h + delay_h,
+            fitted_h=fitted_h,
+            held_out=held_out,
+            saturated=bool(functions[name].saturated(mix)),
+        )
+
+
+def calibrate_records(given_runs: str | Path | pd.DataFrame, job: Job) -> Model:
+    runs, notes = read_runs(given_runs)
+    per_train = fit_trains(runs)
+    if not per_train:
+        file = "table runs" if isinstance(given_runs, pd.DataFrame) else Path(given_runs).name
+        raise InputError(Fault(file, "no class of train has ten runs", "give more records"))
+    if left_out := len(runs) - sum(regression.runs for regression in per_train):
+        notes.append(f"{left_out} run(s) are left out, as their class has fewer than ten.")
+    return model_of(FittedModel(per_train=per_train), None, job, tuple(notes))
+
+
+def model_of(
+    fitted: FittedModel, railway: Railway | None, job: Job, notes: tuple[str, ...] = ()
+) -> Model:
+    fits = [("per train", each.name, each.coefficients) for each in fitted.per_train]
+    fits += [("per link", f"family {k + 1}", f.coefficients) for k, f in enumerate(fitted.families)]
+    coefficients = pd.DataFrame(
+        {"fit": fit, "group": group} | term.model_dump()
+        for fit, group, terms in fits
+        for term in terms
+    )
+    errors = [f.held_out_error_pct for f in fitted.families if f.held_out_error_pct is not None]
+    figures = {
+        "runs": sum(regression.runs for regression in fitted.per_train),
+        "families": len(fitted.families) or None,
+        "trials": len(fitted.trials) or None,
+        "held_out_error_pct": float(np.mean(errors)) if errors else None,
+    }
+    return Model(
+        summary=job.summary(fitted.kind) | given(figures),
+        answer=wording.of_model(fitted, figures["held_out_error_pct"]),
+        tables={"coefficients": coefficients},
+        notes=(*(railway.notes if railway else ()), *notes),
+        _fitted=fitted,
+        _texts={"model.json": fitted.model_dump_json(indent=1) + "\n"},
+        _page=lambda model: pages.of_model(model, fitted, railway),
+    )

@@ -1,0 +1,143 @@
+"""What each routing report holds, in order. Plotting is imported only when a report is made."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from calibrate.model import FittedModel
+from meetpass.output import Output
+from meetpass.report.page import Fact, Page, Section
+from meetpass.report.words import count, duration, money
+from meetpass.routing.times import functions_of
+from scenarios.railway.model import Railway
+from scenarios.railway.network import baseline_plan, link_mixes
+
+if TYPE_CHECKING:
+    from meetpass.routing.planning import Planned
+    from meetpass.routing.runs import PlanRuns
+    from meetpass.routing.verification import Tested
+
+
+def _page(
+    output: Output, railway: Railway | None, facts: list[Fact], sections: list[Section]
+) -> Page:
+    summary = output.summary
+    source = [railway.settings.note] if railway and railway.settings.note else []
+    footer = f"{summary['command']} · seed {summary['seed']} · {summary['seconds']:.0f} s"
+    title = railway.name if railway else "Fitted running times"
+    return Page(title, output.answer, facts, sections, [*source, *output.notes], footer)
+
+
+def of_simulation(output: Output, runs: PlanRuns) -> Page:
+    from meetpass.routing import sections
+
+    summary, railway = output.summary, runs.railway
+    interval = summary.get("mean_delay_ci95")
+    facts = [
+        Fact(
+            "Mean delay",
+            duration(summary["mean_delay_h"]),
+            " to ".join(map(duration, interval or ())),
+        ),
+        Fact("Trains", f"{summary['trains']:,}", count(summary["replications"], "replication")),
+        Fact("Meets for each train", f"{runs.records.trains['meets'].mean():.1f}"),
+        Fact("Saturated", *(("yes", "", "bad") if summary["saturated"] else ("no", "", "good"))),
+    ]
+    parts = [sections.route_map(railway, {"": runs.plan})] if len(railway.links) > 1 else []
+    parts += [sections.time_distance(runs), sections.delay_by_cause({"": runs})]
+    return _page(output, railway, facts, parts)
+
+
+def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Page:
+    from meetpass.routing import sections
+
+    summary = output.summary
+    facts = [Fact("Runs in the per-train fit", f"{summary['runs']:,}")]
+    if "held_out_error_pct" in summary:
+        facts.append(Fact("Traffic mixes simulated", f"{summary['trials']:,}"))
+        facts.append(
+            Fact("Held-out error", f"{summary['held_out_error_pct']:.1f}%", "of mean running time")
+        )
+    parts = []
+    if railway:
+        plan, times = baseline_plan(railway), functions_of(railway, fitted)
+        mixes = {name: mix for name, mix in link_mixes(railway, plan).items() if mix.any()}
+        delays = {
+            name: mix @ (times[name].hours(mix) - times[name].free_h) for name, mix in mixes.items()
+        }
+        link = max(delays, key=lambda name: delays[name])
+        marks = {"today, predicted": (mixes[link].sum(), delays[link] / mixes[link].sum())}
+        parts.append(
+            sections.delay_against_traffic(railway, link, times[link], plan, marks, fitted.trials)
+        )
+    if any(not trial.saturated for trial in fitted.trials):
+        parts.append(sections.agreement(fitted.trials, None))
+    return _page(
+        output, railway, facts, parts + sections.fits(fitted, output.tables["coefficients"])
+    )
+
+
+def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
+    from meetpass.routing import sections
+
+    railway, trials = planned.railway, planned.fitted.trials if planned.fitted else ()
+    same = link_mixes(railway, planned.plan), link_mixes(railway, planned.baseline)
+    unchanged = all((same[0][name] == same[1][name]).all() for name in railway.link_named)
+    plans = {"Today": planned.baseline} | ({} if unchanged else {"Plan": planned.plan})
+    parts = [sections.route_map(railway, plans)]
+    if tested:
+        today = {} if tested.baseline_runs is tested.runs else {"today": tested.baseline_runs}
+        parts += [
+            sections.time_distance(tested.runs),
+            sections.delay_by_cause(today | {"plan": tested.runs}),
+        ]
+    used = planned.baseline_costing.links.query("trains_per_day > 0").set_index("link")
+    link = str(used["delay_h"].idxmax())
+    marks = dict(_marks(link, planned, tested, unchanged))
+    parts.append(
+        sections.delay_against_traffic(
+            railway, link, planned.times[link], planned.baseline, marks, trials
+        )
+    )
+    if tested or any(not trial.saturated for trial in trials):
+        parts.append(sections.agreement(trials, tested.links if tested else None))
+    if planned.solution and planned.solution.history.dropna()["bound"].nunique() > 1:
+        parts.append(sections.convergence(planned.solution.history))
+    parts += [
+        sections.plan_table(planned.tables["plan"]),
+        sections.link_table(planned.tables["links"]),
+    ]
+    return _page(output, railway, list(_facts(output, planned)), parts)
+
+
+def _marks(
+    link: str, planned: Planned, tested: Tested | None, unchanged: bool
+) -> Iterator[tuple[str, tuple[float, float]]]:
+    """Where today and the plan lie on a link's curve: as simulated if they were, else predicted."""
+    pairs = [("today", planned.baseline_costing, tested and tested.baseline_runs)]
+    pairs += [] if unchanged else [("plan", planned.costing, tested and tested.runs)]
+    for name, costing, runs in pairs:
+        trains, delay_h = costing.links.set_index("link").loc[link, ["trains_per_day", "delay_h"]]
+        if trains and runs and not runs.saturated_links:
+            seen = runs.records.runs
+            yield f"{name}, simulated", (trains, seen.loc[seen["link"] == link, "delay_h"].mean())
+        elif trains:
+            yield f"{name}, predicted", (trains, delay_h / trains)
+
+
+def _facts(output: Output, planned: Planned) -> Iterator[Fact]:
+    summary, costing, today = output.summary, planned.costing, planned.baseline_costing
+    if check := summary.get("verification"):
+        saving = check["simulated_baseline_cost"] - check["simulated_cost"]
+        yield Fact("Simulated saving", money(saving), " to ".join(map(money, check["saving_ci95"])))
+        tone = "bad" if check["doubts"] else "good"
+        yield Fact("Verdict", check["verdict"], f"after {count(check['rounds'], 'round')}", tone)
+    else:
+        yield Fact("Predicted saving", money(today.cost - costing.cost), "not yet simulated")
+    yield Fact("Predicted cost", money(costing.cost), f"today {money(today.cost)}")
+    if costing.violations:
+        yield Fact("Rules broken", str(len(costing.violations)), "", "bad")
+    elif "gap" in summary:
+        yield Fact("Gap to the best plan", f"{summary['gap']:.2%}", "at most")
+    yield Fact("Heterogeneity", f"{costing.heterogeneity:.1%}", f"today {today.heterogeneity:.1%}")

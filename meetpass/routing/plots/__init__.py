@@ -1,0 +1,1 @@
+"""Plots of routing results. Each draws on the axes that it is given."""

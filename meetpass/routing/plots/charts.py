@@ -1,0 +1,103 @@
+"""Delay by cause and against traffic, fitted against simulated times, and the search's bounds."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from calibrate.link_function import Floats, LinkFunction, RunningTimes
+from calibrate.model import TrialResult
+from meetpass.routing.plots.colours import GREY, INK, PALETTE
+from meetpass.routing.runs import REGAINING_SPEED
+
+_CAUSES = ("meet", "overtaken", "following", "closure", "node", "incident")
+_CAUSE_COLOURS = dict(zip(_CAUSES, PALETTE, strict=False)) | {REGAINING_SPEED: GREY}
+
+
+def draw_causes(axes: Axes, causes: Mapping[str, pd.DataFrame]) -> None:
+    """One bar for each train type under each named plan."""
+    table = pd.concat(causes).fillna(0).swaplevel()
+    table = table.loc[list(dict.fromkeys(table.index.get_level_values(0)))]
+    labels = [f"{kind}, {plan}" if len(causes) > 1 else kind for kind, plan in table.index]
+    left = np.zeros(len(table))
+    for cause, colour in _CAUSE_COLOURS.items():
+        if cause in table and table[cause].any():
+            axes.barh(range(len(table)), 60 * table[cause], left=left, color=colour, label=cause)
+            left += 60 * table[cause].to_numpy()
+    axes.set_yticks(range(len(table)), labels)
+    axes.invert_yaxis()
+    axes.set_xlabel("Minutes of delay for each train")
+    if left.any():
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def draw_delay_curves(
+    axes: Axes,
+    times: RunningTimes,
+    shares: Floats,
+    marks: Mapping[str, tuple[float, float]],
+    trials: Sequence[TrialResult],
+) -> None:
+    """A link's mean delay as traffic of given type shares grows, both ways and one way.
+
+    `marks` are named points of trains a day and hours of delay.
+    """
+    curves = {"both ways": np.repeat(shares, 2) / 2, "one way": np.outer(shares, [1, 0]).ravel()}
+    capacity = times.capacity(curves["both ways"]) if isinstance(times, LinkFunction) else np.inf
+    marked = max((trains for trains, _ in marks.values()), default=10)
+    most = max(capacity if np.isfinite(capacity) else 1.6 * marked, 1.1 * marked)
+    trains = np.linspace(1, most, 80)
+    top_min = 60 * max((delay_h for _, delay_h in marks.values()), default=0)
+    for (label, mix), colour in zip(curves.items(), PALETTE, strict=False):
+        mixes = trains[:, None] * mix
+        delay_min = np.where(
+            times.saturated(mixes), np.nan, 60 * (times.hours(mixes) - times.free_h) @ mix
+        )
+        axes.plot(trains, delay_min, color=colour, label=f"predicted, {label}")
+        top_min = max(top_min, np.nan_to_num(delay_min).max())
+    even = [t for t in trials if abs(sum(t.mix[::2]) - sum(t.mix[1::2])) <= 2 and not t.saturated]
+    if even:
+        delays_min = [60 * (t.simulated_h - t.free_run_h) for t in even]
+        label = "trials both ways, with various type shares"
+        axes.scatter([sum(t.mix) for t in even], delays_min, s=12, color=GREY, label=label)
+    for (label, (count, delay_h)), marker in zip(marks.items(), "Do", strict=False):
+        axes.scatter(count, 60 * delay_h, marker=marker, color=INK, label=label, zorder=3)
+    if np.isfinite(capacity):
+        axes.axvline(
+            capacity, color=GREY, linestyle="--", label=f"practical capacity, {capacity:.0f} a day"
+        )
+    axes.set(xlim=(0, 1.04 * most), ylim=(0, 1.1 * top_min or 1))
+    axes.set(xlabel="Trains a day", ylabel="Minutes of delay for each train")
+    axes.legend(loc="upper left")
+
+
+def draw_agreement(
+    axes: Axes, series: Mapping[str, tuple[ArrayLike, ArrayLike]], unit: str
+) -> None:
+    """Each series is simulated values, then predicted ones. On the diagonal they agree."""
+    for (label, (simulated, predicted)), colour in zip(series.items(), PALETTE, strict=False):
+        axes.scatter(simulated, predicted, s=16, color=colour, alpha=0.75, label=label, linewidth=0)
+    values = np.concatenate([np.ravel(each) for pair in series.values() for each in pair])
+    low, high = (values.min(), values.max()) if len(values) else (0, 1)
+    ends = (0 if low < high / 2 else 0.9 * low), 1.05 * high or 1
+    axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
+    axes.set(xlim=ends, ylim=ends, xlabel=f"Simulated {unit}", ylabel=f"Predicted {unit}")
+    if len(series) > 1:
+        axes.legend(loc="upper left")
+
+
+def draw_convergence(axes: Axes, history: pd.DataFrame) -> None:
+    along = "round" if "round" in history else "seconds"
+    for column, label, colour in zip(
+        ("cost", "bound"), ("best plan", "lower bound"), PALETTE, strict=False
+    ):
+        axes.step(history[along], history[column] / 1e6, where="post", color=colour, label=label)
+    # The first bounds are far below the rest, and would flatten the picture.
+    top, last = history["cost"].max() / 1e6, history["bound"].max() / 1e6
+    if top > last:
+        axes.set_ylim(last - 0.8 * (top - last), top + 0.1 * (top - last))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set(xlabel=along.capitalize(), ylabel="$ million a year")
+    axes.legend(loc="upper right")

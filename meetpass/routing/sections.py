@@ -1,0 +1,234 @@
+"""The sections of routing reports: a heading, how to read it, and a plot or a table."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from calibrate.link_function import RunningTimes
+from calibrate.model import FittedModel, TrialResult
+from meetpass.report.page import Plot, Section
+from meetpass.report.words import duration, listing, money
+from meetpass.routing.plots import charts
+from meetpass.routing.plots.network_map import draw_routes, node_positions, type_legend
+from meetpass.routing.plots.time_distance import busiest_stretch, draw_time_distance
+from meetpass.routing.runs import PlanRuns
+from scenarios.railway.model import Plan, Railway
+from scenarios.railway.network import link_mixes
+
+Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
+"""For each column to show, its heading and how to write its cells."""
+
+
+def shown(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
+    """Columns that are absent or empty are left out."""
+    return pd.DataFrame(
+        {
+            heading: ["–" if pd.isna(cell) else write(cell) for cell in table[name]]
+            for name, (heading, write) in columns.items()
+            if name in table and table[name].notna().any()
+        }
+    )
+
+
+def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
+    positions = node_positions(railway)
+    busiest = max(int(mix.sum()) for p in plans.values() for mix in link_mixes(railway, p).values())
+
+    def draw(figure: Figure) -> None:
+        panels = figure.subplots(1, len(plans), squeeze=False)[0]
+        for axes, (title, plan) in zip(panels, plans.items(), strict=True):
+            draw_routes(axes, railway, plan, positions, max(busiest, 1))
+            axes.set_title(title)
+        used = {route.type for plan in plans.values() for route in plan}
+        figure.legend(*type_legend(railway, used), loc="outside lower center", ncols=6)
+
+    text = (
+        "Each band is one train type in one direction, drawn to the right of the line as its "
+        f"trains run. Width shows trains a day: the busiest link has {busiest}."
+    )
+    tall = max(y for _, y in positions.values())
+    crowded = len(positions) > 30
+    return Section("Routes", text, Plot(draw, 1.6 + tall * (6.5 if crowded else 3.8)))
+
+
+def time_distance(runs: PlanRuns) -> Section:
+    railway, records = runs.railway, runs.first_days()
+    stretch = busiest_stretch(railway, runs.plan, records)
+
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        draw_time_distance(axes, railway, stretch, records)
+        handles, labels = axes.get_legend_handles_labels()
+        marks = dict(zip(labels, handles, strict=True))
+        used = records.runs.loc[
+            records.runs["link"].isin([link.name for link, _ in stretch]), "type"
+        ]
+        lines, names = type_legend(railway, set(used))
+        figure.legend(
+            [*lines, *marks.values()], [*names, *marks], loc="outside lower center", ncols=8
+        )
+
+    where = listing([link.name for link, _ in stretch])
+    most = ", where the most delay arises" if len(railway.links) > 1 else ""
+    text = f"Simulated trains on link {where}{most}. A level line is a train that stands."
+    return Section("Time-distance diagram", text, Plot(draw, 6))
+
+
+def delay_by_cause(plans: Mapping[str, PlanRuns]) -> Section:
+    causes = {name: runs.delay_by_cause() for name, runs in plans.items()}
+    columns: Columns = {
+        "type": ("Type", str),
+        "trains": ("Trains", "{:,}".format),
+        "free_run_h": ("Free run", duration),
+        "delay_h": ("Delay", duration),
+        "delay_low_h": ("95% interval, from", duration),
+        "delay_high_h": ("to", duration),
+        "meets": ("Meets", "{:.2f}".format),
+        "passes": ("Passes", "{:.2f}".format),
+        "overtaken": ("Overtaken", "{:.2f}".format),
+    }
+    text = (
+        "Time lost at signals and nodes, by what the train waited for. Regaining speed also takes "
+        "in slow running through switches and any running-time variation. The table gives means "
+        "for each train" + (" under the plan." if len(plans) > 1 else ".")
+    )
+    bars = sum(map(len, causes.values()))
+    plot = Plot(
+        lambda figure: charts.draw_causes(figure.subplots(), causes), max(1 + 0.35 * bars, 2)
+    )
+    return Section("Delay by cause", text, plot, shown(list(plans.values())[-1].delays(), columns))
+
+
+def delay_against_traffic(
+    railway: Railway,
+    link: str,
+    times: RunningTimes,
+    plan: Plan,
+    marks: Mapping[str, tuple[float, float]],
+    trials: Sequence[TrialResult],
+) -> Section:
+    by_type = link_mixes(railway, plan)[link].reshape(-1, 2).sum(axis=1)
+    own = [trial for trial in trials if trial.link == link]
+
+    def draw(figure: Figure) -> None:
+        charts.draw_delay_curves(figure.subplots(), times, by_type / by_type.sum(), marks, own)
+
+    most = ", which has the most delay today," if len(railway.links) > 1 else ""
+    text = f"Link {link}{most} as its traffic grows with the same shares of train types."
+    return Section("Delay against traffic", text, Plot(draw))
+
+
+def agreement(trials: Sequence[TrialResult], links: pd.DataFrame | None) -> Section:
+    panels: list[tuple[str, Any, str]] = []
+    texts = []
+    if steady := [trial for trial in trials if not trial.saturated]:
+        series = {
+            label: tuple(zip(*points, strict=True))
+            for label, held_out in (("in the fit", False), ("also held out as a test", True))
+            if (points := [(t.simulated_h, t.fitted_h) for t in steady if t.held_out == held_out])
+        }
+        panels.append(("Each traffic mix of the calibration", series, "running time, h"))
+        texts.append("Calibration simulated one link at a time, under many traffic mixes.")
+    if links is not None:
+        pairs = {"link": (links["simulated_delay_h"], links["predicted_delay_h"])}
+        panels.append(("Each link under the plan", pairs, "delay, train-hours a day"))
+        texts.append(
+            "Verification simulated the whole network, on seeds that the fit had not seen."
+        )
+
+    def draw(figure: Figure) -> None:
+        for axes, (title, points, unit) in zip(
+            figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
+        ):
+            charts.draw_agreement(axes, points, unit)
+            axes.set(title=title, box_aspect=0.85)
+
+    text = " ".join([*texts, "Points on the diagonal agree."])
+    return Section("Fitted against simulated times", text, Plot(draw, 4.4))
+
+
+def convergence(history: pd.DataFrame) -> Section:
+    text = "The best plan found, and the cost that no plan can go below, as the search went on."
+    return Section(
+        "Search", text, Plot(lambda f: charts.draw_convergence(f.subplots(), history), 3)
+    )
+
+
+def plan_table(plan: pd.DataFrame) -> Section:
+    columns: Columns = {
+        "origin": ("From", str),
+        "destination": ("To", str),
+        "type": ("Type", str),
+        "trains_per_day": ("Trains a day", str),
+        "links": ("Links", lambda links: links.replace(">", " › ")),
+    }
+    return Section("Plan", "The route of every daily train.", table=shown(plan, columns))
+
+
+def link_table(links: pd.DataFrame) -> Section:
+    whole = "{:,.0f}".format
+    columns: Columns = {
+        "link": ("Link", str),
+        "length_mi": ("Miles", "{:,.1f}".format),
+        "length_km": ("km", "{:,.1f}".format),
+        "baseline_trains_per_day": ("Trains today", whole),
+        "trains_per_day": ("Trains in plan", whole),
+        "capacity_trains_per_day": ("Capacity", whole),
+        "practical_capacity_trains_per_day": ("Practical capacity", whole),
+        "binding": ("Binds", lambda binds: "yes" if binds else ""),
+        "delay_h": ("Delay, h a day", "{:,.1f}".format),
+        "heterogeneity": ("Heterogeneity", "{:.0%}".format),
+        "cost": ("Cost a year", money),
+        "next_train_cost": ("One more train", money),
+    }
+    text = (
+        "Links that bind come first, then those with the most delay. A link binds if it has no "
+        "room for one more daily train. The last column is that train's cost a year on the link, "
+        "with the delay that it causes to others."
+    )
+    return Section(
+        "Links",
+        text,
+        table=shown(links.sort_values(["binding", "delay_h"], ascending=False), columns),
+    )
+
+
+def fits(fitted: FittedModel, coefficients: pd.DataFrame) -> list[Section]:
+    columns: Columns = {
+        "group": ("Group", str),
+        "term": ("Term", str),
+        "value": ("Coefficient", "{:.4f}".format),
+        "std_error": ("Standard error", "{:.4f}".format),
+    }
+    texts = {
+        "per train": "Hours of running time for each unit of a term, with errors clustered by day.",
+        "per link": "Factors on the delay that a link's geometry suggests, by pair of types.",
+    }
+    sections = [
+        Section(f"Coefficients {fit}", texts[fit], table=shown(table, columns))
+        for fit, table in coefficients.groupby("fit", sort=False)
+    ]
+    family_columns: Columns = {
+        "family": ("Family", str),
+        "links": ("Links", str),
+        "traffic": ("Trains a day tried", str),
+        "held_out_error_pct": ("Held-out error, mean", "{:.1f}%".format),
+        "worst_held_out_error_pct": ("worst", "{:.1f}%".format),
+    }
+    families = pd.DataFrame(
+        family.model_dump()
+        | {
+            "family": number,
+            "links": listing(family.links),
+            "traffic": "{} to {}".format(*family.trains_per_day),
+        }
+        for number, family in enumerate(fitted.families, start=1)
+    )
+    text = (
+        "Alike links share one experiment. Errors are of mean running time by type and direction."
+    )
+    return [Section("Families", text, table=shown(families, family_columns))] * bool(
+        fitted.families
+    ) + sections

@@ -1,0 +1,147 @@
+"""Simulate a plan beside today's, and judge whether the simulator agrees with its prediction."""
+
+from dataclasses import asdict, dataclass, replace
+
+import pandas as pd
+
+from calibrate.adjustment import adjusted
+from meetpass.intervals import interval95
+from meetpass.jobs import Job, Stream
+from meetpass.model import Model
+from meetpass.results import Result, Verification
+from meetpass.routing import pages, wording
+from meetpass.routing.calibration import model_of
+from meetpass.routing.planning import Planned
+from meetpass.routing.runs import PlanRuns, replications_of, simulate_plan
+from meetpass.routing.simulation import check_untimed
+from meetpass.routing.times import functions_of, with_functions
+from opt.results import Violation
+from scenarios.railway.model import Railway
+from scenarios.railway.network import baseline_plan
+from scenarios.railway.reading import read_plan
+
+_NEGLIGIBLE_DELAY_H = 10 / 3600
+"""A difference of this much for each train is agreement, however small the delay itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tested:
+    runs: PlanRuns
+    baseline_runs: PlanRuns
+    baseline_violations: tuple[Violation, ...]
+    links: pd.DataFrame
+    """Predicted and simulated train-hours of delay a day."""
+
+
+def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool) -> Verification:
+    planned: Planned = result._detail
+    # The railway may differ from the one planned for, to see whether the plan holds on it.
+    plan, baseline = read_plan(railway, result.plan), baseline_plan(railway)
+    seed = job.seeds(Stream.VERIFICATION, number)
+    count = max(replications_of(railway), 2 if railway.is_random else 1)
+    runs = simulate_plan(
+        railway, plan, seed, count, job.workers, "Simulating the plan", trace=trace
+    )
+    baseline_runs = runs
+    if sorted(map(repr, plan)) != sorted(map(repr, baseline)):
+        baseline_runs = simulate_plan(
+            railway, baseline, seed, count, job.workers, "Simulating today"
+        )
+
+    costs, baseline_costs = (
+        each.daily["running"] + check_untimed(railway, each.plan).costs["maintenance"]
+        for each in (runs, baseline_runs)
+    )
+    savings = baseline_costs - costs
+    saving_ci95 = interval95(savings) or (float(savings.iloc[0]),) * 2
+    predicted_h, simulated_h = planned.costing.delay_h, float(runs.daily["delay_h"].mean())
+    tested = Tested(
+        runs, baseline_runs, _baseline_violations(result, baseline_runs), _by_link(planned, runs)
+    )
+
+    tolerance_pct = railway.settings.tolerance_pct
+    trains = sum(route.trains_per_day for route in plan)
+    allowed_h = max(tolerance_pct / 100 * simulated_h, _NEGLIGIBLE_DELAY_H * trains)
+    doubts = wording.of_doubts(
+        broken=result.violations,
+        saturated=runs.saturated_links,
+        disagreement=(predicted_h, simulated_h, tolerance_pct)
+        if abs(predicted_h - simulated_h) > allowed_h
+        else None,
+        loss=saving_ci95 if saving_ci95[1] < 0 and not tested.baseline_violations else None,
+    )
+    figures = {
+        "verdict": "unconfirmed" if doubts else "confirmed",
+        "predicted_delay_h": predicted_h,
+        "simulated_delay_h": simulated_h,
+        "simulated_cost": float(costs.mean()),
+        "simulated_baseline_cost": float(baseline_costs.mean()),
+        "saving_ci95": saving_ci95,
+        "doubts": doubts,
+    }
+    more = {"rounds": 1, "replications": count, "saturated_links": runs.saturated_links}
+    return Verification(
+        **figures,  # type: ignore[arg-type]
+        summary=job.summary(railway.kind) | {"verification": figures | more},
+        answer=wording.of_verification(figures | more, tested),
+        tables=runs.tables() | {"verification": tested.links},
+        notes=result.notes,
+        _detail=tested,
+        _page=lambda verification: pages.of_plan(verification, planned, tested),
+    )
+
+
+def _baseline_violations(result: Result, runs: PlanRuns) -> tuple[Violation, ...]:
+    """Those of the checker, and the links that queued in simulation without its foreseeing it."""
+    foreseen = {v.where for v in result.baseline_violations if v.rule == "saturated"}
+    trains = result._detail.baseline_costing.links.set_index("link")["trains_per_day"]
+    carried = runs.carried_per_day()
+    return result.baseline_violations + tuple(
+        Violation("saturated", link, int(trains.get(link, 0)), carried[link])
+        for link in runs.saturated_links
+        if link not in foreseen
+    )
+
+
+def _by_link(planned: Planned, runs: PlanRuns) -> pd.DataFrame:
+    seen = runs.observation()
+    links = planned.costing.links.set_index("link")
+    simulated = {link: seen.mixes[link] @ delay_h for link, delay_h in seen.delay_h.items()}
+    table = pd.DataFrame(
+        {"trains_per_day": links["trains_per_day"], "predicted_delay_h": links["delay_h"]}
+    )
+    return table.assign(simulated_delay_h=pd.Series(simulated)).dropna().reset_index()
+
+
+def refit(result: Result, verification: Verification, job: Job) -> Model | None:
+    tested: Tested = verification._detail
+    railway = tested.runs.railway
+    stuck = any(violation.rule != "saturated" for violation in result.violations)
+    hopeless = result.violations and tested.runs.saturated_links
+    if result.model is None or not result.model._fitted.per_link or stuck or hopeless:
+        return None
+    seen = [runs.observation() for runs in dict.fromkeys((tested.runs, tested.baseline_runs))]
+    fitted = result.model._fitted
+    functions = adjusted(functions_of(railway, fitted), seen)
+    return model_of(with_functions(railway, fitted, functions), railway, job)
+
+
+def conclude(result: Result, verification: Verification, rounds: int, job: Job) -> Result:
+    """The loop's answer: a result with its verification."""
+    planned: Planned = result._detail
+    tested: Tested = verification._detail
+    figures = verification.summary["verification"] | {"rounds": rounds}
+    more = {
+        "baseline_violations": list(map(asdict, tested.baseline_violations)),
+        "verification": figures,
+    }
+    summary = result.summary | job.summary(planned.railway.kind) | more
+    return replace(
+        result,
+        summary=summary,
+        answer=wording.of_loop(planned, summary, tested),
+        tables=result.tables | verification.tables,
+        baseline_violations=tested.baseline_violations,
+        verification=verification,
+        _page=lambda output: pages.of_plan(output, planned, tested),
+    )

@@ -1,0 +1,145 @@
+"""What the commands share: reading flags, printing answers and errors, and the exit status."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+import textwrap
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import meetpass as mp
+from scenarios.faults import Fault, InputError
+
+if TYPE_CHECKING:
+    from meetpass.output import Output
+
+RULE_BROKEN, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
+_MOST_FAULTS = 100
+
+
+def say(text: str, *, aside: bool = False) -> None:
+    """Lines are wrapped only for a person at a terminal, so that scripts can search them."""
+    stream = sys.stderr if aside else sys.stdout
+    if stream.isatty():
+        width = min(shutil.get_terminal_size().columns, 100)
+        text = textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False)
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+@contextmanager
+def errors(debug: bool) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        if debug:
+            raise
+        raise SystemExit(_explain(error)) from None
+
+
+def _explain(error: BaseException) -> int:
+    if isinstance(error, InputError):
+        for fault in error.faults[:_MOST_FAULTS]:
+            say(f"error: {fault}", aside=True)
+        if len(error.faults) > _MOST_FAULTS:
+            say(f"error: and {len(error.faults) - _MOST_FAULTS} more.", aside=True)
+        return BAD_INPUT
+    if isinstance(error, KeyboardInterrupt):
+        say("Interrupted before there was a result to write.", aside=True)
+        return INTERRUPTED
+    if isinstance(error, OSError):
+        say(f"error: {error.filename or 'a file'}: {error.strerror or error}.", aside=True)
+        return FAILED
+    say(f"error: meetpass failed ({error!r}). Add --debug to see where.", aside=True)
+    return FAILED
+
+
+def load(
+    scenario: str, settings: list[str] | None, out: Path | None = None, **flags: int | None
+) -> mp.Railway:
+    """Also checks the folder for results, before any long work."""
+    from meetpass.output import require_results_folder
+
+    changes: dict[str, Any] = {}
+    for text in settings or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(Fault("--set", f"'{text}' has no value", "write --set KEY=VALUE"))
+        changes[key.strip()] = value.strip().strip("\"'")
+    railway = mp.load(scenario, **changes | {k: v for k, v in flags.items() if v is not None})
+    if out is not None:
+        require_results_folder(out)
+    return railway
+
+
+def job(seed: int, workers: int | None) -> dict[str, Any]:
+    from meetpass.workers import all_cores
+
+    return {"seed": seed, "workers": all_cores() if workers is None else workers, "progress": True}
+
+
+def search(method: str, time_limit_s: float, solver: str) -> dict[str, Any]:
+    return {"method": method, "time_limit_s": time_limit_s, "solver": solver}
+
+
+def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> None:
+    """Print the answer and write the results. A given plan or model is never written over."""
+    from meetpass.output import files_of, write_files
+
+    for note in output.notes:
+        say(f"note: {note}", aside=True)
+    for sentence in output.answer:
+        say(sentence)
+    files = files_of(output, report)
+    given = [path.resolve() for path in inputs if path]
+    for name in list(files):
+        if (out / name).resolve() in given or (
+            out.resolve() in given and name in ("plan.csv", "model.json")
+        ):
+            say(f"note: {out / name} is an input, so it is left as it was.", aside=True)
+            del files[name]
+    write_files(out, files)
+    say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    if output.summary.get("violations"):
+        raise SystemExit(RULE_BROKEN)
+
+
+def describe(railway: mp.Railway) -> None:
+    from meetpass.report.words import count
+    from scenarios.io.units import KM_PER_MILE
+
+    for note in railway.notes:
+        say(f"note: {note}")
+    miles = sum(link.length_mi for link in railway.links)
+    length = f"{miles * KM_PER_MILE:,.0f} km" if railway.metric else f"{miles:,.0f} miles"
+    daily = count(sum(flow.trains_per_day for flow in railway.flows), "train") + " a day"
+    trains = count(len(railway.timetable), "timetabled train") if railway.timetable else daily
+    say(
+        f"{railway.name}: no faults. {count(len(railway.links), 'link')} of {length}, "
+        f"{count(len(railway.train_types), 'train type')}, {trains}."
+    )
+
+
+def list_examples() -> None:
+    from scenarios.io.sources import SETTINGS_FILE, example_names, example_path
+
+    for name in example_names():
+        about = tomllib.loads((example_path(name) / SETTINGS_FILE).read_text(encoding="utf-8"))
+        print(f"{name:<13}{about['name']} ({about['kind']})")
+        print(textwrap.indent(textwrap.fill(about["note"], 80), " " * 13))
+
+
+def copy_example(name: str, folder: Path) -> None:
+    from scenarios.io.sources import example_path
+    from scenarios.io.writing import write_text
+    from scenarios.railway.model import require_empty
+
+    files = sorted(example_path(name).iterdir())
+    require_empty(folder)
+    for file in files:
+        write_text(folder / file.name, file.read_text(encoding="utf-8"))
+    say(f"Copied {name} to {folder}. Edit its tables, then: meetpass run {folder}")
