@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from calibrate.link_function import Floats, LinkFunction, RunningTimes
+from calibrate.link_function import Floats, RunningTimes
+from calibrate.regression_times import by_geometry
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import TrainType
@@ -78,11 +79,11 @@ def gorman_times(railway: Railway) -> dict[str, RunningTimes]:
     meet, overtaken, passes, prior = np.repeat(
         [(c.meet, c.overtaken, c.passes, c.prior) for c in map(_coefficients, types)], 2, axis=0
     ).T[:, :, None]
-    direction = np.arange(len(free)) % 2
-    opposing = direction[:, None] != direction
     shares = {link.name: link.length_mi / _SUBDIVISION_MI for link in railway.links}
 
     if railway.settings.conflict_counts == "thesis":
+        direction = np.arange(len(free)) % 2
+        opposing = direction[:, None] != direction
         priority = np.repeat([train_type.priority for train_type in types], 2)
         yields, leads = priority[:, None] > priority, priority[:, None] < priority
         each = np.where(opposing, meet * (yields | leads), overtaken * yields + passes * leads)
@@ -92,16 +93,8 @@ def gorman_times(railway: Railway) -> dict[str, RunningTimes]:
             for name, s in shares.items()
         }
 
-    # On a time-distance diagram two opposing trains cross if they start within the sum of their
-    # running times, and two in one direction if they start within the difference.
-    slower_by = free[:, None] - free
-    in_line = overtaken * np.maximum(slower_by, 0) + passes * np.maximum(-slower_by, 0)
-    interference = np.where(opposing, meet * (free[:, None] + free), in_line) / 24 + prior
-    none = np.zeros_like(free)
-    return {
-        name: LinkFunction(s * free, none, s * interference, none, none)
-        for name, s in shares.items()
-    }
+    conflicts = meet[:, 0], overtaken[:, 0], passes[:, 0]
+    return {name: by_geometry(s * free, *conflicts, s * prior[:, 0]) for name, s in shares.items()}
 
 
 def _coefficients(train_type: TrainType) -> _Coefficients:

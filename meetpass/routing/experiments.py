@@ -106,7 +106,7 @@ def link_alone(railway: Railway, trial: Trial, stopping: dict[str, float]) -> Ra
     trains = railway.settings.calibration_trains * min(
         math.sqrt(_USUAL_LINK_MI / link.length_mi), 1
     )
-    days = max(math.ceil(trains / trial.mix.sum()), 2)
+    days = math.ceil(trains / trial.mix.sum())
     return Railway(
         settings=railway.settings.model_copy(update={"days": days, "warmup_days": 1}),
         links=links,

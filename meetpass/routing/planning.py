@@ -17,7 +17,7 @@ from meetpass.routing import pages, wording
 from meetpass.routing.times import times_for
 from opt.routing.checker import Costing, check_plan, moved_trains
 from opt.routing.prices import link_prices
-from opt.routing.solve import Solution, solve
+from opt.routing.solve import Solution, check_options, solve
 from scenarios.io.units import in_units
 from scenarios.io.writing import as_frame
 from scenarios.railway.model import Plan, Railway
@@ -42,7 +42,7 @@ class Planned:
 
 
 def check_search(search: Search) -> None:
-    pass
+    check_options(search.method, search.time_limit_s, search.solver)
 
 
 def optimize(

@@ -42,7 +42,7 @@ def times_for(
     ]
     note = (
         f"The track, trains or settings of {len(changed)} link(s), such as "
-        f"'{''.join(changed[:1])}', have changed since the model was fitted. Calibrate again to take that in."
+        f"'{''.join(changed[:1])}', have changed since the model was fitted. Calibrate again."
     )
     return functions, (note,) if changed else ()
 

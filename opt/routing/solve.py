@@ -47,6 +47,19 @@ class Solution:
     interrupted: bool = False
 
 
+def check_options(method: str, time_limit_s: float, solver: str) -> None:
+    if method not in METHODS:
+        raise InputError(
+            Fault("method", f"there is no method '{method}'", suggest(method, METHODS))
+        )
+    if not time_limit_s >= 0:
+        raise InputError(Fault("time limit", "it is not a length of time", "give some seconds"))
+    if solver != "highs":
+        from opt.routing.mip_solving import require_solver
+
+        require_solver(solver)
+
+
 def solve(
     railway: Railway,
     times: Mapping[str, RunningTimes],
@@ -62,16 +75,7 @@ def solve(
 
     `progress` is called with the best cost and the best bound so far (None while there is none).
     """
-    if method not in METHODS:
-        raise InputError(
-            Fault("method", f"there is no method '{method}'", suggest(method, METHODS))
-        )
-    if not time_limit_s >= 0:
-        raise InputError(Fault("time limit", "it is not a length of time", "give some seconds"))
-    if solver != "highs":
-        from opt.routing.mip_solving import require_solver
-
-        require_solver(solver)
+    check_options(method, time_limit_s, solver)
     seed %= 2**63
     began = time.perf_counter()
     problem = Problem.of(railway, link_costs(railway, times))

@@ -41,7 +41,7 @@ class Step(NamedTuple):
     """The node that it leaves, if it is the first on its link."""
     start_mi: float
     along_mi: float
-    """From the origin to its start."""
+    """From the origin to its end."""
 
 
 class Numbering(NamedTuple):
@@ -88,6 +88,9 @@ class Itinerary:
             last = blocks[-1].passage
             before = course.blocks[step.start - 1].passage if step.start else -1
             tracks = course.passages[last].tracks
+            self.length_mi += sum(
+                shape.length_mi for shape in course.shapes[step.start : step.stop]
+            )
             self.steps.append(
                 Step(
                     place=first + last,
@@ -102,9 +105,6 @@ class Itinerary:
                     start_mi=blocks[0].start_mi,
                     along_mi=self.length_mi,
                 )
-            )
-            self.length_mi += sum(
-                shape.length_mi for shape in course.shapes[step.start : step.stop]
             )
 
     def _run_free(self) -> None:

@@ -148,7 +148,7 @@ def _play_out(
         elif licence == BY_THE_PLAN and is_berth(
             table, sections, int(trains[row, STREAM]), int(trains[row, AT])
         ):
-            end = last_single(table, sections, int(trains[row, STREAM]), int(trains[row, AT]))
+            end = last_single(table, sections, trains, row)
             for kind in range(2 if end > trains[row, AT] else 0):
                 if kind == 0:
                     rival, yields = _meet(table, sections, trains, line, row, end, start)

@@ -21,6 +21,7 @@ SLACK_MI = 1e-8
 
 _SPEED_STEP_MPH = 0.02
 _RELEASE_STEP_MPH = 5.0
+_STARTING_MI = 0.05
 
 
 class Shape:
@@ -120,6 +121,10 @@ class Motion:
         edges[-1] = end
         head = enters[-len(shapes)] - self._to_go_mi(start.speed)
         changes = [*edges, *(edges + self.consist.length_mi)]
+        # From rest the pull falls off within yards, so the first steps are shorter.
+        changes += [
+            head + _STARTING_MI * (k / 16) ** 2 for k in range(16 if start.speed < 15 else 0)
+        ]
         marks = np.array([head, *enters, *clears, *changes])
         top, hours, stall, at_marks = run_to_stop(
             self.consist, edges, pieces[1:, 1].copy(), pieces[1:, 2].copy(), start.speed, marks

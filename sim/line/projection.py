@@ -38,18 +38,33 @@ def is_berth(table: Floats, sections: Floats, stream: int, at: int) -> bool:
 
 
 @without_allocation
-def _leg_end(table: Floats, sections: Floats, stream: int, at: int) -> int:
-    end = at + 1
-    while end < table.shape[1] - 1 and not is_berth(table, sections, stream, end):
+def _lets_by(table: Floats, trains: Floats, way: int, passage: int) -> bool:
+    """Whether the next opposing train to come fits the siding at a passage."""
+    theirs, nearest, fits = table.shape[1] - 1 - passage, -2.0, False
+    for other in range(len(trains)):
+        stream = int(trains[other, STREAM])
+        if stream & 1 != way and nearest < trains[other, AT] <= theirs:
+            nearest, fits = trains[other, AT], table[stream, theirs, BERTH] > 0
+    return fits
+
+
+@without_allocation
+def _leg_end(table: Floats, sections: Floats, trains: Floats, row: int) -> int:
+    """The next passage at which a train can meet another, or else the last."""
+    stream, end = int(trains[row, STREAM]), int(trains[row, AT]) + 1
+    while end < table.shape[1] - 1 and not (
+        sections[_section(table, stream, end), ROOM]
+        and (table[stream, end, BERTH] or _lets_by(table, trains, stream & 1, end))
+    ):
         end += 1
     return end
 
 
 @without_allocation
-def last_single(table: Floats, sections: Floats, stream: int, at: int) -> int:
-    """The last passage of a train's next leg before its berth; `at` if the berth comes next."""
-    end = _leg_end(table, sections, stream, at)
-    return end - 1 if sections[_section(table, stream, end), ROOM] else end
+def last_single(table: Floats, sections: Floats, trains: Floats, row: int) -> int:
+    """The last passage of a train's next leg before its siding; its own if that comes next."""
+    end = _leg_end(table, sections, trains, row)
+    return end - 1 if sections[_section(table, int(trains[row, STREAM]), end), ROOM] else end
 
 
 @without_allocation
@@ -117,15 +132,17 @@ def in_one_lane(trains: Floats, row: int, other: int) -> bool:
 def _is_blocked(table: Floats, sections: Floats, trains: Floats, line: Floats, row: int) -> bool:
     """Whether a train is in front of it or in its next leg, or the berth after that is taken."""
     stream, at = int(trains[row, STREAM]), int(trains[row, AT])
-    way, end = stream & 1, _leg_end(table, sections, stream, at)
+    way, end = stream & 1, _leg_end(table, sections, trains, row)
     if at >= 0 and line[_section(table, stream, at), way, _PRESENT] > 1:
         for other in range(len(trains)):
             if trains[other, TIME] < trains[row, TIME] and in_one_lane(trains, row, other):
                 return True
     for passage in range(at + 1, end + 1):
         section = _section(table, stream, passage)
-        present = line[section, 0, _PRESENT] + line[section, 1, _PRESENT]
-        if sections[section, ROOM] == 0 and present:
+        single = sections[section, ROOM] == 0
+        if single and line[section, way, _PRESENT]:
+            return True
+        if (single or passage < end) and line[section, 1 - way, _PRESENT]:
             return True
     if end == table.shape[1] - 1:
         return False
@@ -174,7 +191,7 @@ def advance(
 ) -> None:
     """Run a train to its next berth."""
     stream, at = int(trains[row, STREAM]), int(trains[row, AT])
-    way, end, last = stream & 1, _leg_end(table, sections, stream, at), table.shape[1] - 1
+    way, end, last = stream & 1, _leg_end(table, sections, trains, row), table.shape[1] - 1
     time, slowed = trains[row, TIME], trains[row, SLOWED]
     for passage in range(at + 1, end + 1):
         section, times = _section(table, stream, passage), table[stream, passage]
