@@ -18,12 +18,11 @@ _FORWARD_SHARES = (0.5, 1.0, 0.5, 0.25, 0.5, 0.0, 0.5, 0.75)
 
 
 class Trial(NamedTuple):
-    """One simulation of one link. A `held_out` one also tests the fit made without it."""
+    """One simulation of one link."""
 
     family: int
     link: str
     mix: Mix
-    held_out: bool
 
 
 def families(geometries: Sequence[Geometry], wanted: NDArray[np.bool_]) -> list[list[Geometry]]:
@@ -64,11 +63,12 @@ def trials(
     likely = min(max(1.5 * busiest, 0.3), 1.0)
     lengths = np.array([link.length_mi for link in links])
     by_type = demand.reshape(-1, 2).sum(axis=1)
-    tops = np.resize([_TOP_LOAD, likely], count)
-    loads = random.permutation(tops * (np.arange(count) + 1) / count)
-    for number, load in enumerate(loads):
+    for number in range(count):
+        # Every direction share is tried at light and heavy loads on both ladders.
+        rung, turn = divmod(number, len(_FORWARD_SHARES))
+        forward, height = _FORWARD_SHARES[turn], (number + 1) / count
+        load = likely * height if (rung + turn // 2) % 2 else _TOP_LOAD * (0.25 + 0.75 * height)
         link = links[random.choice(len(links), p=lengths / lengths.sum())]
-        forward = _FORWARD_SHARES[number % len(_FORWARD_SHARES)]
         types = (
             by_type if number % 3 == 0 else random.dirichlet(np.ones(len(by_type))) * (by_type > 0)
         )
@@ -79,4 +79,4 @@ def trials(
         trains = np.clip(round(load / float(link.unfitted().load(shares))), 2, _MOST_TRAINS_PER_DAY)
         # Rounding the running total, from a random start, keeps the sum and favours no stream.
         mix = np.diff(np.floor(np.cumsum(trains * shares) + random.uniform(0.01, 0.99)), prepend=0)
-        yield Trial(family, link.link, mix.astype(np.int64), held_out=number % 5 == 4)
+        yield Trial(family, link.link, mix.astype(np.int64))

@@ -1,7 +1,7 @@
 """Fit one family's link function to its experiment."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,14 +13,15 @@ from scipy.optimize import nnls
 from calibrate.design import Trial
 from calibrate.exposure import Geometry
 from calibrate.link_function import Floats, LinkFunction
-from calibrate.model import Coefficient, Family
+from calibrate.model import Coefficient, Family, TrialResult
 
 MOST_CONGESTION = 0.9
 """The limit on `steepness · max_load`: delay at capacity is at most ten times its linear part."""
 
 _MOST_CLASSES = 4
+_FOLDS = 5
 _SAFETY = 0.9
-_SPACINGS = (1.0, 1.2, 0.85, 1.45, 0.7, 1.75, 0.55, 2.1)
+_SPACINGS = (1.0, 1.1, 0.9, 1.2, 0.8, 1.35, 0.7, 1.5, 0.6, 1.75, 2.1)
 _LEAST_LONG_DELAY_H = 2.0
 _NOISE_FLOOR_H = 0.005
 
@@ -78,81 +79,116 @@ def is_practical(link: Geometry, outcome: Outcome) -> bool:
     return not outcome.queued and bool(delay_h <= max(free_h, _LEAST_LONG_DELAY_H))
 
 
+class _Attempt(NamedTuple):
+    deviance: float
+    spacing: float
+    steepness: float
+    factors: Floats
+    design: Floats
+    weights: Floats
+
+
 def fit_family(
     links: Mapping[str, Geometry], outcomes: Sequence[Outcome], classes: NDArray[np.int64]
 ) -> FamilyFit:
-    """Weighted least squares with factors kept at zero or above, for each of a range of
-    steepnesses. A mean delay's variance is taken as its square over the number of trains."""
-    practical = np.array([is_practical(links[o.trial.link], o) for o in outcomes])
-    spacing, loads, max_load = _practical_limit(links, outcomes, practical)
+    """Weighted least squares with no factor below zero, for a range of spacings and steepnesses.
+
+    A mean delay's variance is taken as its size to the power 1.5, over its trains. Its noise grows
+    as the square, but that would let the many light mixes outvote the few heavy ones.
+    """
     of_stream, count = np.repeat(classes, 2), classes.max() + 1
     opposing = np.add.outer(np.arange(len(of_stream)), np.arange(len(of_stream))) % 2
     terms = (opposing * count + of_stream[:, None]) * count + of_stream
+    kept, limits = _practical_limits(links, outcomes)
+    parts = [_rows(links[o.trial.link], o, terms) for o in kept]
+    linear, delay_h, trains = map(np.concatenate, zip(*parts, strict=True))
+    trial = np.repeat(np.arange(len(kept)), [len(part[1]) for part in parts])
 
-    kept = np.flatnonzero(practical & (loads <= max_load))
-    kept = kept if len(kept) else np.array([loads.argmin()])
-    parts = [
-        _rows(links[outcomes[k].trial.link], outcomes[k], terms, loads[k]) for k in kept.tolist()
-    ]
-    linear, row_loads, delay_h, trains = map(np.concatenate, zip(*parts, strict=True))
+    def attempts(spacing: float) -> Iterator[_Attempt]:
+        loads = _loads(links, kept, spacing)[trial]
+        for steepness in np.linspace(0.1, MOST_CONGESTION, 17) / max(limits[spacing], loads.max()):
+            design = linear.copy()
+            design[:, :-1] /= (1 - steepness * loads)[:, None]
+            fitted = design.sum(axis=1) + _NOISE_FLOOR_H
+            for _ in range(5):
+                root = np.sqrt(trains / fitted**1.5)
+                factors = nnls(design * root[:, None], delay_h * root)[0]
+                fitted = design @ factors + _NOISE_FLOOR_H
+            seen = np.maximum(delay_h, 0) + _NOISE_FLOOR_H
+            deviance = trains @ ((seen + fitted) / np.sqrt(fitted))
+            yield _Attempt(deviance, spacing, float(steepness), factors, design, root**2)
 
-    def attempt(steepness: float) -> tuple[float, float, Floats, Floats, Floats]:
-        design = linear.copy()
-        design[:, :-1] /= (1 - steepness * row_loads)[:, None]
-        fitted = design.sum(axis=1)
-        for _ in range(6):
-            root_weights = np.sqrt(trains) / (fitted + _NOISE_FLOOR_H)
-            factors = nnls(design * root_weights[:, None], delay_h * root_weights)[0]
-            fitted = design @ factors
-        ratio = (np.maximum(delay_h, 0) + _NOISE_FLOOR_H) / (fitted + _NOISE_FLOOR_H)
-        return float(trains @ (ratio - np.log(ratio))), steepness, factors, design, root_weights
-
-    tried = map(attempt, np.linspace(0.1, MOST_CONGESTION, 17) / max_load)
-    _, steepness, factors, design, root_weights = min(tried, key=lambda fit: fit[0])
+    best = min((each for spacing in limits for each in attempts(spacing)), key=lambda a: a.deviance)
+    factors, exposed = best.factors, best.design.any(axis=0)
     # A term that no trial exposed keeps its theoretical size.
-    factors[~design.any(axis=0)] = 1.0
-    errors = np.full(len(factors), np.nan)
-    active = (factors > 0) & design.any(axis=0)
-    if active.any() and len(delay_h) > active.sum():
+    factors[~exposed] = 1.0
+    errors, active = np.full(len(factors), np.nan), exposed & (factors > 0)
+    if active.any() and len(delay_h) > active.sum() and len(kept) > 1:
         with warnings.catch_warnings(action="ignore"):
-            trial = np.repeat(kept, [len(part[1]) for part in parts])
-            model = sm.WLS(delay_h, design[:, active], weights=root_weights**2)
             # The streams of one trial share its luck.
-            result = (
-                model.fit(cov_type="cluster", cov_kwds={"groups": trial})
-                if len(kept) > 1
-                else model.fit()
-            )
+            model = sm.WLS(delay_h, best.design[:, active], weights=best.weights)
+            result = model.fit(cov_type="cluster", cov_kwds={"groups": trial})
             factors[active], errors[active] = np.maximum(result.params, 0), result.bse
-    return FamilyFit(terms, factors, errors, spacing, float(steepness), max_load)
+    return FamilyFit(terms, factors, errors, best.spacing, best.steepness, limits[best.spacing])
 
 
-def _practical_limit(
-    links: Mapping[str, Geometry], outcomes: Sequence[Outcome], practical: NDArray[np.bool_]
-) -> tuple[float, Floats, float]:
-    """The spacing that weighs one-way against two-way traffic so that the most practical trials
-    lie within one limit on load; their loads; and that limit. It is a little below the lightest
-    load that was too much, and never beyond the loads tried."""
+def _loads(links: Mapping[str, Geometry], outcomes: Sequence[Outcome], spacing: float) -> Floats:
+    return np.array([links[o.trial.link].unfitted(spacing).load(o.trial.mix) for o in outcomes])
 
-    def attempt(spacing: float) -> tuple[float, Floats, float]:
-        loads = np.array(
-            [links[o.trial.link].unfitted(spacing).load(o.trial.mix) for o in outcomes]
-        )
-        too_much = _SAFETY * loads[~practical].min(initial=np.inf)
-        return spacing, loads, float(min(too_much, loads.max()))
 
-    return max(map(attempt, _SPACINGS), key=lambda tried: (tried[1] <= tried[2]).sum())
+def _practical_limits(
+    links: Mapping[str, Geometry], outcomes: Sequence[Outcome]
+) -> tuple[list[Outcome], dict[float, float]]:
+    """The trials to fit to, and the limit on load for each spacing worth trying.
+
+    A limit lies a little below the lightest load that was too much, and never beyond the loads
+    tried. A spacing is worth trying if it weighs one-way against two-way traffic so that its
+    limit takes in about as many trials as any does.
+    """
+    practical = np.array([is_practical(links[o.trial.link], o) for o in outcomes])
+    loads = {spacing: _loads(links, outcomes, spacing) for spacing in _SPACINGS}
+    limits = {
+        spacing: float(min(_SAFETY * each[~practical].min(initial=np.inf), each.max()))
+        for spacing, each in loads.items()
+    }
+    within = {spacing: loads[spacing] <= limit for spacing, limit in limits.items()}
+    most = max(within.values(), key=np.sum)
+    good = {
+        spacing: limits[spacing] for spacing in _SPACINGS if within[spacing].sum() >= most.sum() - 1
+    }
+    kept = [o for o, inside in zip(outcomes, most, strict=True) if inside]
+    return kept or [outcomes[loads[1.0].argmin()]], good
 
 
 def _rows(
-    link: Geometry, outcome: Outcome, terms: NDArray[np.int64], load: float
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """One row for each stream that ran: its exposure by term, the load, its delay and trains."""
+    link: Geometry, outcome: Outcome, terms: NDArray[np.int64]
+) -> tuple[Floats, Floats, Floats]:
+    """One row for each stream that ran: its exposure by term, its delay, and its trains."""
     mix, ran = outcome.trial.mix, np.flatnonzero(outcome.trains)
     exposure = link.interference_h * (mix - np.eye(len(mix)))
     design = np.array([np.bincount(terms[i], exposure[i], terms.max() + 2) for i in ran], float)
     design[:, -1] = link.lone_delay_h[ran]
-    return design, np.full(len(ran), load), outcome.delay_h[ran], outcome.trains[ran]
+    return design, outcome.delay_h[ran], outcome.trains[ran]
+
+
+def held_out_hours(
+    links: Mapping[str, Geometry], outcomes: Sequence[Outcome], classes: NDArray[np.int64]
+) -> list[float | None]:
+    """Each trial's mean running time, as predicted by a fit that left out a fifth of the trials,
+    this one among them. None where that fit calls the mix saturated."""
+    predicted: list[float | None] = [None] * len(outcomes)
+    for fold in range(_FOLDS):
+        blind = fit_family(
+            links, [o for k, o in enumerate(outcomes) if k % _FOLDS != fold], classes
+        )
+        for k in range(fold, len(outcomes), _FOLDS):
+            trial = outcomes[k].trial
+            function = blind.function(links[trial.link])
+            if not function.saturated(trial.mix):
+                predicted[k] = float(
+                    np.average(function.hours(trial.mix), weights=outcomes[k].trains)
+                )
+    return predicted
 
 
 def describe(
@@ -161,16 +197,28 @@ def describe(
     classes: NDArray[np.int64],
     class_names: Sequence[str],
     fit: FamilyFit,
-) -> Family:
-    """A fit with its diagnostics. The error is that of a second fit, made without the held-out
-    trials, on the mean running time of each stream in them."""
-    blind = fit_family(links, [o for o in outcomes if not o.trial.held_out], classes)
-    errors = []
-    for outcome in outcomes:
-        link, mix, ran = links[outcome.trial.link], outcome.trial.mix, outcome.trains > 0
-        if outcome.trial.held_out and not fit.function(link).saturated(mix):
-            simulated = link.free_h + outcome.delay_h
-            errors += list(100 * abs(blind.function(link).hours(mix) / simulated - 1)[ran])
+) -> tuple[Family, list[TrialResult]]:
+    """A fit and its trials as they are saved, with its error on the mixes within its capacity."""
+    results = []
+    for outcome, held_out_h in zip(outcomes, held_out_hours(links, outcomes, classes), strict=True):
+        family, name, mix = outcome.trial
+        free_h, delay_h = (
+            np.average(h, weights=outcome.trains) for h in (links[name].free_h, outcome.delay_h)
+        )
+        saturated = bool(fit.function(links[name]).saturated(mix))
+        results.append(
+            TrialResult(
+                family=family,
+                link=name,
+                mix=tuple(mix.tolist()),
+                trains=int(outcome.trains.sum()),
+                free_run_h=free_h,
+                simulated_h=free_h + delay_h,
+                held_out_h=None if saturated else held_out_h,
+                saturated=saturated,
+            )
+        )
+    errors = [100 * abs(r.held_out_h / r.simulated_h - 1) for r in results if r.held_out_h]
     names = [
         f"{ours} {verb} {theirs}"
         for verb in ("in line with", "meeting")
@@ -178,7 +226,7 @@ def describe(
         for theirs in class_names
     ]
     traffic = [int(outcome.trial.mix.sum()) for outcome in outcomes]
-    return Family(
+    summary = Family(
         links=tuple(links),
         coefficients=tuple(map(Coefficient.of, [*names, "alone"], fit.factors, fit.errors)),
         steepness=fit.steepness,
@@ -187,3 +235,4 @@ def describe(
         held_out_error_pct=float(np.mean(errors)) if errors else None,
         worst_held_out_error_pct=float(max(errors)) if errors else None,
     )
+    return summary, results

@@ -101,8 +101,8 @@ class TrialResult(_Saved):
     trains: int
     free_run_h: float
     simulated_h: float
-    fitted_h: float
-    held_out: bool
+    held_out_h: float | None
+    """As predicted by a fit that had not seen this trial. None beyond capacity."""
     saturated: bool
 
 

@@ -1,5 +1,6 @@
 """Calibrate, optimise and verify, until the simulator agrees with the plan's prediction."""
 
+from dataclasses import replace
 from typing import Any
 
 from meetpass.jobs import Job, Search
@@ -17,7 +18,8 @@ def model_for(scenario: Any, model: Model | None, job: Job) -> Model | None:
 def run_loop(scenario: Any, model: Model | None, search: Search, job: Job, trace: bool) -> Result:
     """Each round is verified on seeds of its own, and what it sees refits the model for the next.
 
-    If no round is confirmed, the plan that simulated best is returned.
+    If no round is confirmed, the plan that simulated best is returned. Ctrl-C returns the latest
+    plan, unverified.
     """
     kind = KINDS[scenario.kind]
     model = model_for(scenario, model, job)
@@ -27,7 +29,12 @@ def run_loop(scenario: Any, model: Model | None, search: Search, job: Job, trace
         result = kind.optimize(scenario, model, search, job, result)
         if result.summary.get("interrupted"):
             return result
-        verification = kind.verify(scenario, result, job, number, trace)
+        try:
+            verification = kind.verify(scenario, result, job, number, trace)
+        except KeyboardInterrupt:
+            words = "Interrupted: this plan has not been verified."
+            summary = result.summary | {"interrupted": True}
+            return replace(result, summary=summary, answer=(*result.answer, words))
         rounds.append((result, verification))
         model = None if verification.confirmed else kind.refit(result, verification, job)
         if model is None:

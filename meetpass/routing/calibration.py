@@ -1,6 +1,5 @@
 """Fit a railway's running times to simulation, or a regression to records."""
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -9,7 +8,6 @@ import pandas as pd
 
 from calibrate import design, link_fit
 from calibrate.adjustment import adjusted
-from calibrate.exposure import Geometry
 from calibrate.link_function import LinkFunction
 from calibrate.model import Family, FittedModel, TrialResult
 from calibrate.runs import read_runs
@@ -39,7 +37,11 @@ def calibrate(railway: Railway, job: Job) -> Model:
     per_train = fit_trains(runs.assign(priority=runs["type"].map(priorities)))
     functions, families, trials = _fit_links(railway, job)
     fitted = FittedModel(per_train=per_train, families=families, trials=trials)
-    functions = adjusted(functions, [today.observation()])
+    seen = today.observation()
+    if len(railway.links) == 1 and not railway.timetable:
+        # The trials were this very line, so one more mix would add little but its own noise.
+        seen = seen._replace(trains={})
+    functions = adjusted(functions, [seen])
     return model_of(with_functions(railway, fitted, functions), railway, job)
 
 
@@ -87,31 +89,10 @@ def _fit_links(
         own = [outcome for outcome in outcomes if outcome.trial.family == number]
         fit = link_fit.fit_family(members, own, classes)
         functions |= {name: fit.function(link) for name, link in members.items()}
-        families.append(link_fit.describe(members, own, classes, names, fit))
-        results += _trial_results(members, functions, own)
+        family, tried = link_fit.describe(members, own, classes, names, fit)
+        families.append(family)
+        results += tried
     return functions, tuple(families), tuple(results)
-
-
-def _trial_results(
-    links: dict[str, Geometry], functions: dict[str, LinkFunction], outcomes: list[link_fit.Outcome]
-) -> Iterator[TrialResult]:
-    for outcome in outcomes:
-        family, name, mix, held_out = outcome.trial
-        free_h, delay_h, fitted_h = (
-            float(np.average(hours, weights=outcome.trains))
-            for hours in (links[name].free_h, outcome.delay_h, functions[name].hours(mix))
-        )
-        yield TrialResult(
-            family=family,
-            link=name,
-            mix=tuple(mix.tolist()),
-            trains=int(outcome.trains.sum()),
-            free_run_h=free_h,
-            simulated_h=free_h + delay_h,
-            fitted_h=fitted_h,
-            held_out=held_out,
-            saturated=bool(functions[name].saturated(mix)),
-        )
 
 
 def calibrate_records(given_runs: str | Path | pd.DataFrame, job: Job) -> Model:

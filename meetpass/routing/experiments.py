@@ -102,10 +102,9 @@ def link_alone(railway: Railway, trial: Trial, stopping: dict[str, float]) -> Ra
         for stream, trains in enumerate(trial.mix.tolist())
         if trains
     )
+    usual = railway.settings.calibration_trains or (600 if len(railway.links) == 1 else 300)
     # A long link shows each train more of its traffic, so fewer trains tell as much.
-    trains = railway.settings.calibration_trains * min(
-        math.sqrt(_USUAL_LINK_MI / link.length_mi), 1
-    )
+    trains = usual * min(math.sqrt(_USUAL_LINK_MI / link.length_mi), 1)
     days = math.ceil(trains / trial.mix.sum())
     return Railway(
         settings=railway.settings.model_copy(update={"days": days, "warmup_days": 1}),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from calibrate.model import FittedModel
 from meetpass.output import Output
 from meetpass.report.page import Fact, Page, Section
-from meetpass.report.words import count, duration, money
+from meetpass.report.words import at_most, count, duration, money
 from meetpass.routing.times import functions_of
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
@@ -71,7 +71,7 @@ def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Pa
         parts.append(
             sections.delay_against_traffic(railway, link, times[link], plan, marks, fitted.trials)
         )
-    if any(not trial.saturated for trial in fitted.trials):
+    if any(trial.held_out_h for trial in fitted.trials):
         parts.append(sections.agreement(fitted.trials, None))
     return _page(
         output, railway, facts, parts + sections.fits(fitted, output.tables["coefficients"])
@@ -100,7 +100,7 @@ def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
             railway, link, planned.times[link], planned.baseline, marks, trials
         )
     )
-    if tested or any(not trial.saturated for trial in trials):
+    if tested or any(trial.held_out_h for trial in trials):
         parts.append(sections.agreement(trials, tested.links if tested else None))
     if planned.solution and planned.solution.history.dropna()["bound"].nunique() > 1:
         parts.append(sections.convergence(planned.solution.history))
@@ -139,5 +139,5 @@ def _facts(output: Output, planned: Planned) -> Iterator[Fact]:
     if costing.violations:
         yield Fact("Rules broken", str(len(costing.violations)), "", "bad")
     elif "gap" in summary:
-        yield Fact("Gap to the best plan", f"{summary['gap']:.2%}", "at most")
+        yield Fact("Gap to the best plan", at_most(summary["gap"]), "at most")
     yield Fact("Heterogeneity", f"{costing.heterogeneity:.1%}", f"today {today.heterogeneity:.1%}")

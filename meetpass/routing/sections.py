@@ -55,7 +55,7 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
 
 def time_distance(runs: PlanRuns) -> Section:
     railway, records = runs.railway, runs.first_days()
-    stretch = busiest_stretch(railway, runs.plan, records)
+    stretch = busiest_stretch(railway, runs.plan, runs.records)
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
@@ -121,29 +121,28 @@ def delay_against_traffic(
 
 
 def agreement(trials: Sequence[TrialResult], links: pd.DataFrame | None) -> Section:
-    panels: list[tuple[str, Any, str]] = []
+    panels: list[tuple[str, Any, Any, str]] = []
     texts = []
-    if steady := [trial for trial in trials if not trial.saturated]:
-        series = {
-            label: tuple(zip(*points, strict=True))
-            for label, held_out in (("in the fit", False), ("also held out as a test", True))
-            if (points := [(t.simulated_h, t.fitted_h) for t in steady if t.held_out == held_out])
-        }
-        panels.append(("Each traffic mix of the calibration", series, "running time, h"))
-        texts.append("Calibration simulated one link at a time, under many traffic mixes.")
+    if tested := [trial for trial in trials if trial.held_out_h]:
+        hours = [t.simulated_h for t in tested], [t.held_out_h for t in tested]
+        panels.append(("Each traffic mix of the calibration", *hours, "running time, h"))
+        texts.append(
+            "Calibration simulated one link at a time under many traffic mixes, and predicted "
+            "each from a fit that had not seen it."
+        )
     if links is not None:
-        pairs = {"link": (links["simulated_delay_h"], links["predicted_delay_h"])}
-        panels.append(("Each link under the plan", pairs, "delay, train-hours a day"))
+        delays = links["simulated_delay_h"], links["predicted_delay_h"]
+        panels.append(("Each link under the plan", *delays, "delay, train-hours a day"))
         texts.append(
             "Verification simulated the whole network, on seeds that the fit had not seen."
         )
 
     def draw(figure: Figure) -> None:
-        for axes, (title, points, unit) in zip(
+        for axes, (title, simulated, predicted, unit) in zip(
             figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
         ):
-            charts.draw_agreement(axes, points, unit)
-            axes.set(title=title, box_aspect=0.85)
+            charts.draw_agreement(axes, simulated, predicted, unit)
+            axes.set_title(title)
 
     text = " ".join([*texts, "Points on the diagonal agree."])
     return Section("Fitted against simulated times", text, Plot(draw, 4.4))
@@ -226,9 +225,7 @@ def fits(fitted: FittedModel, coefficients: pd.DataFrame) -> list[Section]:
         }
         for number, family in enumerate(fitted.families, start=1)
     )
-    text = (
-        "Alike links share one experiment. Errors are of mean running time by type and direction."
-    )
+    text = "Alike links share one experiment. Errors are of the mean running time of a mix."
     return [Section("Families", text, table=shown(families, family_columns))] * bool(
         fitted.families
     ) + sections

@@ -8,6 +8,7 @@ from calibrate.adjustment import adjusted
 from meetpass.intervals import interval95
 from meetpass.jobs import Job, Stream
 from meetpass.model import Model
+from meetpass.report.words import listing
 from meetpass.results import Result, Verification
 from meetpass.routing import pages, wording
 from meetpass.routing.calibration import model_of
@@ -20,7 +21,7 @@ from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.reading import read_plan
 
-_NEGLIGIBLE_DELAY_H = 10 / 3600
+_NEGLIGIBLE_DELAY_H = 2 / 3600
 """A difference of this much for each train is agreement, however small the delay itself."""
 
 
@@ -62,14 +63,14 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
     tolerance_pct = railway.settings.tolerance_pct
     trains = sum(route.trains_per_day for route in plan)
     allowed_h = max(tolerance_pct / 100 * simulated_h, _NEGLIGIBLE_DELAY_H * trains)
-    doubts = wording.of_doubts(
-        broken=result.violations,
-        saturated=runs.saturated_links,
-        disagreement=(predicted_h, simulated_h, tolerance_pct)
-        if abs(predicted_h - simulated_h) > allowed_h
-        else None,
-        loss=saving_ci95 if saving_ci95[1] < 0 and not tested.baseline_violations else None,
-    )
+    doubts = ["the plan breaks a rule"] if result.violations else []
+    if runs.saturated_links:
+        doubts.append(f"trains queue for link {listing(runs.saturated_links)}")
+    elif abs(predicted_h - simulated_h) > allowed_h:
+        noise = interval95(runs.daily["delay_h"])
+        doubts.append(wording.of_disagreement(predicted_h, simulated_h, tolerance_pct, noise))
+    if saving_ci95[1] < 0 and not tested.baseline_violations:
+        doubts.append("the plan costs more than today's in simulation")
     figures = {
         "verdict": "unconfirmed" if doubts else "confirmed",
         "predicted_delay_h": predicted_h,
@@ -77,7 +78,7 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
         "simulated_cost": float(costs.mean()),
         "simulated_baseline_cost": float(baseline_costs.mean()),
         "saving_ci95": saving_ci95,
-        "doubts": doubts,
+        "doubts": tuple(doubts),
     }
     more = {"rounds": 1, "replications": count, "saturated_links": runs.saturated_links}
     return Verification(

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from calibrate.model import FittedModel
-from meetpass.report.words import count, duration, listing, money
+from meetpass.report.words import at_most, count, duration, listing, money
 from opt.results import Violation
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def _standing(planned: Planned, figures: Figures) -> Iterator[str]:
     elif figures.get("gap") is not None:
         yield (
             f"On these running times no plan can cost less than {money(figures['bound'])}, so the "
-            f"gap to the best is at most {figures['gap']:.2%}."
+            f"gap to the best is at most {at_most(figures['gap'])}."
         )
     yield from _breaks("The plan", planned.costing.violations)
     yield from figures.get("diagnosis") or ()
@@ -141,23 +141,15 @@ def of_plan(planned: Planned, figures: Figures) -> Sentences:
     )
 
 
-def of_doubts(
-    broken: Sequence[Violation],
-    saturated: Sequence[str],
-    disagreement: tuple[float, float, float] | None,
-    loss: tuple[float, float] | None,
-) -> Sentences:
-    doubts = ["the plan breaks a rule"] if broken else []
-    if saturated:
-        doubts.append(f"trains queue for link {listing(saturated)}")
-    if disagreement:
-        doubts.append(
-            "the predicted delay of {:,.1f} train-hours a day is not within {tolerance:g}% of the "
-            "simulated {:,.1f}".format(*disagreement[:2], tolerance=disagreement[2])
-        )
-    if loss:
-        doubts.append("the plan costs more than today's in simulation")
-    return tuple(doubts)
+def of_disagreement(
+    predicted_h: float, simulated_h: float, tolerance_pct: float, noise: tuple[float, float] | None
+) -> str:
+    may_be_noise = noise and noise[0] <= predicted_h <= noise[1]
+    return (
+        f"the predicted delay of {predicted_h:,.2f} train-hours a day is not within "
+        f"{tolerance_pct:g}% of the simulated {simulated_h:,.2f}"
+        + (", though that may be noise, which more days would reduce" if may_be_noise else "")
+    )
 
 
 def of_verification(figures: Figures, tested: Tested) -> Sentences:
@@ -180,8 +172,8 @@ def of_verification(figures: Figures, tested: Tested) -> Sentences:
         verdict = f"Unconfirmed: {'; '.join(figures['doubts'])}."
     else:
         verdict = (
-            f"Confirmed: {figures['predicted_delay_h']:,.1f} train-hours of delay a day were "
-            f"predicted, and the simulator found {figures['simulated_delay_h']:,.1f}."
+            f"Confirmed: {figures['predicted_delay_h']:,.2f} train-hours of delay a day were "
+            f"predicted, and the simulator found {figures['simulated_delay_h']:,.2f}."
         )
     today_breaks = () if tested.baseline_runs is tested.runs else tested.baseline_violations
     growing = ("As today's plan is saturated, its simulated cost grows with the days simulated.",)

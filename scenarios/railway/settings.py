@@ -95,8 +95,12 @@ class Settings(Record):
     calibration_mixes: int = Field(
         48, ge=24, le=10_000, description="Traffic mixes simulated for each family of alike links."
     )
-    calibration_trains: int = Field(
-        300, ge=20, le=1e6, description="Trains simulated for each of those mixes."
+    calibration_trains: int | None = Field(
+        None,
+        ge=20,
+        le=1_000_000,
+        description="Trains simulated for each of those mixes; fewer on links over 60 miles. By "
+        "default 600 for a single line, and 300 for a network, whose fit the loop adjusts.",
     )
     tolerance_pct: float = Field(
         10, gt=0, description="How near predicted delay must be to simulated, to confirm a plan."

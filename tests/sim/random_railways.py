@@ -97,8 +97,8 @@ def random_railway(seed):
         )
         for number in range(rng.randint(1, 3))
     ]
-    # Lines like these carry at most about 1.5 trains an hour both ways, so this goes past threefold.
-    count, per_hour = rng.randint(4, 30), rng.choice([0.5, 1.5, 3, 6])
+    # A single line carries from one to four trains an hour, so this goes to three times capacity.
+    count, per_hour = rng.randint(4, 30), rng.choice([0.5, 1.5, 3, 6, 12])
     trains = [
         (f"X{n}", rng.choice(types)["type"], rng.sample(nodes, 2), rng.uniform(0, count / per_hour))
         for n in range(count)

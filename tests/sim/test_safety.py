@@ -19,9 +19,22 @@ def test_random_railways_run_to_the_end_without_a_fault(first):
         assert by_train.to_numpy() == pytest.approx(records.trains.delay_h, abs=1e-6)
 
 
-def test_a_train_that_needs_several_blocks_at_once_waits_for_each():
-    """On this railway the train in front stops among them, short of the last."""
-    assert audit(581)[0] == []
+@pytest.mark.parametrize("light", [4, 5, 6])
+def test_a_train_that_needs_several_blocks_at_once_waits_for_each(light):
+    """A queue of light trains ends on a hump that the heavy one behind must take in one go."""
+    trains = [
+        (f"X{n}", "heavy" if n == light else "freight", "WE", n * 0.2) for n in range(light + 1)
+    ]
+    line = railway(
+        sidings=sidings(19),
+        profile=[{"link": "main", "start_mi": 14, "end_mi": 16, "grade_pct": 1.2}],
+        closures=[{"link": "main", "start_mi": 21, "end_mi": 22, "start_h": 0, "end_h": 3}],
+        train_types=[train_type("freight"), train_type("heavy", weight_tons=16000)],
+        timetable=timetable(*trains),
+        signal_spacing_mi=0.4,
+        dispatcher="fcfs",
+    )
+    assert faults(line, replicate(line, baseline_plan(line), (1,), trace=True).occupancy) == []
 
 
 @pytest.fixture(scope="module")

@@ -73,19 +73,13 @@ def draw_delay_curves(
     axes.legend(loc="upper left")
 
 
-def draw_agreement(
-    axes: Axes, series: Mapping[str, tuple[ArrayLike, ArrayLike]], unit: str
-) -> None:
-    """Each series is simulated values, then predicted ones. On the diagonal they agree."""
-    for (label, (simulated, predicted)), colour in zip(series.items(), PALETTE, strict=False):
-        axes.scatter(simulated, predicted, s=16, color=colour, alpha=0.75, label=label, linewidth=0)
-    values = np.concatenate([np.ravel(each) for pair in series.values() for each in pair])
-    low, high = (values.min(), values.max()) if len(values) else (0, 1)
+def draw_agreement(axes: Axes, simulated: ArrayLike, predicted: ArrayLike, unit: str) -> None:
+    axes.scatter(simulated, predicted, s=16, color=PALETTE[0], alpha=0.75, linewidth=0)
+    values = np.concatenate([np.ravel(simulated), np.ravel(predicted)])
+    low, high = values.min(), values.max()
     ends = (0 if low < high / 2 else 0.9 * low), 1.05 * high or 1
     axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
     axes.set(xlim=ends, ylim=ends, xlabel=f"Simulated {unit}", ylabel=f"Predicted {unit}")
-    if len(series) > 1:
-        axes.legend(loc="upper left")
 
 
 def draw_convergence(axes: Axes, history: pd.DataFrame) -> None:
