@@ -157,7 +157,7 @@ def _practical_limits(
         spacing: limits[spacing] for spacing in _SPACINGS if within[spacing].sum() >= most.sum() - 1
     }
     kept = [o for o, inside in zip(outcomes, most, strict=True) if inside]
-    return kept or [outcomes[loads[1.0].argmin()]], good
+    return kept or [outcomes[int(loads[1.0].argmin())]], good
 
 
 def _rows(

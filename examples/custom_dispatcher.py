@@ -4,11 +4,13 @@ import meetpass as mp
 
 
 def passengers_first(request: mp.MoveRequest) -> mp.Hold | None:
-    """Keep freight off single track that a passenger train will want within 20 minutes."""
-    soon = request.now_h + 20 / 60
+    """Keep freight off single track that an opposing passenger train wants within 15 minutes."""
     passenger_due = any(
-        other.type == "passenger" and other.due_h is not None and other.due_h < soon
+        other.due_h is not None and other.due_h < request.now_h + 15 / 60
         for other in request.others
+        if other.type == "passenger" and other.direction != request.train.direction
+        # One that is held may be waiting for this very train, and would never come.
+        if not other.held
     )
     if request.single_track and request.train.type != "passenger" and passenger_due:
         return mp.Hold(minutes=5)

@@ -17,7 +17,7 @@ from meetpass.model import Model
 from meetpass.output import given
 from meetpass.routing import pages, wording
 from meetpass.routing.experiments import geometry_of, link_alone, run_trial, stopping_nodes
-from meetpass.routing.runs import replications_of, simulate_plan
+from meetpass.routing.runs import replications_of, simulate_plan, with_planned_traffic
 from meetpass.routing.times import with_functions
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
@@ -27,6 +27,7 @@ from scenarios.railway.network import baseline_plan, link_mixes
 def calibrate(railway: Railway, job: Job) -> Model:
     """Fit each family of links to its experiment, then adjust the links to a simulation of
     today's plan, whose runs also give the per-train regression."""
+    railway = with_planned_traffic(railway)
     plan = baseline_plan(railway)
     replications = max(replications_of(railway) // 2, 1)
     today = simulate_plan(

@@ -125,6 +125,12 @@ def replications_of(railway: Railway) -> int:
     return railway.settings.replications or (_REPLICATIONS if railway.is_random else 1)
 
 
+def with_planned_traffic(railway: Railway) -> Railway:
+    """Plans are made for the demand, so they are fitted and verified on it, not on a timetable
+    that stands beside it."""
+    return replace(railway, timetable=()) if railway.demand else railway
+
+
 def simulate_plan(
     railway: Railway,
     plan: Plan,
@@ -135,9 +141,12 @@ def simulate_plan(
     *,
     policy: Policy | None = None,
     trace: bool = False,
+    earlier: PlanRuns | None = None,
 ) -> PlanRuns:
+    """`earlier` has the first of the replications, which are not run again."""
     pieces = [
         partial(replicate, railway, plan, seed, number, policy=policy, trace=trace)
-        for number in range(1, replications + 1)
+        for number in range(earlier.replications + 1 if earlier else 1, replications + 1)
     ]
-    return PlanRuns(railway, plan, seed, policy, Records.joined(workers.run(label, pieces)))
+    parts = [*([earlier.records] if earlier else []), *workers.run(label, pieces)]
+    return PlanRuns(railway, plan, seed, policy, Records.joined(parts))

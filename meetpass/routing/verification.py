@@ -1,6 +1,8 @@
 """Simulate a plan beside today's, and judge whether the simulator agrees with its prediction."""
 
+import math
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -13,7 +15,7 @@ from meetpass.results import Result, Verification
 from meetpass.routing import pages, wording
 from meetpass.routing.calibration import model_of
 from meetpass.routing.planning import Planned
-from meetpass.routing.runs import PlanRuns, replications_of, simulate_plan
+from meetpass.routing.runs import PlanRuns, replications_of, simulate_plan, with_planned_traffic
 from meetpass.routing.simulation import check_untimed
 from meetpass.routing.times import functions_of, with_functions
 from opt.results import Violation
@@ -36,21 +38,23 @@ class Tested:
 
 def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool) -> Verification:
     planned: Planned = result._detail
+    railway = with_planned_traffic(railway)
     # The railway may differ from the one planned for, to see whether the plan holds on it.
     plan, baseline = read_plan(railway, result.plan), baseline_plan(railway)
     seed = job.seeds(Stream.VERIFICATION, number)
     count = max(replications_of(railway), 2 if railway.is_random else 1)
-    runs = simulate_plan(
-        railway, plan, seed, count, job.workers, "Simulating the plan", trace=trace
-    )
+    simulate = partial(simulate_plan, railway, seed=seed, workers=job.workers)
+    runs = simulate(plan, replications=count, label="Simulating the plan", trace=trace)
+    if (needed := _replications_needed(runs)) > count:
+        runs = simulate(
+            plan, replications=needed, label="Simulating it further", trace=trace, earlier=runs
+        )
     baseline_runs = runs
     if sorted(map(repr, plan)) != sorted(map(repr, baseline)):
-        baseline_runs = simulate_plan(
-            railway, baseline, seed, count, job.workers, "Simulating today"
-        )
+        baseline_runs = simulate(baseline, replications=count, label="Simulating today")
 
     costs, baseline_costs = (
-        each.daily["running"] + check_untimed(railway, each.plan).costs["maintenance"]
+        each.daily["running"].iloc[:count] + check_untimed(railway, each.plan).costs["maintenance"]
         for each in (runs, baseline_runs)
     )
     savings = baseline_costs - costs
@@ -80,7 +84,7 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
         "saving_ci95": saving_ci95,
         "doubts": tuple(doubts),
     }
-    more = {"rounds": 1, "replications": count, "saturated_links": runs.saturated_links}
+    more = {"rounds": 1, "replications": runs.replications, "saturated_links": runs.saturated_links}
     return Verification(
         **figures,  # type: ignore[arg-type]
         summary=job.summary(railway.kind) | {"verification": figures | more},
@@ -90,6 +94,17 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
         _detail=tested,
         _page=lambda verification: pages.of_plan(verification, planned, tested),
     )
+
+
+def _replications_needed(runs: PlanRuns) -> int:
+    """Enough, up to four times as many, for the interval of delay to reach no further than half
+    the tolerance. Otherwise noise would decide the verdict. A number that the user set stands."""
+    settings, delay_h = runs.railway.settings, runs.daily["delay_h"]
+    noise = interval95(delay_h)
+    if settings.replications or runs.saturated_links or not noise or delay_h.mean() <= 0:
+        return runs.replications
+    too_wide = (noise[1] / delay_h.mean() - 1) / (settings.tolerance_pct / 200)
+    return math.ceil(runs.replications * min(too_wide**2, 4))
 
 
 def _baseline_violations(result: Result, runs: PlanRuns) -> tuple[Violation, ...]:

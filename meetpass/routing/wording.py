@@ -175,6 +175,11 @@ def of_verification(figures: Figures, tested: Tested) -> Sentences:
             f"Confirmed: {figures['predicted_delay_h']:,.2f} train-hours of delay a day were "
             f"predicted, and the simulator found {figures['simulated_delay_h']:,.2f}."
         )
+    if not tested.runs.railway.is_random:
+        verdict += (
+            " This timetable leaves nothing to chance, so a fit that has seen it run is not tested "
+            "afresh."
+        )
     today_breaks = () if tested.baseline_runs is tested.runs else tested.baseline_violations
     growing = ("As today's plan is saturated, its simulated cost grows with the days simulated.",)
     return (

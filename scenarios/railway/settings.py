@@ -31,7 +31,8 @@ class Settings(Record):
         None,
         ge=1,
         le=100_000,
-        description="By default 8, or 1 for a timetable in which nothing is left to chance.",
+        description="By default 8, or 1 for a timetable in which nothing is left to chance. "
+        "Verification then adds up to 24 where delay is noisy.",
     )
     warmup_days: int = Field(2, ge=0, le=365, description="Days simulated first, not counted.")
     departure_scatter_h: float = Field(

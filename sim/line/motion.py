@@ -22,6 +22,7 @@ SLACK_MI = 1e-8
 _SPEED_STEP_MPH = 0.02
 _RELEASE_STEP_MPH = 5.0
 _STARTING_MI = 0.05
+_MOST_STATES = 100_000
 
 
 class Shape:
@@ -102,6 +103,12 @@ class Motion:
 
     def _state(self, window: Shapes, entered: int, speed: float) -> State:
         key = (window, entered, speed)
+        if len(self._states) > _MOST_STATES:
+            # A long study of ever new track must not fill the memory. Moves are worked out again.
+            for state in self._states.values():
+                state.moves.clear()
+                state.slowings.clear()
+            self._states.clear()
         return self._states.get(key) or self._states.setdefault(key, State(self, *key))
 
     def _to_go_mi(self, speed: float) -> float:

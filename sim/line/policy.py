@@ -25,7 +25,7 @@ class TrainView:
     due_h: float | None
     """When it could enter the section asked for, if unhindered. None if it already has."""
     held: bool
-    """Whether it is being held at a signal."""
+    """Whether it waits at a signal. If so it may be waiting for the very train that asks."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class PolicyDispatcher(FirstComeFirstServed):
             kind = other.itinerary.train_type
             due = due_h(other, line, asked - 1, now_h) if at < asked else None
             way = DIRECTIONS[stream & 1]
-            held = other.cause is not None
+            held = other.is_held
             return TrainView(
                 other.order.name, kind.name, kind.priority, kind.cost_per_hour, way, due, held
             )

@@ -78,6 +78,10 @@ class Train:
         self.dwelt_on_line: set[int] = set()
         self.waits: list[Wait] = []
 
+    @property
+    def is_held(self) -> bool:
+        return self.cause is not None or self._alarm is not None
+
     def journey(self) -> Process:
         env, box, incidents = self.env, self.box, self.luck.incidents
         for step in self.itinerary.steps:

@@ -26,7 +26,8 @@ def contents(folder):
 
 
 def test_help_needs_no_heavy_library():
-    code = "import sys, meetpass.cli; print({'pandas', 'numba', 'pyomo', 'matplotlib'} & {*sys.modules})"
+    heavy = "{'pandas', 'numba', 'pyomo', 'matplotlib'}"
+    code = f"import sys, meetpass.cli; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import meetpass as mp
-from tests.railways import demand
+from tests.railways import demand, timetable
 
 
 def distorted(model, tmp_path, change):
@@ -112,3 +112,23 @@ def test_ctrl_c_during_verification_keeps_the_plan(pair, model, monkeypatch):
     result = mp.run(pair, model, workers=1)
     assert result.summary["interrupted"] and result.verification is None
     assert result.cost == mp.optimize(pair, model).cost
+
+
+def test_noisy_delay_gets_more_replications_unless_their_number_is_set(pair, model):
+    result = mp.evaluate(pair, model=model)
+    fixed, free = (
+        mp.verify(mp.build(pair, replications=n), result, days=1, workers=1) for n in (8, None)
+    )
+    assert [each.summary["verification"]["replications"] for each in (fixed, free)] == [8, 32]
+    pd.testing.assert_frame_equal(
+        free.tables["trains"].query("replication <= 8"), fixed.tables["trains"]
+    )
+
+
+def test_a_timetable_beside_the_demand_does_not_stand_in_for_it(pair, model):
+    both = mp.build(pair, timetable=pd.DataFrame(timetable(("X", "slow", "WE", 1))))
+    assert len(mp.simulate(both, replications=1).trains) == 1
+    assert (
+        len(mp.verify(both, mp.evaluate(both, model=model), workers=1).tables["trains"])
+        == 28 * 8 * 4
+    )

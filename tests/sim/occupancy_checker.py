@@ -113,7 +113,7 @@ def least_hours(railway, link, kind, row):
         posted += [link.speed_limit_mph] if link.speed_limit_mph else []
         limit = min(posted, default=FRA_MPH[kind.passenger][link.track_class - 1])
         hours += (high - low) / min(
-            limit, kind.max_speed_mph, siding and siding.speed_limit_mph or limit
+            limit, kind.max_speed_mph, (siding and siding.speed_limit_mph) or limit
         )
     return hours
 

@@ -137,8 +137,9 @@ def random_railway(seed):
 
 def audit(number):
     """The faults and the records of one random railway. It is drawn again until all can climb."""
-    for attempt in itertools.count():
-        built, plan, policy = random_railway(f"{number}.{attempt}")
+    attempts = itertools.count()
+    while True:
+        built, plan, policy = random_railway(f"{number}.{next(attempts)}")
         with contextlib.suppress(InputError):
             records = replicate(built, plan, (number,), policy=policy, trace=True)
             return faults(built, records.occupancy), records
