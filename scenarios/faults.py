@@ -1,7 +1,9 @@
 """Faults in a user's input, each with its place and its fix."""
 
 import difflib
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -21,7 +23,9 @@ class Fault:
             place.append(f"row {self.row}")
         if self.column is not None:
             place.append(f"column {self.column}")
-        return f"{', '.join(place)}: {self.problem}. Fix: {self.fix}."
+        words = f"{', '.join(place)}: {self.problem}. Fix: {self.fix}."
+        # A tab or line break in a name would be the very thing that the user cannot see.
+        return re.sub(r"[\x00-\x1f]", lambda control: repr(control[0])[1:-1], words)
 
 
 class InputError(ValueError):
@@ -35,11 +39,27 @@ class InputError(ValueError):
         return "\n".join(map(str, self.faults))
 
 
+def loosely(name: str) -> str:
+    """What is left of a name without the slips of typists and spreadsheets: `007.0 ` as `7`."""
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", plain)
+
+
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` is most likely a slip for."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    close = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.6)
-    return by_folded[close[0]] if close else None
+    by_loose = {loosely(candidate): candidate for candidate in known}
+    close = difflib.get_close_matches(loosely(name), by_loose, n=1, cutoff=0.6)
+    return by_loose[close[0]] if close else None
+
+
+def listing(items: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def also_in(rows: Sequence[int]) -> str:
+    """The other rows that one slip spoils."""
+    return f" (also in row{'s' * (len(rows) > 1)} {listing(rows)})" if rows else ""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
@@ -47,6 +67,4 @@ def suggest(name: str, known: Iterable[str]) -> str:
     names = list(known)
     if match := nearest(name, names):
         return f"use the nearest name, '{match}'"
-    if not names:
-        return "remove it"
-    return "use one of " + ", ".join(names[:12]) + (" and so on" if len(names) > 12 else "")
+    return f"use one of {listing(names, 12)}" if names else "remove it"

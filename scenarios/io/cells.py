@@ -11,11 +11,18 @@ from pydantic_core import ErrorDetails
 from scenarios.io.fields import R, Record
 from scenarios.io.units import convert, twins
 
-_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?([ap])\.?m\.?)?", re.I)
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d*)?")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+")
+_DECIMAL_MARK = re.compile(r"([.,])(\d{1,2}|\d{4,})%?$|^[-+−]?(?:0|\d{4,})?([.,])\d{3}%?$")
 _MAYBE_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_TYPESET = str.maketrans("−－．：０１２３４５６７８９", "--.:0123456789")
+_LARGEST = 1e12
 
 
 class Cell(NamedTuple):
@@ -30,8 +37,8 @@ class Complaint(NamedTuple):
     fix: str
 
 
-class _Unclear(ValueError):
-    """A number that could be read in two ways."""
+class _Refused(ValueError):
+    """Text that is no number, or could be either of two. Its arguments: problem and fix."""
 
 
 @cache
@@ -45,30 +52,56 @@ def numeric_columns(record: type[Record]) -> frozenset[str]:
 
 def decimal_mark(numbers: list[str], delimiter: str | None) -> str | None:
     """The decimal mark that a file's numbers show, or None where they leave it open."""
-    telling = [text for text in numbers if not _MAYBE_GROUPED.fullmatch(text)]
-    comma = any(_DECIMAL_COMMA.fullmatch(text) for text in telling)
-    point = any("." in text for text in telling)
-    if comma:
-        return None if point else ","
-    return "." if point or delimiter in (",", None) else None
+    shown = {found[1] or found[3] for text in numbers if (found := _DECIMAL_MARK.search(text))}
+    if shown:
+        return shown.pop() if len(shown) == 1 else None
+    return "." if delimiter in (",", None) else None
 
 
-def _number(column: str, cell: Cell, mark: str | None) -> float | str:
-    text = cell.text
-    if clock := _CLOCK.fullmatch(text):
-        per_hour = twins(column).get(column.rpartition("_")[0] + "_h")
-        if per_hour is None:
-            return text
-        hours, minutes, seconds = (float(part or 0) for part in clock.groups())
-        return convert(hours + minutes / 60 + seconds / 3600, per_hour)
+def _time(cell: Cell, clock: re.Match[str], per_hour: float) -> float:
+    hours, minutes, seconds = (float(part or 0) for part in clock.groups()[:3])
+    if clock[3] is None and per_hour not in (1, cell.factor):
+        raise _Refused(
+            f"'{cell.text}' could be hours and minutes, or minutes and seconds",
+            "write a plain number, or h:mm:ss",
+        )
+    if clock[4]:
+        if hours > 12:
+            raise _Refused(f"'{cell.text}' is not a time", "use the 24-hour clock")
+        hours = hours % 12 + 12 * (clock[4].lower() == "p")
+    return convert(hours + minutes / 60 + seconds / 3600, per_hour)
+
+
+def _without_marks(text: str, mark: str | None) -> str:
+    """A number with no thousands marks, and a point before its decimals."""
     if mark != "." and _MAYBE_GROUPED.fullmatch(text) and mark != text[-4]:
-        raise _Unclear
-    if mark == "." and _GROUPED.fullmatch(text):
-        text = text.replace(",", "")
-    elif _DECIMAL_COMMA.fullmatch(text):
-        text = text.replace(",", ".")
-    # Anything else stays text, for pydantic to refuse.
-    return convert(float(text), cell.factor) if _PLAIN.fullmatch(text) else f"?{text}"
+        raise _Refused(
+            f"'{text}' could hold thousands or decimals",
+            "drop the thousands mark, or add a zero after the decimals",
+        )
+    if _SPACED.fullmatch(text):
+        return re.sub("[ '’]", "", text).replace(",", ".")
+    if mark == "." and _GROUPED[mark].fullmatch(text):
+        return text.replace(",", "")
+    if mark == "," and _GROUPED[mark].fullmatch(text):
+        return text.replace(".", "").replace(",", ".")
+    return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
+
+
+def _number(column: str, cell: Cell, mark: str | None) -> float:
+    text = cell.text.translate(_TYPESET)
+    if column.endswith("_pct"):
+        text = text.removesuffix("%").rstrip()
+    plain = _without_marks(text, mark)
+    if _PLAIN.fullmatch(plain):
+        if abs(float(plain)) > _LARGEST:
+            raise _Refused(f"{cell.text} is far too large", "check the value and its unit")
+        return convert(float(plain), cell.factor)
+    per_hour = twins(column).get(column.rpartition("_")[0] + "_h")
+    if per_hour and (clock := _CLOCK.fullmatch(text)):
+        return _time(cell, clock, per_hour)
+    fix = "write a plain number, " + ("or a time such as 25:10" if per_hour else "with no unit")
+    raise _Refused(f"'{cell.text}' is not a finite number", fix)
 
 
 def _explain(error: ErrorDetails, cell: Cell | None) -> tuple[str, str]:
@@ -89,7 +122,7 @@ def _explain(error: ErrorDetails, cell: Cell | None) -> tuple[str, str]:
             return f"'{cell.text}' is neither true nor false", "write true or false"
         case "string_pattern_mismatch":
             return f"'{cell.text}' holds a '>', which joins names in a route", "rename it"
-    return f"'{cell.text}' is not a finite number", "write a plain number, with no unit"
+    return f"'{cell.text}' cannot be used ({error['msg']})", "correct it"
 
 
 @cache
@@ -119,17 +152,15 @@ def parse(
             values[column] = (
                 _number(column, cell, mark) if is_number else cleaners[column](cell.text)
             )
-        except _Unclear:
-            problem = f"'{cell.text}' could hold thousands or decimals"
-            fix = "drop the thousands mark, or add a zero after the decimals"
-            complaints.append(Complaint(column, problem, fix))
+        except _Refused as refusal:
+            complaints.append(Complaint(column, *refusal.args))
     try:
         parsed = record.model_validate(values)
     except ValidationError as invalid:
-        unclear = {complaint.column for complaint in complaints}
+        refused = {complaint.column for complaint in complaints}
         for error in invalid.errors():
             column = str(error["loc"][0])
-            if column not in unclear:
+            if column not in refused:
                 complaints.append(Complaint(column, *_explain(error, cells.get(column))))
         return None, complaints
     return (None if complaints else parsed), complaints

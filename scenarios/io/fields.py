@@ -1,13 +1,24 @@
 """How tables and settings are defined: one pydantic field for each column or setting."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
-from scenarios.faults import Fault, suggest
-from scenarios.io.units import twins
+from scenarios.faults import Fault, nearest
+from scenarios.io.units import metric_name, twins
+
+
+def normal_name(header: str) -> str:
+    """`Speed limit (km/h)` as `speed_limit_kmh`."""
+    spelt = re.sub("km/h|kph", "kmh", header.casefold()).replace("%", "pct")
+    return re.sub(r"[\W_]+", "_", spelt).strip("_")
+
+
+def in_either_unit(column: str) -> str:
+    return " or ".join(dict.fromkeys([column, metric_name(column)]))
 
 
 def _split_names(cell: Any) -> Any:
@@ -39,6 +50,16 @@ class Record(BaseModel):
             for twin, factor in twins(column).items()
         }
 
+    @classmethod
+    def meant_by(cls, typed: str, taken: Iterable[str] = ()) -> str | None:
+        """The name that `typed` is a slip for. Its unit is never guessed: both are offered."""
+        name, spellings = normal_name(typed), cls.spellings()
+        free = set(cls.columns()).difference(taken)
+        meant = nearest(name, (twin for twin, (column, _) in spellings.items() if column in free))
+        if meant is None or meant.rpartition("_")[2] == name.rpartition("_")[2]:
+            return meant
+        return in_either_unit(spellings[meant][0])
+
 
 R = TypeVar("R", bound=Record)
 
@@ -61,25 +82,33 @@ class Sheet(Generic[R]):
     rows: list[R] = field(default_factory=list)
     row_numbers: list[int] = field(default_factory=list)
     headers: dict[str, str] = field(default_factory=dict)
-    rejected: list[dict[str, str]] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    """The headers of the other columns."""
+    rejected: dict[int, dict[str, str]] = field(default_factory=dict)
+    """The cells of each faulty row, by its number."""
+    repeats: list[R] = field(default_factory=list)
+    """The rows left out because they say the same as an earlier one."""
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def unreadable(self) -> bool:
-        """Whether nothing is known of the rows, so that references to them cannot be judged."""
-        return bool(self.faults) and not self.rows and not self.rejected
 
     def numbered(self) -> Iterator[tuple[int, R]]:
         return zip(self.row_numbers, self.rows, strict=True)
 
-    def names(self, *columns: str) -> list[str]:
-        """The names in these columns, those of faulty rows too, so one slip is reported once."""
-        dumps = [row.model_dump(by_alias=True) for row in self.rows] + self.rejected
-        return list(dict.fromkeys(d[c] for d in dumps for c in columns if c in d))
+    def cells(self) -> dict[int, dict[str, Any]]:
+        """Every row by its number, the faulty ones too."""
+        good = {number: row.model_dump(by_alias=True) for number, row in self.numbered()}
+        return dict(sorted((good | self.rejected).items()))
+
+    def names(self, *columns: str) -> list[str] | None:
+        """The names in these columns, or None if a fault may have hidden one of them."""
+        rows = [row.model_dump(by_alias=True) for row in self.rows] + list(self.rejected.values())
+        if (self.faults and not rows) or any(c not in row for row in rows for c in columns):
+            return None
+        return list(dict.fromkeys(row[column] for row in rows for column in columns))
 
     def fault(self, row: int | None, column: str, problem: str, fix: str) -> Fault:
         return Fault(self.file, problem, fix, row, self.headers.get(column, column))
 
-    def unknown(self, row: int, column: str, name: str, what: str, known: list[str]) -> Fault:
-        return self.fault(row, column, f"there is no {what} '{name}'", suggest(name, known))
+    def all_notes(self) -> list[str]:
+        repeated = f"{self.file}: {len(self.repeats)} repeated row(s) counted once."
+        return [*self.notes, repeated] if self.repeats else self.notes

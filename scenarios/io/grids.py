@@ -1,13 +1,16 @@
-"""Turn a CSV file, a workbook's sheet or a DataFrame into a grid of text cells."""
+"""Turn a CSV file or a DataFrame into a grid of text cells."""
 
 import codecs
 import csv
 import datetime
 import io
+import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scenarios.faults import Fault, InputError
@@ -17,6 +20,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\ufeff")
+_END = "\0"
+
+HEADER_SEARCH_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -47,41 +54,34 @@ def read_text(path: Path) -> str:
     return text
 
 
-def read_csv(path: Path) -> Grid:
+def tidy(text: str) -> str:
+    """Text that looks the same is made the same: one kind of space, one way to write `ö`."""
+    return (
+        text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    ).strip()
+
+
+def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
+    """The delimiter is the one that splits some line near the top into the most known columns."""
     text = read_text(path)
-    top = text.lstrip().splitlines()[:5]
-    # Names and decimal commas can hold any delimiter, but the header holds only the real one.
-    wordy = [line for line in top if not any(c.isdigit() for c in line)] or top[:1]
-    delimiter = max(",;\t", key=lambda d: max((line.count(d) for line in wordy), default=0))
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t"
+    top = [line for line in text[:100_000].splitlines() if line.strip(",;\t ")][:HEADER_SEARCH_ROWS]
+    delimiter = max(
+        ",;\t",
+        key=lambda d: max((sum(map(is_column, line.split(d))) for line in top), default=0),
     )
+    # An open quote swallows all that follows it, so it shows by swallowing this last line too.
+    lines = io.StringIO(f"{text}\n{_END}", newline="")
+    rows: list[list[str]] = []
     try:
-        return Grid(path.name, [[cell.strip() for cell in row] for row in reader], delimiter)
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"):
+            rows.append([tidy(cell) for cell in row])
     except csv.Error as error:
-        fault = Fault(
-            path.name, f"this is not a table ({error})", "save it as CSV", reader.line_num
-        )
-        raise InputError(fault) from error
-
-
-def read_workbook(path: Path) -> dict[str, Grid]:
-    """Each sheet of a workbook, by its name."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_path(path)
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
-    except (CalamineError, OSError) as error:
-        fault = Fault(path.name, f"this is not a workbook ({error})", "save it again as .xlsx")
-        raise InputError(fault) from error
-    return {
-        name: Grid(f"{path.name}, sheet {name}", [[as_text(cell) for cell in row] for row in rows])
-        for name, rows in sheets.items()
-    }
+        problem, fix = f"this is not a table ({error})", "look for an open quote, or save it as CSV"
+        raise InputError(Fault(path.name, problem, fix, len(rows) + 1)) from error
+    if rows[-1] != [_END]:
+        problem = "a quote is opened and never closed"
+        raise InputError(Fault(path.name, problem, "close or remove it", len(rows)))
+    return Grid(path.name, rows[:-1], delimiter)
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Grid:
@@ -94,13 +94,13 @@ def from_frame(name: str, frame: pd.DataFrame) -> Grid:
 
 def as_text(cell: Any) -> str:
     """A typed cell as a planner would have typed it."""
-    if isinstance(cell, list | tuple):
+    if isinstance(cell, list | tuple | np.ndarray):
         return ">".join(map(as_text, cell))
     if pd.isna(cell):
         return ""
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+    if isinstance(cell, float | np.floating) and cell.is_integer() and abs(float(cell)) < 1e15:
         return str(int(cell))
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return str(cell).strip()
+    return tidy(str(cell))

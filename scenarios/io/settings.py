@@ -1,5 +1,6 @@
 """Read flat settings through the same field definitions, units and messages as tables."""
 
+import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -8,9 +9,8 @@ from typing import Any, NamedTuple
 
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.io.cells import Cell, parse
-from scenarios.io.fields import R
+from scenarios.io.fields import R, Record, normal_name
 from scenarios.io.grids import Grid, as_text, read_text
-from scenarios.io.tables import normal_name
 
 
 class Entry(NamedTuple):
@@ -26,18 +26,26 @@ class Entry(NamedTuple):
 
 
 def entries_from_toml(path: Path) -> list[Entry]:
-    text = read_text(path)
+    text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\xa0", " ")
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
         fix = "write one key = value a line, with text in double quotes"
         raise InputError(Fault(path.name, str(error), fix, line and int(line[1]))) from error
-    keys = [line.partition("=")[0].strip(" \t\"'[]") for line in text.splitlines()]
-    return [
-        Entry(path.name, keys.index(key) + 1 if key in keys else None, key, as_text(value))
-        for key, value in values.items()
-    ]
+    keys = [line.partition("=")[0].strip(" \t\"'[]") for line in text.split("\n")]
+    rows = {key: keys.index(key) + 1 for key in values if key in keys}
+    if sections := [key for key, value in values.items() if isinstance(value, dict)]:
+        fix = "remove the heading, and write one key = value a line"
+        raise InputError(
+            *(Fault(path.name, f"[{key}] is a section", fix, rows.get(key)) for key in sections)
+        )
+    return [Entry(path.name, rows.get(key), key, _text(value)) for key, value in values.items()]
+
+
+def _text(value: Any) -> str:
+    """In a table NaN is how pandas spells an empty cell, but a setting has no such excuse."""
+    return "nan" if isinstance(value, float) and math.isnan(value) else as_text(value)
 
 
 def entries_from_grid(grid: Grid) -> list[Entry]:
@@ -45,12 +53,18 @@ def entries_from_grid(grid: Grid) -> list[Entry]:
     return [
         Entry(grid.file, number, row[0], row[1])
         for number, row in enumerate(grid.cells, start=1)
-        if len(row) > 1 and row[0] and normal_name(row[1]) != "value"
+        if len(row) > 1 and row[0] and row[1] and normal_name(row[1]) != "value"
     ]
 
 
 def entries_from_mapping(source: str, values: Mapping[str, Any]) -> list[Entry]:
-    return [Entry(source, None, key, as_text(value)) for key, value in values.items()]
+    return [Entry(source, None, key, _text(value)) for key, value in values.items()]
+
+
+def entry_of(record: type[Record], entries: Iterable[Entry], name: str) -> Entry | None:
+    """The entry that decided a setting, in whatever unit it was given."""
+    spellings = {twin for twin, (column, _) in record.spellings().items() if column == name}
+    return next((e for e in reversed(list(entries)) if normal_name(e.key) in spellings), None)
 
 
 def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, list[Fault]]:
@@ -62,7 +76,11 @@ def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, 
     for entry in entries:
         match = spellings.get(normal_name(entry.key))
         if match is None:
-            faults.append(entry.fault("there is no such setting", suggest(entry.key, spellings)))
+            meant = record.meant_by(entry.key)
+            fix = (
+                f"use the nearest name, {meant}" if meant else suggest(entry.key, record.columns())
+            )
+            faults.append(entry.fault("there is no such setting", fix))
             continue
         name, factor = match
         if name in given and given[name].file == entry.file:

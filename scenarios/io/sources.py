@@ -1,21 +1,24 @@
 """Find a scenario's settings and tables in a folder, a workbook or a bundled example."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from scenarios.faults import Fault, InputError, nearest, suggest
-from scenarios.io.fields import R, Sheet, Table
-from scenarios.io.grids import Grid, from_frame, read_csv, read_workbook
+from scenarios.io.fields import R, Sheet, Table, normal_name
+from scenarios.io.grids import Grid, from_frame, read_csv
 from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, entries_from_toml
-from scenarios.io.tables import normal_name, read_table
+from scenarios.io.tables import read_table
+from scenarios.io.workbooks import read_workbook
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SETTINGS_FILE = "scenario.toml"
+_OTHER_TABLE_FORMATS = (".xlsx", ".xls", ".ods")
+
+Found: TypeAlias = Path | Grid | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Source:
 
     label: str
     entries: tuple[Entry, ...]
-    grids: Mapping[str, Callable[[], Grid]]
+    tables: Mapping[str, Found]
     path: Path | None = None
 
     def overridden(self, settings: Mapping[str, Any]) -> "Source":
@@ -32,13 +35,13 @@ class Source:
 
     def read(self, table: Table[R]) -> Sheet[R]:
         file = f"{table.name}.csv"
-        if table.name in self.grids:
+        if table.name in self.tables:
             try:
-                return read_table(table, self.grids[table.name]())
+                return read_table(table, _grid(table, self.tables[table.name]))
             except InputError as error:
                 return Sheet(file, faults=list(error.faults))
         if table.required:
-            fix = "add it, with the columns " + ", ".join(
+            fix = self.renaming_to(table.name) or "add it, with the columns " + ", ".join(
                 column
                 for column, name in table.row.columns().items()
                 if table.row.model_fields[name].is_required()
@@ -46,13 +49,18 @@ class Source:
             return Sheet(file, faults=[Fault(file, f"{self.label} has no such table", fix)])
         return Sheet(file)
 
+    def renaming_to(self, missing: str) -> str | None:
+        """The fix for a missing table, if it seems to be there under another name."""
+        slip = nearest(missing, self.tables)
+        return f"rename the table '{slip}' to {missing}" if slip and slip != missing else None
+
     def notes_on_unused(self, tables: Iterable[Table[Any]]) -> list[str]:
         known = [table.name for table in tables]
-        missing = [name for name in known if name not in self.grids]
+        missing = [name for name in known if name not in self.tables]
         return [
             f"The table '{name}' is ignored."
             + (f" Rename it if you meant {meant}." if (meant := nearest(name, missing)) else "")
-            for name in self.grids
+            for name in self.tables
             if name not in known
         ]
 
@@ -84,8 +92,18 @@ def open_source(scenario: str | Path) -> Source:
 
 
 def source_from_frames(frames: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> Source:
-    grids = {name: partial(from_frame, name, frame) for name, frame in frames.items()}
-    return Source("the scenario", tuple(entries_from_mapping("settings", settings)), grids)
+    return Source("the scenario", tuple(entries_from_mapping("settings", settings)), dict(frames))
+
+
+def _grid(table: Table[Any], found: Found) -> Grid:
+    if isinstance(found, Grid):
+        return found
+    if isinstance(found, pd.DataFrame):
+        return from_frame(table.name, found)
+    if found.suffix.casefold() in _OTHER_TABLE_FORMATS:
+        raise InputError(Fault(found.name, "this table is not a CSV file", "save it as one"))
+    spellings = table.row.spellings()
+    return read_csv(found, lambda header: normal_name(header) in spellings)
 
 
 def _settings_file(folder: Path) -> Path | None:
@@ -97,29 +115,33 @@ def _open_folder(folder: Path) -> Source:
     if settings is None:
         fix = 'add one with the line kind = "routing", or start from `meetpass new`'
         raise InputError(Fault(str(folder / SETTINGS_FILE), "this file is missing", fix))
+    visible = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~"))]
     files: dict[str, Path] = {}
-    for file in sorted(folder.iterdir()):
-        if file.suffix.casefold() == ".csv" and not file.name.startswith((".", "~")):
+    for file in visible:
+        if file.suffix.casefold() == ".csv":
             other = files.setdefault(normal_name(file.stem), file)
             if other != file:
                 raise InputError(Fault(file.name, f"{other.name} is the same table", "keep one"))
-    grids = {name: partial(read_csv, file) for name, file in files.items()}
-    return Source(str(folder), tuple(entries_from_toml(settings)), grids, folder.resolve())
+    # A lone sidings.xlsx is kept to be refused: passed over, it would leave a line with no sidings.
+    others = {
+        normal_name(f.stem): f for f in visible if f.suffix.casefold() in _OTHER_TABLE_FORMATS
+    }
+    return Source(str(folder), tuple(entries_from_toml(settings)), others | files, folder.resolve())
 
 
 def _open_workbook(path: Path) -> Source:
     if path.suffix.casefold() != ".xlsx":
         fix = "give the scenario's folder, or an .xlsx workbook"
         raise InputError(Fault(str(path), "this file is not a scenario", fix))
-    sheets = {normal_name(name): grid for name, grid in read_workbook(path).items()}
-    settings = sheets.pop("scenario", None)
-    entries = entries_from_grid(settings) if settings else []
-    grids = {name: partial(sheets.__getitem__, name) for name in sheets}
-    return Source(str(path), tuple(entries), grids, path.resolve())
+    sheets = read_workbook(path)
+    if "scenario" not in sheets:
+        fix = "add one with a setting in each row, such as kind in A1 and routing in B1"
+        raise InputError(Fault(path.name, "it has no sheet named scenario", fix))
+    entries = entries_from_grid(sheets.pop("scenario"))
+    return Source(str(path), tuple(entries), sheets, path.resolve())
 
 
 def read_alone(table: Table[R], given: str | Path | pd.DataFrame) -> Sheet[R]:
     """Read a table that is not part of a scenario, such as a plan or a set of records."""
-    is_frame = isinstance(given, pd.DataFrame)
-    grid = from_frame(table.name, given) if is_frame else read_csv(Path(given))
-    return read_table(replace(table, required=True), grid)
+    found = given if isinstance(given, pd.DataFrame) else Path(given)
+    return read_table(replace(table, required=True), _grid(table, found))

@@ -62,13 +62,13 @@ def convert(value: float, factor: float) -> float:
     return value if factor == 1 else float(f"{value * factor:.11g}")
 
 
-def unconvert(value: float, factor: float) -> float:
-    """The shortest number that `convert` turns back into `value`."""
+def unconvert(value: float, factor: float) -> float | None:
+    """The shortest number that `convert` turns back into `value`, if there is one."""
     for digits in range(1, 17):
         candidate = float(f"{value / factor:.{digits}g}")
         if convert(candidate, factor) == value:
             return candidate
-    return value / factor
+    return None
 
 
 def in_units(table: pd.DataFrame, metric: bool) -> pd.DataFrame:

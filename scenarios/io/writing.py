@@ -12,27 +12,29 @@ from scenarios.io.fields import R, Record
 from scenarios.io.units import metric_name, twins, unconvert
 
 
-def as_typed(record: Record, metric: bool, *, defaults: bool = True) -> dict[str, Any]:
-    """A record's values by column name, in the units of the input."""
-    values = record.model_dump(by_alias=True, exclude_defaults=not defaults)
-    if not metric:
-        return values
-    typed = {}
-    for column, value in values.items():
-        twin = metric_name(column)
-        same = twin == column or value is None
-        typed[twin] = value if same else unconvert(value, twins(column)[twin])
-    return typed
+def as_typed(record: Record, metric: bool) -> dict[str, Any]:
+    """The values of a record that are not defaults, by column name, in the units of the input."""
+    values = record.model_dump(by_alias=True, exclude_defaults=True)
+    columns = (_as_typed(column, [value], metric) for column, value in values.items())
+    return {name: typed[0] for name, typed in columns}
 
 
 def as_frame(record: type[R], rows: Sequence[R], metric: bool = False) -> pd.DataFrame:
     """Rows as a table, without the optional columns that no row fills."""
-    frame = pd.DataFrame([as_typed(row, metric) for row in rows], columns=_header(record, metric))
+    dumps = [row.model_dump(by_alias=True) for row in rows]
+    columns = (_as_typed(c, [dump[c] for dump in dumps], metric) for c in record.columns())
+    frame = pd.DataFrame(dict(columns))
     return frame.dropna(axis="columns", how="all") if rows else frame
 
 
-def _header(record: type[Record], metric: bool) -> list[str]:
-    return [metric_name(column) if metric else column for column in record.columns()]
+def _as_typed(column: str, values: list[Any], metric: bool) -> tuple[str, list[Any]]:
+    """A column stays in US units if it has more digits than a conversion would bring back."""
+    twin = metric_name(column)
+    if not metric or twin == column:
+        return column, values
+    factor = twins(column)[twin]
+    converted = [None if value is None else unconvert(value, factor) for value in values]
+    return (twin, converted) if converted.count(None) == values.count(None) else (column, values)
 
 
 def as_toml(values: dict[str, Any]) -> str:

@@ -1,18 +1,27 @@
 """Checks that span rows or tables. Each yields its faults, so that all are reported at once."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import networkx as nx
 
-from scenarios.faults import Fault
+from scenarios.faults import Fault, also_in, loosely, suggest
 from scenarios.io.fields import Sheet
+from scenarios.io.settings import Entry
 from scenarios.railway.model import Railway
-from scenarios.railway.network import NoRoute, legs, open_graph, trains_by_flow, why_no_route
+from scenarios.railway.network import (
+    NoRoute,
+    barring_links,
+    legs,
+    open_graph,
+    trains_by_flow,
+    whole_graph,
+    why_no_route,
+)
 from scenarios.railway.rows import Route
-from scenarios.railway.standards import UPKEEP_CLASSES
 
 Sheets = Mapping[str, Sheet[Any]]
 
@@ -20,6 +29,10 @@ MILEPOST_TOLERANCE_MI = 0.002
 """Mileposts this near (about 10 ft) are one place: tables are rounded when they are typed."""
 
 STALL_FIX = "give it more power or locomotive_tons, or less weight"
+
+# Far beyond any real railway, so a slip of unit or decimal point, and too much to simulate.
+_MOST_PIECES_A_LINK = 5_000
+_MOST_PIECES = 200_000
 
 
 class GradeTrouble(NamedTuple):
@@ -42,17 +55,25 @@ _REFERENCES = {
 
 def unknown_names(sheet: Sheet[Any], sheets: Sheets) -> Iterator[Fault]:
     """Every name must be defined in the table that owns it."""
-    dumps = [(number, row.model_dump(by_alias=True)) for number, row in sheet.numbered()]
+    rows = sheet.cells()
+    uses: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
+    known: dict[str, list[str]] = {}
     for column, (what, owner, columns) in _REFERENCES.items():
-        if column not in sheet.headers or sheets[owner] is sheet or sheets[owner].unreadable:
+        if column not in sheet.headers or sheets[owner] is sheet:
             continue
-        known = sheets[owner].names(*columns)
-        lookup = set(known)
-        for number, dump in dumps:
-            names = dump[column].split(">") if column == "links" else [dump[column]]
-            yield from (
-                sheet.unknown(number, column, n, what, known) for n in names if n not in lookup
-            )
+        if (names := sheets[owner].names(*columns)) is None:
+            continue
+        known[what], lookup = names, set(names)
+        for number, cells in rows.items():
+            if column in cells:
+                for name in cells[column].split(">") if column == "links" else [cells[column]]:
+                    if name.strip() not in lookup:
+                        uses[what, name.strip()].append((number, column))
+    for (what, name), places in uses.items():
+        number, column = min(places)
+        others = also_in(sorted({row for row, _ in places} - {number}))
+        problem = f"there is no {what} '{name}'{others}"
+        yield sheet.fault(number, column, problem, suggest(name, known[what]))
 
 
 def bad_ends(sheets: Sheets) -> Iterator[Fault]:
@@ -78,8 +99,8 @@ def bad_spans(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
                 yield sheet.fault(number, column, problem, "give the lower milepost first")
             elif link and span.end_mi > link.length_mi + MILEPOST_TOLERANCE_MI:
                 problem = (
-                    f"it ends at {railway.milepost(span.end_mi)}, but link '{link.name}' ends at "
-                    f"{railway.milepost(link.length_mi)}"
+                    f"it ends at {railway.milepost(span.end_mi, 3)}, but link '{link.name}' "
+                    f"ends at {railway.milepost(link.length_mi, 3)}"
                 )
                 yield sheet.fault(number, column, problem, "move or shorten it")
     for number, closure in sheets["closures"].numbered():
@@ -93,62 +114,120 @@ def overlaps(sheets: Sheets) -> Iterator[Fault]:
     for sheet in (sheets["sidings"], sheets["profile"]):
         by_link = defaultdict(list)
         for number, span in sheet.numbered():
-            if getattr(span, "grade_pct", 0) is not None:
+            if getattr(span, "grade_pct", 0) is not None and span.start_mi < span.end_mi:
                 by_link[span.link].append((span.start_mi, number, span))
         for spans in by_link.values():
             for (_, earlier_number, earlier), (_, number, span) in pairwise(sorted(spans)):
-                if span.start_mi < earlier.end_mi - MILEPOST_TOLERANCE_MI and span != earlier:
+                if span.start_mi < earlier.end_mi - MILEPOST_TOLERANCE_MI:
                     problem = f"it overlaps row {earlier_number}"
                     yield sheet.fault(number, "start_mi", problem, "move or shorten one of them")
+
+
+def too_fine(
+    railway: Railway, sheets: Sheets, entries: Mapping[str, Entry | None]
+) -> Iterator[Fault]:
+    """Spacings that make absurdly many pieces of track. `entries` are those of settings."""
+    fix = "give a wider spacing, or check its unit and those of the lengths"
+    sheet = sheets["links"]
+    spaced = [(number, link) for number, link in sheet.numbered() if link.siding_spacing_mi]
+    counts = {number: link.length_mi / link.siding_spacing_mi for number, link in spaced}
+    if words := _too_many(list(counts.values()), "sidings"):
+        worst = max(counts, key=counts.__getitem__)
+        others = [n for n, count in counts.items() if count > _MOST_PIECES_A_LINK and n != worst]
+        yield sheet.fault(worst, "siding_spacing_mi", words + also_in(others), fix)
+    double = [link for link in railway.links if link.tracks == 2 and not link.siding_spacing_mi]
+    for name, links, what in (
+        ("signal_spacing_mi", railway.links, "signal blocks"),
+        ("crossover_spacing_mi", double, "crossovers"),
+    ):
+        spacing_mi, entry = getattr(railway.settings, name), entries[name]
+        if words := _too_many([link.length_mi / spacing_mi for link in links], what):
+            yield entry.fault(words, fix) if entry else sheet.fault(None, "length_mi", words, fix)
+
+
+def _too_many(counts: list[float], what: str) -> str | None:
+    if (most := max(counts, default=0)) > _MOST_PIECES_A_LINK:
+        return f"this makes {most:,.0f} {what} on one link, and the most is {_MOST_PIECES_A_LINK:,}"
+    if sum(counts) > _MOST_PIECES:
+        return f"this makes {sum(counts):,.0f} {what} in all, and the most is {_MOST_PIECES:,}"
+    return None
 
 
 def missing_gorman_classes(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
     sheet = sheets["train_types"]
     if railway.settings.running_time == "gorman":
-        for number, train_type in sheet.numbered():
-            if train_type.gorman_class is None:
-                problem = "Gorman's running times need a class for each type"
-                fix = 'give high, medium or low, or set running_time = "simulated"'
-                yield sheet.fault(number, "gorman_class", problem, fix)
+        rows = [number for number, kind in sheet.numbered() if kind.gorman_class is None]
+        if rows:
+            problem = "Gorman's running times need a class for each type" + also_in(rows[1:])
+            fix = 'give high, medium or low, or set running_time = "simulated"'
+            yield sheet.fault(rows[0], "gorman_class", problem, fix)
 
 
-def no_trains(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
+def no_trains(railway: Railway, sheets: Sheets, renaming: str | None) -> Iterator[Fault]:
     if not (railway.flows or sheets["demand"].faults or sheets["timetable"].faults):
         fix = "give origin, destination, type and trains_per_day here, or add timetable.csv"
-        yield Fault(sheets["demand"].file, "there are no trains to run", fix)
+        yield Fault(sheets["demand"].file, "there are no trains to run", renaming or fix)
+
+
+def _journeys(railway: Railway, sheet: Sheet[Any]) -> dict[tuple[str, str, str], int]:
+    """The first row of each origin, destination and type that runs, and whose names are known."""
+    firsts: dict[tuple[str, str, str], int] = {}
+    for number, trains in sheet.numbered():
+        known = trains.type in railway.type_named and {*trains.key[:2]} <= railway.node_named.keys()
+        if known and getattr(trains, "trains_per_day", 1) > 0:
+            firsts.setdefault(trains.key, number)
+    return firsts
 
 
 def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
+    """One fault for each gap in the network, and for each set of bars that shuts a type in."""
     graphs = {name: open_graph(railway, name) for name in railway.type_named}
+    parts = map(frozenset, nx.connected_components(whole_graph(railway)))
+    part_of = {node: part for part in parts for node in part}
     for sheet in (sheets["demand"], sheets["timetable"]):
-        firsts = {
-            trains.key: number
-            for number, trains in reversed(list(sheet.numbered()))
-            if getattr(trains, "trains_per_day", 1)
-        }
-        for (origin, destination, name), number in firsts.items():
-            graph = graphs.get(name, ())
-            known = origin in graph and destination in graph
-            if known and not nx.has_path(graph, origin, destination):
-                problem = why_no_route(railway, graph, origin, destination)
-                fix = "add or open a link that joins them, or remove the row"
-                yield sheet.fault(number, "destination", problem, fix)
+        stuck: dict[Hashable, list[tuple[int, str, str, str]]] = defaultdict(list)
+        for (origin, destination, name), number in _journeys(railway, sheet).items():
+            if not nx.has_path(graphs[name], origin, destination):
+                bars = barring_links(railway, graphs[name], origin, destination)
+                gap = frozenset((part_of[origin], part_of[destination]))
+                stuck[(name, *bars) if bars else gap].append((number, origin, destination, name))
+        for (number, origin, destination, name), *others in stuck.values():
+            problem = why_no_route(railway, graphs[name], origin, destination)
+            problem += also_in([row for row, *_ in others])
+            fix = _joining(part_of[origin], part_of[destination])
+            yield sheet.fault(number, "destination", problem, fix)
+
+
+def _joining(near: frozenset[str], far: frozenset[str]) -> str:
+    if near == far:
+        return "lift the bar on this type, or remove the row"
+    spelt = {loosely(node): node for node in sorted(near)}
+    for node in sorted(far):
+        if loosely(node) in spelt:
+            return f"if '{spelt[loosely(node)]}' and '{node}' are one node, spell them alike"
+    return "add a link that joins them, or remove the row"
 
 
 def stranded(railway: Railway, sheets: Sheets, stalls: list[GradeTrouble]) -> Iterator[Fault]:
-    """Trains that have no way round a grade too steep for them."""
-    sheet = sheets["train_types"]
+    """Trains with no way round a grade too steep for them: each such grade on the shortest way."""
+    sheet, words = sheets["train_types"], {stall.bar: stall.words for stall in stalls}
+    journeys = _journeys(railway, sheets["demand"]) | _journeys(railway, sheets["timetable"])
+    level = replace(railway, too_steep=frozenset())
     for number, train_type in sheet.numbered() if stalls else ():
-        graph = open_graph(railway, train_type.name)
-        keys = {flow.key for flow in railway.flows} | {train.key for train in railway.timetable}
-        ends = [key[:2] for key in keys if key[2] == train_type.name]
-        stuck = [
-            origin for origin, destination in ends if not nx.has_path(graph, origin, destination)
-        ]
-        reached = {node for origin in stuck for node in nx.descendants(graph, origin) | {origin}}
-        for (link, name, direction), _, words in stalls:
-            if name == train_type.name and railway.link_named[link].ends(direction)[0] in reached:
-                yield sheet.fault(number, "weight_tons", words, STALL_FIX)
+        graph, ideal = (open_graph(each, train_type.name) for each in (railway, level))
+        bars = []
+        for *ends, name in journeys:
+            if (
+                name == train_type.name
+                and nx.has_path(ideal, *ends)
+                and not nx.has_path(graph, *ends)
+            ):
+                for tail, head in pairwise(nx.dijkstra_path(ideal, *ends)):
+                    link = railway.link_named[ideal.edges[tail, head]["link"]]
+                    bars.append((link.name, name, int(tail != link.from_node)))
+        for bar in dict.fromkeys(bars):
+            if bar in words:
+                yield sheet.fault(number, "weight_tons", words[bar], STALL_FIX)
 
 
 def broken_routes(railway: Railway, sheet: Sheet[Route]) -> Iterator[Fault]:
@@ -163,33 +242,23 @@ def broken_routes(railway: Railway, sheet: Sheet[Route]) -> Iterator[Fault]:
                 yield sheet.fault(number, "links", str(error), fix)
 
 
-def bad_pins(railway: Railway, sheet: Sheet[Route]) -> Iterator[Fault]:
-    spare = trains_by_flow(railway.flows)
+def idle_plan(sheet: Sheet[Route]) -> Iterator[Fault]:
+    if sheet.rows and not sheet.faults and not any(route.trains_per_day for route in sheet.rows):
+        problem, fix = "the plan runs no trains", "give each route its daily trains"
+        yield sheet.fault(sheet.row_numbers[0], "trains_per_day", problem, fix)
+
+
+def bad_pins(railway: Railway, sheet: Sheet[Route], stalls: list[GradeTrouble]) -> Iterator[Fault]:
+    spare, words = trains_by_flow(railway.flows), {stall.bar: stall.words for stall in stalls}
     for number, route in sheet.numbered():
-        spare[route.key] -= route.trains_per_day
-        if spare[route.key] < 0:
+        if 0 <= spare[route.key] < route.trains_per_day:
             problem = f"more trains are pinned than run: {route.label}"
             yield sheet.fault(number, "trains_per_day", problem, "pin fewer, or add them to demand")
+        spare[route.key] -= route.trains_per_day
         for link, direction in legs(railway, route):
-            if (link.name, route.type, direction) in railway.bars:
+            bar = link.name, route.type, direction
+            if bar in words:
+                yield sheet.fault(number, "links", words[bar], f"pin another route, or {STALL_FIX}")
+            elif bar in railway.bars:
                 problem = f"{route.type} is barred from link '{link.name}'"
                 yield sheet.fault(number, "links", problem, "pin another route, or lift the bar")
-
-
-def notes(railway: Railway, sheets: Sheets) -> Iterator[str]:
-    """What is allowed but may not do what the planner expects."""
-    links = sheets["links"].file
-    for link in railway.links:
-        own_rates = link.upkeep_per_mi is not None and link.upkeep_per_mgt_mi is not None
-        if link.track_class not in UPKEEP_CLASSES and not own_rates:
-            yield (
-                f"{links}: maintenance rates are published for track classes 2 to 5, so link "
-                f"'{link.name}' takes the nearest. Give its own upkeep columns to replace them."
-            )
-        if link.tracks == 2 and railway.sidings_on(link):
-            yield f"{links}: link '{link.name}' has two tracks, so its sidings are ignored."
-        limit = link.speed_limit_mph
-        if limit and any(
-            s.link == link.name and (s.speed_limit_mph or 0) > limit for s in railway.profile
-        ):
-            yield f"{links}: the speed limit of link '{link.name}' caps higher ones in its profile."

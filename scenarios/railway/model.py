@@ -86,12 +86,15 @@ class Railway:
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
         """The daily trains to route: the demand, or else an average day of the timetable."""
-        if self.demand or not self.timetable:
-            return tuple(flow for flow in self.demand if flow.trains_per_day)
+        demand = tuple(flow for flow in self.demand if flow.trains_per_day)
+        if demand or not self.timetable:
+            return demand
         hours = [train.departure_h for train in self.timetable]
         days = math.floor((max(hours) - min(hours)) / 24) + 1
         return tuple(
-            Flow(origin=o, destination=d, type=t, trains_per_day=max(1, round(count / days)))
+            Flow.model_construct(
+                origin=o, destination=d, type=t, trains_per_day=max(1, round(count / days))
+            )
             for (o, d, t), count in Counter(train.key for train in self.timetable).items()
         )
 
@@ -131,9 +134,10 @@ class Railway:
             for number in range(1, gaps)
         ]
 
-    def milepost(self, at_mi: float) -> str:
+    def milepost(self, at_mi: float, decimals: int = 1) -> str:
         """A place on a link, in the units of the input."""
-        return f"km {at_mi * KM_PER_MILE:.1f}" if self.metric else f"milepost {at_mi:.1f}"
+        word, at = ("km", at_mi * KM_PER_MILE) if self.metric else ("milepost", at_mi)
+        return f"{word} {at:.{decimals}f}"
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that have rows, as DataFrames in the units of the input."""
@@ -149,7 +153,7 @@ class Railway:
         require_empty(folder)
         for name, frame in self.tables().items():
             write_text(folder / f"{name}.csv", as_csv(frame))
-        settings = {"kind": self.kind} | as_typed(self.settings, self.metric, defaults=False)
+        settings = {"kind": self.kind} | as_typed(self.settings, self.metric)
         write_text(folder / SETTINGS_FILE, as_toml(settings))
 
 

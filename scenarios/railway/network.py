@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from scenarios.faults import listing
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.rows import Flow, Link, Route
 
@@ -63,15 +64,30 @@ def shortest_routes(railway: Railway, flows: Iterable[Flow]) -> Iterator[Route]:
         yield Route(**flow.model_dump(), links=links)
 
 
-def why_no_route(railway: Railway, graph: nx.DiGraph, origin: str, destination: str) -> str:
+def whole_graph(railway: Railway) -> nx.Graph:
+    return nx.Graph(link.ends(0) for link in railway.links)
+
+
+def barring_links(railway: Railway, graph: nx.DiGraph, origin: str, destination: str) -> list[str]:
+    """The links at which a train's open way ends, of those that lead on to its destination."""
     reached = nx.descendants(graph, origin) | {origin}
-    whole = nx.Graph(link.ends(0) for link in railway.links)
-    if nx.has_path(whole, origin, destination):
-        cut = [link.name for link in railway.links if len(reached & set(link.ends(0))) == 1]
-        return f"the way from '{origin}' to '{destination}' is barred at link {', '.join(cut)}"
-    part = sorted(nx.node_connected_component(whole, origin) - {origin})
-    shown = ", ".join(part[:8]) + (" and others" if len(part) > 8 else "")
-    return f"the network is cut: from '{origin}' the links reach {shown}, but not '{destination}'"
+    whole = whole_graph(railway)
+    beyond = nx.node_connected_component(whole.subgraph(whole.nodes - reached), destination)
+    ends = {link.name: set(link.ends(0)) for link in railway.links}
+    return [name for name, nodes in ends.items() if nodes & reached and nodes & beyond]
+
+
+def why_no_route(railway: Railway, graph: nx.DiGraph, origin: str, destination: str) -> str:
+    if barring := barring_links(railway, graph, origin, destination):
+        return f"the way from '{origin}' to '{destination}' is barred at link {listing(barring)}"
+    near, far = (
+        listing(sorted(nx.node_connected_component(whole_graph(railway), end) - {end}))
+        for end in (origin, destination)
+    )
+    return (
+        f"the network is cut: from '{origin}' the links reach {near}, but not '{destination}', "
+        f"which is joined to {far}"
+    )
 
 
 def baseline_plan(railway: Railway) -> Plan:

@@ -8,14 +8,15 @@ from typing import Any
 import pandas as pd
 
 from scenarios.faults import Fault, InputError
-from scenarios.io.fields import Sheet
-from scenarios.io.settings import read_settings
+from scenarios.io.fields import Sheet, normal_name
+from scenarios.io.settings import entry_of, read_settings
 from scenarios.io.sources import Source, read_alone, source_from_frames
-from scenarios.io.tables import normal_name
 from scenarios.io.units import is_metric
 from scenarios.railway import checks
 from scenarios.railway.model import Plan, Railway
-from scenarios.railway.rows import LINKS, PLAN, TABLES, TRAIN_TYPES
+from scenarios.railway.network import trains_by_flow
+from scenarios.railway.notes import notes_on
+from scenarios.railway.rows import LINKS, PLAN, TABLES, TRAIN_TYPES, Route
 from scenarios.railway.settings import Settings
 
 
@@ -32,37 +33,45 @@ def read_railway(
         path=source.path,
         **rows,
     )
+    spacings = ("signal_spacing_mi", "crossover_spacing_mi")
+    entries = {name: entry_of(Settings, source.entries, name) for name in spacings}
+    too_fine = list(checks.too_fine(railway, sheets, entries))
     for sheet in sheets.values():
         faults += [*sheet.faults, *checks.unknown_names(sheet, sheets)]
     faults += [
+        *too_fine,
         *checks.bad_ends(sheets),
         *checks.bad_spans(railway, sheets),
         *checks.overlaps(sheets),
-        *checks.missing_gorman_classes(railway, sheets),
-        *checks.no_trains(railway, sheets),
-        *checks.broken_routes(railway, sheets["plan"]),
-        *checks.broken_routes(railway, sheets["pinned"]),
+        *checks.no_trains(railway, sheets, source.renaming_to("demand")),
+        *checks.idle_plan(sheets["plan"]),
     ]
-    # A faulty link would make the network look cut, and a faulty route cannot be followed.
-    if not sheets["links"].faults:
-        faults += checks.unreachable(railway, sheets)
-    troubles = [] if faults else list(survey(railway))
+
+    def sound(*names: str) -> bool:
+        """A check waits for the tables that it rests on, or it would report their slips again."""
+        files = {fault.file for fault in faults}
+        return not any(sheets[name].faults or sheets[name].file in files for name in names)
+
+    troubles = []
+    if settings and not too_fine and sound("links", "sidings", "profile", "train_types", "barred"):
+        troubles = list(survey(railway))
     stalls = [trouble for trouble in troubles if trouble.stalls]
-    if not faults:
-        railway = replace(railway, too_steep=frozenset(trouble.bar for trouble in stalls))
-        faults += checks.stranded(railway, sheets, stalls)
-    if not faults:
-        faults += checks.bad_pins(railway, sheets["pinned"])
+    if sound("links"):
+        faults += [
+            *checks.broken_routes(railway, sheets["plan"]),
+            *checks.broken_routes(railway, sheets["pinned"]),
+            *checks.unreachable(railway, sheets),
+        ]
+    railway = replace(railway, too_steep=frozenset(trouble.bar for trouble in stalls))
+    if sound("links", "train_types", "demand", "timetable", "pinned"):
+        faults += checks.bad_pins(railway, sheets["pinned"], stalls)
+    faults += checks.stranded(railway, sheets, stalls)
+    faults += checks.missing_gorman_classes(railway, sheets)
     _raise_any(faults)
-    notes = [note for sheet in sheets.values() for note in sheet.notes]
-    notes += [*source.notes_on_unused(TABLES), *checks.notes(railway, sheets)]
-    notes += [
-        trouble.words[0].upper()
-        + trouble.words[1:]
-        + (", so it is routed round." if trouble.stalls else ".")
-        for trouble in troubles
-    ]
-    return replace(railway, notes=tuple(notes))
+    _keep_needed_repeats(railway, sheets["plan"])
+    notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
+    notes += [*source.notes_on_unused(TABLES), *notes_on(railway, sheets, troubles)]
+    return replace(railway, plan=tuple(sheets["plan"].rows), notes=tuple(notes))
 
 
 def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
@@ -74,10 +83,17 @@ def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
         table.name: Sheet(table.name, list(getattr(railway, table.name)))
         for table in (LINKS, TRAIN_TYPES)
     }
-    _raise_any(
-        [*sheet.faults, *checks.unknown_names(sheet, owners), *checks.broken_routes(railway, sheet)]
-    )
+    faults = [*sheet.faults, *checks.unknown_names(sheet, owners), *checks.idle_plan(sheet)]
+    _raise_any([*faults, *checks.broken_routes(railway, sheet)])
+    _keep_needed_repeats(railway, sheet)
     return tuple(route for route in sheet.rows if route.trains_per_day)
+
+
+def _keep_needed_repeats(railway: Railway, sheet: Sheet[Route]) -> None:
+    """Like rows of a plan add up if their flow has the trains for it, as with a row a train."""
+    demand, planned = trains_by_flow(railway.flows), trains_by_flow(sheet.rows + sheet.repeats)
+    sheet.rows += [route for route in sheet.repeats if planned[route.key] <= demand[route.key]]
+    sheet.repeats = [route for route in sheet.repeats if planned[route.key] > demand[route.key]]
 
 
 def source_of(railway: Railway, frames: Mapping[str, pd.DataFrame]) -> Source:

@@ -1,0 +1,58 @@
+"""What a railway is allowed to say, but may not do what the planner expects."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from scenarios.faults import listing, loosely
+from scenarios.io.units import FEET_PER_MILE
+from scenarios.railway.checks import GradeTrouble, Sheets
+from scenarios.railway.model import Railway
+from scenarios.railway.standards import UPKEEP_CLASSES
+
+_STEEPEST_FRACTION = 0.04
+"""Grades of up to 4%, given as fractions, all look gentler than this."""
+
+
+def notes_on(railway: Railway, sheets: Sheets, troubles: Iterable[GradeTrouble]) -> Iterator[str]:
+    for note in (*_on_links(railway), *_on_nodes(railway)):
+        yield f"{sheets['links'].file}: {note}"
+    steepest_pct = max((abs(stretch.grade_pct or 0) for stretch in railway.profile), default=0)
+    if 0 < steepest_pct <= _STEEPEST_FRACTION:
+        yield (
+            f"{sheets['profile'].file}: the steepest grade is only {steepest_pct:g}%. Write 1 for "
+            "a grade of 1%; a workbook's cell formatted as a percentage holds 0.01."
+        )
+    for _, stalls, words in troubles:
+        yield words[0].upper() + words[1:] + (", so it is routed round." if stalls else ".")
+
+
+def _on_links(railway: Railway) -> Iterator[str]:
+    with_sidings = {siding.link for siding in railway.sidings}
+    for link in railway.links:
+        own_rates = link.upkeep_per_mi is not None and link.upkeep_per_mgt_mi is not None
+        if link.track_class not in UPKEEP_CLASSES and not own_rates:
+            yield (
+                "maintenance rates are published for track classes 2 to 5, so link "
+                f"'{link.name}' takes the nearest. Give its own upkeep columns to replace them."
+            )
+        if link.tracks == 2 and link.name in with_sidings:
+            yield f"link '{link.name}' has two tracks, so its sidings are ignored."
+        if link.tracks == 1 and link.name not in with_sidings and link.siding_length_ft:
+            if link.siding_spacing_mi is None:
+                yield f"link '{link.name}' has a siding length but no spacing, so no sidings."
+            elif link.siding_length_ft > link.siding_spacing_mi * FEET_PER_MILE:
+                yield f"the sidings of link '{link.name}' are cut short to fit their spacing."
+        limit = link.speed_limit_mph
+        if limit and any(
+            s.link == link.name and (s.speed_limit_mph or 0) > limit for s in railway.profile
+        ):
+            yield f"the speed limit of link '{link.name}' caps higher ones in its profile."
+
+
+def _on_nodes(railway: Railway) -> Iterator[str]:
+    alike = defaultdict(list)
+    for name in railway.node_named:
+        alike[loosely(name)].append(f"'{name}'")
+    for names in alike.values():
+        if len(names) > 1:
+            yield f"{listing(names)} are different nodes. Spell them alike if they are one."
