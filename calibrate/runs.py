@@ -1,15 +1,20 @@
 """Read records of trains over links, simulated or real, for the per-train regression."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 from pydantic import Field
 
-from scenarios.faults import InputError
-from scenarios.io.fields import Record, Table
+from scenarios.faults import Fault, InputError
+from scenarios.io.fields import Record, Sheet, Table, normal_name
 from scenarios.io.sources import read_alone
 from scenarios.railway.conflicts import COUNTS, count_conflicts
 from scenarios.railway.rows import Direction
+
+_LONGEST_OVERNIGHT_H = 18
+"""Two times that are further apart across midnight are more likely swapped or mistyped."""
+_ROUNDING_H = 1e-6
 
 
 class Run(Record):
@@ -21,11 +26,15 @@ class Run(Record):
     priority: int | None = Field(None, ge=1, description="Its class in the fit; else its type.")
     link: str = Field("line", description="The link or section.")
     direction: Direction = Field(description="Of travel.")
-    length_mi: float | None = Field(None, gt=0, description="Needed where links differ.")
-    enter_h: float = Field(description="Hours, or a time such as `23:50` or `25:10`.")
-    exit_h: float = Field(description="A time of day before `enter_h` is on the next day.")
-    run_h: float | None = Field(None, gt=0, description="By default, from the two times.")
-    wait_h: float = Field(0, description="Waiting to enter, which counts as running time.")
+    length_mi: float | None = Field(None, gt=0, le=10_000, description="Needed where links differ.")
+    enter_h: float = Field(
+        ge=-1e6, le=1e6, description="Hours, or a time such as `23:50` or `25:10`."
+    )
+    exit_h: float = Field(
+        ge=-1e6, le=1e6, description="A time of day before `enter_h` is on the next day."
+    )
+    run_h: float | None = Field(None, gt=0, le=1e6, description="By default, from the two times.")
+    wait_h: float = Field(0, le=1e6, description="Waiting to enter, which counts as running time.")
     hpt: float | None = Field(None, gt=0, description="Horsepower per ton.")
     meets: float | None = Field(None, ge=0, description="Each count is derived if it is absent.")
     passes: float | None = Field(None, ge=0, description="Trains that it passed.")
@@ -41,16 +50,8 @@ RUNS = Table("runs", Run, key=("replication", "train", "link", "enter_h"))
 def read_runs(given: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The runs with every duration and count filled in, and notes on what was done to them."""
     sheet = read_alone(RUNS, given)
-    for number, run in sheet.numbered():
-        if run.exit_h == run.enter_h or (
-            run.exit_h < run.enter_h and run.enter_h - run.exit_h >= 24
-        ):
-            problem = "the train does not leave the link after it enters it"
-            sheet.faults.append(
-                sheet.fault(number, "exit_h", problem, "correct one of the two times")
-            )
-    if sheet.faults:
-        raise InputError(*sheet.faults)
+    if faults := [*sheet.faults, *_bad_times(sheet), *_ignored_dates(sheet)]:
+        raise InputError(*sorted(faults, key=lambda fault: fault.row or 0))
     runs = pd.DataFrame([run.model_dump() for run in sheet.rows])
     numbers = ["length_mi", "run_h", "hpt", "priority", *COUNTS]
     runs[numbers] = runs[numbers].astype(float)
@@ -58,5 +59,38 @@ def read_runs(given: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, list[str]
     runs["run_h"] = runs["run_h"].fillna(runs["exit_h"] - runs["enter_h"])
     derived = count_conflicts(runs, (runs["enter_h"] - runs["wait_h"]).to_numpy())
     # The simulator's own result columns are no news to anyone.
-    notes = [note for note in sheet.notes if "'free_run_h'" not in note and "'delay_h'" not in note]
-    return runs.fillna(derived), notes
+    notes = [n for n in sheet.all_notes() if "'free_run_h'" not in n and "'delay_h'" not in n]
+    return runs.fillna(derived), [*notes, *_gaps(sheet, runs)]
+
+
+def _bad_times(sheet: Sheet[Run]) -> Iterator[Fault]:
+    for number, run in sheet.numbered():
+        overnight_h = run.exit_h + 24 - run.enter_h
+        overnight = 0 <= run.exit_h < 24 and 0 < overnight_h <= _LONGEST_OVERNIGHT_H
+        if run.exit_h <= run.enter_h and not overnight:
+            problem = "the train does not leave the link after it enters it"
+            fix = "correct one of the two times, or count hours on past midnight, such as 33:00"
+            yield sheet.fault(number, "exit_h", problem, fix)
+        if run.wait_h < -_ROUNDING_H:
+            yield sheet.fault(number, "wait_h", "the wait is negative", "give 0 or more")
+
+
+def _ignored_dates(sheet: Sheet[Run]) -> Iterator[Fault]:
+    """Times of day without their dates would put the trains of all days on the line at once."""
+    dates = [typed for typed in sheet.ignored if {"date", "day"} & {*normal_name(typed).split("_")}]
+    if dates and "replication" not in sheet.headers and all(r.enter_h < 48 for r in sheet.rows):
+        problem = "the times are times of day, but this column of days would be ignored"
+        yield Fault(sheet.file, problem, "rename it to replication", column=dates[0])
+
+
+def _gaps(sheet: Sheet[Run], runs: pd.DataFrame) -> Iterator[str]:
+    """The fit can use these columns only if every run has a value."""
+    for column in ("length_mi", "hpt", "priority"):
+        empty = runs[column].isna()
+        if empty.any() and not empty.all():
+            yield (
+                f"{sheet.file}: the column '{sheet.headers[column]}' has empty cells, first in row "
+                f"{sheet.row_numbers[empty.argmax()]}. The fit leaves it out until they are filled."
+            )
+    if runs["length_mi"].isna().all() and runs["link"].nunique() > 1:
+        yield f"{sheet.file}: with no length_mi or length_km, all links are taken as equally long."
