@@ -10,8 +10,8 @@ from meetpass.model import Model
 from meetpass.results import Result, Simulation, Verification
 from meetpass.routing import calibration, planning, simulation, verification
 from scenarios.faults import Fault, InputError, suggest
+from scenarios.io.fields import normal_name
 from scenarios.io.sources import SETTINGS_FILE, Source
-from scenarios.io.tables import normal_name
 
 
 @dataclass(frozen=True)

@@ -36,8 +36,12 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
     positions = node_positions(railway)
     busiest = max(int(mix.sum()) for p in plans.values() for mix in link_mixes(railway, p).values())
 
+    tall, crowded = max(y for _, y in positions.values()), len(positions) > 30
+    # A large network that is wider than it is tall needs the whole width of the page.
+    rows = len(plans) if crowded and tall < 0.9 else 1
+
     def draw(figure: Figure) -> None:
-        panels = figure.subplots(1, len(plans), squeeze=False)[0]
+        panels = figure.subplots(rows, len(plans) // rows, squeeze=False).ravel()
         for axes, (title, plan) in zip(panels, plans.items(), strict=True):
             draw_routes(axes, railway, plan, positions, max(busiest, 1))
             axes.set_title(title)
@@ -48,9 +52,7 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
         "Each band is one train type in one direction, drawn to the right of the line as its "
         f"trains run. Width shows trains a day: the busiest link has {busiest}."
     )
-    tall = max(y for _, y in positions.values())
-    crowded = len(positions) > 30
-    return Section("Routes", text, Plot(draw, 1.6 + tall * (6.5 if crowded else 3.8)))
+    return Section("Routes", text, Plot(draw, 1.6 + rows * tall * (7.5 if crowded else 3.8)))
 
 
 def time_distance(runs: PlanRuns) -> Section:

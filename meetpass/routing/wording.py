@@ -156,7 +156,7 @@ def of_verification(figures: Figures, tested: Tested) -> Sentences:
     cost, today = figures["simulated_cost"], figures["simulated_baseline_cost"]
     low, high = figures["saving_ci95"]
     if tested.baseline_runs is tested.runs:
-        saving = f"The plan is today's, so it saves nothing. It costs {money(cost)} a year."
+        saving = f"The plan is today's, so it saves nothing. It simulates at {money(cost)} a year."
     else:
         share = f" ({abs(today - cost) / today:.1%})" if today else ""
         verb = "saves" if cost <= today else "loses"

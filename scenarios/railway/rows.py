@@ -89,7 +89,7 @@ class TrainType(Record):
     """A kind of train."""
 
     name: str = Field(alias="type", description="Its name.")
-    priority: int = Field(ge=1, description="1 goes first.")
+    priority: int = Field(ge=1, le=1000, description="1 goes first.")
     length_ft: float = Field(ge=10, le=50_000, description="Its whole length.")
     weight_tons: float = Field(ge=1, le=200_000, description="Trailing weight.")
     power_hp: float = Field(ge=1, le=1e6, description="Of all its locomotives.")
@@ -99,11 +99,14 @@ class TrainType(Record):
         None, description='Needed with `running_time = "gorman"`.'
     )
     passenger: bool = Field(False, description="Takes passenger speed limits and brakes.")
-    cars: int | None = Field(None, ge=1, description="By default, one for every 60 ft.")
-    axles_per_car: int = Field(4, ge=1, description="For Davis resistance.")
+    cars: int | None = Field(None, ge=1, le=2000, description="By default, one for every 60 ft.")
+    axles_per_car: int = Field(4, ge=1, le=100, description="For Davis resistance.")
     davis_k: float = Field(0.07, ge=0, le=10, description="Air drag: 0.0935 suits containers.")
     locomotive_tons: float | None = Field(
-        None, gt=0, description="Weight on driven axles. By default, 210 tons per 4,300 hp."
+        None,
+        ge=1,
+        le=20_000,
+        description="Weight on driven axles. By default, 210 tons per 4,300 hp.",
     )
     braking_mph_per_s: float | None = Field(
         None, ge=0.05, le=100, description="By default 0.5, or 1.25 for a passenger train."
