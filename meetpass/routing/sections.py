@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -36,9 +37,11 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
     positions = node_positions(railway)
     busiest = max(int(mix.sum()) for p in plans.values() for mix in link_mixes(railway, p).values())
 
-    tall, crowded = max(y for _, y in positions.values()), len(positions) > 30
+    wide, tall = np.max(list(positions.values()), axis=0) + 0.15
     # A large network that is wider than it is tall needs the whole width of the page.
-    rows = len(plans) if crowded and tall < 0.9 else 1
+    crowded = len(positions) > 30
+    rows = len(plans) if crowded and tall < 0.9 * wide else 1
+    panel_in = min(10 * rows / len(plans) * tall / wide, 7.5 if crowded else 4.5)
 
     def draw(figure: Figure) -> None:
         panels = figure.subplots(rows, len(plans) // rows, squeeze=False).ravel()
@@ -52,7 +55,7 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
         "Each band is one train type in one direction, drawn to the right of the line as its "
         f"trains run. Width shows trains a day: the busiest link has {busiest}."
     )
-    return Section("Routes", text, Plot(draw, 1.6 + rows * tall * (7.5 if crowded else 3.8)))
+    return Section("Routes", text, Plot(draw, 0.9 + rows * panel_in))
 
 
 def time_distance(runs: PlanRuns) -> Section:

@@ -94,4 +94,4 @@ def draw_convergence(axes: Axes, history: pd.DataFrame) -> None:
         axes.set_ylim(last - 0.8 * (top - last), top + 0.1 * (top - last))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(xlabel=along.capitalize(), ylabel="$ million a year")
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower right")
