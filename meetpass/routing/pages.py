@@ -45,7 +45,7 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
         Fact("Saturated", *(("yes", "", "bad") if summary["saturated"] else ("no", "", "good"))),
     ]
     parts = [sections.route_map(railway, {"": runs.plan})] if len(railway.links) > 1 else []
-    parts += [sections.time_distance(runs), sections.delay_by_cause({"": runs})]
+    parts += [sections.time_distance({"": runs}), sections.delay_by_cause({"": runs})]
     return _page(output, railway, facts, parts)
 
 
@@ -88,10 +88,8 @@ def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
     parts = [sections.route_map(railway, plans)]
     if tested:
         today = {} if tested.baseline_runs is tested.runs else {"today": tested.baseline_runs}
-        parts += [
-            sections.time_distance(tested.runs),
-            sections.delay_by_cause(today | {"plan": tested.runs}),
-        ]
+        simulated = today | {"plan": tested.runs}
+        parts += [sections.time_distance(simulated), sections.delay_by_cause(simulated)]
     used = planned.baseline_costing.links.query("trains_per_day > 0").set_index("link")
     link = str(used["delay_h"].idxmax())
     marks = dict(_marks(link, planned, tested, unchanged))

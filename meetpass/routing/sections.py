@@ -58,27 +58,35 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
     return Section("Routes", text, Plot(draw, 0.9 + rows * panel_in))
 
 
-def time_distance(runs: PlanRuns) -> Section:
-    railway, records = runs.railway, runs.first_days()
-    stretch = busiest_stretch(railway, runs.plan, runs.records)
+def time_distance(plans: Mapping[str, PlanRuns]) -> Section:
+    """One panel for each named plan, all of the stretch on which the first has most delay."""
+    first = next(iter(plans.values()))
+    railway = first.railway
+    stretch = busiest_stretch(railway, first.plan, first.records)
+    links = [link.name for link, _ in stretch]
+    traced = {name: runs.first_days() for name, runs in plans.items()}
+    on_stretch = {name: each.runs[each.runs["link"].isin(links)] for name, each in traced.items()}
+    shown_plans = [name for name, runs in on_stretch.items() if len(runs)]
 
     def draw(figure: Figure) -> None:
-        axes = figure.subplots()
-        draw_time_distance(axes, railway, stretch, records)
-        handles, labels = axes.get_legend_handles_labels()
-        marks = dict(zip(labels, handles, strict=True))
-        used = records.runs.loc[
-            records.runs["link"].isin([link.name for link, _ in stretch]), "type"
-        ]
-        lines, names = type_legend(railway, set(used))
+        marks: dict[str, Any] = {}
+        panels = figure.subplots(len(shown_plans), squeeze=False).ravel()
+        for axes, name in zip(panels, shown_plans, strict=True):
+            draw_time_distance(axes, railway, stretch, traced[name])
+            axes.set_title(name.capitalize() if len(plans) > 1 else "")
+            handles, labels = axes.get_legend_handles_labels()
+            marks |= zip(labels, handles, strict=True)
+        lines, names = type_legend(
+            railway, {t for runs in on_stretch.values() for t in runs["type"]}
+        )
         figure.legend(
             [*lines, *marks.values()], [*names, *marks], loc="outside lower center", ncols=8
         )
 
-    where = listing([link.name for link, _ in stretch])
-    most = ", where the most delay arises" if len(railway.links) > 1 else ""
-    text = f"Simulated trains on link {where}{most}. A level line is a train that stands."
-    return Section("Time-distance diagram", text, Plot(draw, 6))
+    most = ", where the most delay arises" + " today" * (len(plans) > 1)
+    where = listing(links) + most * (len(railway.links) > 1)
+    text = f"Simulated trains on link {where}. A level line is a train that stands."
+    return Section("Time-distance diagram", text, Plot(draw, 2.4 + 3.6 * len(shown_plans)))
 
 
 def delay_by_cause(plans: Mapping[str, PlanRuns]) -> Section:
