@@ -87,22 +87,20 @@ def search(method: str, time_limit_s: float, solver: str) -> dict[str, Any]:
 
 
 def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> None:
-    """Print the answer and write the results. A given plan or model is never written over."""
+    """Write the results, never over a given plan or model. The answer is printed last, so that
+    a closed pipe cannot lose them."""
     from meetpass.output import files_of, write_files
 
-    for note in output.notes:
+    files = files_of(output, report)
+    given = {path.resolve() for path in inputs if path}
+    # A plan or model may be given as the folder that holds it.
+    given |= {path / name for path in given for name in ("plan.csv", "model.json")}
+    kept = [name for name in files if (out / name).resolve() in given]
+    write_files(out, {name: text for name, text in files.items() if name not in kept})
+    for note in (*output.notes, *(f"{out / name} is an input, so it is kept." for name in kept)):
         say(f"note: {note}", aside=True)
     for sentence in output.answer:
         say(sentence)
-    files = files_of(output, report)
-    given = [path.resolve() for path in inputs if path]
-    for name in list(files):
-        if (out / name).resolve() in given or (
-            out.resolve() in given and name in ("plan.csv", "model.json")
-        ):
-            say(f"note: {out / name} is an input, so it is left as it was.", aside=True)
-            del files[name]
-    write_files(out, files)
     say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
     if output.summary.get("violations"):
         raise SystemExit(RULE_BROKEN)

@@ -124,11 +124,7 @@ def _standing(planned: Planned, figures: Figures) -> Iterator[str]:
 
 def _no_plan(planned: Planned) -> Sentences:
     searched = planned.solution and planned.costing.violations
-    return (
-        ("No plan was found that keeps every rule; this one breaks them least.",)
-        if searched
-        else ()
-    )
+    return ("This method found no plan that keeps every rule.",) if searched else ()
 
 
 def of_plan(planned: Planned, figures: Figures) -> Sentences:
