@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from meetpass.output import summary_of
+from meetpass.version import __version__
 from meetpass.workers import Workers
+
+SUMMARY_FORMAT = 1
 
 
 class Stream(IntEnum):
@@ -30,7 +32,15 @@ class Job:
         return self.seed, int(stream), number
 
     def summary(self, kind: str) -> dict[str, Any]:
-        return summary_of(self.command, kind, self.seed, time.perf_counter() - self.started)
+        """The keys with which every `summary.json` begins."""
+        return {
+            "format": SUMMARY_FORMAT,
+            "version": __version__,
+            "command": self.command,
+            "kind": kind,
+            "seed": self.seed,
+            "seconds": round(time.perf_counter() - self.started, 2),
+        }
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,9 @@ from typing import Any
 import pandas as pd
 
 from meetpass.report.page import Page, render
-from meetpass.version import __version__
 from scenarios.faults import Fault, InputError
 from scenarios.io.sources import SETTINGS_FILE
 from scenarios.io.writing import as_csv, write_text
-
-SUMMARY_FORMAT = 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -61,11 +58,6 @@ def require_results_folder(folder: Path) -> None:
     if folder.is_dir() and any(path.name.casefold() == SETTINGS_FILE for path in folder.iterdir()):
         problem = "this folder holds a scenario, whose tables the results would replace"
         raise InputError(Fault(str(folder), problem, "name another folder for the results"))
-
-
-def summary_of(command: str, kind: str, seed: int | None, seconds: float) -> dict[str, Any]:
-    head = {"format": SUMMARY_FORMAT, "version": __version__, "command": command, "kind": kind}
-    return given(head | {"seed": seed, "seconds": round(seconds, 2)})
 
 
 def given(figures: dict[str, Any]) -> dict[str, Any]:

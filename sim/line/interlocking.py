@@ -53,7 +53,7 @@ class Interlocking:
     def request(self, train: Train, step: Step) -> Refusal | None:
         """Give the train this step's lanes and blocks, or say why it must wait."""
         place = train.itinerary.places[step.entered[0]]
-        line = self.tracks.lanes[2 * place.section].line
+        line = self.line_at(place)
         train.yields_to, train.unsafe = None, False
         # From its origin or a sink, a train holds nothing that others could need.
         entering = step.node is not None and (place.leg == 0 or step.node.tracks is None)

@@ -12,9 +12,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from sim.kernels import without_allocation
+from sim.line.physics import Floats
 
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 LANE, DIRECTION, HOME, EITHER, PARK, NODE, CROSSOVER = range(7)
 """Columns of `paths`, one row for each section of each itinerary:

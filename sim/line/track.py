@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from scenarios.railway.rows import Closure
+from scenarios.railway.rows import TRACKS, Closure
 from sim.line.layout import Layout, Section
 from sim.line.network import Network
 from sim.line.safety import find_way_out
@@ -156,7 +156,7 @@ class Tracks:
             line = self.lines.get(closure.link)
             for lane in line.lanes if line else ():
                 exists = lane.track == 0 or lane.section.double
-                if exists and closure.track in (None, ("main", "second")[lane.track]):
+                if exists and closure.track in (None, TRACKS[lane.track]):
                     lane.close(closure)
 
 

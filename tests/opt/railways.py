@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
-import pytest
 
 from calibrate.gorman import gorman_times
 from calibrate.link_function import LinkFunction
@@ -16,9 +14,9 @@ from scenarios.railway.network import NoRoute, shortest_routes
 from scenarios.railway.reading import read_railway
 from scenarios.railway.rows import Bar, Flow, Link, Route, TrainType
 from scenarios.railway.settings import Settings
+from tests.railways import case
 
 _MOST_PLANS = 100_000
-_CASES = Path(__file__).resolve().parents[3] / "shared" / "cases" / "routing"
 _TYPES = (
     ("intermodal", 1, 8100, 17200, 70, "high"),
     ("unit", 3, 16445, 12900, 50, "low"),
@@ -37,9 +35,7 @@ def reference_case(name):
     """A case with reference costs. Only `two-routes` is bundled with the same link lengths."""
     if name == "two-routes":
         return example(name)[0]
-    if not (_CASES / name).is_dir():
-        pytest.skip(f"the reference case {name} is not part of the repository")
-    return read_railway(open_source(_CASES / name))
+    return read_railway(open_source(case(name)))
 
 
 def train_types(costs_per_hour):
