@@ -21,10 +21,11 @@ from meetpass.model import Model
 from meetpass.results import Result, Simulation, Verification
 from meetpass.routing.calibration import calibrate_records, model_of
 from meetpass.workers import Workers
+from opt.options import check_options
 from scenarios.faults import Fault, InputError
 from scenarios.io.sources import example_names, open_source, source_from_frames
 from scenarios.railway.model import Railway
-from scenarios.railway.reading import source_of
+from scenarios.scenario import source_of
 from sim.line.policy import Policy
 
 PlanSource: TypeAlias = Result | pd.DataFrame | str | Path
@@ -197,10 +198,8 @@ def _with(scenario: Railway, **settings: Any) -> Railway:
 
 
 def _search(scenario: Railway, method: str, time_limit_s: float, solver: str) -> Search:
-    """Checked at once, so that a slip does not show only after a long calibration."""
-    search = Search(method, time_limit_s, solver)
-    KINDS[scenario.kind].check_search(search)
-    return search
+    check_options(method, time_limit_s, solver, KINDS[scenario.kind].methods)
+    return Search(method, time_limit_s, solver)
 
 
 def _plan(plan: PlanSource | None) -> pd.DataFrame | str | Path | None:

@@ -9,6 +9,7 @@ from meetpass.jobs import Job, Search
 from meetpass.model import Model
 from meetpass.results import Result, Simulation, Verification
 from meetpass.routing import calibration, planning, simulation, verification
+from opt.routing.solve import METHODS
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.io.fields import normal_name
 from scenarios.io.sources import SETTINGS_FILE, Source
@@ -25,7 +26,7 @@ class Kind:
     needs_model: Callable[[Any], bool]
     """Whether the scenario gives no running times of its own."""
     calibrate: Callable[[Any, Job], Model]
-    check_search: Callable[[Search], None]
+    methods: tuple[str, ...]
     optimize: Callable[[Any, Model | None, Search, Job, Result | None], Result]
     evaluate: Callable[[Any, Any, Model | None, Job], Result]
     export: Callable[[Result, Path], None]
@@ -42,7 +43,7 @@ KINDS = {
         simulate=simulation.simulate,
         needs_model=lambda railway: railway.settings.running_time == "simulated",
         calibrate=calibration.calibrate,
-        check_search=planning.check_search,
+        methods=METHODS,
         optimize=planning.optimize,
         evaluate=planning.evaluate,
         export=planning.export,

@@ -106,20 +106,10 @@ def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> Non
         raise SystemExit(RULE_BROKEN)
 
 
-def describe(railway: mp.Railway) -> None:
-    from meetpass.report.words import count
-    from scenarios.io.units import KM_PER_MILE
-
-    for note in railway.notes:
+def describe(scenario: mp.Railway) -> None:
+    for note in scenario.notes:
         say(f"note: {note}")
-    miles = sum(link.length_mi for link in railway.links)
-    length = f"{miles * KM_PER_MILE:,.0f} km" if railway.metric else f"{miles:,.0f} miles"
-    daily = count(sum(flow.trains_per_day for flow in railway.flows), "train") + " a day"
-    trains = count(len(railway.timetable), "timetabled train") if railway.timetable else daily
-    say(
-        f"{railway.name}: no faults. {count(len(railway.links), 'link')} of {length}, "
-        f"{count(len(railway.train_types), 'train type')}, {trains}."
-    )
+    say(f"{scenario.name}: no faults. {scenario.describe()}.")
 
 
 def list_examples() -> None:
@@ -134,7 +124,7 @@ def list_examples() -> None:
 def copy_example(name: str, folder: Path) -> None:
     from scenarios.io.sources import example_path
     from scenarios.io.writing import write_text
-    from scenarios.railway.model import require_empty
+    from scenarios.scenario import require_empty
 
     files = sorted(example_path(name).iterdir())
     require_empty(folder)

@@ -1,9 +1,12 @@
 """What the results of every optimiser have in common."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Generic, Literal, TypeVar
+
+import pandas as pd
 
 Status = Literal["optimal", "feasible", "infeasible"]
+P = TypeVar("P")
 
 
 @dataclass(frozen=True)
@@ -14,3 +17,21 @@ class Violation:
     where: str
     value: float
     limit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(Generic[P]):
+    """Where no plan was found that keeps every rule, `plan` is the one that breaks them least,
+    `status` is "infeasible", `bound` is None, and `diagnosis` says why.
+
+    `history` has the columns seconds, cost and bound, and any that a method adds. Its cost is NaN
+    until a plan keeps every rule.
+    """
+
+    plan: P
+    status: Status
+    bound: float | None
+    seconds: float
+    history: pd.DataFrame
+    diagnosis: tuple[str, ...] = ()
+    interrupted: bool = False

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from scenarios.words import listing
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -39,6 +41,11 @@ class InputError(ValueError):
         return "\n".join(map(str, self.faults))
 
 
+def raise_any(faults: Iterable[Fault]) -> None:
+    if ordered := sorted(faults, key=lambda fault: (fault.file, fault.row or 0)):
+        raise InputError(*ordered)
+
+
 def loosely(name: str) -> str:
     """What is left of a name without the slips of typists and spreadsheets: `007.0 ` as `7`."""
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
@@ -50,11 +57,6 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
     by_loose = {loosely(candidate): candidate for candidate in known}
     close = difflib.get_close_matches(loosely(name), by_loose, n=1, cutoff=0.6)
     return by_loose[close[0]] if close else None
-
-
-def listing(items: Sequence[object], most: int = 8) -> str:
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
 
 
 def also_in(rows: Sequence[int]) -> str:

@@ -1,7 +1,6 @@
 """Figures as a reader would say them."""
 
 import math
-from collections.abc import Sequence
 
 
 def money(dollars: float) -> str:
@@ -18,12 +17,3 @@ def at_most(share: float) -> str:
 
 def duration(hours: float) -> str:
     return f"{hours * 60:.1f} min" if abs(hours) < 1.5 else f"{hours:,.1f} h"
-
-
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def listing(names: Sequence[str], most: int = 5) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

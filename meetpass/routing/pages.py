@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 from calibrate.model import FittedModel
 from meetpass.output import Output
 from meetpass.report.page import Fact, Page, Section
-from meetpass.report.words import at_most, count, duration, money
+from meetpass.report.words import at_most, duration, money
 from meetpass.routing.times import functions_of
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
+from scenarios.words import count
 
 if TYPE_CHECKING:
     from meetpass.routing.planning import Planned

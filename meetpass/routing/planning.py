@@ -15,9 +15,10 @@ from meetpass.output import given
 from meetpass.results import Result
 from meetpass.routing import pages, wording
 from meetpass.routing.times import times_for
+from opt.results import Solution
 from opt.routing.checker import Costing, check_plan, moved_trains
 from opt.routing.prices import link_prices
-from opt.routing.solve import Solution, check_options, solve
+from opt.routing.solve import solve
 from scenarios.io.units import in_units
 from scenarios.io.writing import as_frame
 from scenarios.railway.model import Plan, Railway
@@ -35,14 +36,10 @@ class Planned:
     costing: Costing
     baseline: Plan
     baseline_costing: Costing
-    solution: Solution | None
+    solution: Solution[Plan] | None
     """None where the plan was given."""
     fitted: FittedModel | None
     tables: dict[str, pd.DataFrame]
-
-
-def check_search(search: Search) -> None:
-    check_options(search.method, search.time_limit_s, search.solver)
 
 
 def optimize(
@@ -82,7 +79,7 @@ def _result(
     model: Model | None,
     times: Mapping[str, RunningTimes],
     plan: Plan,
-    solution: Solution | None,
+    solution: Solution[Plan] | None,
     notes: tuple[str, ...],
     job: Job,
 ) -> Result:

@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 from calibrate.link_function import RunningTimes
 from calibrate.model import FittedModel, TrialResult
 from meetpass.report.page import Plot, Section
-from meetpass.report.words import duration, listing, money
+from meetpass.report.words import duration, money
 from meetpass.routing.plots import charts
 from meetpass.routing.plots.network_map import draw_routes, node_positions, type_legend
 from meetpass.routing.plots.time_distance import busiest_stretch, draw_time_distance
 from meetpass.routing.runs import PlanRuns
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes
+from scenarios.words import listing
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
 """For each column to show, its heading and how to write its cells."""

@@ -10,7 +10,6 @@ from calibrate.adjustment import adjusted
 from meetpass.intervals import interval95
 from meetpass.jobs import Job, Stream
 from meetpass.model import Model
-from meetpass.report.words import listing
 from meetpass.results import Result, Verification
 from meetpass.routing import pages, wording
 from meetpass.routing.calibration import model_of
@@ -22,6 +21,7 @@ from opt.results import Violation
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.reading import read_plan
+from scenarios.words import listing
 
 _NEGLIGIBLE_DELAY_H = 2 / 3600
 """A difference of this much for each train is agreement, however small the delay itself."""

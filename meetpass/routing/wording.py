@@ -7,8 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from calibrate.model import FittedModel
-from meetpass.report.words import at_most, count, duration, listing, money
+from meetpass.report.words import at_most, duration, money
 from opt.results import Violation
+from scenarios.words import count, listing
 
 if TYPE_CHECKING:
     from meetpass.routing.planning import Planned

@@ -11,16 +11,15 @@ import math
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from scipy.sparse import csc_array
 
-from opt.routing.highs_process import News, Program, branch_apart, branch_here, load
+from opt.highs_process import News, Program, branch, load
 from opt.routing.mip import routing_of
 from opt.routing.problem import Ints
-from opt.routing.search import OPTIMAL_GAP, Search
+from opt.routing.search import Search
+from opt.solvers import Compiled
 
 _FIRST_MIXES = 1000
-_MOST_HERE = 2500
-"""Columns. HiGHS keeps to the clock on so few, and a process would cost more than it saves."""
 _STATUS = highspy.HighsModelStatus
 
 
@@ -52,36 +51,27 @@ class _Matrix:
 
     def __init__(self, search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: int):
         self._search, self._model = search, model
-        self._seed, self._most_nodes = seed % 2**31, most_nodes
-        mixed = StandardFormFormat.MIXED_STANDARD_FORM
-        self._form = form = LinearStandardFormCompiler().write(model, format=mixed)
-        self.is_mix = np.array([column.parent_component() is model.H for column in form.columns])
-        self._upper = np.ones(len(form.columns))
-        self._upper[~self.is_mix] = [form.columns[j].ub for j in np.flatnonzero(~self.is_mix)]
-        self._cost = form.c.toarray()[0]
-        self.unit = max(float(np.abs(self._cost).max()) / 1e4, 1e-9)
-        """Dollars to one unit of the objective. Raw costs are too large for the tolerances."""
+        compiled = Compiled(model)
+        self._variables, self.unit = compiled.variables, compiled.unit
+        self._all = compiled.program._replace(seed=seed, most_nodes=most_nodes)
+        self.is_mix = np.array([each.parent_component() is model.H for each in self._variables])
 
     def stop(self) -> bool:
         return not self._search.seconds_left
 
     def program(self, columns: Ints) -> Program:
-        form = self._form
-        entries = form.A.tocsc()[:, columns]
-        sense, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
-        return Program(
-            cost=self._cost[columns] / self.unit,
-            offset=form.c_offset[0] / self.unit,
-            upper=self._upper[columns],
-            row_lower=np.where(sense > 0, -np.inf, rhs),
-            row_upper=np.where(sense < 0, np.inf, rhs),
+        every = self._all
+        shape = len(every.row_lower), len(every.cost)
+        entries = csc_array((every.entry, every.row, every.start), shape=shape)[:, columns]
+        return every._replace(
+            cost=every.cost[columns],
+            lower=every.lower[columns],
+            upper=np.where(self.is_mix, 1, every.upper)[columns],
+            whole=np.ones(len(columns), bool),
             start=entries.indptr,
             row=entries.indices,
             entry=entries.data,
             seconds=self._search.seconds_left,
-            gap=OPTIMAL_GAP / 10,
-            seed=self._seed,
-            most_nodes=self._most_nodes,
         )
 
     def branch(self, columns: Ints, beyond: float) -> bool:
@@ -93,11 +83,10 @@ class _Matrix:
             complete = news.complete
             if news.values is not None:
                 for place in np.flatnonzero(~self.is_mix[columns]):
-                    self._form.columns[columns[place]].set_value(news.values[place])
+                    self._variables[columns[place]].set_value(round(news.values[place]))
                 search.offer(routing_of(self._model, search.problem))
             search.prove(min(news.bound * self.unit, beyond))
             search.report()
 
-        branch = branch_apart if len(columns) > _MOST_HERE else branch_here
         branch(self.program(columns), self.stop, hear)
         return complete

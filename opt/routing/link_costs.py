@@ -16,7 +16,7 @@ import numpy as np
 
 from calibrate.gorman import ThesisFunction
 from calibrate.link_function import Floats, LinkFunction, RunningTimes
-from opt.routing.compiling import entry, inner
+from opt.compiling import entry, inner
 from scenarios.railway.model import Railway
 from scenarios.railway.standards import upkeep_rates
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
+from opt.compiling import entry
 from opt.routing.best_mix import Workings, best_mix, workings_for
-from opt.routing.compiling import entry
 from opt.routing.link_costs import LinkCosts
 from opt.routing.paths import cheapest_routes, finder_for
 from opt.routing.problem import Bools, Ints, Network, Problem, Routing, by_arc, unpadded

@@ -1,68 +1,34 @@
-"""What a method has found so far, and how long it may go on."""
+"""The best routing that a method has found so far."""
 
 import math
-import signal
-import threading
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
+from opt import search
 from opt.routing.problem import Problem, Routing
 
-Progress = Callable[[float, float | None], None]
 
-OPTIMAL_GAP = 1e-6
-"""A plan within this share of the bound is called optimal."""
-
-
-class Search:
-    """The best routing and the best bound. A bound of infinity proves that no plan exists."""
-
+class Search(search.Search):
     def __init__(
         self,
         problem: Problem,
         routing: Routing,
         time_limit_s: float,
-        progress: Progress | None = None,
+        progress: search.Progress | None = None,
         spent_s: float = 0.0,
     ) -> None:
+        super().__init__(time_limit_s, progress, spent_s)
         self.problem = problem
         self.routing = routing
         self.score = problem.score(routing)
-        self.bound = -math.inf
         self.bottleneck: list[int] = []
         """Links that are known to stop the demand between them."""
-        self.interrupted = False
-        self.history: list[dict[str, float]] = []
-        self.time_limit_s = time_limit_s
-        self._progress = progress
-        self._began = time.perf_counter() - spent_s
-
-    @property
-    def seconds(self) -> float:
-        return time.perf_counter() - self._began
-
-    @property
-    def seconds_left(self) -> float:
-        return 0.0 if self.interrupted else max(self.time_limit_s - self.seconds, 0.0)
 
     @property
     def cost(self) -> float:
-        """Of the best plan that keeps every rule."""
         return math.inf if self.score.excess else self.score.cost
-
-    @property
-    def good_enough(self) -> float:
-        """The bound that would settle the matter."""
-        return self.cost / (1 + OPTIMAL_GAP)
 
     def target(self, bound: float) -> float:
         """What a rising bound aims for: the best plan's cost, or a guess while there is none."""
         return 1.05 * max(self.score.cost, bound) if self.score.excess else self.cost
-
-    @property
-    def over(self) -> bool:
-        return self.bound >= self.good_enough or not self.seconds_left
 
     def offer(self, routing: Routing) -> None:
         score = self.problem.score(routing)
@@ -70,50 +36,4 @@ class Search:
             self.routing, self.score = routing, score
 
     def prove(self, bound: float) -> None:
-        """Take a bound that holds for the whole problem."""
-        bound = math.inf if bound > self.problem.ceiling else bound
-        self.bound = max(self.bound, min(bound, self.cost))
-
-    def report(self, **more: float) -> None:
-        """Add a row to the history, and tell whoever is watching."""
-        bound = min(self.bound, self.cost)
-        figures = {"seconds": self.seconds, "cost": self.cost, "bound": bound} | more
-        self.history.append({k: v if math.isfinite(v) else math.nan for k, v in figures.items()})
-        if self._progress and not self.interrupted:
-            self._progress(self.score.cost, bound if math.isfinite(bound) else None)
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """Stop the clock while code is loaded or compiled."""
-        since = time.perf_counter()
-        try:
-            yield
-        finally:
-            self._began += time.perf_counter() - since
-
-    @contextmanager
-    def interruptible(self) -> Iterator[None]:
-        """Make Ctrl-C end the search as the time limit would.
-
-        Compiled code and HiGHS do not survive an exception well, so the signal only sets a flag.
-        A second Ctrl-C stops at once.
-        """
-
-        def stop(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
-            self.interrupted = True
-
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if ours:
-            signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        except KeyboardInterrupt:
-            self.interrupted = True
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+        super().prove(math.inf if bound > self.problem.ceiling else bound)

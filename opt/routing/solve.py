@@ -3,13 +3,13 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from calibrate.link_function import RunningTimes
-from opt.results import Status
+from opt.options import check_options
+from opt.results import Solution, Status
 from opt.routing.annealing import anneal
 from opt.routing.auto import solve_auto
 from opt.routing.bottlenecks import find_bottleneck, plainly_infeasible
@@ -18,8 +18,8 @@ from opt.routing.diagnosis import diagnose
 from opt.routing.lagrangian import solve_lagrangian
 from opt.routing.link_costs import link_costs
 from opt.routing.problem import Problem
-from opt.routing.search import Progress, Search
-from scenarios.faults import Fault, InputError, suggest
+from opt.routing.search import Search
+from opt.search import Progress
 from scenarios.railway.model import Plan, Railway
 
 METHODS = ("auto", "mip", "lagrangian", "shortest")
@@ -27,37 +27,6 @@ METHODS = ("auto", "mip", "lagrangian", "shortest")
 _NEAREST_WORK_PER_CHOICE, _MOST_NEAREST_WORK = 1000, 2_000_000
 _ROUNDING = 1e-12
 """The checker adds costs up in another order, and its total must not fall below the bound."""
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Where no plan was found that keeps every rule, `plan` is the one that breaks them least,
-    `status` is "infeasible", `bound` is None, and `diagnosis` says why.
-
-    `history` has the columns seconds, cost and bound, and for `lagrangian` also round. Its cost is
-    NaN until a plan keeps every rule.
-    """
-
-    plan: Plan
-    status: Status
-    bound: float | None
-    seconds: float
-    history: pd.DataFrame
-    diagnosis: tuple[str, ...] = ()
-    interrupted: bool = False
-
-
-def check_options(method: str, time_limit_s: float, solver: str) -> None:
-    if method not in METHODS:
-        raise InputError(
-            Fault("method", f"there is no method '{method}'", suggest(method, METHODS))
-        )
-    if not time_limit_s >= 0:
-        raise InputError(Fault("time limit", "it is not a length of time", "give some seconds"))
-    if solver != "highs":
-        from opt.routing.mip_solving import require_solver
-
-        require_solver(solver)
 
 
 def solve(
@@ -70,12 +39,12 @@ def solve(
     solver: str = "highs",
     start: Plan | None = None,
     progress: Progress | None = None,
-) -> Solution:
+) -> Solution[Plan]:
     """Route every daily train. Loading and compiling code do not count towards the time limit.
 
     `progress` is called with the best cost and the best bound so far (None while there is none).
     """
-    check_options(method, time_limit_s, solver)
+    check_options(method, time_limit_s, solver, METHODS)
     seed %= 2**63
     began = time.perf_counter()
     problem = Problem.of(railway, link_costs(railway, times))
@@ -148,7 +117,7 @@ def _look_for_cause(search: Search, seed: int) -> None:
         anneal(search, search.routing, rng, min(work, _MOST_NEAREST_WORK), 1, search.seconds_left)
 
 
-def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution:
+def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution[Plan]:
     status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
     bounded = search.bound > 0 and not search.score.excess
     return Solution(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.link_function import Floats
-from opt.routing.compiling import entry, inner
+from opt.compiling import entry, inner
 from opt.routing.link_costs import (
     LinkCosts,
     both_ways,

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from scenarios.faults import Fault, nearest
-from scenarios.io.units import metric_name, twins
+from scenarios.io.units import named_in, twins
 
 
 def normal_name(header: str) -> str:
@@ -18,7 +18,7 @@ def normal_name(header: str) -> str:
 
 
 def in_either_unit(column: str) -> str:
-    return " or ".join(dict.fromkeys([column, metric_name(column)]))
+    return " or ".join(dict.fromkeys([column, named_in(column, True), named_in(column, False)]))
 
 
 def _split_names(cell: Any) -> Any:
@@ -64,6 +64,10 @@ class Record(BaseModel):
 R = TypeVar("R", bound=Record)
 
 
+def holds_names(record: type[Record], column: str) -> bool:
+    return record.model_fields[record.columns()[column]].annotation == tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Table(Generic[R]):
     """A table's name, the definition of its rows, and the columns that identify a row."""
@@ -72,6 +76,8 @@ class Table(Generic[R]):
     row: type[R]
     key: tuple[str, ...] = ()
     required: bool = False
+    about: str = ""
+    """For the file reference, where the docstring of the row does not say it."""
 
 
 @dataclass
@@ -79,6 +85,7 @@ class Sheet(Generic[R]):
     """The good rows of one table, and enough about their source to point at any cell."""
 
     file: str
+    record: type[R]
     rows: list[R] = field(default_factory=list)
     row_numbers: list[int] = field(default_factory=list)
     headers: dict[str, str] = field(default_factory=dict)

@@ -39,15 +39,16 @@ class Source:
             try:
                 return read_table(table, _grid(table, self.tables[table.name]))
             except InputError as error:
-                return Sheet(file, faults=list(error.faults))
+                return Sheet(file, table.row, faults=list(error.faults))
         if table.required:
             fix = self.renaming_to(table.name) or "add it, with the columns " + ", ".join(
                 column
                 for column, name in table.row.columns().items()
                 if table.row.model_fields[name].is_required()
             )
-            return Sheet(file, faults=[Fault(file, f"{self.label} has no such table", fix)])
-        return Sheet(file)
+            missing = Fault(file, f"{self.label} has no such table", fix)
+            return Sheet(file, table.row, faults=[missing])
+        return Sheet(file, table.row)
 
     def renaming_to(self, missing: str) -> str | None:
         """The fix for a missing table, if it seems to be there under another name."""
@@ -142,6 +143,11 @@ def _open_workbook(path: Path) -> Source:
 
 
 def read_alone(table: Table[R], given: str | Path | pd.DataFrame) -> Sheet[R]:
-    """Read a table that is not part of a scenario, such as a plan or a set of records."""
+    """Read a table that is not part of a scenario, such as a plan or a set of records.
+
+    A folder stands for the file of that name in it.
+    """
     found = given if isinstance(given, pd.DataFrame) else Path(given)
+    if isinstance(found, Path) and found.is_dir():
+        found = found / f"{table.name}.csv"
     return read_table(replace(table, required=True), _grid(table, found))

@@ -17,7 +17,7 @@ _TOTALS = ("total", "totals", "grand total", "sum")
 
 def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
     """Read every row, collecting faults instead of stopping at the first."""
-    sheet: Sheet[R] = Sheet(grid.file)
+    sheet: Sheet[R] = Sheet(grid.file, table.row)
     filled = [(number, row) for number, row in enumerate(grid.cells, start=1) if any(row)]
     if not filled:
         if table.required:

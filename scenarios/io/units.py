@@ -1,10 +1,15 @@
 """Units, as told by the suffix of a column's or setting's name.
 
-Inside meetpass every quantity has the unit in its field's name, which is a US one. A value is
-converted once on the way in and once on the way out.
+Inside meetpass every quantity has the unit in its field's name. A value is converted once on the
+way in and once on the way out.
 """
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FEET_PER_MILE = 5280.0
 KM_PER_MILE = 1.609344
@@ -26,6 +31,7 @@ _METRIC = {
     "tons": "t",
     "hp": "kw",
 }
+_US = {metric: us for us, metric in _METRIC.items()}
 
 
 def _split(name: str) -> tuple[str, str, dict[str, float]] | None:
@@ -46,10 +52,10 @@ def twins(name: str) -> dict[str, float]:
     return {stem + unit: (size / family[own]) ** power for unit, size in family.items()}
 
 
-def metric_name(name: str) -> str:
-    """The metric twin of `name`, or `name` itself where it has none."""
+def named_in(name: str, metric: bool) -> str:
+    """The metric or US twin of `name`, or `name` itself where it has none."""
     parts = _split(name)
-    return parts[0] + _METRIC.get(parts[1], parts[1]) if parts else name
+    return parts[0] + (_METRIC if metric else _US).get(parts[1], parts[1]) if parts else name
 
 
 def is_metric(name: str) -> bool:
@@ -73,8 +79,6 @@ def unconvert(value: float, factor: float) -> float | None:
 
 def in_units(table: pd.DataFrame, metric: bool) -> pd.DataFrame:
     """A table of results in the units of the input."""
-    if not metric:
-        return table
-    names = {name: metric_name(name) for name in table if metric_name(name) != name}
+    names = {name: twin for name in table if (twin := named_in(name, metric)) != name}
     scaled = {name: (table[name] / twins(name)[twin]).round(6) for name, twin in names.items()}
     return table.assign(**scaled).rename(columns=names)

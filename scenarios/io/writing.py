@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios.io.fields import R, Record
-from scenarios.io.units import metric_name, twins, unconvert
+from scenarios.io.units import named_in, twins, unconvert
 
 
 def as_typed(record: Record, metric: bool) -> dict[str, Any]:
@@ -28,9 +28,9 @@ def as_frame(record: type[R], rows: Sequence[R], metric: bool = False) -> pd.Dat
 
 
 def _as_typed(column: str, values: list[Any], metric: bool) -> tuple[str, list[Any]]:
-    """A column stays in US units if it has more digits than a conversion would bring back."""
-    twin = metric_name(column)
-    if not metric or twin == column:
+    """A column keeps its own unit if it has more digits than a conversion would bring back."""
+    twin = named_in(column, metric)
+    if twin == column:
         return column, values
     factor = twins(column)[twin]
     converted = [None if value is None else unconvert(value, factor) for value in values]

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from scenarios.faults import Fault, also_in, loosely, suggest
+from scenarios.faults import Fault, also_in, loosely
 from scenarios.io.fields import Sheet
+from scenarios.io.references import Owner, Sheets
 from scenarios.io.settings import Entry
 from scenarios.railway.model import Railway
 from scenarios.railway.network import (
@@ -22,8 +23,6 @@ from scenarios.railway.network import (
     why_no_route,
 )
 from scenarios.railway.rows import Route
-
-Sheets = Mapping[str, Sheet[Any]]
 
 MILEPOST_TOLERANCE_MI = 0.002
 """Mileposts this near (about 10 ft) are one place: tables are rounded when they are typed."""
@@ -43,37 +42,15 @@ class GradeTrouble(NamedTuple):
     words: str
 
 
-_REFERENCES = {
-    "link": ("link", "links", ("link",)),
-    "links": ("link", "links", ("link",)),
-    "type": ("train type", "train_types", ("type",)),
-    "origin": ("node", "links", ("from", "to")),
-    "destination": ("node", "links", ("from", "to")),
-    "node": ("node", "links", ("from", "to")),
+_LINK, _NODE = Owner("link", "links", ("link",)), Owner("node", "links", ("from", "to"))
+OWNERS = {
+    "link": _LINK,
+    "links": _LINK,
+    "type": Owner("train type", "train_types", ("type",)),
+    "origin": _NODE,
+    "destination": _NODE,
+    "node": _NODE,
 }
-
-
-def unknown_names(sheet: Sheet[Any], sheets: Sheets) -> Iterator[Fault]:
-    """Every name must be defined in the table that owns it."""
-    rows = sheet.cells()
-    uses: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
-    known: dict[str, list[str]] = {}
-    for column, (what, owner, columns) in _REFERENCES.items():
-        if column not in sheet.headers or sheets[owner] is sheet:
-            continue
-        if (names := sheets[owner].names(*columns)) is None:
-            continue
-        known[what], lookup = names, set(names)
-        for number, cells in rows.items():
-            if column in cells:
-                for name in cells[column].split(">") if column == "links" else [cells[column]]:
-                    if name.strip() not in lookup:
-                        uses[what, name.strip()].append((number, column))
-    for (what, name), places in uses.items():
-        number, column = min(places)
-        others = also_in(sorted({row for row, _ in places} - {number}))
-        problem = f"there is no {what} '{name}'{others}"
-        yield sheet.fault(number, column, problem, suggest(name, known[what]))
 
 
 def bad_ends(sheets: Sheets) -> Iterator[Fault]:

@@ -2,16 +2,10 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
-import pandas as pd
-
-from scenarios.faults import Fault, InputError
-from scenarios.io.sources import SETTINGS_FILE
 from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE
-from scenarios.io.writing import as_csv, as_frame, as_toml, as_typed, write_text
 from scenarios.railway.rows import (
     DIRECTIONS,
     TABLES,
@@ -27,6 +21,8 @@ from scenarios.railway.rows import (
     TrainType,
 )
 from scenarios.railway.settings import Settings
+from scenarios.scenario import Scenario
+from scenarios.words import count, distance
 
 Plan = tuple[Route, ...]
 """A route for every daily train."""
@@ -34,9 +30,11 @@ Plan = tuple[Route, ...]
 _SIDING_MARGIN = 1.1
 
 
-@dataclass(frozen=True, repr=False)
-class Railway:
-    """Track, trains and settings, in US units. Each table is a tuple of its rows."""
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Railway(Scenario):
+    """Track, trains and settings, in US units."""
+
+    TABLES = TABLES
 
     settings: Settings
     links: tuple[Link, ...]
@@ -52,21 +50,13 @@ class Railway:
     barred: tuple[Bar, ...] = ()
     too_steep: frozenset[tuple[str, str, int]] = frozenset()
     """Bars that the grades impose. They are worked out on reading, and never saved."""
-    metric: bool = False
-    notes: tuple[str, ...] = field(default=(), compare=False)
-    path: Path | None = field(default=None, compare=False)
 
-    def __repr__(self) -> str:
-        trains = sum(flow.trains_per_day for flow in self.flows)
-        return f"<Railway {self.name!r}: {len(self.links)} links, {trains} trains a day>"
-
-    @property
-    def name(self) -> str:
-        return self.settings.name
-
-    @property
-    def kind(self) -> str:
-        return self.settings.kind
+    def describe(self) -> str:
+        daily = count(sum(flow.trains_per_day for flow in self.flows), "train") + " a day"
+        trains = count(len(self.timetable), "timetabled train") if self.timetable else daily
+        length = distance(sum(link.length_mi for link in self.links), self.metric)
+        types = count(len(self.train_types), "train type")
+        return f"{count(len(self.links), 'link')} of {length}, {types}, {trains}"
 
     @cached_property
     def link_named(self) -> dict[str, Link]:
@@ -93,9 +83,9 @@ class Railway:
         days = math.floor((max(hours) - min(hours)) / 24) + 1
         return tuple(
             Flow.model_construct(
-                origin=o, destination=d, type=t, trains_per_day=max(1, round(count / days))
+                origin=o, destination=d, type=t, trains_per_day=max(1, round(trains / days))
             )
-            for (o, d, t), count in Counter(train.key for train in self.timetable).items()
+            for (o, d, t), trains in Counter(train.key for train in self.timetable).items()
         )
 
     @cached_property
@@ -138,25 +128,3 @@ class Railway:
         """A place on a link, in the units of the input."""
         word, at = ("km", at_mi * KM_PER_MILE) if self.metric else ("milepost", at_mi)
         return f"{word} {at:.{decimals}f}"
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that have rows, as DataFrames in the units of the input."""
-        return {
-            table.name: as_frame(table.row, rows, self.metric)
-            for table in TABLES
-            if (rows := getattr(self, table.name))
-        }
-
-    def save(self, folder: str | Path) -> None:
-        """Write the scenario to a new or empty folder."""
-        folder = Path(folder)
-        require_empty(folder)
-        for name, frame in self.tables().items():
-            write_text(folder / f"{name}.csv", as_csv(frame))
-        settings = {"kind": self.kind} | as_typed(self.settings, self.metric)
-        write_text(folder / SETTINGS_FILE, as_toml(settings))
-
-
-def require_empty(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(Fault(str(folder), "this already exists", "name a new or empty folder"))

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.faults import listing
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.rows import Flow, Link, Route
+from scenarios.words import listing
 
 Leg = tuple[Link, int]
 """A link, and the direction it is run in: 0 forward, 1 reverse."""

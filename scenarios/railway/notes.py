@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from scenarios.faults import listing, loosely
+from scenarios.faults import loosely
+from scenarios.io.references import Sheets
 from scenarios.io.units import FEET_PER_MILE
-from scenarios.railway.checks import GradeTrouble, Sheets
+from scenarios.railway.checks import GradeTrouble
 from scenarios.railway.model import Railway
 from scenarios.railway.standards import UPKEEP_CLASSES
+from scenarios.words import listing
 
 _STEEPEST_FRACTION = 0.04
 """Grades of up to 4%, given as fractions, all look gentler than this."""

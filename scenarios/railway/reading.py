@@ -1,16 +1,17 @@
 """Build a validated railway, or a plan for one, from whatever the user gave."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from scenarios.faults import Fault, InputError
+from scenarios.faults import raise_any
 from scenarios.io.fields import Sheet, normal_name
+from scenarios.io.references import unknown_names
 from scenarios.io.settings import entry_of, read_settings
-from scenarios.io.sources import Source, read_alone, source_from_frames
+from scenarios.io.sources import Source, read_alone
 from scenarios.io.units import is_metric
 from scenarios.railway import checks
 from scenarios.railway.model import Plan, Railway
@@ -37,7 +38,7 @@ def read_railway(
     entries = {name: entry_of(Settings, source.entries, name) for name in spacings}
     too_fine = list(checks.too_fine(railway, sheets, entries))
     for sheet in sheets.values():
-        faults += [*sheet.faults, *checks.unknown_names(sheet, sheets)]
+        faults += [*sheet.faults, *unknown_names(sheet, sheets, checks.OWNERS)]
     faults += [
         *too_fine,
         *checks.bad_ends(sheets),
@@ -67,7 +68,7 @@ def read_railway(
         faults += checks.bad_pins(railway, sheets["pinned"], stalls)
     faults += checks.stranded(railway, sheets, stalls)
     faults += checks.missing_gorman_classes(railway, sheets)
-    _raise_any(faults)
+    raise_any(faults)
     _keep_needed_repeats(railway, sheets["plan"])
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *notes_on(railway, sheets, troubles)]
@@ -76,15 +77,13 @@ def read_railway(
 
 def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
     """A plan whose routes can be followed. Whether it keeps the rules is for the checker."""
-    if not isinstance(given, pd.DataFrame) and Path(given).is_dir():
-        given = Path(given) / "plan.csv"
     sheet = read_alone(PLAN, given)
     owners: dict[str, Sheet[Any]] = {
-        table.name: Sheet(table.name, list(getattr(railway, table.name)))
+        table.name: Sheet(table.name, table.row, list(getattr(railway, table.name)))
         for table in (LINKS, TRAIN_TYPES)
     }
-    faults = [*sheet.faults, *checks.unknown_names(sheet, owners), *checks.idle_plan(sheet)]
-    _raise_any([*faults, *checks.broken_routes(railway, sheet)])
+    faults = [*sheet.faults, *unknown_names(sheet, owners, checks.OWNERS), *checks.idle_plan(sheet)]
+    raise_any([*faults, *checks.broken_routes(railway, sheet)])
     _keep_needed_repeats(railway, sheet)
     return tuple(route for route in sheet.rows if route.trains_per_day)
 
@@ -94,14 +93,3 @@ def _keep_needed_repeats(railway: Railway, sheet: Sheet[Route]) -> None:
     demand, planned = trains_by_flow(railway.flows), trains_by_flow(sheet.rows + sheet.repeats)
     sheet.rows += [route for route in sheet.repeats if planned[route.key] <= demand[route.key]]
     sheet.repeats = [route for route in sheet.repeats if planned[route.key] > demand[route.key]]
-
-
-def source_of(railway: Railway, frames: Mapping[str, pd.DataFrame]) -> Source:
-    """A railway as input again, with some tables replaced, so that a change is validated too."""
-    settings = railway.settings.model_dump(exclude_defaults=True)
-    return replace(source_from_frames(railway.tables() | dict(frames), settings), path=railway.path)
-
-
-def _raise_any(faults: list[Fault]) -> None:
-    if faults:
-        raise InputError(*sorted(faults, key=lambda fault: (fault.file, fault.row or 0)))

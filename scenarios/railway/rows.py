@@ -193,8 +193,10 @@ SIDINGS = Table("sidings", Siding, key=("link", "start_mi"))
 PROFILE = Table("profile", Stretch)
 CLOSURES = Table("closures", Closure)
 NODES = Table("nodes", Node, key=("node",))
-PLAN = Table("plan", Route)
-PINNED = Table("pinned", Route)
+PLAN = Table(
+    "plan", Route, about="Today's plan, and so the baseline. Results give theirs in this form."
+)
+PINNED = Table("pinned", Route, about="Trains that must keep a given route.")
 BARRED = Table("barred", Bar)
 
 TABLES: tuple[Table[Any], ...] = (

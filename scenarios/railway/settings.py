@@ -4,27 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from scenarios.io.fields import Record
 from scenarios.railway.rows import Speed
+from scenarios.scenario import ScenarioSettings
 
 
-class Settings(Record):
-    """Everything that `scenario.toml` or `--set` can say about a routing scenario."""
-
-    kind: Literal["routing"] = Field("routing", description="The kind of scenario.")
-    name: str = Field("Railway", description="The title of its reports.")
-    note: str = Field("", description="Where its data come from; shown in reports.")
-
-    running_time: Literal["simulated", "gorman"] = Field(
-        "simulated", description="Where the optimiser's running times come from."
-    )
-    conflict_counts: Literal["geometry", "thesis"] = Field(
-        "geometry", description="How meets and passes are counted for Gorman's times."
-    )
-    close_unused_links: bool = Field(False, description="A link with no trains costs nothing.")
-    max_moved_trains: int | None = Field(
-        None, ge=0, description="The most daily trains that may leave today's routes."
-    )
+class LineSettings(ScenarioSettings):
+    """The settings of the line simulator, and of the fits to it."""
 
     days: int = Field(14, ge=1, le=36_500, description="Days counted in each replication.")
     replications: int | None = Field(
@@ -106,4 +91,19 @@ class Settings(Record):
     tolerance_pct: float = Field(
         10, gt=0, description="How near predicted delay must be to simulated, to confirm a plan."
     )
-    max_rounds: int = Field(4, ge=1, le=100, description="The most rounds of the loop.")
+
+
+class Settings(LineSettings):
+    """Everything that `scenario.toml` or `--set` can say about a routing scenario."""
+
+    kind: Literal["routing"] = Field("routing", description="The kind of scenario.")
+    running_time: Literal["simulated", "gorman"] = Field(
+        "simulated", description="Where the optimiser's running times come from."
+    )
+    conflict_counts: Literal["geometry", "thesis"] = Field(
+        "geometry", description="How meets and passes are counted for Gorman's times."
+    )
+    close_unused_links: bool = Field(False, description="A link with no trains costs nothing.")
+    max_moved_trains: int | None = Field(
+        None, ge=0, description="The most daily trains that may leave today's routes."
+    )

@@ -148,7 +148,7 @@ def random_case(seed):
         close_unused_links=bool(rng.random() < 0.3),
         max_moved_trains=int(rng.integers(0, 4)) if rng.random() < 0.35 else None,
     )
-    railway = Railway(settings, links, types, demand)
+    railway = Railway(settings=settings, links=links, train_types=types, demand=demand)
     while _count_plans(railway) > _MOST_PLANS:
         railway = replace(railway, demand=railway.demand[:-1])
     railway = _with_rules(railway, rng)

@@ -19,31 +19,38 @@ import highspy
 import numpy as np
 
 _MOST_TO_PRESOLVE = 5000
+_MOST_HERE = 2500
+"""Columns. HiGHS keeps to the clock on so few, and a process would cost more than it saves."""
 _POLL_S = 0.02
 
 
 class Program(NamedTuple):
-    """Minimise offset + cost · x over 0 ≤ x ≤ upper, with the matrix stored by column."""
+    """Minimise offset + cost · x over lower ≤ x ≤ upper, with the matrix stored by column."""
 
     cost: np.ndarray
     offset: float
+    lower: np.ndarray
     upper: np.ndarray
+    whole: np.ndarray
+    """Which columns are integer."""
     row_lower: np.ndarray
     row_upper: np.ndarray
     start: np.ndarray
     row: np.ndarray
     entry: np.ndarray
-    seconds: float
     gap: float
-    seed: int
-    most_nodes: int
+    seconds: float = np.inf
+    seed: int = 0
+    most_nodes: int = 2**31 - 1
+    hint: np.ndarray = np.empty(0)
+    """A solution to start from, if it is not empty."""
 
 
 class News(NamedTuple):
     """A better bound, a better solution, or the word that the search is complete."""
 
     bound: float
-    values: list[int] | None = None
+    values: list[float] | None = None
     complete: bool = False
 
 
@@ -51,24 +58,27 @@ def load(program: Program, stop: Callable[[], bool], whole: bool) -> highspy.Hig
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = len(program.row_lower), len(program.cost)
     lp.col_cost_, lp.offset_ = program.cost, float(program.offset)
-    lp.col_lower_, lp.col_upper_ = np.zeros(lp.num_col_), program.upper
+    lp.col_lower_, lp.col_upper_ = program.lower, program.upper
     lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
     lp.a_matrix_.start_, lp.a_matrix_.index_ = program.start, program.row
     lp.a_matrix_.value_ = program.entry
     if whole:
-        lp.integrality_ = [highspy.HighsVarType.kInteger] * lp.num_col_
+        kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+        lp.integrality_ = [kinds[flag] for flag in program.whole.tolist()]
     highs = highspy.Highs()
     options = {
         "output_flag": False,
         "time_limit": float(program.seconds),
         "mip_rel_gap": float(program.gap),
-        "random_seed": int(program.seed),
+        "random_seed": int(program.seed) % 2**31,
         "mip_max_nodes": int(program.most_nodes),
         "presolve": "on" if lp.num_col_ <= _MOST_TO_PRESOLVE else "off",
     }
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.passModel(lp)
+    if len(program.hint):
+        highs.setSolution(lp.num_col_, np.arange(lp.num_col_, dtype=np.int32), program.hint)
 
     def check(event: Any) -> None:
         event.data_in.user_interrupt = stop()
@@ -78,11 +88,15 @@ def load(program: Program, stop: Callable[[], bool], whole: bool) -> highspy.Hig
     return highs
 
 
+def branch(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
+    (branch_apart if len(program.cost) > _MOST_HERE else branch_here)(program, stop, tell)
+
+
 def branch_here(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
     highs, bound = load(program, stop, whole=True), -np.inf
 
-    def whole(values: Any) -> list[int]:
-        return np.rint(values).astype(int).tolist()
+    def whole(values: Any) -> list[float]:
+        return np.where(program.whole, np.rint(values), values).tolist()
 
     def bounded(event: Any) -> None:
         nonlocal bound
@@ -101,8 +115,12 @@ def branch_here(program: Program, stop: Callable[[], bool], tell: Callable[[News
         return
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = whole(highs.getSolution().col_value) if found else None
-    last = info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else bound
-    tell(News(last, values, status == highspy.HighsModelStatus.kOptimal))
+    solved = status == highspy.HighsModelStatus.kOptimal
+    if not program.whole.any():
+        bound = info.objective_function_value if solved else bound
+    elif np.isfinite(info.mip_dual_bound):
+        bound = info.mip_dual_bound
+    tell(News(bound, values, solved))
 
 
 def branch_apart(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:

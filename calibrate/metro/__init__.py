@@ -1,0 +1,1 @@
+"""Dwell and waiting times of a metro, fitted to records."""

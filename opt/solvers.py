@@ -1,0 +1,85 @@
+"""Hand a Pyomo model to a solver, so that it keeps to the clock and to Ctrl-C."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.opt import TerminationCondition
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from opt.highs_process import News, Program, branch
+from opt.search import OPTIMAL_GAP, Search
+
+_LARGEST_COST = 1e4
+"""Costs are scaled to this: in dollars they can be too large for the solver's tolerances."""
+
+
+class Compiled:
+    """A linear model in sparse form. `variables` are its columns, and `unit` is the size in the
+    model of one unit of the program's objective."""
+
+    def __init__(self, model: pyo.ConcreteModel) -> None:
+        mixed = StandardFormFormat.MIXED_STANDARD_FORM
+        form = LinearStandardFormCompiler().write(model, format=mixed)
+        self.variables: list[Any] = form.columns
+        cost, entries = form.c.toarray()[0], form.A.tocsc()
+        self.unit = max(float(np.abs(cost).max(initial=0)) / _LARGEST_COST, 1e-9)
+        sense, rhs = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
+        lower, upper = np.array([v.bounds for v in form.columns], float).reshape(-1, 2).T
+        self.program = Program(
+            cost=cost / self.unit,
+            offset=form.c_offset[0] / self.unit,
+            lower=np.nan_to_num(lower, nan=-np.inf),
+            upper=np.nan_to_num(upper, nan=np.inf),
+            whole=np.array([not v.is_continuous() for v in form.columns]),
+            row_lower=np.where(sense > 0, -np.inf, rhs),
+            row_upper=np.where(sense < 0, np.inf, rhs),
+            start=entries.indptr,
+            row=entries.indices,
+            entry=entries.data,
+            gap=OPTIMAL_GAP / 10,
+        )
+
+
+def solve_model(
+    model: pyo.ConcreteModel,
+    search: Search,
+    solver: str,
+    hear: Callable[[float, bool], None],
+    **options: Any,
+) -> None:
+    """Minimise a model within the search's time, or within `seconds` of it.
+
+    `hear` is given each better bound (infinity if there is no solution), and whether the model's
+    variables now hold a new solution. `options` replace fields of the `Program` given to HiGHS.
+    """
+    seconds = min(options.pop("seconds", math.inf), search.seconds_left)
+    if solver != "highs":
+        _solve_by_other(model, solver, seconds, hear)
+        return
+    ends_s = search.seconds + seconds
+    compiled = Compiled(model)
+
+    def pass_on(news: News) -> None:
+        for variable, value in zip(compiled.variables, news.values or (), strict=False):
+            variable.set_value(value, skip_validation=True)
+        hear(news.bound * compiled.unit, news.values is not None)
+
+    program = compiled.program._replace(seconds=max(ends_s - search.seconds, 0), **options)
+    branch(program, lambda: search.interrupted or search.seconds >= ends_s, pass_on)
+
+
+def _solve_by_other(
+    model: pyo.ConcreteModel, solver: str, seconds: float, hear: Callable[[float, bool], None]
+) -> None:
+    limit = {"timelimit": max(1, math.floor(seconds))} if math.isfinite(seconds) else {}
+    results = pyo.SolverFactory(solver).solve(model, load_solutions=False, **limit)
+    if found := bool(len(results.solution)):
+        model.solutions.load_from(results)
+    bound = results.problem.lower_bound
+    if results.solver.termination_condition == TerminationCondition.infeasible:
+        hear(math.inf, False)
+    else:
+        hear(bound if bound is not None and math.isfinite(bound) else -math.inf, found)

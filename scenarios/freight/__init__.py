@@ -1,0 +1,1 @@
+"""Freight scenarios: a railway, its yards, shipments and plans."""

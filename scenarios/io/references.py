@@ -1,0 +1,43 @@
+"""Names in one table that another table must define."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from scenarios.faults import Fault, also_in, suggest
+from scenarios.io.fields import Sheet, holds_names
+
+Sheets = Mapping[str, Sheet[Any]]
+
+
+class Owner(NamedTuple):
+    """What a name stands for, and the table and columns that define it."""
+
+    what: str
+    table: str
+    columns: tuple[str, ...]
+
+
+def unknown_names(
+    sheet: Sheet[Any], sheets: Sheets, owners: Mapping[str, Owner]
+) -> Iterator[Fault]:
+    """One fault for each unknown name, however many rows use it. `owners` is by column."""
+    columns = [c for c in owners if c in sheet.headers and sheets[owners[c].table] is not sheet]
+    rows = sheet.cells() if columns else {}
+    uses: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
+    known: dict[str, list[str]] = {}
+    for column in columns:
+        what, table, defining = owners[column]
+        if (names := sheets[table].names(*defining)) is None:
+            continue
+        known[what], lookup, several = names, set(names), holds_names(sheet.record, column)
+        for number, cells in rows.items():
+            if cells.get(column):
+                for name in cells[column].split(">") if several else [cells[column]]:
+                    if name.strip() not in lookup:
+                        uses[what, name.strip()].append((number, column))
+    for (what, name), places in uses.items():
+        number, column = min(places)
+        others = also_in(sorted({row for row, _ in places} - {number}))
+        problem = f"there is no {what} '{name}'{others}"
+        yield sheet.fault(number, column, problem, suggest(name, known[what]))

@@ -1,0 +1,1 @@
+"""Metro scenarios: segments, service patterns, passengers and plans."""

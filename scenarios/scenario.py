@@ -1,0 +1,80 @@
+"""What scenarios of every kind share: a few settings, and turning back into tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import pandas as pd
+from pydantic import Field
+
+from scenarios.faults import Fault, InputError
+from scenarios.io.fields import Record, Table
+from scenarios.io.sources import SETTINGS_FILE, Source, source_from_frames
+from scenarios.io.writing import as_csv, as_frame, as_toml, as_typed, write_text
+
+
+class ScenarioSettings(Record):
+    """The settings of every kind of scenario."""
+
+    kind: str = Field(description="The kind of scenario.")
+    name: str = Field("Railway", description="The title of its reports.")
+    note: str = Field("", description="Where its data come from; shown in reports.")
+    max_rounds: int = Field(4, ge=1, le=100, description="The most rounds of the loop.")
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Scenario:
+    """A problem as frozen, validated data. Each table is a tuple of its rows, under its name."""
+
+    TABLES: ClassVar[tuple[Table[Any], ...]]
+
+    settings: ScenarioSettings
+    metric: bool = False
+    """Whether the input was in metric units, as its results then are."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    path: Path | None = field(default=None, compare=False)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}: {self.describe()}>"
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def kind(self) -> str:
+        return self.settings.kind
+
+    def describe(self) -> str:
+        """Its size, in a few words."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that have rows, as DataFrames in the units of the input."""
+        return {
+            table.name: as_frame(table.row, rows, self.metric)
+            for table in self.TABLES
+            if (rows := getattr(self, table.name))
+        }
+
+    def save(self, folder: str | Path) -> None:
+        """Write the scenario to a new or empty folder."""
+        folder = Path(folder)
+        require_empty(folder)
+        for name, frame in self.tables().items():
+            write_text(folder / f"{name}.csv", as_csv(frame))
+        settings = {"kind": self.kind} | as_typed(self.settings, self.metric)
+        write_text(folder / SETTINGS_FILE, as_toml(settings))
+
+
+def source_of(scenario: Scenario, frames: Mapping[str, pd.DataFrame]) -> Source:
+    """A scenario as input again, with some tables replaced, so that a change is validated too."""
+    settings = {"kind": scenario.kind} | scenario.settings.model_dump(exclude_defaults=True)
+    source = source_from_frames(scenario.tables() | dict(frames), settings)
+    return replace(source, path=scenario.path)
+
+
+def require_empty(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(Fault(str(folder), "this already exists", "name a new or empty folder"))
