@@ -142,7 +142,9 @@ def _open_workbook(path: Path) -> Source:
     return Source(str(path), tuple(entries), sheets, path.resolve())
 
 
-def read_alone(table: Table[R], given: str | Path | pd.DataFrame) -> Sheet[R]:
+def read_alone(
+    table: Table[R], given: str | Path | pd.DataFrame, may_be_empty: bool = False
+) -> Sheet[R]:
     """Read a table that is not part of a scenario, such as a plan or a set of records.
 
     A folder stands for the file of that name in it.
@@ -150,4 +152,4 @@ def read_alone(table: Table[R], given: str | Path | pd.DataFrame) -> Sheet[R]:
     found = given if isinstance(given, pd.DataFrame) else Path(given)
     if isinstance(found, Path) and found.is_dir():
         found = found / f"{table.name}.csv"
-    return read_table(replace(table, required=True), _grid(table, found))
+    return read_table(replace(table, required=not may_be_empty), _grid(table, found))
