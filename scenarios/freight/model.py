@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import networkx as nx
 import pandas as pd
 
 from scenarios.freight.rows import (
@@ -88,6 +89,16 @@ class Freight(Scenario):
     @cached_property
     def shipment_named(self) -> dict[str, Shipment]:
         return {shipment.name: shipment for shipment in self.shipments}
+
+    @cached_property
+    def shortest_mi(self) -> dict[str, dict[str, float]]:
+        """From each yard to each node that the links lead to, whatever is barred."""
+        graph = nx.MultiGraph()
+        graph.add_nodes_from(self.yard_named)
+        graph.add_weighted_edges_from((*link.ends(0), link.length_mi) for link in self.links)
+        return {
+            name: nx.single_source_dijkstra_path_length(graph, name) for name in self.yard_named
+        }
 
     @property
     def today(self) -> Plan | None:

@@ -74,7 +74,8 @@ class Train(Record):
 
 
 class BlockLeg(Record):
-    """A block's ride on one train, between two of that train's stops."""
+    """A block's ride on one train, between two of that train's stops. A result counts a block's
+    hours on from its first departure; hours that wrap round the cycle are read alike."""
 
     block: str = Field(description="The block's name.")
     leg: int = Field(ge=1, le=1000, description="1 for its first train, 2 after a swap, and so on.")

@@ -28,6 +28,8 @@ class Settings(LineSettings):
     )
     new_trains: bool = Field(True, description="If false, only the pinned trains run.")
     new_blocks: bool = Field(True, description="If false, only the pinned blocks are built.")
+    long_term_memory: bool = Field(True, description="Whether `bss` and `dss` restart from it.")
+    ellipsoidal_search: bool = Field(True, description="Whether `bss` and `dss` intensify by it.")
 
     @property
     def cycle_h(self) -> float:

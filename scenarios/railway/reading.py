@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.faults import raise_any
+from scenarios.faults import Fault, raise_any
 from scenarios.io.fields import Sheet, normal_name
-from scenarios.io.references import unknown_names
+from scenarios.io.references import Sheets, unknown_names
 from scenarios.io.settings import entry_of, read_settings
 from scenarios.io.sources import Source, read_alone
 from scenarios.io.units import is_metric
@@ -20,51 +20,30 @@ from scenarios.railway.notes import notes_on
 from scenarios.railway.rows import LINKS, PLAN, TABLES, TRAIN_TYPES, Route
 from scenarios.railway.settings import Settings
 
+Survey = Callable[[Railway], Iterable[checks.GradeTrouble]]
+"""Tries the trains on the grades."""
 
-def read_railway(
-    source: Source, survey: Callable[[Railway], Iterable[checks.GradeTrouble]] = lambda _: ()
-) -> Railway:
-    """Raises `InputError` with every fault found. `survey` tries the trains on the grades."""
+
+def read_railway(source: Source, survey: Survey = lambda _: ()) -> Railway:
+    """Raises `InputError` with every fault found."""
     settings, faults = read_settings(Settings, source.entries)
     sheets = {table.name: source.read(table) for table in TABLES}
     rows: dict[str, Any] = {name: tuple(sheet.rows) for name, sheet in sheets.items()}
     railway = Railway(
-        settings=settings or Settings(),
-        metric=is_metric(normal_name(sheets["links"].headers.get("length_mi", ""))),
-        path=source.path,
-        **rows,
+        settings=settings or Settings(), metric=in_metric(sheets), path=source.path, **rows
     )
-    spacings = ("signal_spacing_mi", "crossover_spacing_mi")
-    entries = {name: entry_of(Settings, source.entries, name) for name in spacings}
-    too_fine = list(checks.too_fine(railway, sheets, entries))
     for sheet in sheets.values():
         faults += [*sheet.faults, *unknown_names(sheet, sheets, checks.OWNERS)]
     faults += [
-        *too_fine,
-        *checks.bad_ends(sheets),
-        *checks.bad_spans(railway, sheets),
-        *checks.overlaps(sheets),
         *checks.no_trains(railway, sheets, source.renaming_to("demand")),
         *checks.idle_plan(sheets["plan"]),
     ]
-
-    def sound(*names: str) -> bool:
-        """A check waits for the tables that it rests on, or it would report their slips again."""
-        files = {fault.file for fault in faults}
-        return not any(sheets[name].faults or sheets[name].file in files for name in names)
-
-    troubles = []
-    if settings and not too_fine and sound("links", "sidings", "profile", "train_types", "barred"):
-        troubles = list(survey(railway))
+    railway, troubles = check_lines(railway, source, sheets, faults, survey if settings else None)
+    if sound(sheets, faults, "links"):
+        faults += checks.broken_routes(railway, sheets["plan"])
+        faults += checks.broken_routes(railway, sheets["pinned"])
     stalls = [trouble for trouble in troubles if trouble.stalls]
-    if sound("links"):
-        faults += [
-            *checks.broken_routes(railway, sheets["plan"]),
-            *checks.broken_routes(railway, sheets["pinned"]),
-            *checks.unreachable(railway, sheets),
-        ]
-    railway = replace(railway, too_steep=frozenset(trouble.bar for trouble in stalls))
-    if sound("links", "train_types", "demand", "timetable", "pinned"):
+    if sound(sheets, faults, "links", "train_types", "demand", "timetable", "pinned"):
         faults += checks.bad_pins(railway, sheets["pinned"], stalls)
     faults += checks.stranded(railway, sheets, stalls)
     faults += checks.missing_gorman_classes(railway, sheets)
@@ -73,6 +52,42 @@ def read_railway(
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *notes_on(railway, sheets, troubles)]
     return replace(railway, plan=tuple(sheets["plan"].rows), notes=tuple(notes))
+
+
+def in_metric(sheets: Sheets) -> bool:
+    return is_metric(normal_name(sheets["links"].headers.get("length_mi", "")))
+
+
+def sound(sheets: Sheets, faults: Iterable[Fault], *names: str) -> bool:
+    """A check waits for the tables that it rests on, or it would report their slips again."""
+    files = {fault.file for fault in faults}
+    return not any(sheets[name].faults or sheets[name].file in files for name in names)
+
+
+def check_lines(
+    railway: Railway, source: Source, sheets: Sheets, faults: list[Fault], survey: Survey | None
+) -> tuple[Railway, list[checks.GradeTrouble]]:
+    """Add the faults of the track and its traffic to `faults`, in a scenario of any kind.
+
+    Returns the railway with the bars that its grades impose, and what the survey found.
+    """
+    spacings = ("signal_spacing_mi", "crossover_spacing_mi")
+    entries = {name: entry_of(Settings, source.entries, name) for name in spacings}
+    too_fine = list(checks.too_fine(railway, sheets, entries))
+    faults += [
+        *too_fine,
+        *checks.bad_ends(sheets),
+        *checks.bad_spans(railway, sheets),
+        *checks.overlaps(sheets),
+    ]
+    surveyed = ("links", "sidings", "profile", "train_types", "barred")
+    troubles = []
+    if survey and not too_fine and sound(sheets, faults, *surveyed):
+        troubles = list(survey(railway))
+    if sound(sheets, faults, "links"):
+        faults += checks.unreachable(railway, sheets)
+    too_steep = frozenset(trouble.bar for trouble in troubles if trouble.stalls)
+    return replace(railway, too_steep=too_steep), troubles
 
 
 def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
