@@ -41,13 +41,30 @@ class Yard(Record):
     cost_per_car: Money = Field(description="Of sorting one car.")
     cost_per_block: Money = Field(description="Of building one block.")
     cost_per_transfer: Money = Field(description="Of swapping one block.")
-    hump_cars_per_min: float | None = Field(None, gt=0, le=100, description="For the simulator.")
-    receiving_tracks: int | None = Field(None, ge=1, le=1000, description="For the simulator.")
-    departure_tracks: int | None = Field(None, ge=1, le=1000, description="For the simulator.")
-    track_cars: int | None = Field(None, ge=1, le=10_000, description="For the simulator.")
-    assembly_engines: int | None = Field(None, ge=1, le=1000, description="For the simulator.")
+    hump_cars_per_min: float | None = Field(
+        None,
+        gt=0,
+        le=100,
+        description="This and the columns below are for the simulator. Their defaults make a "
+        "yard that sorts a car within `classify_h` and keeps up `classify_cars_per_period`.",
+    )
+    receiving_tracks: int | None = Field(
+        None, ge=1, le=1000, description="Each holds one train's cars until they are humped."
+    )
+    departure_tracks: int | None = Field(
+        None, ge=1, le=1000, description="Each holds one train from its assembly until it leaves."
+    )
+    track_cars: int | None = Field(
+        None, ge=1, le=10_000, description="The room on each of the `block_tracks`."
+    )
+    assembly_engines: int | None = Field(
+        None, ge=1, le=1000, description="Each pulls the blocks of one train at a time."
+    )
     inspection_min_per_car: float | None = Field(
-        None, ge=0, le=600, description="For the simulator."
+        None, ge=0, le=600, description="On the receiving track, before the hump."
+    )
+    assembly_min_per_car: float | None = Field(
+        None, ge=0, le=600, description="An engine's time to pull a car and make it ready to leave."
     )
 
 

@@ -31,6 +31,23 @@ class Settings(LineSettings):
     long_term_memory: bool = Field(True, description="Whether `bss` and `dss` restart from it.")
     ellipsoidal_search: bool = Field(True, description="Whether `bss` and `dss` intensify by it.")
 
+    yard_time_variation_pct: float = Field(
+        20,
+        ge=0,
+        le=100,
+        description="The standard deviation of each job in a simulated yard, over its mean "
+        "(gamma). The default is assumed.",
+    )
+    on_time_target_pct: float = Field(
+        90, ge=0, le=100, description="The cars that must be on time in simulation, to confirm."
+    )
+    tolerance_pct: float = Field(
+        10,
+        gt=0,
+        description="How near a plan's cost must be to its simulated cost, to confirm it; and how "
+        "far a fitted running time may pass `run_h` before it takes its place.",
+    )
+
     @property
     def cycle_h(self) -> float:
         return self.periods * self.period_h
