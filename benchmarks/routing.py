@@ -10,7 +10,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-from calibrate.gorman import gorman_times
+from calibrate.routing.gorman import gorman_times
 from opt.routing.checker import check_plan
 from opt.routing.solve import METHODS, solve
 from scenarios.faults import InputError
@@ -53,7 +53,7 @@ def generated_grid(side: int, seed: int = 1) -> Railway:
         for name, trains in zip(like.type_named, rng.integers(2, 7, 2), strict=True)
         for origin, destination in ((a, b), (b, a))
     )
-    return Railway(like.settings, links, like.train_types, demand)
+    return Railway(settings=like.settings, links=links, train_types=like.train_types, demand=demand)
 
 
 def compare_methods(name: str, railway: Railway, time_limit_s: float) -> None:

@@ -1,28 +1,27 @@
-"""A fitted model, as it is saved in `model.json`."""
+"""What the fitted models of every kind share, and how `model.json` is read."""
 
 import json
 import math
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError
 
-from calibrate.link_function import LinkFunction
 from scenarios.faults import Fault, InputError
 from scenarios.io.grids import read_text
 
 FORMAT = 1
 _AGAIN = "calibrate again, and do not edit the file"
 
-Sizes = tuple[Annotated[float, Field(ge=0)], ...]
 
+class Saved(BaseModel):
+    """A part of a saved model: plain, finite figures, and never code."""
 
-class _Saved(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 
-class Coefficient(_Saved):
+class Coefficient(Saved):
     term: str
     value: float
     std_error: float | None
@@ -33,101 +32,17 @@ class Coefficient(_Saved):
         return cls(term=term, value=value, std_error=error if math.isfinite(error) else None)
 
 
-class Regression(_Saved):
-    """The per-train fit of one class. Terms that its runs could not tell apart are left out."""
-
-    name: str
-    types: tuple[str, ...]
-    length_mi: float | None
-    """The length to which the terms that grow with distance refer."""
-    runs: int
-    days: int
-    r_squared: float
-    coefficients: tuple[Coefficient, ...]
-    trains_per_day: tuple[int, int]
-    mean_h: float
-    held_out_error_h: float | None
-    """The mean absolute error of one run, on every fifth day, when fitted to the others."""
-
-
-class Family(_Saved):
-    """The per-link fit that alike links share."""
-
-    links: tuple[str, ...]
-    coefficients: tuple[Coefficient, ...]
-    steepness: float
-    max_load: float
-    trains_per_day: tuple[int, int]
-    held_out_error_pct: float | None
-    worst_held_out_error_pct: float | None
-
-
-class SavedFunction(_Saved):
-    """A `LinkFunction`, and a digest of the track, trains and settings that it was fitted to."""
-
-    fitted_to: str
-    free_h: Sizes
-    lone_delay_h: Sizes
-    interference_h: tuple[Sizes, ...]
-    following: Sizes
-    crossing: Sizes
-    steepness: float = Field(ge=0)
-    max_load: float = Field(gt=0)
-
-    @classmethod
-    def of(cls, function: LinkFunction, fitted_to: str) -> Self:
-        values = {name: np.asarray(value).tolist() for name, value in vars(function).items()}
-        return cls(fitted_to=fitted_to, **values)
-
-    def function(self, streams: list[int]) -> LinkFunction:
-        """For these of its streams, in this order."""
-        return LinkFunction(
-            free_h=np.array(self.free_h)[streams],
-            lone_delay_h=np.array(self.lone_delay_h)[streams],
-            interference_h=np.array(self.interference_h)[np.ix_(streams, streams)],
-            following=np.array(self.following)[streams],
-            crossing=np.array(self.crossing)[streams],
-            steepness=self.steepness,
-            max_load=self.max_load,
-        )
-
-
-class TrialResult(_Saved):
-    """One simulation of the designed experiment. Hours are means over its trains."""
-
-    family: int
-    link: str
-    mix: tuple[int, ...]
-    trains: int
-    free_run_h: float
-    simulated_h: float
-    held_out_h: float | None
-    """As predicted by a fit that had not seen this trial. None beyond capacity."""
-    saturated: bool
-
-
-class FittedModel(_Saved):
+class SavedModel(Saved):
     format: Literal[1] = 1
-    kind: Literal["routing"] = "routing"
-    types: tuple[str, ...] = ()
-    """Stream `2 * k` is type k forward, and the next is the same type in reverse."""
-    per_train: tuple[Regression, ...] = ()
-    families: tuple[Family, ...] = ()
-    per_link: dict[str, SavedFunction] = {}
-    trials: tuple[TrialResult, ...] = ()
+    kind: str
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        for name, f in self.per_link.items():
-            rows = (f.free_h, f.lone_delay_h, f.following, f.crossing, f.interference_h)
-            if {len(row) for row in (*rows, *f.interference_h)} != {2 * len(self.types)}:
-                raise ValueError(f"link '{name}' does not have two streams for each type")
-            if f.steepness * f.max_load >= 1:
-                raise ValueError(f"the delay of link '{name}' is endless within its capacity")
-        return self
+    def fits(self) -> Iterable[tuple[str, str, tuple[Coefficient, ...]]]:
+        """Each fit's name, the group that it is for, and its coefficients."""
+        raise NotImplementedError
 
 
-def read_model(path: Path) -> FittedModel:
+def read_model(path: Path, form_of: Callable[[str], type[SavedModel] | None]) -> SavedModel:
+    """`form_of` gives the class of a kind's models, or None for what is no kind."""
     try:
         saved = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -135,15 +50,18 @@ def read_model(path: Path) -> FittedModel:
             path.name, f"this is not JSON ({error.msg})", _AGAIN, error.lineno, str(error.colno)
         )
         raise InputError(fault) from error
-    if not isinstance(saved, dict) or not {"format", "per_train"} <= saved.keys():
+    saved = saved if isinstance(saved, dict) else {}
+    if isinstance(saved.get("format"), int) and saved["format"] > FORMAT:
+        problem = f"it has format {saved['format']}, and this version reads up to {FORMAT}"
+        raise InputError(Fault(path.name, problem, "upgrade meetpass"))
+    form = form_of(str(saved.get("kind")))
+    # A summary has a format and a kind too.
+    if form is None or "format" not in saved or "command" in saved:
         raise InputError(
             Fault(path.name, "this is not a fitted model", "give the model.json of a calibration")
         )
-    if isinstance(saved["format"], int) and saved["format"] > FORMAT:
-        problem = f"it has format {saved['format']}, and this version reads up to {FORMAT}"
-        raise InputError(Fault(path.name, problem, "upgrade meetpass"))
     try:
-        return FittedModel.model_validate(saved)
+        return form.model_validate(saved)
     except ValidationError as invalid:
         faults = (
             Fault(path.name, f"{'.'.join(map(str, e['loc'])) or 'the model'}: {e['msg']}", _AGAIN)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import get_args
 
-from calibrate.runs import RUNS
+from calibrate.routing.runs import RUNS
 from scenarios.io.fields import Record
 from scenarios.railway.rows import PINNED, PLAN, TABLES
 from scenarios.railway.settings import Settings

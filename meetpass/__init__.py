@@ -22,10 +22,9 @@ if TYPE_CHECKING:
         simulate,
         verify,
     )
-    from meetpass.model import Model
-    from meetpass.results import Result, Simulation, Verification
+    from meetpass.results import Model, Result, Simulation, Verification
     from scenarios.faults import InputError
-    from scenarios.railway.model import Railway
+    from scenarios.scenario import Scenario
     from sim.line.policy import Hold, MoveRequest
 
 __all__ = [
@@ -33,8 +32,8 @@ __all__ = [
     "InputError",
     "Model",
     "MoveRequest",
-    "Railway",
     "Result",
+    "Scenario",
     "Simulation",
     "Verification",
     "__version__",
@@ -53,9 +52,9 @@ __all__ = [
 _HOMES = {
     "Hold": "sim.line.policy",
     "InputError": "scenarios.faults",
-    "Model": "meetpass.model",
+    "Model": "meetpass.results",
     "MoveRequest": "sim.line.policy",
-    "Railway": "scenarios.railway.model",
+    "Scenario": "scenarios.scenario",
     "Result": "meetpass.results",
     "Simulation": "meetpass.results",
     "Verification": "meetpass.results",

@@ -5,31 +5,31 @@ whatever the number of workers. By default all cores are used on Linux, and one 
 script that asks for more must guard its code with `if __name__ == "__main__":`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
 from calibrate.model import read_model
 from meetpass.jobs import Job, Search
-from meetpass.kinds import KINDS, read_scenario
-from meetpass.loop import model_for, run_loop
-from meetpass.model import Model
-from meetpass.results import Result, Simulation, Verification
-from meetpass.routing.calibration import calibrate_records, model_of
+from meetpass.kinds import KINDS, kind_named, read_scenario
+from meetpass.loop import run_loop
+from meetpass.results import Model, Result, Simulation, Verification
 from meetpass.workers import Workers
 from opt.options import check_options
 from scenarios.faults import Fault, InputError
 from scenarios.io.sources import example_names, open_source, source_from_frames
-from scenarios.railway.model import Railway
-from scenarios.scenario import source_of
-from sim.line.policy import Policy
+from scenarios.scenario import Scenario, source_of
 
-PlanSource: TypeAlias = Result | pd.DataFrame | str | Path
+if TYPE_CHECKING:
+    from sim.line.policy import Policy
+
+PlanSource: TypeAlias = Result | pd.DataFrame | Mapping[str, pd.DataFrame] | str | Path
 ModelSource = Model | str | Path
+_KIND_WITH_TABLE = {"segments": "metro", "yards": "freight"}
 
 
 def examples() -> list[str]:
@@ -37,7 +37,7 @@ def examples() -> list[str]:
     return example_names()
 
 
-def load(scenario: str | Path, /, **settings: Any) -> Railway:
+def load(scenario: str | Path, /, **settings: Any) -> Scenario:
     """Read a folder, a workbook or a bundled example. Keywords replace its settings.
 
     Raises `InputError` with every fault found.
@@ -45,31 +45,34 @@ def load(scenario: str | Path, /, **settings: Any) -> Railway:
     return read_scenario(open_source(scenario).overridden(settings))
 
 
-def build(base: Railway | None = None, /, **parts: Any) -> Railway:
+def build(base: Scenario | None = None, /, **parts: Any) -> Scenario:
     """Make a scenario from keywords: each DataFrame is a table, and anything else a setting.
 
-    With a `base`, the parts replace its own and the rest is kept.
+    With a `base`, the parts replace its own and the rest is kept. Without one, `kind` follows
+    from the tables.
     """
     frames = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
     settings = {name: part for name, part in parts.items() if name not in frames}
     if base is None:
-        return read_scenario(source_from_frames(frames, {"kind": "routing"} | settings))
-    return KINDS[base.kind].read(source_of(base, frames).overridden(settings))
+        kind = next((k for name, k in _KIND_WITH_TABLE.items() if name in frames), "routing")
+        return read_scenario(source_from_frames(frames, {"kind": kind} | settings))
+    return kind_named(base.kind).read(source_of(base, frames).overridden(settings))
 
 
 def load_model(path: str | Path) -> Model:
     """Read a `model.json`, or the one in a folder of results."""
     file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
-    return model_of(read_model(file), None, Job("calibrate", 1, Workers(1)))
+    fitted = read_model(file, lambda name: kind_named(name).saved_model if name in KINDS else None)
+    return kind_named(fitted.kind).model_of(fitted, None, Job("calibrate", 1, Workers(1)))
 
 
 def simulate(
-    scenario: Railway,
+    scenario: Scenario,
     plan: PlanSource | None = None,
     *,
     days: int | None = None,
     replications: int | None = None,
-    dispatcher: Policy | str | None = None,
+    dispatcher: "Policy | str | None" = None,
     trace: bool = False,
     seed: int = 1,
     workers: int | None = None,
@@ -82,27 +85,29 @@ def simulate(
     """
     named, policy = (None, dispatcher) if callable(dispatcher) else (dispatcher, None)
     scenario = _with(scenario, days=days, replications=replications, dispatcher=named)
-    kind = KINDS[scenario.kind]
+    kind = kind_named(scenario.kind)
     with _job("simulate", seed, workers, progress) as job:
-        return kind.simulate(scenario, kind.read_plan(scenario, _plan(plan)), job, policy, trace)
+        return kind.simulate(scenario, _plan(scenario, plan), job, policy, trace)
 
 
 def calibrate(
-    source: Railway | pd.DataFrame | str | Path,
+    source: Scenario | pd.DataFrame | str | Path,
     *,
     seed: int = 1,
     workers: int | None = None,
     progress: bool = False,
 ) -> Model:
-    """Fit running times to simulations of a scenario, or to records in the form of `runs.csv`."""
+    """Fit times to simulations of a scenario, or to records in the form of `runs.csv`."""
     with _job("calibrate", seed, workers, progress) as job:
         if isinstance(source, pd.DataFrame | str | Path):
+            from meetpass.routing.calibration import calibrate_records
+
             return calibrate_records(source, job)
-        return KINDS[source.kind].calibrate(source, job)
+        return kind_named(source.kind).calibrate(source, job)
 
 
 def optimize(
-    scenario: Railway,
+    scenario: Scenario,
     model: ModelSource | None = None,
     *,
     method: str = "auto",
@@ -117,18 +122,19 @@ def optimize(
 
     `export` also writes the mixed-integer model, to a file ending in .mps or .lp.
     """
-    kind, search = KINDS[scenario.kind], _search(scenario, method, time_limit_s, solver)
+    kind, search = kind_named(scenario.kind), _search(scenario, method, time_limit_s, solver)
     if export is not None and Path(export).suffix.casefold() not in (".mps", ".lp"):
         raise InputError(Fault(str(export), "this is not a model file", "end it in .mps or .lp"))
     with _job("optimize", seed, workers, progress) as job:
-        result = kind.optimize(scenario, model_for(scenario, _model(model), job), search, job, None)
+        result = kind.optimize(scenario, _needed_model(scenario, model, job), search, job, None)
     if export is not None:
+        Path(export).parent.mkdir(parents=True, exist_ok=True)
         kind.export(result, Path(export))
     return result
 
 
 def evaluate(
-    scenario: Railway,
+    scenario: Scenario,
     plan: PlanSource | None = None,
     model: ModelSource | None = None,
     *,
@@ -137,14 +143,14 @@ def evaluate(
     progress: bool = False,
 ) -> Result:
     """Cost a plan, or else today's, and check its rules, with no search."""
-    kind = KINDS[scenario.kind]
-    routes = kind.read_plan(scenario, _plan(plan))
+    kind = kind_named(scenario.kind)
+    given = _plan(scenario, plan)
     with _job("evaluate", seed, workers, progress) as job:
-        return kind.evaluate(scenario, routes, model_for(scenario, _model(model), job), job)
+        return kind.evaluate(scenario, given, _needed_model(scenario, model, job), job)
 
 
 def verify(
-    scenario: Railway,
+    scenario: Scenario,
     result: Result,
     *,
     days: int | None = None,
@@ -156,13 +162,14 @@ def verify(
 ) -> Verification:
     """Simulate a result's plan beside today's, on seeds that no calibration uses."""
     scenario = _with(scenario, days=days, replications=replications)
+    _require_kind("the result", result, scenario)
     with _job("verify", seed, workers, progress) as job:
         # The loop's rounds start at 1, and later rounds are fitted to what they saw.
-        return KINDS[scenario.kind].verify(scenario, result, job, 0, trace)
+        return kind_named(scenario.kind).verify(scenario, result, job, 0, trace)
 
 
 def run(
-    scenario: Railway,
+    scenario: Scenario,
     model: ModelSource | None = None,
     *,
     method: str = "auto",
@@ -179,7 +186,7 @@ def run(
     scenario = _with(scenario, days=days, replications=replications)
     search = _search(scenario, method, time_limit_s, solver)
     with _job("run", seed, workers, progress) as job:
-        return run_loop(scenario, _model(model), search, job, trace)
+        return run_loop(scenario, _model(scenario, model), search, job, trace)
 
 
 @contextmanager
@@ -192,19 +199,41 @@ def _job(command: str, seed: int, workers: int | None, progress: bool) -> Iterat
         yield Job(command, seed, pool)
 
 
-def _with(scenario: Railway, **settings: Any) -> Railway:
+def _with(scenario: Scenario, **settings: Any) -> Scenario:
     changes = {name: value for name, value in settings.items() if value is not None}
     return replace(build(scenario, **changes), notes=scenario.notes) if changes else scenario
 
 
-def _search(scenario: Railway, method: str, time_limit_s: float, solver: str) -> Search:
-    check_options(method, time_limit_s, solver, KINDS[scenario.kind].methods)
+def _search(scenario: Scenario, method: str, time_limit_s: float, solver: str) -> Search:
+    check_options(method, time_limit_s, solver, kind_named(scenario.kind).methods)
     return Search(method, time_limit_s, solver)
 
 
-def _plan(plan: PlanSource | None) -> pd.DataFrame | str | Path | None:
-    return plan.plan if isinstance(plan, Result) else plan
+def _plan(scenario: Scenario, plan: PlanSource | None) -> Any:
+    kind = kind_named(scenario.kind)
+    if isinstance(plan, Result):
+        _require_kind("the result", plan, scenario)
+        several = {name: plan.tables[name] for name in kind.plan_tables}
+        plan = several if len(several) > 1 else plan.plan
+    return None if plan is None else kind.read_plan(scenario, plan)
 
 
-def _model(model: ModelSource | None) -> Model | None:
-    return load_model(model) if isinstance(model, str | Path) else model
+def _model(scenario: Scenario, given: ModelSource | None) -> Model | None:
+    model = load_model(given) if isinstance(given, str | Path) else given
+    if model:
+        _require_kind("the model" if model is given else str(given), model, scenario)
+    return model
+
+
+def _needed_model(scenario: Scenario, given: ModelSource | None, job: Job) -> Model | None:
+    """The model given, else none where the scenario has its own times, else a new one."""
+    kind = kind_named(scenario.kind)
+    if given is None and kind.needs_model(scenario):
+        return kind.calibrate(scenario, job)
+    return _model(scenario, given)
+
+
+def _require_kind(what: str, output: Model | Result, scenario: Scenario) -> None:
+    if output.summary["kind"] != scenario.kind:
+        problem = f"it is for a {output.summary['kind']} scenario, not a {scenario.kind} one"
+        raise InputError(Fault(what, problem, "give one that was made for this scenario"))

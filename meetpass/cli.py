@@ -31,7 +31,13 @@ Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Also write occupancy.csv.")]
 Plan = Annotated[Path | None, typer.Option(metavar="FILE", help="A plan.csv. [default: today's]")]
 Model = Annotated[Path | None, typer.Option(metavar="FILE", help="A model.json from calibrate.")]
-Method = Annotated[str, typer.Option(help="auto, mip, lagrangian or shortest.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        help="auto; for routing also mip, lagrangian or shortest; for a metro, ga or exhaustive; "
+        "for freight, mip, bss, dss or sequential."
+    ),
+]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="For each search.")]
 Solver = Annotated[str, typer.Option(help="A Pyomo solver for the mixed-integer model.")]
 # Every command that makes results takes these, so that one set of flags serves a whole study.
@@ -93,8 +99,8 @@ def simulate(
 ) -> None:
     """Simulate a plan, or else today's."""
     with terminal.errors(debug):
-        railway = terminal.load(scenario, settings, out, days=days, replications=replications)
-        simulation = mp.simulate(railway, plan, trace=trace, **terminal.job(seed, workers))
+        loaded = terminal.load(scenario, settings, out, days=days, replications=replications)
+        simulation = mp.simulate(loaded, plan, trace=trace, **terminal.job(seed, workers))
         terminal.finish(simulation, out, report, plan)
 
 
@@ -111,7 +117,7 @@ def calibrate(
     debug: Debug = False,
     _: NoSearch = None,
 ) -> None:
-    """Fit running-time functions, and write model.json."""
+    """Fit running, dwell, waiting or yard times, and write model.json."""
     with terminal.errors(debug):
         records = Path(scenario) if scenario.casefold().endswith(".csv") else None
         source = records or terminal.load(
@@ -141,9 +147,9 @@ def optimize(
 ) -> None:
     """Find a plan and a bound, and write plan.csv."""
     with terminal.errors(debug):
-        railway = terminal.load(scenario, settings, out, days=days, replications=replications)
+        loaded = terminal.load(scenario, settings, out, days=days, replications=replications)
         search = terminal.search(method, time_limit, solver)
-        result = mp.optimize(railway, model, export=export, **search, **terminal.job(seed, workers))
+        result = mp.optimize(loaded, model, export=export, **search, **terminal.job(seed, workers))
         terminal.finish(result, out, report, model)
 
 
@@ -164,8 +170,8 @@ def evaluate(
 ) -> None:
     """Cost a plan, or else today's, and check its rules."""
     with terminal.errors(debug):
-        railway = terminal.load(scenario, settings, out, days=days, replications=replications)
-        result = mp.evaluate(railway, plan, model, **terminal.job(seed, workers))
+        loaded = terminal.load(scenario, settings, out, days=days, replications=replications)
+        result = mp.evaluate(loaded, plan, model, **terminal.job(seed, workers))
         terminal.finish(result, out, report, plan, model)
 
 
@@ -188,9 +194,9 @@ def run(
 ) -> None:
     """The whole loop: calibrate, optimise and verify, until they agree."""
     with terminal.errors(debug):
-        railway = terminal.load(scenario, settings, out, days=days, replications=replications)
+        loaded = terminal.load(scenario, settings, out, days=days, replications=replications)
         search = terminal.search(method, time_limit, solver)
-        result = mp.run(railway, model, trace=trace, **search, **terminal.job(seed, workers))
+        result = mp.run(loaded, model, trace=trace, **search, **terminal.job(seed, workers))
         terminal.finish(result, out, report, model)
 
 

@@ -1,12 +1,15 @@
 """What a command needs besides its scenario: a seed, workers, a clock, and how to search."""
 
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
 from meetpass.version import __version__
 from meetpass.workers import Workers
+from opt.search import Progress
 
 SUMMARY_FORMAT = 1
 
@@ -30,6 +33,13 @@ class Job:
 
     def seeds(self, stream: Stream, number: int = 0) -> tuple[int, int, int]:
         return self.seed, int(stream), number
+
+    @contextmanager
+    def searching(self, search: "Search", say: Callable[..., str]) -> Iterator[Progress]:
+        """A bar for a search. `say` puts its best cost and bound into words."""
+        began = time.perf_counter()
+        with self.workers.progress("Optimising", search.time_limit_s) as show:
+            yield lambda cost, bound: show(time.perf_counter() - began, say(cost, bound))
 
     def summary(self, kind: str) -> dict[str, Any]:
         """The keys with which every `summary.json` begins."""

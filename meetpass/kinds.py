@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from calibrate.model import SavedModel
 from meetpass.jobs import Job, Search
-from meetpass.model import Model
-from meetpass.results import Result, Simulation, Verification
-from meetpass.routing import calibration, planning, simulation, verification
-from opt.routing.solve import METHODS
+from meetpass.report.page import Page
+from meetpass.report.voice import Figures, Sentences
+from meetpass.results import Model, Result, Simulation, Verification
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.io.fields import normal_name
 from scenarios.io.sources import SETTINGS_FILE, Source
@@ -21,11 +22,13 @@ class Kind:
 
     read: Callable[[Source], Any]
     read_plan: Callable[[Any, Any], Any]
-    """From a file or DataFrame. None, which stands for today's plan, is passed on."""
+    """From a file, a folder, a DataFrame, or a mapping of DataFrames if it has several tables."""
     simulate: Callable[..., Simulation]
-    needs_model: Callable[[Any], bool]
-    """Whether the scenario gives no running times of its own."""
+    """Its plan is None for today's, here and in `evaluate`."""
     calibrate: Callable[[Any, Job], Model]
+    saved_model: type[SavedModel]
+    model_of: Callable[[Any, Any, Job], Model]
+    """From a saved model, and its scenario or None."""
     methods: tuple[str, ...]
     optimize: Callable[[Any, Model | None, Search, Job, Result | None], Result]
     evaluate: Callable[[Any, Any, Model | None, Job], Result]
@@ -33,32 +36,58 @@ class Kind:
     verify: Callable[[Any, Result, Job, int, bool], Verification]
     refit: Callable[[Result, Verification, Job], Model | None]
     """A better model from what verification saw, or None where that could not help."""
-    conclude: Callable[[Result, Verification, int, Job], Result]
+    answer: Callable[[Figures, Any, Any], Sentences]
+    """Of the loop: from its summary, and the details of its result and its verification."""
+    page: Callable[[Any, Any, Any], Page]
+    """Likewise, from the result itself and those two details."""
+    needs_model: Callable[[Any], bool] = lambda _: False
+    """Whether the scenario gives no times of its own."""
+    keeps_own_times: Callable[[Any], bool] = lambda _: False
+    """Whether even the loop fits none."""
+    plan_tables: tuple[str, ...] = ("plan",)
 
 
-KINDS = {
-    "routing": Kind(
+# Each kind is imported when it is first used, so that a command loads only its own.
+def _routing() -> Kind:
+    from calibrate.routing.model import FittedModel
+    from meetpass.routing import calibration, pages, planning, simulation, verification, wording
+    from opt.routing.solve import METHODS
+    from scenarios.railway.reading import read_plan
+
+    return Kind(
         read=simulation.read,
-        read_plan=simulation.read_given_plan,
+        read_plan=read_plan,
         simulate=simulation.simulate,
-        needs_model=lambda railway: railway.settings.running_time == "simulated",
         calibrate=calibration.calibrate,
+        saved_model=FittedModel,
+        model_of=calibration.model_of,
         methods=METHODS,
         optimize=planning.optimize,
         evaluate=planning.evaluate,
         export=planning.export,
         verify=verification.verify,
         refit=verification.refit,
-        conclude=verification.conclude,
-    ),
-}
+        answer=wording.of_loop,
+        page=pages.of_plan,
+        needs_model=lambda railway: railway.settings.running_time == "simulated",
+        keeps_own_times=lambda railway: railway.settings.running_time == "gorman",
+    )
+
+
+KINDS = {"routing": _routing}
+
+
+@cache
+def kind_named(name: str) -> Kind:
+    return KINDS[name]()
 
 
 def read_scenario(source: Source) -> Any:
     stated = [entry for entry in source.entries if normal_name(entry.key) == "kind"]
     if not stated:
-        raise InputError(Fault(SETTINGS_FILE, "it does not say its kind", 'add kind = "routing"'))
+        fix = "add " + " or ".join(f'kind = "{name}"' for name in KINDS)
+        raise InputError(Fault(SETTINGS_FILE, "it does not say its kind", fix))
     name = stated[-1].text.casefold()
     if name not in KINDS:
         raise InputError(stated[-1].fault(f"there is no kind '{name}'", suggest(name, KINDS)))
-    return KINDS[name].read(source)
+    return kind_named(name).read(source)

@@ -1,28 +1,24 @@
 """Calibrate, optimise and verify, until the simulator agrees with the plan's prediction."""
 
 from dataclasses import replace
-from typing import Any
 
 from meetpass.jobs import Job, Search
-from meetpass.kinds import KINDS
-from meetpass.model import Model
-from meetpass.results import Result, Verification
+from meetpass.kinds import kind_named
+from meetpass.results import Model, Result, Verification
+from scenarios.scenario import Scenario
 
 
-def model_for(scenario: Any, model: Model | None, job: Job) -> Model | None:
-    """The model given, else none where the scenario has its own times, else a new one."""
-    kind = KINDS[scenario.kind]
-    return kind.calibrate(scenario, job) if model is None and kind.needs_model(scenario) else model
-
-
-def run_loop(scenario: Any, model: Model | None, search: Search, job: Job, trace: bool) -> Result:
+def run_loop(
+    scenario: Scenario, model: Model | None, search: Search, job: Job, trace: bool
+) -> Result:
     """Each round is verified on seeds of its own, and what it sees refits the model for the next.
 
     If no round is confirmed, the plan that simulated best is returned. Ctrl-C returns the latest
     plan, unverified.
     """
-    kind = KINDS[scenario.kind]
-    model = model_for(scenario, model, job)
+    kind = kind_named(scenario.kind)
+    if model is None and not kind.keeps_own_times(scenario):
+        model = kind.calibrate(scenario, job)
     rounds: list[tuple[Result, Verification]] = []
     result = None
     for number in range(1, scenario.settings.max_rounds + 1):
@@ -39,15 +35,30 @@ def run_loop(scenario: Any, model: Model | None, search: Search, job: Job, trace
         model = None if verification.confirmed else kind.refit(result, verification, job)
         if model is None:
             break
-    return kind.conclude(*min(rounds, key=_rank), len(rounds), job)
+    return _conclude(*min(rounds, key=_rank), len(rounds), job)
 
 
 def _rank(tried: tuple[Result, Verification]) -> tuple[bool, bool, float]:
     result, verification = tried
-    unfit = bool(result.violations or verification.summary["verification"]["saturated_links"])
-    # Rounds have different trains, but each saving is measured on the same ones as its baseline.
+    # Rounds have different random numbers, but each plan shares its own with its baseline.
+    baseline_cost = getattr(verification, "simulated_baseline_cost", 0)
     return (
         not verification.confirmed,
-        unfit,
-        verification.simulated_cost - verification.simulated_baseline_cost,
+        bool(result.violations or verification.saturated),
+        verification.simulated_cost - baseline_cost,
+    )
+
+
+def _conclude(result: Result, verification: Verification, rounds: int, job: Job) -> Result:
+    """A result with its verification, whose summary may add to the result's."""
+    kind, details = kind_named(result.summary["kind"]), (result._detail, verification._detail)
+    figures = {"verification": verification.summary["verification"] | {"rounds": rounds}}
+    summary = result.summary | verification.summary | job.summary(result.summary["kind"]) | figures
+    return replace(
+        result,
+        summary=summary,
+        answer=kind.answer(summary, *details),
+        tables=result.tables | verification.tables,
+        verification=verification,
+        _page=lambda output: kind.page(output, *details),
     )

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 RULE_BROKEN, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_FAULTS = 100
+_PLAN_FILES = ("plan.csv", "blocks.csv", "trips.csv")
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -60,7 +61,7 @@ def _explain(error: BaseException) -> int:
 
 def load(
     scenario: str, settings: list[str] | None, out: Path | None = None, **flags: int | None
-) -> mp.Railway:
+) -> mp.Scenario:
     """Also checks the folder for results, before any long work."""
     from meetpass.output import require_results_folder
 
@@ -70,10 +71,10 @@ def load(
         if not equals:
             raise InputError(Fault("--set", f"'{text}' has no value", "write --set KEY=VALUE"))
         changes[key.strip()] = value.strip().strip("\"'")
-    railway = mp.load(scenario, **changes | {k: v for k, v in flags.items() if v is not None})
+    loaded = mp.load(scenario, **changes | {k: v for k, v in flags.items() if v is not None})
     if out is not None:
         require_results_folder(out)
-    return railway
+    return loaded
 
 
 def job(seed: int, workers: int | None) -> dict[str, Any]:
@@ -94,7 +95,8 @@ def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> Non
     files = files_of(output, report)
     given = {path.resolve() for path in inputs if path}
     # A plan or model may be given as the folder that holds it.
-    given |= {path / name for path in given for name in ("plan.csv", "model.json")}
+    given |= {path / name for path in given for name in (*_PLAN_FILES, "model.json")}
+    given |= {path.with_name(n) for path in given if path.name == "plan.csv" for n in _PLAN_FILES}
     kept = [name for name in files if (out / name).resolve() in given]
     write_files(out, {name: text for name, text in files.items() if name not in kept})
     for note in (*output.notes, *(f"{out / name} is an input, so it is kept." for name in kept)):
@@ -102,11 +104,11 @@ def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> Non
     for sentence in output.answer:
         say(sentence)
     say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
-    if output.summary.get("violations"):
+    if output.summary.get("violations") or output.summary.get("unserved_cars"):
         raise SystemExit(RULE_BROKEN)
 
 
-def describe(scenario: mp.Railway) -> None:
+def describe(scenario: mp.Scenario) -> None:
     for note in scenario.notes:
         say(f"note: {note}")
     say(f"{scenario.name}: no faults. {scenario.describe()}.")

@@ -3,11 +3,11 @@
 import math
 
 
-def money(dollars: float) -> str:
-    sign, size = "−" if dollars < 0 else "", abs(dollars)
+def money(amount: float, currency: str = "$") -> str:
+    sign, size = ("−" if amount < 0 else "") + currency, abs(amount)
     if size >= 1e9:
-        return f"{sign}${size / 1e9:,.3f} billion"
-    return f"{sign}${size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}${size:,.0f}"
+        return f"{sign}{size / 1e9:,.3f} billion"
+    return f"{sign}{size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}{size:,.0f}"
 
 
 def at_most(share: float) -> str:

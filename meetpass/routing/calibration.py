@@ -6,17 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calibrate import design, link_fit
-from calibrate.adjustment import adjusted
-from calibrate.link_function import LinkFunction
-from calibrate.model import Family, FittedModel, TrialResult
-from calibrate.runs import read_runs
-from calibrate.train_fit import fit_trains
+from calibrate.routing import design, link_fit
+from calibrate.routing.adjustment import adjusted
+from calibrate.routing.link_function import LinkFunction
+from calibrate.routing.model import Family, FittedModel, TrialResult
+from calibrate.routing.runs import read_runs
+from calibrate.routing.train_fit import fit_trains
 from meetpass.jobs import Job, Stream
-from meetpass.model import Model
 from meetpass.output import given
+from meetpass.results import Model
 from meetpass.routing import pages, wording
 from meetpass.routing.experiments import geometry_of, link_alone, run_trial, stopping_nodes
+from meetpass.routing.model import RoutingModel
 from meetpass.routing.runs import replications_of, simulate_plan, with_planned_traffic
 from meetpass.routing.times import with_functions
 from scenarios.faults import Fault, InputError
@@ -110,13 +111,6 @@ def calibrate_records(given_runs: str | Path | pd.DataFrame, job: Job) -> Model:
 def model_of(
     fitted: FittedModel, railway: Railway | None, job: Job, notes: tuple[str, ...] = ()
 ) -> Model:
-    fits = [("per train", each.name, each.coefficients) for each in fitted.per_train]
-    fits += [("per link", f"family {k + 1}", f.coefficients) for k, f in enumerate(fitted.families)]
-    coefficients = pd.DataFrame(
-        {"fit": fit, "group": group} | term.model_dump()
-        for fit, group, terms in fits
-        for term in terms
-    )
     errors = [f.held_out_error_pct for f in fitted.families if f.held_out_error_pct is not None]
     figures = {
         "runs": sum(regression.runs for regression in fitted.per_train),
@@ -124,12 +118,10 @@ def model_of(
         "trials": len(fitted.trials) or None,
         "held_out_error_pct": float(np.mean(errors)) if errors else None,
     }
-    return Model(
+    return RoutingModel(
         summary=job.summary(fitted.kind) | given(figures),
         answer=wording.of_model(fitted, figures["held_out_error_pct"]),
-        tables={"coefficients": coefficients},
         notes=(*(railway.notes if railway else ()), *notes),
         _fitted=fitted,
-        _texts={"model.json": fitted.model_dump_json(indent=1) + "\n"},
         _page=lambda model: pages.of_model(model, fitted, railway),
     )

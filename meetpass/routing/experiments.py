@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibrate.design import Trial
-from calibrate.exposure import Geometry
-from calibrate.link_fit import Outcome
+from calibrate.routing.design import Trial
+from calibrate.routing.exposure import Geometry
+from calibrate.routing.link_fit import Outcome
 from meetpass.routing.runs import PlanRuns
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, legs

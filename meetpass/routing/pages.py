@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from calibrate.model import FittedModel
-from meetpass.output import Output
-from meetpass.report.page import Fact, Page, Section
-from meetpass.report.words import at_most, duration, money
+from calibrate.routing.model import FittedModel
+from meetpass.output import Output, page_of
+from meetpass.report.page import Fact, Page
+from meetpass.report.words import duration
 from meetpass.routing.times import functions_of
+from meetpass.routing.wording import VOICE
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
 from scenarios.words import count
@@ -18,16 +19,6 @@ if TYPE_CHECKING:
     from meetpass.routing.planning import Planned
     from meetpass.routing.runs import PlanRuns
     from meetpass.routing.verification import Tested
-
-
-def _page(
-    output: Output, railway: Railway | None, facts: list[Fact], sections: list[Section]
-) -> Page:
-    summary = output.summary
-    source = [railway.settings.note] if railway and railway.settings.note else []
-    footer = f"{summary['command']} · seed {summary['seed']} · {summary['seconds']:.0f} s"
-    title = railway.name if railway else "Fitted running times"
-    return Page(title, output.answer, facts, sections, [*source, *output.notes], footer)
 
 
 def of_simulation(output: Output, runs: PlanRuns) -> Page:
@@ -47,7 +38,7 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
     ]
     parts = [sections.route_map(railway, {"": runs.plan})] if len(railway.links) > 1 else []
     parts += [sections.time_distance({"": runs}), sections.delay_by_cause({"": runs})]
-    return _page(output, railway, facts, parts)
+    return page_of(output, railway, facts, parts)
 
 
 def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Page:
@@ -74,12 +65,13 @@ def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Pa
         )
     if any(trial.held_out_h for trial in fitted.trials):
         parts.append(sections.agreement(fitted.trials, None))
-    return _page(
+    return page_of(
         output, railway, facts, parts + sections.fits(fitted, output.tables["coefficients"])
     )
 
 
 def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
+    from meetpass.report.sections import convergence
     from meetpass.routing import sections
 
     railway, trials = planned.railway, planned.fitted.trials if planned.fitted else ()
@@ -101,13 +93,15 @@ def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
     )
     if tested or any(trial.held_out_h for trial in trials):
         parts.append(sections.agreement(trials, tested.links if tested else None))
-    if planned.solution and planned.solution.history.dropna()["bound"].nunique() > 1:
-        parts.append(sections.convergence(planned.solution.history))
+    if planned.solution:
+        parts += convergence(planned.solution.history, VOICE.span)
     parts += [
         sections.plan_table(planned.tables["plan"]),
         sections.link_table(planned.tables["links"]),
     ]
-    return _page(output, railway, list(_facts(output, planned)), parts)
+    beside = f"today {planned.baseline_costing.heterogeneity:.1%}"
+    mixed = Fact("Heterogeneity", f"{planned.costing.heterogeneity:.1%}", beside)
+    return page_of(output, railway, [*VOICE.facts(output.summary), mixed], parts)
 
 
 def _marks(
@@ -123,20 +117,3 @@ def _marks(
             yield f"{name}, simulated", (trains, seen.loc[seen["link"] == link, "delay_h"].mean())
         elif trains:
             yield f"{name}, predicted", (trains, delay_h / trains)
-
-
-def _facts(output: Output, planned: Planned) -> Iterator[Fact]:
-    summary, costing, today = output.summary, planned.costing, planned.baseline_costing
-    if check := summary.get("verification"):
-        saving = check["simulated_baseline_cost"] - check["simulated_cost"]
-        yield Fact("Simulated saving", money(saving), " to ".join(map(money, check["saving_ci95"])))
-        tone = "bad" if check["doubts"] else "good"
-        yield Fact("Verdict", check["verdict"], f"after {count(check['rounds'], 'round')}", tone)
-    else:
-        yield Fact("Predicted saving", money(today.cost - costing.cost), "not yet simulated")
-    yield Fact("Predicted cost", money(costing.cost), f"today {money(today.cost)}")
-    if costing.violations:
-        yield Fact("Rules broken", str(len(costing.violations)), "", "bad")
-    elif "gap" in summary:
-        yield Fact("Gap to the best plan", at_most(summary["gap"]), "at most")
-    yield Fact("Heterogeneity", f"{costing.heterogeneity:.1%}", f"today {today.heterogeneity:.1%}")

@@ -1,18 +1,15 @@
 """Find or cost a routing plan, and set it beside today's."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from calibrate.link_function import RunningTimes
-from calibrate.model import FittedModel
+from calibrate.routing.link_function import RunningTimes
+from calibrate.routing.model import FittedModel
 from meetpass.jobs import Job, Search
-from meetpass.model import Model
-from meetpass.output import given
-from meetpass.results import Result
+from meetpass.results import Model, Result, plan_figures
 from meetpass.routing import pages, wording
 from meetpass.routing.times import times_for
 from opt.results import Solution
@@ -46,31 +43,23 @@ def optimize(
     railway: Railway, model: Model | None, search: Search, job: Job, earlier: Result | None
 ) -> Result:
     times, notes = times_for(railway, model._fitted if model else None)
-    began = time.perf_counter()
-    with job.workers.progress("Optimising", search.time_limit_s) as show:
+    start = earlier._detail.plan if earlier else None
+    with job.searching(search, wording.VOICE.search) as progress:
         solution = solve(
-            railway,
-            times,
-            **asdict(search),
-            seed=job.seed,
-            start=earlier._detail.plan if earlier else None,
-            progress=lambda cost, bound: show(
-                time.perf_counter() - began, wording.of_search(cost, bound)
-            ),
+            railway, times, **asdict(search), seed=job.seed, start=start, progress=progress
         )
-    return _result(railway, model, times, solution.plan, solution, notes, job)
+    return _result(railway, model, times, solution.plan, solution, search.method, notes, job)
 
 
 def evaluate(railway: Railway, plan: Plan | None, model: Model | None, job: Job) -> Result:
     times, notes = times_for(railway, model._fitted if model else None)
     routes = baseline_plan(railway) if plan is None else plan
-    return _result(railway, model, times, routes, None, notes, job)
+    return _result(railway, model, times, routes, None, None, notes, job)
 
 
 def export(result: Result, path: Path) -> None:
     from opt.routing.mip import export_model
 
-    path.parent.mkdir(parents=True, exist_ok=True)
     export_model(result._detail.railway, result._detail.times, path)
 
 
@@ -80,26 +69,15 @@ def _result(
     times: Mapping[str, RunningTimes],
     plan: Plan,
     solution: Solution[Plan] | None,
+    method: str | None,
     notes: tuple[str, ...],
     job: Job,
 ) -> Result:
     baseline = baseline_plan(railway)
     costing, today = check_plan(railway, times, plan), check_plan(railway, times, baseline)
-    status = "infeasible" if costing.violations else solution.status if solution else "feasible"
-    bound = solution.bound if solution and status != "infeasible" else None
     links = costing.links.merge(link_prices(railway, times, plan), on="link")
     links.insert(5, "baseline_trains_per_day", today.links["trains_per_day"])
-    figures = {
-        "status": status,
-        "interrupted": True if solution and solution.interrupted else None,
-        "violations": list(map(asdict, costing.violations)),
-        "baseline_violations": list(map(asdict, today.violations)),
-        "diagnosis": list(solution.diagnosis) if solution and solution.diagnosis else None,
-        "cost": costing.cost,
-        "costs": costing.costs,
-        "bound": bound,
-        "gap": (costing.cost - bound) / bound if bound else None,
-        "baseline_cost": today.cost,
+    figures = plan_figures(costing, today, solution, method) | {
         "moved_trains": moved_trains(railway, plan),
         "delay_h": costing.delay_h,
         "heterogeneity": costing.heterogeneity,
@@ -110,19 +88,11 @@ def _result(
     fitted = model._fitted if model else None
     planned = Planned(railway, times, plan, costing, baseline, today, solution, fitted, tables)
     return Result(
-        summary=job.summary(railway.kind) | given(figures),
-        answer=wording.of_plan(planned, figures),
+        summary=job.summary(railway.kind) | figures,
+        answer=wording.of_plan(figures),
         tables=tables | ({"search": solution.history} if solution else {}),
         notes=(*railway.notes, *notes),
-        status=status,
-        cost=costing.cost,
-        costs=costing.costs,
-        bound=bound,
-        baseline_cost=today.cost,
-        violations=costing.violations,
-        baseline_violations=today.violations,
         model=model,
         _detail=planned,
-        _texts=model._texts if model else {},
         _page=lambda result: pages.of_plan(result, planned, None),
     )

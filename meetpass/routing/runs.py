@@ -6,8 +6,8 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from calibrate.adjustment import Observation
-from calibrate.link_function import Floats
+from calibrate.routing.adjustment import Observation
+from calibrate.routing.link_function import Floats
 from meetpass.intervals import interval95
 from meetpass.workers import Workers
 from scenarios.io.units import in_units

@@ -1,15 +1,16 @@
 """The sections of routing reports: a heading, how to read it, and a plot or a table."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from calibrate.link_function import RunningTimes
-from calibrate.model import FittedModel, TrialResult
+from calibrate.routing.link_function import RunningTimes
+from calibrate.routing.model import FittedModel, TrialResult
 from meetpass.report.page import Plot, Section
+from meetpass.report.sections import Columns, coefficients, draw_agreement, shown
 from meetpass.report.words import duration, money
 from meetpass.routing.plots import charts
 from meetpass.routing.plots.network_map import draw_routes, node_positions, type_legend
@@ -18,20 +19,6 @@ from meetpass.routing.runs import PlanRuns
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes
 from scenarios.words import listing
-
-Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
-"""For each column to show, its heading and how to write its cells."""
-
-
-def shown(table: pd.DataFrame, columns: Columns) -> pd.DataFrame:
-    """Columns that are absent or empty are left out."""
-    return pd.DataFrame(
-        {
-            heading: ["–" if pd.isna(cell) else write(cell) for cell in table[name]]
-            for name, (heading, write) in columns.items()
-            if name in table and table[name].notna().any()
-        }
-    )
 
 
 def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
@@ -155,18 +142,11 @@ def agreement(trials: Sequence[TrialResult], links: pd.DataFrame | None) -> Sect
         for axes, (title, simulated, predicted, unit) in zip(
             figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
         ):
-            charts.draw_agreement(axes, simulated, predicted, unit)
+            draw_agreement(axes, simulated, predicted, unit)
             axes.set_title(title)
 
     text = " ".join([*texts, "Points on the diagonal agree."])
     return Section("Fitted against simulated times", text, Plot(draw, 4.4))
-
-
-def convergence(history: pd.DataFrame) -> Section:
-    text = "The best plan found, and the cost that no plan can go below, as the search went on."
-    return Section(
-        "Search", text, Plot(lambda f: charts.draw_convergence(f.subplots(), history), 3)
-    )
 
 
 def plan_table(plan: pd.DataFrame) -> Section:
@@ -208,21 +188,11 @@ def link_table(links: pd.DataFrame) -> Section:
     )
 
 
-def fits(fitted: FittedModel, coefficients: pd.DataFrame) -> list[Section]:
-    columns: Columns = {
-        "group": ("Group", str),
-        "term": ("Term", str),
-        "value": ("Coefficient", "{:.4f}".format),
-        "std_error": ("Standard error", "{:.4f}".format),
-    }
+def fits(fitted: FittedModel, table: pd.DataFrame) -> list[Section]:
     texts = {
         "per train": "Hours of running time for each unit of a term, with errors clustered by day.",
         "per link": "Factors on the delay that a link's geometry suggests, by pair of types.",
     }
-    sections = [
-        Section(f"Coefficients {fit}", texts[fit], table=shown(table, columns))
-        for fit, table in coefficients.groupby("fit", sort=False)
-    ]
     family_columns: Columns = {
         "family": ("Family", str),
         "links": ("Links", str),
@@ -242,4 +212,4 @@ def fits(fitted: FittedModel, coefficients: pd.DataFrame) -> list[Section]:
     text = "Alike links share one experiment. Errors are of the mean running time of a mix."
     return [Section("Families", text, table=shown(families, family_columns))] * bool(
         fitted.families
-    ) + sections
+    ) + coefficients(table, texts)

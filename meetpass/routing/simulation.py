@@ -1,12 +1,10 @@
 """Read a railway, and simulate a plan on it."""
 
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from calibrate.link_function import LinkFunction
+from calibrate.routing.link_function import LinkFunction
 from meetpass.intervals import interval95
 from meetpass.jobs import Job, Stream
 from meetpass.output import given
@@ -17,17 +15,13 @@ from opt.routing.checker import Costing, check_plan
 from scenarios.io.sources import Source
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan
-from scenarios.railway.reading import read_plan, read_railway
+from scenarios.railway.reading import read_railway
 from sim.line.policy import Policy
 from sim.line.survey import survey_grades
 
 
 def read(source: Source) -> Railway:
     return read_railway(source, survey_grades)
-
-
-def read_given_plan(railway: Railway, given: str | Path | pd.DataFrame | None) -> Plan | None:
-    return None if given is None else read_plan(railway, given)
 
 
 def simulate(
@@ -60,11 +54,9 @@ def simulate(
     }
     return Simulation(
         summary=job.summary(railway.kind) | given(figures),
-        answer=wording.of_simulation(runs, figures, broken),
+        answer=wording.of_simulation(runs, figures),
         tables=runs.tables(),
         notes=railway.notes,
-        saturated=bool(runs.saturated_links),
-        violations=() if plan is None else broken,
         _page=lambda simulation: pages.of_simulation(simulation, runs),
     )
 

@@ -4,10 +4,10 @@ import hashlib
 import json
 from collections.abc import Mapping
 
-from calibrate.gorman import gorman_times
-from calibrate.link_function import LinkFunction, RunningTimes
-from calibrate.model import FittedModel, SavedFunction
-from calibrate.regression_times import regression_times
+from calibrate.routing.gorman import gorman_times
+from calibrate.routing.link_function import LinkFunction, RunningTimes
+from calibrate.routing.model import FittedModel, SavedFunction
+from calibrate.routing.regression_times import regression_times
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Link

@@ -6,11 +6,10 @@ from functools import partial
 
 import pandas as pd
 
-from calibrate.adjustment import adjusted
+from calibrate.routing.adjustment import adjusted
 from meetpass.intervals import interval95
 from meetpass.jobs import Job, Stream
-from meetpass.model import Model
-from meetpass.results import Result, Verification
+from meetpass.results import Model, Result, Verification, verdict_figures
 from meetpass.routing import pages, wording
 from meetpass.routing.calibration import model_of
 from meetpass.routing.planning import Planned
@@ -57,8 +56,6 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
         each.daily["running"].iloc[:count] + check_untimed(railway, each.plan).costs["maintenance"]
         for each in (runs, baseline_runs)
     )
-    savings = baseline_costs - costs
-    saving_ci95 = interval95(savings) or (float(savings.iloc[0]),) * 2
     predicted_h, simulated_h = planned.costing.delay_h, float(runs.daily["delay_h"].mean())
     tested = Tested(
         runs, baseline_runs, _baseline_violations(result, baseline_runs), _by_link(planned, runs)
@@ -67,32 +64,33 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
     tolerance_pct = railway.settings.tolerance_pct
     trains = sum(route.trains_per_day for route in plan)
     allowed_h = max(tolerance_pct / 100 * simulated_h, _NEGLIGIBLE_DELAY_H * trains)
-    doubts = ["the plan breaks a rule"] if result.violations else []
+    doubts = []
     if runs.saturated_links:
         doubts.append(f"trains queue for link {listing(runs.saturated_links)}")
     elif abs(predicted_h - simulated_h) > allowed_h:
         noise = interval95(runs.daily["delay_h"])
         doubts.append(wording.of_disagreement(predicted_h, simulated_h, tolerance_pct, noise))
-    if saving_ci95[1] < 0 and not tested.baseline_violations:
-        doubts.append("the plan costs more than today's in simulation")
-    figures = {
-        "verdict": "unconfirmed" if doubts else "confirmed",
+    breaks = bool(tested.baseline_violations)
+    figures = verdict_figures(result, doubts, costs, baseline_costs, breaks) | {
         "predicted_delay_h": predicted_h,
         "simulated_delay_h": simulated_h,
-        "simulated_cost": float(costs.mean()),
-        "simulated_baseline_cost": float(baseline_costs.mean()),
-        "saving_ci95": saving_ci95,
-        "doubts": tuple(doubts),
+        "replications": runs.replications,
+        "saturated": bool(runs.saturated_links),
+        "saturated_links": runs.saturated_links,
     }
-    more = {"rounds": 1, "replications": runs.replications, "saturated_links": runs.saturated_links}
+    summary = job.summary(railway.kind) | {
+        "baseline_violations": list(map(asdict, tested.baseline_violations)),
+        "verification": figures,
+    }
     return Verification(
-        **figures,  # type: ignore[arg-type]
-        summary=job.summary(railway.kind) | {"verification": figures | more},
-        answer=wording.of_verification(figures | more, tested),
+        summary=summary,
+        answer=wording.of_verification(summary, tested),
         tables=runs.tables() | {"verification": tested.links},
         notes=result.notes,
         _detail=tested,
-        _page=lambda verification: pages.of_plan(verification, planned, tested),
+        _page=lambda own: pages.of_plan(
+            replace(own, summary=result.summary | own.summary), planned, tested
+        ),
     )
 
 
@@ -140,24 +138,3 @@ def refit(result: Result, verification: Verification, job: Job) -> Model | None:
     fitted = result.model._fitted
     functions = adjusted(functions_of(railway, fitted), seen)
     return model_of(with_functions(railway, fitted, functions), railway, job)
-
-
-def conclude(result: Result, verification: Verification, rounds: int, job: Job) -> Result:
-    """The loop's answer: a result with its verification."""
-    planned: Planned = result._detail
-    tested: Tested = verification._detail
-    figures = verification.summary["verification"] | {"rounds": rounds}
-    more = {
-        "baseline_violations": list(map(asdict, tested.baseline_violations)),
-        "verification": figures,
-    }
-    summary = result.summary | job.summary(planned.railway.kind) | more
-    return replace(
-        result,
-        summary=summary,
-        answer=wording.of_loop(planned, summary, tested),
-        tables=result.tables | verification.tables,
-        baseline_violations=tested.baseline_violations,
-        verification=verification,
-        _page=lambda output: pages.of_plan(output, planned, tested),
-    )

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from calibrate.model import FittedModel
-from meetpass.report.words import at_most, duration, money
-from opt.results import Violation
+from calibrate.routing.model import FittedModel
+from meetpass.report.voice import Figures, Sentences, Voice
+from meetpass.report.words import duration, money
 from scenarios.words import count, listing
 
 if TYPE_CHECKING:
     from meetpass.routing.planning import Planned
     from meetpass.routing.runs import PlanRuns
     from meetpass.routing.verification import Tested
-
-Figures = Mapping[str, Any]
-Sentences = tuple[str, ...]
 
 _RULES = {
     "capacity": "link {where} has {value:.0f} trains a day, over its capacity of {limit:.0f}",
@@ -27,26 +23,10 @@ _RULES = {
     "pinned": "it runs {value:.0f} a day of {where}, where {limit:.0f} are pinned",
     "max_moved_trains": "it moves {value:.0f} daily trains, where {limit:.0f} may move",
 }
+VOICE = Voice("a year", _RULES)
 
 
-def of_violation(violation: Violation) -> str:
-    return _RULES[violation.rule].format(**vars(violation))
-
-
-def _breaks(whose: str, violations: Sequence[Violation]) -> Iterator[str]:
-    if violations:
-        shown = "; ".join(map(of_violation, violations[:3]))
-        more = f"; and {len(violations) - 3} more" if len(violations) > 3 else ""
-        yield f"{whose} breaks {count(len(violations), 'rule')}: {shown}{more}."
-
-
-def of_search(cost: float | None, bound: float | None) -> str:
-    if cost is None or not math.isfinite(cost):
-        return "no plan yet"
-    return money(cost) + (f", gap {max(cost / bound - 1, 0):.2%}" if bound else "")
-
-
-def of_simulation(runs: PlanRuns, figures: Figures, broken: Sequence[Violation]) -> Sentences:
+def of_simulation(runs: PlanRuns, figures: Figures) -> Sentences:
     period = f"{count(figures['days'], 'day')}" if figures["days"] else "the timetable"
     interval = figures["mean_delay_ci95"]
     spread = (
@@ -63,7 +43,7 @@ def of_simulation(runs: PlanRuns, figures: Figures, broken: Sequence[Violation])
             f"The line is saturated: trains queue for link {listing(runs.saturated_links)} faster "
             "than it takes them, so delay grows with every day simulated."
         )
-    return (*sentences, *_breaks("The plan", broken))
+    return *sentences, *VOICE.breaks(figures), *VOICE.breaks(figures, baseline=True)
 
 
 def of_model(fitted: FittedModel, error_pct: float | None) -> Sentences:
@@ -90,52 +70,21 @@ def of_model(fitted: FittedModel, error_pct: float | None) -> Sentences:
     return tuple(sentences)
 
 
-def _predicted(planned: Planned, figures: Figures) -> str:
-    cost, today = figures["cost"], figures["baseline_cost"]
+def _predicted(figures: Figures) -> str:
     if _is_todays(figures):
-        kept = "The plan keeps today's routes, and" if planned.solution else "Today's plan"
-        return f"{kept} is predicted to cost {money(cost)} a year."
-    change = (
-        f"{money(abs(today - cost))} ({abs(today - cost) / today:.1%})" if today else money(cost)
-    )
-    return (
-        f"The plan moves {count(figures['moved_trains'], 'daily train')} and is predicted to cost "
-        f"{money(cost)} a year, {change} {'less' if cost <= today else 'more'} than today's."
-    )
+        kept = "The plan keeps today's routes, and" if "method" in figures else "Today's plan"
+        return f"{kept} is predicted to cost {money(figures['cost'])} a year."
+    moved = count(figures["moved_trains"], "daily train")
+    return f"The plan moves {moved} and {VOICE.against_baseline(figures)}."
 
 
 def _is_todays(figures: Figures) -> bool:
     return not figures["moved_trains"] and math.isclose(figures["cost"], figures["baseline_cost"])
 
 
-def _standing(planned: Planned, figures: Figures) -> Iterator[str]:
-    """How good the plan is, or what is wrong with it."""
-    if figures.get("interrupted"):
-        yield "The search was interrupted, and this is its best plan so far."
-    if figures["status"] == "optimal":
-        yield "On these running times, it is proven that no plan costs less."
-    elif figures.get("gap") is not None:
-        yield (
-            f"On these running times no plan can cost less than {money(figures['bound'])}, so the "
-            f"gap to the best is at most {at_most(figures['gap'])}."
-        )
-    yield from _breaks("The plan", planned.costing.violations)
-    yield from figures.get("diagnosis") or ()
-
-
-def _no_plan(planned: Planned) -> Sentences:
-    searched = planned.solution and planned.costing.violations
-    return ("This method found no plan that keeps every rule.",) if searched else ()
-
-
-def of_plan(planned: Planned, figures: Figures) -> Sentences:
-    today = () if _is_todays(figures) else planned.baseline_costing.violations
-    return (
-        *_no_plan(planned),
-        _predicted(planned, figures),
-        *_standing(planned, figures),
-        *_breaks("Today's plan", today),
-    )
+def of_plan(figures: Figures) -> Sentences:
+    today = () if _is_todays(figures) else VOICE.breaks(figures, baseline=True)
+    return *VOICE.no_plan(figures), _predicted(figures), *VOICE.standing(figures), *today
 
 
 def of_disagreement(
@@ -149,51 +98,27 @@ def of_disagreement(
     )
 
 
-def of_verification(figures: Figures, tested: Tested) -> Sentences:
-    cost, today = figures["simulated_cost"], figures["simulated_baseline_cost"]
-    low, high = figures["saving_ci95"]
-    if tested.baseline_runs is tested.runs:
-        saving = f"The plan is today's, so it saves nothing. It simulates at {money(cost)} a year."
-    else:
-        share = f" ({abs(today - cost) / today:.1%})" if today else ""
-        verb = "saves" if cost <= today else "loses"
-        saving = (
-            f"In simulation the plan {verb} {money(abs(today - cost))} a year{share} on today's"
-        )
-        saving += (
-            f" (95% interval of the saving: {money(low)} to {money(high)})." if low < high else "."
-        )
-        if low < 0 < high:
-            saving += " That is within the noise."
-    if figures["doubts"]:
-        verdict = f"Unconfirmed: {'; '.join(figures['doubts'])}."
-    else:
-        verdict = (
-            f"Confirmed: {figures['predicted_delay_h']:,.2f} train-hours of delay a day were "
-            f"predicted, and the simulator found {figures['simulated_delay_h']:,.2f}."
-        )
+def of_verification(summary: Figures, tested: Tested) -> Sentences:
+    check, unchanged = summary["verification"], tested.baseline_runs is tested.runs
+    verdict = VOICE.verdict(
+        check,
+        f"{check['predicted_delay_h']:,.2f} train-hours of delay a day were predicted, and the "
+        f"simulator found {check['simulated_delay_h']:,.2f}",
+    )
     if not tested.runs.railway.is_random:
         verdict += (
             " This timetable leaves nothing to chance, so a fit that has seen it run is not tested "
             "afresh."
         )
-    today_breaks = () if tested.baseline_runs is tested.runs else tested.baseline_violations
-    growing = ("As today's plan is saturated, its simulated cost grows with the days simulated.",)
-    return (
-        saving,
-        verdict,
-        *_breaks("Today's plan", today_breaks),
-        *(growing if today_breaks and tested.baseline_runs.saturated_links else ()),
-    )
+    today_breaks = [] if unchanged else list(VOICE.breaks(summary, baseline=True))
+    if today_breaks and tested.baseline_runs.saturated_links:
+        today_breaks.append(
+            "As today's plan is saturated, its simulated cost grows with the days simulated."
+        )
+    return VOICE.saving(check, unchanged), verdict, *today_breaks
 
 
-def of_loop(planned: Planned, summary: Figures, tested: Tested) -> Sentences:
-    saving, verdict, *rest = of_verification(summary["verification"], tested)
-    return (
-        *_no_plan(planned),
-        saving,
-        verdict,
-        _predicted(planned, summary),
-        *_standing(planned, summary),
-        *rest,
-    )
+def of_loop(summary: Figures, planned: Planned, tested: Tested) -> Sentences:
+    saving, verdict, *rest = of_verification(summary, tested)
+    plan = _predicted(summary), *VOICE.standing(summary)
+    return *VOICE.no_plan(summary), saving, verdict, *plan, *rest

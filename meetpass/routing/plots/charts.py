@@ -1,15 +1,14 @@
-"""Delay by cause and against traffic, fitted against simulated times, and the search's bounds."""
+"""Delay by cause, and against traffic."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
-from calibrate.link_function import Floats, LinkFunction, RunningTimes
-from calibrate.model import TrialResult
-from meetpass.routing.plots.colours import GREY, INK, PALETTE
+from calibrate.routing.link_function import Floats, LinkFunction, RunningTimes
+from calibrate.routing.model import TrialResult
+from meetpass.report.colours import GREY, INK, PALETTE
 from meetpass.routing.runs import REGAINING_SPEED
 
 _CAUSES = ("meet", "overtaken", "following", "closure", "node", "incident")
@@ -71,27 +70,3 @@ def draw_delay_curves(
     axes.set(xlim=(0, 1.04 * most), ylim=(0, 1.1 * top_min or 1))
     axes.set(xlabel="Trains a day", ylabel="Minutes of delay for each train")
     axes.legend(loc="upper left")
-
-
-def draw_agreement(axes: Axes, simulated: ArrayLike, predicted: ArrayLike, unit: str) -> None:
-    axes.scatter(simulated, predicted, s=16, color=PALETTE[0], alpha=0.75, linewidth=0)
-    values = np.concatenate([np.ravel(simulated), np.ravel(predicted)])
-    low, high = values.min(), values.max()
-    ends = (0 if low < high / 2 else 0.9 * low), 1.05 * high or 1
-    axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
-    axes.set(xlim=ends, ylim=ends, xlabel=f"Simulated {unit}", ylabel=f"Predicted {unit}")
-
-
-def draw_convergence(axes: Axes, history: pd.DataFrame) -> None:
-    along = "round" if "round" in history else "seconds"
-    for column, label, colour in zip(
-        ("cost", "bound"), ("best plan", "lower bound"), PALETTE, strict=False
-    ):
-        axes.step(history[along], history[column] / 1e6, where="post", color=colour, label=label)
-    # The first bounds are far below the rest, and would flatten the picture.
-    top, last = history["cost"].max() / 1e6, history["bound"].max() / 1e6
-    if top > last:
-        axes.set_ylim(last - 0.8 * (top - last), top + 0.1 * (top - last))
-    axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(xlabel=along.capitalize(), ylabel="$ million a year")
-    axes.legend(loc="lower right")

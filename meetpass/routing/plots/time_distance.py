@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from calibrate.link_function import Floats
-from meetpass.routing.plots.colours import GREY, INK, PALE, type_colours
+from calibrate.routing.link_function import Floats
+from meetpass.report.colours import GREY, INK, PALE, colours_of
 from scenarios.io.units import KM_PER_MILE
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import Leg, legs
@@ -68,7 +68,7 @@ def draw_time_distance(axes: Axes, railway: Railway, stretch: list[Leg], records
     start_h, end_h = _window(railway, runs)
     runs = runs[(runs["exit_h"] > start_h - 12) & (runs["enter_h"] < end_h + 12)]
     paths = dict(_paths(runs, records, scale))
-    colours, types = type_colours(railway), runs.groupby("train")["type"].first()
+    colours, types = colours_of(railway.type_named), runs.groupby("train")["type"].first()
     for train, path in paths.items():
         axes.plot(*path, color=colours[types[train]], linewidth=1.2, zorder=3)
     crossings = [point for a, b in combinations(paths.values(), 2) for point in _crossings(a, b)]

@@ -6,8 +6,8 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from calibrate.gorman import gorman_times
-from calibrate.link_function import LinkFunction
+from calibrate.routing.gorman import gorman_times
+from calibrate.routing.link_function import LinkFunction
 from scenarios.io.sources import open_source
 from scenarios.railway.model import Railway
 from scenarios.railway.network import NoRoute, shortest_routes
@@ -76,10 +76,10 @@ def route(ends, trains, links, train_type="intermodal"):
 
 def small(links, demand, *, plan=(), pinned=(), barred=(), **settings):
     railway = Railway(
-        Settings(running_time="gorman", **settings),
-        tuple(links),
-        train_types([900, 400]),
-        tuple(demand),
+        settings=Settings(running_time="gorman", **settings),
+        links=tuple(links),
+        train_types=train_types([900, 400]),
+        demand=tuple(demand),
         plan=tuple(plan),
         pinned=tuple(pinned),
         barred=tuple(barred),

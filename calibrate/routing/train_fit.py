@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 
-from calibrate.model import Coefficient, Regression
+from calibrate.model import Coefficient
+from calibrate.routing.model import Regression
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
 
 _PER_LENGTH = ["intercept", "hpt", "reverse", *PRIOR_WINDOWS_H]

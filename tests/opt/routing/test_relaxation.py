@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calibrate.gorman import gorman_times
+from calibrate.routing.gorman import gorman_times
 from opt.routing.branching import Tree
 from opt.routing.link_costs import link_costs
 from opt.routing.mixes import count_mixes, list_mixes
 from opt.routing.problem import Problem
 from opt.routing.relaxation import Relaxation
 from opt.routing.search import Search
-from tests.opt.brute_force import least_cost, link_cost
-from tests.opt.railways import flow, link, simulated_style, small
+from tests.opt.routing.brute_force import least_cost, link_cost
+from tests.opt.routing.railways import flow, link, simulated_style, small
 
 KINDS = ("geometry", "thesis", "simulated", "negative")
 DEMAND = [flow("AB", 9), flow("BA", 7), flow("AB", 6, "unit"), flow("BA", 8, "unit")]

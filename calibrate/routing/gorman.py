@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from calibrate.link_function import Floats, RunningTimes
-from calibrate.regression_times import by_geometry
+from calibrate.routing.link_function import Floats, RunningTimes
+from calibrate.routing.regression_times import by_geometry
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import TrainType

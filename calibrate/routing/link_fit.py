@@ -10,10 +10,11 @@ import statsmodels.api as sm
 from numpy.typing import NDArray
 from scipy.optimize import nnls
 
-from calibrate.design import Trial
-from calibrate.exposure import Geometry
-from calibrate.link_function import Floats, LinkFunction
-from calibrate.model import Coefficient, Family, TrialResult
+from calibrate.model import Coefficient
+from calibrate.routing.design import Trial
+from calibrate.routing.exposure import Geometry
+from calibrate.routing.link_function import Floats, LinkFunction
+from calibrate.routing.model import Family, TrialResult
 
 MOST_CONGESTION = 0.9
 """The limit on `steepness · max_load`: delay at capacity is at most ten times its linear part."""

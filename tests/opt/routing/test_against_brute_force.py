@@ -11,8 +11,8 @@ from opt.routing.link_costs import link_costs
 from opt.routing.problem import Problem
 from opt.routing.search import Search
 from opt.routing.solve import METHODS, solve
-from tests.opt.brute_force import least_cost
-from tests.opt.railways import random_case
+from tests.opt.routing.brute_force import least_cost
+from tests.opt.routing.railways import random_case
 
 SEEDS = range(200)
 ROUNDING = 1 + 1e-9

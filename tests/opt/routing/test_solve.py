@@ -7,15 +7,23 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from calibrate.gorman import gorman_times
+from calibrate.routing.gorman import gorman_times
 from opt.routing import highs
 from opt.routing.checker import check_plan, moved_trains
 from opt.routing.mip import export_model
 from opt.routing.solve import solve
 from scenarios.faults import InputError
 from scenarios.railway.rows import Bar
-from tests.opt.brute_force import least_cost
-from tests.opt.railways import example, flow, link, reference_case, route, simulated_style, small
+from tests.opt.routing.brute_force import least_cost
+from tests.opt.routing.railways import (
+    example,
+    flow,
+    link,
+    reference_case,
+    route,
+    simulated_style,
+    small,
+)
 
 TRIANGLE = [link("AB", 100), link("AC", 52), link("CB", 52)]
 BOTH_WAYS = [flow("AB", 9), flow("BA", 8)]

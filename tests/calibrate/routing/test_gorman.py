@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calibrate.gorman import gorman_times
+from calibrate.routing.gorman import gorman_times
 from scenarios.faults import InputError
-from tests.opt.railways import link, small
+from tests.opt.routing.railways import link, small
 
 # Intermodal (high class) and unit (low class) on half of Gorman's 233 miles, forward and reverse.
 FAST = 0.5 * (4.89 - 0.0992 * 17200 / 8100 + np.array([0, -0.0652]))

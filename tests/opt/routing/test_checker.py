@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calibrate.gorman import gorman_times
-from calibrate.link_function import LinkFunction
+from calibrate.routing.gorman import gorman_times
+from calibrate.routing.link_function import LinkFunction
 from opt.results import Violation
 from opt.routing.checker import check_plan
 from opt.routing.prices import link_prices
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.rows import Bar
-from tests.opt.railways import example, flow, link, reference_case, route, small
+from tests.opt.routing.railways import example, flow, link, reference_case, route, small
 
 TRIANGLE = [link("AB", 100, capacity=6), link("AC", 80), link("CB", 70)]
 # An hour free, a tenth more for each other train, and saturated above five trains.

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from calibrate.link_function import Floats, LinkFunction
+from calibrate.routing.link_function import Floats, LinkFunction
 
 
 @dataclass(frozen=True, eq=False)

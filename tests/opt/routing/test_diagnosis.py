@@ -8,7 +8,7 @@ from opt.results import Violation
 from opt.routing.checker import check_plan
 from opt.routing.solve import solve
 from scenarios.railway.rows import Bar
-from tests.opt.railways import example, flow, link, route, small
+from tests.opt.routing.railways import example, flow, link, route, small
 
 NARROW = [link("AB", 100, capacity=3), link("AC", 80, capacity=4), link("CB", 70, capacity=9)]
 

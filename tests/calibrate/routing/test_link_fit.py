@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from calibrate import design, link_fit
-from calibrate.adjustment import Observation, adjusted
-from calibrate.link_fit import FamilyFit, Outcome
+from calibrate.routing import design, link_fit
+from calibrate.routing.adjustment import Observation, adjusted
+from calibrate.routing.link_fit import FamilyFit, Outcome
 from meetpass.routing.experiments import geometry_of, stopping_nodes
 from tests.railways import FREIGHT, demand, link, railway, sidings, train_type
 

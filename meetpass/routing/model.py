@@ -1,14 +1,13 @@
-"""A fitted model, as a user sees it."""
+"""Fitted running times, as a user sees them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from calibrate.link_function import Floats, LinkFunction
-from calibrate.model import FittedModel
-from meetpass.output import Output
+from calibrate.routing.link_function import Floats, LinkFunction
+from calibrate.routing.model import FittedModel
+from meetpass.results import Model
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.railway.rows import DIRECTIONS
 
@@ -17,15 +16,10 @@ Mix = Mapping[tuple[str, str], float]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Model(Output):
-    """Running times as fitted to a simulation or to records. `save` writes `model.json`."""
+class RoutingModel(Model):
+    """Running times as fitted to a simulation or to records."""
 
     _fitted: FittedModel
-
-    @property
-    def coefficients(self) -> pd.DataFrame:
-        """Of both fits, with their standard errors."""
-        return self.tables["coefficients"]
 
     def running_times(self, link: str, mix: Mix) -> dict[tuple[str, str], float]:
         """The expected hours of each type and direction in a link's daily mix."""

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from calibrate.runs import read_runs
+from calibrate.routing.runs import read_runs
 from tests.scenarios.planner import faults_of, places
 
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calibrate.link_function import Floats, LinkFunction
-from calibrate.model import Regression
+from calibrate.routing.link_function import Floats, LinkFunction
+from calibrate.routing.model import Regression
 from scenarios.faults import Fault, InputError
 from scenarios.railway.conflicts import PRIOR_WINDOWS_H
 from scenarios.railway.model import Railway

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calibrate.regression_times import regression_times
-from calibrate.train_fit import fit_trains
+from calibrate.routing.regression_times import regression_times
+from calibrate.routing.train_fit import fit_trains
 from scenarios.railway.conflicts import COUNTS
 from tests.railways import demand, link, railway
 

@@ -9,7 +9,7 @@ import numpy as np
 from scenarios.railway.network import baseline_plan, link_mixes
 from scenarios.railway.rows import Route
 from scenarios.railway.standards import upkeep_rates
-from tests.opt.railways import simple_routes
+from tests.opt.routing.railways import simple_routes
 
 
 def least_cost(railway, times):

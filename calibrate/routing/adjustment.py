@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.design import Mix
-from calibrate.link_fit import MOST_CONGESTION
-from calibrate.link_function import Floats, LinkFunction
+from calibrate.routing.design import Mix
+from calibrate.routing.link_fit import MOST_CONGESTION
+from calibrate.routing.link_function import Floats, LinkFunction
 
 _PRIOR_TRAINS = 20
 """A link's own evidence outweighs the whole network's once it has seen this many trains."""

@@ -1,0 +1,1 @@
+"""Running times of trains on links, fitted to records."""

@@ -1,0 +1,111 @@
+"""Fitted running times, as they are saved in `model.json`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from calibrate.model import Coefficient, Saved, SavedModel
+from calibrate.routing.link_function import LinkFunction
+
+Sizes = tuple[Annotated[float, Field(ge=0)], ...]
+
+
+class Regression(Saved):
+    """The per-train fit of one class. Terms that its runs could not tell apart are left out."""
+
+    name: str
+    types: tuple[str, ...]
+    length_mi: float | None
+    """The length to which the terms that grow with distance refer."""
+    runs: int
+    days: int
+    r_squared: float
+    coefficients: tuple[Coefficient, ...]
+    trains_per_day: tuple[int, int]
+    mean_h: float
+    held_out_error_h: float | None
+    """The mean absolute error of one run, on every fifth day, when fitted to the others."""
+
+
+class Family(Saved):
+    """The per-link fit that alike links share."""
+
+    links: tuple[str, ...]
+    coefficients: tuple[Coefficient, ...]
+    steepness: float
+    max_load: float
+    trains_per_day: tuple[int, int]
+    held_out_error_pct: float | None
+    worst_held_out_error_pct: float | None
+
+
+class SavedFunction(Saved):
+    """A `LinkFunction`, and a digest of the track, trains and settings that it was fitted to."""
+
+    fitted_to: str
+    free_h: Sizes
+    lone_delay_h: Sizes
+    interference_h: tuple[Sizes, ...]
+    following: Sizes
+    crossing: Sizes
+    steepness: float = Field(ge=0)
+    max_load: float = Field(gt=0)
+
+    @classmethod
+    def of(cls, function: LinkFunction, fitted_to: str) -> Self:
+        values = {name: np.asarray(value).tolist() for name, value in vars(function).items()}
+        return cls(fitted_to=fitted_to, **values)
+
+    def function(self, streams: list[int]) -> LinkFunction:
+        """For these of its streams, in this order."""
+        return LinkFunction(
+            free_h=np.array(self.free_h)[streams],
+            lone_delay_h=np.array(self.lone_delay_h)[streams],
+            interference_h=np.array(self.interference_h)[np.ix_(streams, streams)],
+            following=np.array(self.following)[streams],
+            crossing=np.array(self.crossing)[streams],
+            steepness=self.steepness,
+            max_load=self.max_load,
+        )
+
+
+class TrialResult(Saved):
+    """One simulation of the designed experiment. Hours are means over its trains."""
+
+    family: int
+    link: str
+    mix: tuple[int, ...]
+    trains: int
+    free_run_h: float
+    simulated_h: float
+    held_out_h: float | None
+    """As predicted by a fit that had not seen this trial. None beyond capacity."""
+    saturated: bool
+
+
+class FittedModel(SavedModel):
+    kind: Literal["routing"] = "routing"
+    types: tuple[str, ...] = ()
+    """Stream `2 * k` is type k forward, and the next is the same type in reverse."""
+    per_train: tuple[Regression, ...] = ()
+    families: tuple[Family, ...] = ()
+    per_link: dict[str, SavedFunction] = Field(default_factory=dict)
+    trials: tuple[TrialResult, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name, f in self.per_link.items():
+            rows = (f.free_h, f.lone_delay_h, f.following, f.crossing, f.interference_h)
+            if {len(row) for row in (*rows, *f.interference_h)} != {2 * len(self.types)}:
+                raise ValueError(f"link '{name}' does not have two streams for each type")
+            if f.steepness * f.max_load >= 1:
+                raise ValueError(f"the delay of link '{name}' is endless within its capacity")
+        return self
+
+    def fits(self) -> Iterator[tuple[str, str, tuple[Coefficient, ...]]]:
+        for regression in self.per_train:
+            yield "per train", regression.name, regression.coefficients
+        for number, family in enumerate(self.families, start=1):
+            yield "per link", f"family {number}", family.coefficients
