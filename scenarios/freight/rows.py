@@ -12,6 +12,9 @@ from scenarios.railway.rows import Hour, Link, Money, TrainType
 YardHours = Annotated[float, Field(ge=0, le=1000)]
 Cars = Annotated[int, Field(ge=0, le=1_000_000)]
 
+ORDINARY_LOAD = 2 / 3
+"""Assumed: the share of its limit for a period that a yard or a link carries as a rule."""
+
 
 class FreightLink(Link):
     """The line between two nodes, with what a freight schedule needs to know of it."""
