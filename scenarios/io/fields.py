@@ -95,6 +95,8 @@ class Sheet(Generic[R]):
     """The cells of each faulty row, by its number."""
     repeats: list[R] = field(default_factory=list)
     """The rows left out because they say the same as an earlier one."""
+    labels: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
+    """In a matrix, the row and column at which each origin and each destination is named."""
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 

@@ -4,6 +4,8 @@ import codecs
 import csv
 import datetime
 import io
+import re
+import statistics
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -61,14 +63,23 @@ def tidy(text: str) -> str:
     ).strip()
 
 
-def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
-    """The delimiter is the one that splits some line near the top into the most known columns."""
-    text = read_text(path)
+def delimiter_of(text: str, is_column: Callable[[str], bool]) -> str:
+    """The one that splits a line near the top into the most known columns, else the most cells."""
     top = [line for line in text[:100_000].splitlines() if line.strip(",;\t ")][:HEADER_SEARCH_ROWS]
-    delimiter = max(
-        ",;\t",
-        key=lambda d: max((sum(map(is_column, line.split(d))) for line in top), default=0),
-    )
+    unquoted = [re.sub('"[^"]*"', "", line) for line in top]
+
+    def merit(delimiter: str) -> tuple[int, float]:
+        known = max((sum(map(is_column, line.split(delimiter))) for line in top), default=0)
+        splits = statistics.median_high([line.count(delimiter) for line in unquoted] or [0])
+        # With decimal commas, a row has as many commas as delimiters.
+        return known, splits + 0.5 * (splits > 0 and delimiter != ",")
+
+    return max(",;\t", key=merit)
+
+
+def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
+    text = read_text(path)
+    delimiter = delimiter_of(text, is_column)
     # An open quote swallows all that follows it, so it shows by swallowing this last line too.
     lines = io.StringIO(f"{text}\n{_END}", newline="")
     rows: list[list[str]] = []

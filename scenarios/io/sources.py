@@ -10,6 +10,7 @@ import pandas as pd
 from scenarios.faults import Fault, InputError, nearest, suggest
 from scenarios.io.fields import R, Sheet, Table, normal_name
 from scenarios.io.grids import Grid, from_frame, read_csv
+from scenarios.io.matrices import Matrix
 from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, entries_from_toml
 from scenarios.io.tables import read_table
 from scenarios.io.workbooks import read_workbook
@@ -33,11 +34,17 @@ class Source:
     def overridden(self, settings: Mapping[str, Any]) -> "Source":
         return replace(self, entries=(*self.entries, *entries_from_mapping("overrides", settings)))
 
-    def read(self, table: Table[R]) -> Sheet[R]:
+    def read(self, table: Table[R], matrix: Matrix | None = None) -> Sheet[R]:
+        """With `matrix`, the table may also be one."""
         file = f"{table.name}.csv"
         if table.name in self.tables:
             try:
-                return read_table(table, _grid(table, self.tables[table.name]))
+                found = self.tables[table.name]
+                if matrix is None:
+                    return read_table(table, _grid(table, found))
+                if isinstance(found, pd.DataFrame):
+                    found = matrix.grid_of(table.name, found)
+                return matrix.read(table, _grid(table, found))
             except InputError as error:
                 return Sheet(file, table.row, faults=list(error.faults))
         if table.required:

@@ -1,16 +1,14 @@
 """Checks that span rows or tables. Each yields its faults, so that all are reported at once."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-import networkx as nx
-
-from scenarios.faults import Fault, also_in, suggest
+from scenarios.faults import Fault
 from scenarios.io.fields import Sheet
 from scenarios.io.references import Owner
 from scenarios.metro.model import Metro
-from scenarios.metro.rows import Pattern, Segment, Service, Trips
+from scenarios.metro.rows import Pattern, Period, Segment, Service
+from scenarios.words import listing
 
 _STATION = Owner("station", "segments", ("from", "to"))
 OWNERS = {
@@ -43,9 +41,12 @@ def broken_patterns(metro: Metro, sheet: Sheet[Pattern]) -> Iterator[Fault]:
             tail, head = gaps[0]
             fix = "list every station on the way, or add the segment"
             yield sheet.fault(number, "stations", f"no segment joins '{tail}' to '{head}'", fix)
-        elif len(set(pattern.stations)) < 2 + pattern.is_loop or len(pattern.stations) < 2:
-            fix = "give two stations or more, one way only; a loop needs three"
+        elif len(pattern.stations) < 2:
+            fix = "give two stations or more, joined by >"
             yield sheet.fault(number, "stations", "this is not a line or a loop", fix)
+        elif pattern.stations == pattern.stations[::-1]:
+            fix = "give one way only, since every pattern runs out and back"
+            yield sheet.fault(number, "stations", "this lists the way back too", fix)
 
 
 def short_cycles(metro: Metro, sheet: Sheet[Pattern]) -> Iterator[Fault]:
@@ -58,46 +59,14 @@ def short_cycles(metro: Metro, sheet: Sheet[Pattern]) -> Iterator[Fault]:
             yield sheet.fault(number, "cycle_min", problem, fix)
 
 
-def unknown_stations(sheet: Sheet[Trips], names: dict[str, str]) -> Iterator[Fault]:
-    """`names` has the station that each name or alias stands for."""
-    uses: dict[str, list[tuple[int, str]]] = defaultdict(list)
-    for number, trips in sheet.numbered():
-        for column, name in (("origin", trips.origin), ("destination", trips.destination)):
-            if name not in names and trips.passengers_per_hour:
-                uses[name].append((number, column))
-    for name, ((number, column), *others) in uses.items():
-        problem = f"there is no station '{name}'"
-        problem += also_in(sorted({row for row, _ in others} - {number}))
-        fix = suggest(name, names) + ", or add this to a station's aliases"
-        yield sheet.fault(number, column, problem, fix)
-
-
-def unreachable(metro: Metro, sheet: Sheet[Trips], names: dict[str, str]) -> Iterator[Fault]:
-    """One fault for each station that no pattern reaches, and for each gap between patterns."""
-    graph = nx.Graph(metro.served_arcs)
-    part_of = {name: min(part) for part in nx.connected_components(graph) for name in part}
-    stuck: dict[object, list[tuple[int, str, str, str]]] = defaultdict(list)
-    for number, trips in sheet.numbered():
-        origin, destination = names.get(trips.origin), names.get(trips.destination)
-        if not (origin and destination and trips.passengers_per_hour) or origin == destination:
-            continue
-        for column, name in (("origin", origin), ("destination", destination)):
-            if name not in part_of:
-                fix = f"extend a pattern to it, or {suggest(name, part_of)}"
-                stuck[name].append((number, column, f"no pattern reaches '{name}'", fix))
-                break
-        else:
-            if part_of[origin] != part_of[destination]:
-                problem = f"no patterns lead from '{origin}' to '{destination}', even with changes"
-                fix = "give a station where lines meet the same name on both, or remove the trips"
-                gap = frozenset((part_of[origin], part_of[destination]))
-                stuck[gap].append((number, "destination", problem, fix))
-    for (number, column, problem, fix), *others in stuck.values():
-        rows = sorted({row for row, *_ in others} - {number})
-        yield sheet.fault(number, column, problem + also_in(rows), fix)
-
-
-def idle_plan(sheet: Sheet[Service]) -> Iterator[Fault]:
-    if sheet.rows and not sheet.faults and not any(service.trains for service in sheet.rows):
-        problem, fix = "the plan runs no trains", "give each pattern its trains"
-        yield sheet.fault(sheet.row_numbers[0], "trains", problem, fix)
+def idle_plan(sheet: Sheet[Service], periods: Sequence[Period]) -> Iterator[Fault]:
+    if not sheet.rows or sheet.faults:
+        return
+    running = {service.period for service in sheet.rows if service.trains}
+    first = sheet.row_numbers[0]
+    if not running:
+        yield sheet.fault(first, "trains", "the plan runs no trains", "give the patterns trains")
+    # A period that is missing beside an unknown one is that same slip.
+    elif running < {period.name for period in periods}:
+        idle = listing([f"'{period.name}'" for period in periods if period.name not in running])
+        yield sheet.fault(first, "period", f"the plan runs no trains in {idle}", "add their rows")

@@ -33,6 +33,11 @@ class Settings(ScenarioSettings):
     dwell_s: Seconds = Field(25, description="At each stop.")
     turnback_s: Seconds = Field(300, description="At each end of a pattern.")
     alight_s: Seconds = Field(0, description="To leave a train.")
+    demand_origins: Literal["down", "across"] | None = Field(
+        None,
+        description="Where a demand matrix has its origins. By default, where its labels say, "
+        "or else down the side.",
+    )
 
     cost_per_train_km: Rate = Field(378.8, description="Of running a train.")
     cost_per_train_hour: Rate = Field(1522, description="Of having a train in service.")

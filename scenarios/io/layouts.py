@@ -1,0 +1,106 @@
+"""Find a matrix in a grid: its row of stations, its column of stations, and which way it runs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from scenarios.io.directions import Axis, ends_in, origins_by
+from scenarios.io.fields import normal_name
+from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid
+
+Row = tuple[int, list[str]]
+"""A row's number, and its cells."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The rows of a matrix, all of one length."""
+
+    titles: list[Row]
+    header: Row
+    body: list[Row]
+    side: int
+    """The position of the column of stations."""
+    period: int | None
+    across: list[int]
+    """The positions of the columns of figures."""
+
+    def clues(self) -> Iterator[tuple[str, Axis]]:
+        """Each label that tells where the origins are, and what it tells."""
+        corner = self.header[1][: self.side + 1]
+        # pandas writes the name of the rows under that of the columns, in a row of its own.
+        under = [row[self.side] for _, row in self.body[:1] if self.is_caption(row)]
+        labels: list[tuple[str, Axis]] = [(text, "across" if under else "down") for text in corner]
+        beside = [text for _, row in self.body for text in row[: self.side] if len(text) > 1]
+        labels += [(text, "down") for text in (*under, *beside)]
+        headings = []
+        for _, row in self.titles:
+            for position, text in enumerate(row):
+                if len(ends_in(text)) > 1:
+                    headings.append(text)
+                else:
+                    labels.append((text, "down" if position <= self.side else "across"))
+        found = [(text, axis) for text, over in labels if (axis := origins_by(text, over))]
+        # A title such as Origin-Destination names the kind of table, so any other label beats it.
+        yield from found or ((t, axis) for t in headings if (axis := origins_by(t, "down")))
+
+    def is_caption(self, row: list[str]) -> bool:
+        label = row[self.side]
+        return len(label) > 1 and bool(ends_in(label)) and not any(row[self.side + 1 :])
+
+
+def filled_rows(grid: Grid) -> list[Row]:
+    width = max(map(len, grid.cells), default=0)
+    numbered = enumerate(grid.cells, start=1)
+    return [(number, row + [""] * (width - len(row))) for number, row in numbered if any(row)]
+
+
+def long_header(rows: list[Row]) -> Row | None:
+    """The header of a table with a row for each pair, and so with a column for each end."""
+    for (number, row), (_, below) in pairwise(rows[: HEADER_SEARCH_ROWS + 1]):
+        # Single letters are more often stations, in the header of a matrix.
+        ends = {i: end for i, cell in enumerate(row) if len(cell) > 1 for end in ends_in(cell)}
+        headed = all(name for name, cell in zip(row, below, strict=True) if cell)
+        if len(set(ends.values())) == 2 and (headed or "passengers_per_hour" in row):
+            return number, row
+    return None
+
+
+def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> Layout | None:
+    """None if the grid is no matrix."""
+    rows = filled_rows(grid)
+    if len(rows) < 2 or long_header(rows):
+        return None
+    left = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
+    # A matrix shows itself by having the same names down as across, even if none is known.
+    down = {row[left] for _, row in rows[1:]} - {""}
+
+    def stations(cells: list[str]) -> int:
+        return len({cell for cell in cells if cell in down or is_station(cell)})
+
+    top = _first_of_the_fullest([stations(row[left + 1 :]) for _, row in rows[:HEADER_SEARCH_ROWS]])
+    if top is None or top + 1 == len(rows):
+        return None
+    number, header = rows[top]
+    body = [(n, row) for n, row in rows[top + 1 :] if row != header]
+    if is_station(header[left]):
+        # R leaves out the corner cell, so its header is one cell short.
+        if len(grid.cells[number - 1]) + 1 != len(header):
+            return None
+        header = ["", *header[:-1]]
+    first = next(i for i in range(left + 1, len(header)) if stations([header[i]]))
+    period = next((i for i, cell in enumerate(header) if normal_name(cell) == "period"), None)
+    columns = [[row[i] for _, row in body] for i in range(len(header))]
+    known = [sum(map(is_station, set(columns[i]))) * (i != period) for i in range(first)]
+    side = _first_of_the_fullest(known) or left
+    across = [
+        i
+        for i in range(side + 1, len(header))
+        if i != period and (i >= first or any(cell[:1].isdigit() for cell in columns[i]))
+    ]
+    return Layout(rows[:top], (number, header), body, side, period, across)
+
+
+def _first_of_the_fullest(counts: list[int]) -> int | None:
+    """Figures can pass for numbered stations, so a later line must hold far more to be chosen."""
+    return next((i for i, count in enumerate(counts) if 2 * count > max(counts)), None)
