@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibrate.link_function import LinkFunction, RunningTimes
+from calibrate.routing.link_function import LinkFunction, RunningTimes
 from opt.results import Violation
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan, link_mixes, trains_by_flow

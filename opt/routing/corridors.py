@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from calibrate.link_function import Floats
+from calibrate.routing.link_function import Floats
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Flow
 

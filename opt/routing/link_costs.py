@@ -5,7 +5,7 @@
     conflicts(n) = ½ Σ_ij pairs[i,j] · n[i] · (n[j] - [i = j])
     thesis(n)    = Σ_ij by_share[i,j] · n[i] / N · n[i] · n[j]
 
-Streams, `load` and `g` are those of `calibrate.link_function`.
+Streams, `load` and `g` are those of `calibrate.routing.link_function`.
 """
 
 import math
@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.gorman import ThesisFunction
-from calibrate.link_function import Floats, LinkFunction, RunningTimes
+from calibrate.routing.gorman import ThesisFunction
+from calibrate.routing.link_function import Floats, LinkFunction, RunningTimes
 from opt.compiling import entry, inner
 from scenarios.railway.model import Railway
 from scenarios.railway.standards import upkeep_rates

@@ -2,7 +2,7 @@
 
 import math
 
-from calibrate.link_function import Floats
+from calibrate.routing.link_function import Floats
 from opt.routing.highs import run_highs
 from opt.routing.mip import routing_of, state_model
 from opt.routing.search import Search

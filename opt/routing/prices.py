@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from calibrate.link_function import RunningTimes
+from calibrate.routing.link_function import RunningTimes
 from opt.routing.checker import Mix, streams, yearly_costs
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calibrate.link_function import Floats
+from calibrate.routing.link_function import Floats
 from opt.routing.corridors import Corridors, arc_ends, flow_ends
 from opt.routing.link_costs import LinkCosts, assess
 from scenarios.railway.model import Plan, Railway

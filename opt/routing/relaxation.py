@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.link_function import Floats
+from calibrate.routing.link_function import Floats
 from opt.compiling import entry
 from opt.routing.best_mix import Workings, best_mix, workings_for
 from opt.routing.link_costs import LinkCosts

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from calibrate.link_function import RunningTimes
+from calibrate.routing.link_function import RunningTimes
 from opt.options import check_options
 from opt.results import Solution, Status
 from opt.routing.annealing import anneal
