@@ -1,7 +1,8 @@
 """The flat tables that a replication leaves behind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -30,11 +31,7 @@ class Records:
 
     @staticmethod
     def joined(parts: Sequence["Records"]) -> "Records":
-        def join(name: str) -> pd.DataFrame:
-            tables = [getattr(part, name) for part in parts]
-            return pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True)
-
-        return Records(*(join(field.name) for field in fields(Records)))
+        return Records(*joined_tables(parts))
 
     def saturated_links(self) -> list[str]:
         """Links with a queue: the last third of their trains waited, on average, more than 4 hours
@@ -50,21 +47,33 @@ class Records:
         return saturated
 
 
+def joined_tables(parts: Sequence[Any]) -> Iterator[pd.DataFrame]:
+    """Each table of some replications' records, one replication after another."""
+    for field in fields(parts[0]):
+        tables = [getattr(part, field.name) for part in parts]
+        yield pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True)
+
+
+def table_of(rows: Iterable[Any], columns: str, replication: int) -> pd.DataFrame:
+    frame = pd.DataFrame(list(rows), columns=columns.split())
+    frame.insert(0, "replication", replication)
+    return frame
+
+
+def tidy(frame: pd.DataFrame) -> pd.DataFrame:
+    numbers = frame.select_dtypes("float")
+    # Adding zero turns -0.0 into 0.0.
+    return frame.assign(**(numbers.round(_DECIMALS) + 0.0)).reset_index(drop=True)
+
+
 def records_of(trains: Sequence[Train], replication: int, trace: bool) -> Records:
-    def table(rows: Any, columns: str) -> pd.DataFrame:
-        frame = pd.DataFrame(list(rows), columns=columns.split())
-        frame.insert(0, "replication", replication)
-        return frame
-
-    def tidy(frame: pd.DataFrame) -> pd.DataFrame:
-        numbers = frame.select_dtypes("float")
-        # Adding zero turns -0.0 into 0.0.
-        return frame.assign(**(numbers.round(_DECIMALS) + 0.0)).reset_index(drop=True)
-
+    table = partial(table_of, replication=replication)
     counted = [train for train in trains if train.order.counted]
     runs = table((row for t in trains for row in _runs(t)), _RUNS + " wait_h start_h counted")
     runs[list(COUNTS)] = count_conflicts(runs, runs["start_h"].to_numpy())
-    runs = runs.loc[runs["counted"], ["replication", *_RUNS.split(), *COUNTS, "wait_h"]]
+    runs = runs.loc[
+        runs["counted"].astype(bool), ["replication", *_RUNS.split(), *COUNTS, "wait_h"]
+    ]
     totals = runs.groupby("train", sort=False)[["meets", "passes", "overtaken"]].sum()
     return Records(
         trains=tidy(table(map(_train, counted), _TRAINS).join(totals, on="train")),

@@ -1,0 +1,1 @@
+"""The yard simulator: cars through yards, and trains between them on the line simulator."""
