@@ -99,6 +99,16 @@ class Metro(Scenario):
         turning_min = 0 if pattern.is_loop else 2 * self.settings.turnback_s / 60
         return pattern.cycle_min or self.moving_min(pattern) + turning_min
 
+    def turnback_min(self, pattern: Pattern) -> float:
+        """What the cycle leaves at each end. A loop spends it at its first station."""
+        return (self.cycle_min(pattern) - self.moving_min(pattern)) / len(pattern.courses)
+
+    def min_turnback_min(self, pattern: Pattern) -> float:
+        """The turn-back of a late train."""
+        given_s = self.settings.min_turnback_s
+        planned_min = max(self.turnback_min(pattern), 0)
+        return 0 if pattern.is_loop else planned_min / 2 if given_s is None else given_s / 60
+
     def round_trip_km(self, pattern: Pattern) -> float:
         return pattern.round_trip_km or sum(self.length_km[a] for a in self.arcs_of[pattern.name])
 

@@ -39,6 +39,7 @@ class Settings(ScenarioSettings):
         "or else down the side.",
     )
 
+    currency: str = Field("", max_length=8, description="Written before money in reports.")
     cost_per_train_km: Rate = Field(378.8, description="Of running a train.")
     cost_per_train_hour: Rate = Field(1522, description="Of having a train in service.")
     cost_per_passenger_hour: Rate = Field(73.8, description="Of time on a train.")
@@ -66,16 +67,19 @@ class Settings(ScenarioSettings):
         "90, or three quarters of `min_headway_min` if that is less.",
     )
     min_turnback_s: Seconds | None = Field(
-        None, description="The turn-back of a late train. By default, half of `turnback_s`."
+        None, description="The turn-back of a late train. By default, half of that planned."
     )
     min_dwell_s: Seconds | None = Field(
-        None, description="A stop with no passengers. By default, three fifths of `dwell_s`."
+        None, description="A stop with no passengers. By default, 70% of `dwell_s`."
     )
     door_s_per_passenger: float = Field(
-        1, ge=0, le=60, description="For one passenger to pass through one door, in or out."
+        0.7, ge=0, le=60, description="For one passenger to pass through one door, in or out."
     )
     passengers_per_door: float = Field(
         80, ge=1, le=1e5, description="A train has one door a side for this much of its capacity."
+    )
+    recovery_pct: float = Field(
+        5, ge=0, le=50, description="The share of `run_min` that a late train can make up."
     )
     running_time_variation_pct: float = Field(
         0, ge=0, le=100, description="Mean extra running time, drawn (exponential) for each run."
@@ -90,9 +94,5 @@ class Settings(ScenarioSettings):
         return min(1.5, 0.75 * self.min_headway_min) if given is None else given / 60
 
     @property
-    def min_turnback_min(self) -> float:
-        return (self.turnback_s / 2 if self.min_turnback_s is None else self.min_turnback_s) / 60
-
-    @property
     def min_dwell_min(self) -> float:
-        return (0.6 * self.dwell_s if self.min_dwell_s is None else self.min_dwell_s) / 60
+        return (0.7 * self.dwell_s if self.min_dwell_s is None else self.min_dwell_s) / 60

@@ -99,7 +99,7 @@ def test_records_calibrate_a_model_that_the_optimiser_takes(pair):
         ("{", "not JSON"),
         ("[]", "not a fitted model"),
         ('{"format": 99, "per_train": []}', "upgrade meetpass"),
-        ('{"format": 1, "per_train": [], "per_link": {"a": {"free_h": [-1]}}}', "per_link.a"),
+        ('{"format": 1, "kind": "routing", "per_link": {"a": {"free_h": [-1]}}}', "per_link.a"),
     ],
 )
 def test_a_damaged_model_is_refused(tmp_path, text, complaint):

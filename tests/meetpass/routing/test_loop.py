@@ -71,7 +71,7 @@ def test_a_plan_that_loses_money_is_unconfirmed(pair, model):
     plan, line = pair.tables()["demand"].assign(links="new"), with_a_detour(pair)
     check = mp.verify(line, mp.evaluate(line, plan, model), workers=1)
     assert check.saving_ci95[1] < 0
-    assert check.doubts == ("the plan costs more than today's in simulation",)
+    assert check.doubts == ("the plan costs more than the baseline in simulation",)
 
 
 def test_a_loss_is_waived_where_today_breaks_a_rule(pair, model):

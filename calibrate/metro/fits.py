@@ -1,0 +1,95 @@
+"""Two regressions on the stops of trains:
+
+    dwell_s = a + b · boardings per door + c · alightings per door
+    wait    = (d + e · mixing + f · fullness) · half the joint headway
+
+Mixing is the chance that two trains from a platform are of different patterns. Fullness is
+ρ⁴ / (1 − ρ), where ρ is their load over their capacity: nothing while they have room, and steep, as
+in any queue, when they are nearly full. Even trains with room for all give a factor of 1.
+"""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import statsmodels.api as sm
+
+from calibrate.metro.model import DWELL_TERMS, WAIT_TERMS, Fit
+from calibrate.model import Coefficient
+
+RUN = ["trial", "replication", "day", "period"]
+"""The columns that tell one run from another. Stops of one run are not independent."""
+
+_STEEPEST = 0.95
+"""Fullness stops rising here: two hours are too short for a queue to settle beyond it."""
+_FULLEST = 0.995
+"""On a platform whose trains leave fuller than this, the wait grows with the time simulated."""
+
+
+def fit_dwell(stops: pd.DataFrame) -> Fit:
+    people = stops["boarded"] / stops["doors"], stops["alighted"] / stops["doors"]
+    terms = pd.DataFrame(dict(zip(DWELL_TERMS, (1.0, *people), strict=True)))
+    return _fit(terms, stops["dwell_s"], pd.Series(1.0, stops.index), stops[RUN])
+
+
+def fit_wait(stops: pd.DataFrame) -> Fit:
+    platform = [*RUN, "from", "to"]
+    by_pattern = stops.groupby([*platform, "pattern"], dropna=False).size().rename("trains")
+    sums = stops.groupby(platform, dropna=False)[
+        ["boarded", "load", "capacity", "waited_min", "even_wait_min"]
+    ].sum()
+    load_factor = sums["load"] / sums["capacity"]
+    terms = wait_terms(mixing(by_pattern.reset_index(), platform, "trains"), load_factor)
+    used = (sums["boarded"] > 0) & (load_factor < _FULLEST)
+    factor = sums["waited_min"] / sums["even_wait_min"]
+    runs = sums.index.to_frame()[RUN]
+    return _fit(terms[used], factor[used], sums["boarded"][used], runs[used])
+
+
+def mixing(table: pd.DataFrame, platform: list[str], trains: str) -> np.ndarray:
+    """For each platform in sorted order, from a table with a row for each of its patterns."""
+    sums = table.assign(square=table[trains] ** 2).groupby(platform, dropna=False)
+    return (1 - sums["square"].sum() / sums[trains].sum() ** 2).to_numpy()
+
+
+def wait_terms(mixed: np.ndarray, load_factor: pd.Series) -> pd.DataFrame:
+    load = load_factor.clip(upper=_STEEPEST)
+    values = 1.0, mixed, load**4 / (1 - load)
+    return pd.DataFrame(dict(zip(WAIT_TERMS, values, strict=True)), load_factor.index)
+
+
+def _fit(terms: pd.DataFrame, values: pd.Series, weights: pd.Series, runs: pd.DataFrame) -> Fit:
+    """A term that the records cannot tell from those before it is held at zero. With no records at
+    all the intercept is 1, which leaves a wait as theory has it."""
+    kept: list[str] = []
+    for term in terms if len(terms) > len(terms.columns) else ():
+        columns = terms[[*kept, term]].to_numpy()
+        if np.linalg.matrix_rank(columns, tol=1e-3 * np.sqrt(len(terms))) > len(kept):
+            kept.append(term)
+    if not kept:
+        held = (Coefficient.of(term, term == "intercept", np.nan) for term in terms)
+        return Fit(coefficients=tuple(held), observations=0, r_squared=0, held_out_error=None)
+    runs = runs.reset_index(drop=True)
+    groups = runs.groupby(RUN, dropna=False).ngroup().to_numpy()
+    last = (runs["replication"] == runs["replication"].max()).to_numpy()
+    error = None
+    with warnings.catch_warnings(action="ignore"):
+        model = sm.WLS(values, terms[kept], weights)
+        clustered = groups.max() > 0
+        fit = (
+            model.fit(cov_type="cluster", cov_kwds={"groups": groups}) if clustered else model.fit()
+        )
+        errors = fit.bse
+        if (~last).sum() > len(kept):
+            blind = sm.WLS(values[~last], terms.loc[~last, kept], weights[~last]).fit()
+            misses = (blind.predict(terms.loc[last, kept]) - values[last]).abs()
+            error = float(np.average(misses, weights=weights[last]))
+    return Fit(
+        coefficients=tuple(
+            Coefficient.of(term, fit.params.get(term, 0), errors.get(term, np.nan))
+            for term in terms
+        ),
+        observations=len(terms),
+        r_squared=float(max(1 - fit.ssr / max(fit.centered_tss, 1e-300), 0)),
+        held_out_error=error,
+    )

@@ -1,0 +1,1 @@
+"""A metro in SimPy: trains run a timetable over shared track, and passengers ride them."""

@@ -1,0 +1,68 @@
+"""Run one period of a plan, once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+
+from scenarios.metro.model import Metro, Plan
+from sim.metro.choices import Choices, choose
+from sim.metro.passengers import NOBODY, Passengers
+from sim.metro.records import Records, records_of
+from sim.metro.services import Course, Services
+from sim.metro.timetable import Timetable, make_timetable
+from sim.metro.train import Track, Train
+
+_PASSENGERS, _TRAINS = 0, 1
+_SPARE_MIN = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """What is the same in every run of a plan in one period."""
+
+    services: Services
+    choices: Choices
+    timetable: Timetable
+    span: tuple[float, float]
+    """Passengers come all this time, so that those who count share their trains with others."""
+
+
+def prepare(metro: Metro, plan: Plan) -> Operation:
+    services = Services(metro, plan)
+    choices = choose(services)
+    headway_min = max(course.headway_min for course in services.courses)
+    after_min = 1.25 * choices.longest_min + 2 * headway_min + _SPARE_MIN
+    span = -choices.longest_min, 60 * metro.settings.simulated_h + after_min
+    return Operation(services, choices, make_timetable(services, *span), span)
+
+
+def replicate(operation: Operation, seed: Sequence[int], trace: bool = False) -> Records:
+    """The records depend on the arguments alone. Two plans with one seed get the same people."""
+    services, timetable = operation.services, operation.timetable
+    env = simpy.Environment(timetable.start_min[0])
+    track = Track(env, services, np.random.default_rng([*seed, _TRAINS]))
+    people = Passengers(services, operation.choices, (*seed, _PASSENGERS), operation.span)
+    duties: dict[tuple[str, int], list[tuple[Course, float]]] = defaultdict(list)
+    for number, train, start_min in zip(*vars(timetable).values(), strict=True):
+        course = services.courses[number]
+        duties[course.pattern.name, int(train)].append((course, float(start_min)))
+    trains = [Train(track, people, number) for _, number in duties]
+    for train, trips in zip(trains, duties.values(), strict=True):
+        env.process(train.run(trips))
+    env.run(operation.span[1])
+
+    for train, trips in zip(trains, duties.values(), strict=True):
+        train.count_ride(trips[0][0])
+    stations = range(len(services.metro.station_named))
+    places = {
+        "arrived": np.flatnonzero(np.isfinite(people.exit_min)),
+        "waiting": np.concatenate([people.on_platform(number, np.inf) for number in stations]),
+        "riding": np.concatenate([NOBODY, *(train.aboard for train in trains)]),
+        "unserved": np.flatnonzero(~people.served),
+    }
+    waiting = places["waiting"]
+    people.wait_min[waiting] += np.maximum(env.now - people.ready_min[waiting], 0)
+    return records_of(services, track.stops, people, places, trace)
