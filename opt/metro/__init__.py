@@ -1,0 +1,1 @@
+"""Metro service planning: how many trains each pattern gets."""

@@ -1,0 +1,120 @@
+"""One period of a metro as the arrays on which passengers are assigned."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from calibrate.metro.times import MetroTimes
+from opt.metro.equilibrium import Equilibrium, Steps, equilibrate
+from opt.metro.strategies import Floats, Ints, Rides
+from scenarios.metro.model import Metro
+
+UNSERVED_MIN = 240.0
+"""What a trip costs that a plan leaves with no service, in minutes on a train."""
+GAP = 1e-7
+"""The relative gap at which a plan's cost is final."""
+_FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_WORK = 30, 150, 1e7
+"""Work is rides times destinations, summed over iterations."""
+
+
+def chain(courses: Sequence[Sequence[int]]) -> tuple[Ints, Ints, Ints]:
+    """The tail, head and onward ride of each ride of trains that call at these stations."""
+    count = sum(len(course) - 1 for course in courses)
+    onward: list[int] = []
+    for course in courses:
+        first = len(onward)
+        onward += range(first + 1, first + len(course) - 1)
+        onward.append(first if course[0] == course[-1] else count)
+    tail, head = np.array([arc for course in courses for arc in pairwise(course)]).T.copy()
+    return tail, head, np.array(onward)
+
+
+class Assignment(NamedTuple):
+    """Passengers on the rides that have trains."""
+
+    running: Ints
+    """Their numbers in the network."""
+    pattern: Ints
+    rides: Rides
+    steps: Steps
+    equilibrium: Equilibrium
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Every ride of every pattern. Costs are in minutes on an uncrowded train."""
+
+    metro: Metro
+    trips: Floats
+    tail: Ints
+    head: Ints
+    onward: Ints
+    pattern: Ints
+    arc: Ints
+    """Of each ride: its number in the metro's `served_arcs`."""
+    steps: Steps
+    """With one train an hour on each pattern."""
+
+    @classmethod
+    def of(cls, metro: Metro, times: MetroTimes) -> "Network":
+        settings, number = metro.settings, metro.station_number
+        stations = metro.station_named.values()
+        rides = [(k, p, arc) for k, p in enumerate(metro.patterns) for arc in metro.arcs_of[p.name]]
+        arc_number = {arc: k for k, arc in enumerate(metro.served_arcs)}
+        crowdable = np.array(
+            [times.ride_min[arc] for _, _, arc in rides]
+            + [settings.wait_weight] * len(stations)
+            + [settings.wait_weight * station.transfer_min for station in stations]
+        )
+        base = crowdable.copy()
+        base[-len(stations) :] += settings.wait_weight * settings.alight_s / 60
+        capacity = (
+            [metro.train_capacity(pattern) for _, pattern, _ in rides]
+            + [60 * (station.platform_capacity or np.inf) for station in stations]
+            + [station.walkway_capacity or np.inf for station in stations]
+        )
+        steps = Steps(
+            base,
+            settings.crowding_alpha * crowdable,
+            np.array(capacity, float),
+            float(settings.crowding_beta),
+            np.array([times.wait_factor[name] for name in number], float),
+        )
+        courses = [[number[name] for name in c] for p in metro.patterns for c in p.courses]
+        return cls(
+            metro,
+            metro.trips.copy(),
+            *chain(courses),
+            pattern=np.array([k for k, _, _ in rides]),
+            arc=np.array([arc_number[arc] for _, _, arc in rides]),
+            steps=steps,
+        )
+
+    def rides(self, frequency: Floats, running: Ints) -> Rides:
+        """Some patterns' rides, numbered afresh."""
+        renumbered = np.full(len(self.tail) + 1, len(running))
+        renumbered[running] = np.arange(len(running))
+        return Rides(
+            self.tail[running],
+            self.head[running],
+            renumbered[self.onward[running]],
+            frequency[self.pattern[running]],
+            self.metro.settings.assignment == "paths",
+        )
+
+    def assign(self, frequency: Floats, gap: float = GAP) -> Assignment:
+        """The equilibrium for these trains an hour on each pattern."""
+        running = np.flatnonzero(frequency[self.pattern])
+        rides = self.rides(frequency, running)
+        base, crowded, capacity, beta, wait_factor = self.steps
+        used = np.concatenate((running, np.arange(len(self.tail), len(base))))
+        capacity = capacity[used]
+        capacity[: len(running)] *= rides.frequency
+        steps = Steps(base[used], crowded[used], capacity, beta, wait_factor)
+        affordable = int(_MOST_WORK / (len(used) * len(self.trips)))
+        iterations = min(max(affordable, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
+        equilibrium = equilibrate(rides, steps, self.trips, gap, iterations)
+        return Assignment(running, self.pattern[running], rides, steps, equilibrium)
