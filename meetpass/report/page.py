@@ -46,6 +46,8 @@ class Section(NamedTuple):
     plot: Plot | None = None
     table: pd.DataFrame | None = None
     """Of cells as they are to be shown."""
+    search: str = ""
+    """The prompt of a box that picks rows of the table, if it has one."""
 
 
 @dataclass(frozen=True)
