@@ -10,7 +10,7 @@ from calibrate.routing.model import FittedModel, SavedFunction
 from calibrate.routing.regression_times import regression_times
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
-from scenarios.railway.rows import Link
+from scenarios.railway.rows import Link, TrainType
 
 _OPERATING_SETTINGS = {
     "adhesion",
@@ -24,6 +24,7 @@ _OPERATING_SETTINGS = {
     "signal_spacing_mi",
     "turnout_speed_mph",
 }
+_NOT_PHYSICAL = {"cost_per_hour", "gorman_class"}
 
 
 def times_for(
@@ -38,7 +39,7 @@ def times_for(
     changed = [
         link.name
         for link in railway.links
-        if fitted.per_link[link.name].fitted_to != _digest(railway, link)
+        if fitted.per_link[link.name].fitted_to != link_digest(railway, link)
     ]
     note = (
         f"The track, trains or settings of {len(changed)} link(s), such as "
@@ -61,13 +62,13 @@ def with_functions(
     railway: Railway, fitted: FittedModel, functions: Mapping[str, LinkFunction]
 ) -> FittedModel:
     per_link = {
-        link.name: SavedFunction.of(functions[link.name], _digest(railway, link))
+        link.name: SavedFunction.of(functions[link.name], link_digest(railway, link))
         for link in railway.links
     }
     return fitted.model_copy(update={"types": tuple(railway.type_named), "per_link": per_link})
 
 
-def _digest(railway: Railway, link: Link) -> str:
+def link_digest(railway: Railway, link: Link) -> str:
     """Of what shapes a link's running times, to six digits so that units do not matter."""
     parts = [
         link.model_dump(include={"length_mi", "speed_limit_mph", "tracks", "track_class"}),
@@ -75,7 +76,7 @@ def _digest(railway: Railway, link: Link) -> str:
         *(siding.model_dump(exclude={"name"}) for siding in railway.sidings_on(link)),
         *(stretch.model_dump() for stretch in railway.profile if stretch.link == link.name),
         *(
-            train_type.model_dump(exclude={"cost_per_hour", "gorman_class"})
+            train_type.model_dump(include=TrainType.model_fields.keys() - _NOT_PHYSICAL)
             for _, train_type in sorted(railway.type_named.items())
         ),
     ]
