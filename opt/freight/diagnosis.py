@@ -96,7 +96,8 @@ def _earliest_h(
     """With room everywhere, and at each change the quicker of a swap and a sort."""
     settings, arrive_h = freight.settings, math.inf
     may_swap = settings.new_blocks and settings.max_transfers
-    can_leave_h, settled = {shipment.origin: sorted_h}, set()
+    can_leave_h = {shipment.origin: sorted_h}
+    settled: set[str] = set()
     while waiting := can_leave_h.keys() - settled:
         settled.add(here := min(waiting, key=can_leave_h.__getitem__))
         for lift in (lift for lift in lifts if lift.origin == here):

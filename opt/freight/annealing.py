@@ -1,0 +1,50 @@
+"""Simulated annealing over moves that change trains, blocks and trips together."""
+
+import math
+
+from opt.freight.problem import Design, Problem
+from opt.freight.search import Search
+from opt.freight.workplan import Workplan
+
+HOT, WARM, COLD = 0.08, 0.02, 0.004
+"""Temperatures, as shares of the cost of a typical train."""
+
+_STEPS = 200
+_MOST_WORK_A_STEP = 100_000
+"""Moves times shipments, which takes some hundredths of a second."""
+_OFFER_EVERY_S = 2.0
+
+
+def typical_cost(problem: Problem) -> float:
+    """Of a train and its block, over the distance that the average car goes."""
+    network, shipments = problem.network, problem.network.shipments[problem.wanted]
+    miles = network.shortest[shipments["origin"], shipments["destination"]] @ shipments["cars"]
+    miles /= max(shipments["cars"].sum(), 1)
+    train = (network.kinds["train_cost"] + network.kinds["mile_cost"] * miles).min()
+    return max(float(train + network.yards["block_cost"].mean()), 1.0)
+
+
+def anneal(
+    search: Search, plan: Workplan, moves: float, seconds: float = math.inf, heat: float = HOT
+) -> Design:
+    """Cool from `heat` over so many moves or seconds, whichever end first.
+
+    Returns the best design met on the way, which the search is also offered.
+    """
+    scale, began = typical_cost(plan.problem), search.seconds
+    step = math.ceil(min(moves / _STEPS, _MOST_WORK_A_STEP / len(plan.network.shipments)))
+    best, record, made, offered_s = plan.snapshot(), plan.cost, 0, began
+    while not search.over:
+        done = max(made / moves, (search.seconds - began) / seconds)
+        if done >= 1:
+            break
+        made += plan.walk(step, scale * heat * (COLD / heat) ** done, record * (1 - 1e-9))
+        if plan.cost < record:
+            best, record = plan.snapshot(), plan.cost
+        waited = search.seconds - offered_s > _OFFER_EVERY_S
+        if record < search.cost and (waited or record <= search.bound * (1 + 1e-7)):
+            search.offer(plan.design(best))
+            offered_s = search.seconds
+    design = plan.design(best)
+    search.offer(design)
+    return design

@@ -1,0 +1,116 @@
+"""Make up trains and put them on offer, so that candidates need never be listed."""
+
+import math
+
+from opt.compiling import inner
+from opt.freight.ledger import withdraw_train
+from opt.freight.network import BY_HOURS, BY_MILES, Ints, Network
+from opt.freight.pathfinding import can_run
+from opt.freight.state import Scratch, State, one_of, scrambled, uniform
+from scenarios.freight.schedule import SLACK
+
+ASTRAY = 2
+"""A third way to route a train, beside `BY_MILES` and `BY_HOURS`: with some turns taken by chance."""
+
+
+@inner
+def offer_train(
+    network: Network, state: State, route: Ints, stops: Ints, kind: int, anchor: int, period: int
+) -> int:
+    """Offer a train that leaves its stop number `anchor` in `period`. Returns its slot, or -1."""
+    totals, number = state.totals[0], 0
+    while number < len(state.trains) and state.trains[number]["used"]:
+        number += 1
+    if number == len(state.trains):
+        return -1
+    totals["trains"] = max(totals["trains"], number + 1)
+    train, calls = state.trains[number], state.calls[number]
+    train["used"], train["kind"], train["stops"] = 1, kind, stops[-1]
+    train["whole"], train["closed"], train["emptied"], train["fresh"] = 0, 0, 0, totals["move"]
+    place, clock, miles = 0, 0, 0.0
+    for stop in range(stops[-1]):
+        call, hours = calls[stop], 0.0
+        while stop and (not hours or network.arcs[route[place - 1]]["head"] != stops[stop]):
+            arc = network.arcs[route[place]]
+            state.routes[number, place]["arc"] = route[place]
+            state.routes[number, place]["period"] = clock + int(hours / network.period_h + SLACK)
+            place, hours, miles = place + 1, hours + arc["hours"], miles + arc["miles"]
+        call["arrive"] = clock + max(math.ceil(hours / network.period_h - SLACK), min(stop, 1))
+        call["depart"] = clock = call["arrive"] + (network.stop if stop else 0)
+        call["yard"], call["place"], call["miles"] = stops[stop], place, miles
+    shift, mark = (period - calls[anchor]["depart"]) % network.periods, 0
+    for stop in range(stops[-1]):
+        call = calls[stop]
+        call["arrive"] += shift
+        call["depart"] += shift
+        call["mark"] = mark
+        if stop < stops[-1] - 1:
+            leg = scrambled((kind + 1) * network.periods + call["depart"] % network.periods)
+            for place in range(call["place"], calls[stop + 1]["place"]):
+                entry = state.routes[number, place]
+                entry["period"] = (entry["period"] + shift) % network.periods
+                leg = scrambled(leg + entry["arc"])
+            mark += leg
+            head = state.heads[call["yard"]]
+            call["next"], head["call"] = head["call"], number * len(calls) + stop
+    return number
+
+
+@inner
+def any_exit(network: Network, state: State, node: int) -> int:
+    count = 0
+    while network.exits[node, count] >= 0:
+        count += 1
+    return network.exits[node, one_of(state.totals, count)]
+
+
+@inner
+def find_route(
+    network: Network, state: State, route: Ints, stops: Ints, kind: int, way: int
+) -> bool:
+    """Write a route through some stops. False if it breaks a rule."""
+    here, place, miles = stops[0], 0, 0.0
+    for stop in range(1, stops[-1]):
+        while here != stops[stop]:
+            arc = network.toward[BY_HOURS if way == BY_HOURS else BY_MILES, kind, stops[stop], here]
+            if way == ASTRAY and uniform(state.totals) < 0.4:
+                arc = any_exit(network, state, here)
+            if arc < 0 or network.barred[kind, arc]:
+                return False
+            route[place], here = arc, network.arcs[arc]["head"]
+            place, miles = place + 1, miles + network.arcs[arc]["miles"]
+            for earlier in range(place):
+                if network.arcs[route[earlier]]["tail"] == here:
+                    return False
+        if stops[stop] == stops[stop - 1]:
+            return False
+    return place > 0 and miles <= network.max_detour * network.shortest[stops[0], here] + SLACK
+
+
+@inner
+def offer_direct(network: Network, state: State, scratch: Scratch, number: int) -> None:
+    """Offer a shipment the first non-stop train of each kind for which there is room."""
+    shipment, stops, cycle = network.shipments[number], scratch.stops[0], network.periods
+    origin, yard = shipment["origin"], network.yards[shipment["origin"]]
+    stops[0], stops[1], stops[-1] = origin, shipment["destination"], 2
+    sort = shipment["ready"]
+    while sort < shipment["ready"] + cycle:
+        if state.slots[origin, sort % cycle]["sorted"] < yard["sort_limit"]:
+            break
+        sort += 1
+    for kind in range(len(network.kinds)):
+        found = False
+        for way in (BY_MILES, BY_HOURS, ASTRAY, ASTRAY, ASTRAY):
+            if found or not find_route(network, state, scratch.route, stops, kind, way):
+                continue
+            for depart in range(sort + yard["sort"], sort + yard["sort"] + cycle):
+                if found or state.slots[origin, (depart - 1) % cycle]["built"] >= yard["tracks"]:
+                    continue
+                train = offer_train(network, state, scratch.route, stops, kind, 0, depart)
+                if train < 0:
+                    return
+                periods = state.calls[train, 1]["arrive"] - state.calls[train, 0]["depart"]
+                in_time = depart + periods <= shipment["due"]
+                found = in_time and can_run(network, state, train, 0, 1)
+                if not found:
+                    withdraw_train(state, train)

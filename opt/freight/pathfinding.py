@@ -1,0 +1,247 @@
+"""The cheapest trip for some cars through the car and block layers, on the trains on offer.
+
+It is an A* search. A label is either loose cars at a yard, or a new block that waits there for its
+next train, so blocks are made as they are needed and never listed.
+
+Costs are for one car. A fixed cost that is not yet paid is spread over the cars at hand, or over
+a share of the capacity if that is more, in the hope that others will follow: `block_share` for a
+block, `fresh_share` for a train that this move has touched, and `stale_share` for any other.
+"""
+
+import math
+
+from opt.compiling import inner
+from opt.freight.ledger import offer_block, section_mark, span, twins
+from opt.freight.network import Network, Records
+from opt.freight.state import Scratch, State
+from scenarios.freight.schedule import SLACK
+
+
+@inner
+def can_run(network: Network, state: State, number: int, first: int, last: int) -> bool:
+    """Whether a train could lengthen its span to this, within eq. 8 and with no twin."""
+    train, calls = state.trains[number], state.calls
+    since, until = calls[number, train["first"]]["place"], calls[number, train["last"]]["place"]
+    for place in range(calls[number, first]["place"], calls[number, last]["place"]):
+        arc, period = state.routes[number, place]["arc"], state.routes[number, place]["period"]
+        full = state.entering[arc // 2, period] >= network.arcs[arc]["limit"]
+        if full and not since <= place < until:
+            return False
+    return not twins(state, number, first, last)
+
+
+@inner
+def _fare(
+    network: Network, state: State, number: int, board: int, alight: int, cars: int, least: int
+) -> float:
+    """What a section adds for one car, or infinity if it has no room for `least` cars."""
+    totals, train, calls = state.totals[0], state.trains[number], state.calls
+    kind, fare = network.kinds[train["kind"]], 0.0
+    if train["closed"] == totals["move"]:
+        return math.inf
+    for stop in range(board, alight):
+        if calls[number, stop]["load"] + least > kind["max_cars"]:
+            return math.inf
+        fare += calls[number, stop]["toll"]
+    if train["first"] <= board and alight <= train["last"]:
+        return fare
+    first = min(board, train["first"]) if train["last"] else board
+    first, last = span(network, state, number, first, max(alight, train["last"]))
+    if not can_run(network, state, number, first, last):
+        return math.inf
+    miles = calls[number, last]["miles"] - calls[number, first]["miles"]
+    miles -= calls[number, train["last"]]["miles"] - calls[number, train["first"]]["miles"]
+    cost = kind["mile_cost"] * miles + (0.0 if train["last"] else kind["train_cost"])
+    share = totals["fresh_share"] if train["fresh"] == totals["move"] else totals["stale_share"]
+    return fare + cost / max(cars, share * kind["max_cars"])
+
+
+@inner
+def _push(heap: Records, size: int, label: int, key: float) -> None:
+    while size and heap[(size - 1) // 2]["key"] > key:
+        heap[size] = heap[(size - 1) // 2]
+        size = (size - 1) // 2
+    heap[size]["label"], heap[size]["key"] = label, key
+
+
+@inner
+def _pop(heap: Records, size: int) -> int:
+    """`size` is that of the heap afterwards."""
+    top, at = heap[0]["label"], 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and heap[child + 1]["key"] < heap[child]["key"]:
+            child += 1
+        if heap[child]["key"] >= heap[size]["key"]:
+            break
+        heap[at] = heap[child]
+        at = child
+    heap[at] = heap[size]
+    return top
+
+
+@inner
+def _admit(scratch: Scratch, number: int, period_cost: float) -> bool:
+    """Keep a label unless one at its yard is as early and, after waiting, as cheap."""
+    new = scratch.labels[number]
+    new["rival"] = rival = scratch.rivals[new["yard"], new["swaps"]]
+    while rival >= 0:
+        old = scratch.labels[rival]
+        dearer = new["cost"] - old["cost"] - period_cost * (new["period"] - old["period"])
+        if old["period"] <= new["period"] and dearer >= -1e-9:
+            return False
+        if old["period"] >= new["period"] and dearer <= 0:
+            old["beaten"] = 1
+        rival = old["rival"]
+    new["beaten"], scratch.rivals[new["yard"], new["swaps"]] = 0, number
+    return True
+
+
+@inner
+def _is_known(state: State, origin: int, mark: int) -> bool:
+    block = state.heads[origin]["block"]
+    while block >= 0 and state.blocks[block]["mark"] != mark:
+        block = state.blocks[block]["next"]
+    return block >= 0
+
+
+@inner
+def cheapest_trip(
+    network: Network,
+    state: State,
+    scratch: Scratch,
+    number: int,
+    cars: int,
+    least: int,
+    most: float,
+) -> int:
+    """The last label of the best trip with room for `least` cars, or -1 if it costs over `most`."""
+    totals, shipment, labels = state.totals[0], network.shipments[number], scratch.labels
+    goal, period_cost, cycle = shipment["destination"], shipment["period_cost"], network.periods
+    per_car = 1 / max(cars, totals["block_share"] * network.max_block_cars)
+    scratch.rivals[:] = -1
+    root = labels[0]
+    root["yard"], root["period"] = shipment["origin"], shipment["ready"]
+    root["swaps"], root["cost"] = 0, shipment["early_cost"]
+    _admit(scratch, 0, period_cost)
+    _push(scratch.heap, 0, 0, 0.0)
+    count = size = 1
+    while size:
+        size -= 1
+        parent = _pop(scratch.heap, size)
+        old = labels[parent]
+        here, swaps, yard = old["yard"], old["swaps"], network.yards[old["yard"]]
+        if here == goal:
+            return parent
+        origin = old["origin"] if swaps else here
+        toll = math.inf
+        # A later sort is worth trying only for a lower toll.
+        for sort in range(old["period"], old["period"] + (0 if old["beaten"] else cycle)):
+            slot = state.slots[here, sort % cycle]
+            if toll <= 0:
+                break
+            if swaps:
+                toll, ready, paid, block = 0.0, sort, old["cost"], -1
+            elif slot["toll"] < toll and slot["sorted"] + least <= yard["sort_limit"]:
+                toll, ready, block = slot["toll"], sort + yard["sort"], state.heads[here]["block"]
+                paid = old["cost"] + yard["sort_cost"] + toll
+            else:
+                continue
+            call = state.heads[here]["call"] if network.new_blocks else -1
+            train = board = alight = 0
+            while (block >= 0 or call >= 0) and count + 2 < len(labels):
+                # The next way out: each known block in turn, then each section of each train.
+                ridden = block
+                if ridden >= 0:
+                    known = state.blocks[ridden]
+                    block, there, depart = known["next"], known["destination"], known["depart"]
+                    periods, miles = known["periods"], known["miles"]
+                    unbuilt = not (known["load"] or known["pinned"])
+                    cost = known["toll"] + unbuilt * known["cost"] * per_car
+                    full = known["load"] + least > network.max_block_cars
+                    if full or known["closed"] >= totals["move"]:
+                        continue
+                else:
+                    if not alight or alight == state.trains[train]["stops"] - 1:
+                        train, board = divmod(call, state.calls.shape[1])
+                        alight = board
+                    alight += 1
+                    start, end = state.calls[train, board], state.calls[train, alight]
+                    if alight == state.trains[train]["stops"] - 1:
+                        call = start["next"]
+                    there, depart, unbuilt = end["yard"], start["depart"], not swaps
+                    periods, miles = end["arrive"] - depart, end["miles"] - start["miles"]
+                    cost = unbuilt * yard["block_cost"] * per_car
+                    if swaps and train == old["train"]:
+                        continue
+                arrive = ready + (depart - ready) % cycle + periods
+                cost += (
+                    paid + network.car_mile_cost * miles + period_cost * (arrive - old["period"])
+                )
+                to_go = network.fastest[there, goal]
+                rest = network.car_mile_cost * network.shortest[there, goal] + period_cost * to_go
+                if cost + rest >= most or arrive + to_go > shipment["due"]:
+                    continue
+                if unbuilt and state.slots[here, (depart - 1) % cycle]["built"] >= yard["tracks"]:
+                    continue
+                mark, may_end = 0, state.next_sort[number, origin] in (-1, there)
+                if ridden >= 0:
+                    for at in range(state.blocks[ridden]["sections"]):
+                        on = state.sections[ridden, at]
+                        cost += _fare(
+                            network, state, on["train"], on["board"], on["alight"], cars, least
+                        )
+                else:
+                    cost += _fare(network, state, train, board, alight, cars, least)
+                    mark = section_mark(old["mark"] if swaps else 0, train, board, alight)
+                    miles += old["miles"] if swaps else 0.0
+                    may_end &= miles <= network.max_detour * network.shortest[origin, there] + SLACK
+                may_swap = ridden < 0 and swaps < network.max_transfers and there != goal
+                far = network.yards[there]
+                for swapping in range(1 - may_end, 1 + may_swap):
+                    new = labels[count]
+                    new["cost"], new["period"], key = cost, arrive, cost + rest
+                    if swapping:
+                        new["cost"] += far["swap_cost"] * per_car + period_cost * far["swap"]
+                        new["period"] += far["swap"]
+                        key = new["cost"] + rest
+                    elif there != goal:
+                        key += far["sort_cost"] + period_cost * far["sort"]
+                    if key >= most or (
+                        ridden < 0 and not swapping and _is_known(state, origin, mark)
+                    ):
+                        continue
+                    new["yard"], new["swaps"] = there, swapping * (swaps + 1)
+                    if _admit(scratch, count, period_cost):
+                        new["parent"], new["sort"], new["block"] = parent, sort, ridden
+                        new["train"], new["board"], new["alight"] = train, board, alight
+                        new["origin"], new["miles"], new["mark"] = origin, miles, mark
+                        _push(scratch.heap, size, count, key)
+                        count, size = count + 1, size + 1
+                        most = key if there == goal else most
+    return -1
+
+
+@inner
+def write_trip(network: Network, state: State, scratch: Scratch, last: int, part: int) -> bool:
+    """Write the rides that lead to a label into a part, and offer the blocks that are new."""
+    labels, legs, at = scratch.labels, 0, last
+    while at:
+        legs, at = legs + (not labels[at]["swaps"]), labels[at]["parent"]
+    if legs > state.rides.shape[1]:
+        return False
+    state.parts[part]["blocks"], at = legs, last
+    for leg in range(legs - 1, -1, -1):
+        block, sections = labels[at]["block"], labels[labels[at]["parent"]]["swaps"] + 1
+        slot = state.totals[0]["free_block"]
+        if slot < 0:
+            return False
+        for place in range(sections - 1, -1, -1):
+            label, section = labels[at], state.sections[slot, place]
+            section["train"], section["board"] = label["train"], label["board"]
+            section["alight"], at = label["alight"], label["parent"]
+            state.rides[part, leg]["sort"] = label["sort"]
+        state.rides[part, leg]["block"] = (
+            block if block >= 0 else offer_block(network, state, sections)
+        )
+    return True

@@ -1,0 +1,35 @@
+"""The best design that a method has found so far."""
+
+from opt import search
+from opt.freight.problem import Design, Problem
+
+
+class Search(search.Search):
+    """Leaving every car behind keeps every rule, so there is a plan from the start."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit_s: float,
+        progress: search.Progress | None = None,
+        spent_s: float = 0.0,
+    ) -> None:
+        super().__init__(time_limit_s, progress, spent_s)
+        self.problem = problem
+        self.design: Design = ()
+        self._cost = problem.cost(self.design)
+
+    @property
+    def cost(self) -> float:
+        return self._cost
+
+    def out_of_time(self) -> bool:
+        return not self.seconds_left
+
+    def offer(self, design: Design) -> float:
+        """Take a design that keeps every rule, if it is the best so far. Returns its cost."""
+        cost = self.problem.cost(design)
+        if cost < self._cost:
+            self.design, self._cost = design, cost
+            self.report()
+        return cost

@@ -1,0 +1,39 @@
+"""The baseline: blocks first, on a static network, and then trains for those blocks."""
+
+import math
+
+from opt.freight.annealing import anneal
+from opt.freight.blocking import next_sorts
+from opt.freight.problem import Design, Problem
+from opt.freight.search import Search
+from opt.freight.tables import plan_of
+from opt.freight.workplan import Workplan
+from scenarios.freight.model import Freight, Plan
+
+_MOVES_A_SHIPMENT, _FEWEST_MOVES = 80, 2000
+_MOST_WORK = 8_000_000
+"""Moves times shipments, which takes a few seconds."""
+
+
+def baseline_plan(freight: Freight) -> Plan:
+    """The scenario's own plan, or else the sequential one."""
+    if freight.today:
+        return freight.today
+    problem = Problem(freight)
+    return plan_of(problem, sequential_design(Search(problem, math.inf)))
+
+
+def sequential_design(search: Search) -> Design:
+    """The same for every seed. Trains are planned by the same search as in `auto`, with a fixed
+    effort, but cars keep to the blocking plan unless it would leave them behind."""
+    problem = search.problem
+    plan = Workplan(problem, 0, problem.catalogue)
+    # With little time, a plan that delivers the cars matters more than good blocks.
+    until_s = search.seconds + search.seconds_left / 3
+    plan.state.next_sort[:] = next_sorts(problem, lambda: search.seconds >= until_s)
+    plan.complete(search.out_of_time)
+    plan.state.next_sort[plan.state.waiting > 0] = -1
+    plan.complete(search.out_of_time)
+    shipments = len(problem.network.shipments)
+    moves = max(min(_MOVES_A_SHIPMENT * shipments, _MOST_WORK / shipments), _FEWEST_MOVES)
+    return anneal(search, plan, moves)

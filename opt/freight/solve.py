@@ -1,0 +1,100 @@
+"""Find a freight plan, and a bound on how much cheaper any plan could be."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from opt.freight.auto import solve_auto
+from opt.freight.checker import check_plan
+from opt.freight.problem import Problem
+from opt.freight.search import Search
+from opt.freight.sequential import sequential_design
+from opt.freight.tables import design_of, plan_of
+from opt.freight.workplan import Workplan, rehearse
+from opt.options import check_options
+from opt.results import Solution, Status
+from opt.search import Progress
+from scenarios.freight.model import Freight, Plan
+
+METHODS = ("auto", "mip", "bss", "dss", "sequential")
+
+_ROUNDING = 1e-12
+"""The checker adds costs up in another order, and its total must not fall below the bound."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FreightSolution(Solution[Plan]):
+    """Cars that are left behind are charged for, so only pins can make a problem infeasible."""
+
+    baseline: Plan
+    """The scenario's own plan if it has one, or else the sequential one."""
+
+
+def solve(
+    freight: Freight,
+    *,
+    method: str = "auto",
+    time_limit_s: float = 60.0,
+    seed: int = 1,
+    solver: str = "highs",
+    start: Plan | None = None,
+    progress: Progress | None = None,
+) -> FreightSolution:
+    """Plan trains, blocks and trips. Loading and compiling code do not count towards the limit.
+
+    Every link needs its `run_h`. Of `start`, whatever still fits the scenario is used.
+    `progress` is called with the best cost and the best bound so far (None while there is none).
+    """
+    check_options(method, time_limit_s, solver, METHODS)
+    seed %= 2**62
+    began = time.perf_counter()
+    problem = Problem(freight)
+    search = Search(problem, time_limit_s, progress, time.perf_counter() - began)
+    baseline = search.design
+    with search.interruptible():
+        with search.paused():
+            run = _prepare(problem, method, solver, seed)
+            rehearse(problem)
+        baseline = sequential_design(search)
+        if method != "sequential":
+            for given in filter(None, (freight.today, start)):
+                _take_what_fits(search, given)
+            run(search)
+    search.report()
+    return _solution(search, freight.today or plan_of(problem, baseline))
+
+
+def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[[Search], None]:
+    """Load and compile what a method needs, and return the method."""
+    return lambda search: solve_auto(search, solver, seed)
+
+
+def _take_what_fits(search: Search, given: Plan) -> None:
+    plan = Workplan(search.problem, 0, search.problem.catalogue)
+    plan.load(design_of(search.problem, given))
+    plan.complete(search.out_of_time)
+    search.offer(plan.design())
+
+
+def _solution(search: Search, baseline: Plan) -> FreightSolution:
+    problem = search.problem
+    clashes = check_plan(problem.freight, plan_of(problem, ())).violations if problem.pinned else ()
+    status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
+    bounded = math.isfinite(search.bound) and search.bound > 0 and not clashes
+    return FreightSolution(
+        plan=plan_of(problem, search.design),
+        baseline=baseline,
+        status="infeasible" if clashes else status,
+        bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
+        seconds=search.seconds,
+        history=pd.DataFrame(search.history),
+        diagnosis=tuple(
+            f"What is pinned needs {clash.rule} of {clash.value:g} at {clash.where}, and it is "
+            f"{clash.limit:g}. Raise it, or pin less."
+            for clash in clashes
+        ),
+        interrupted=search.interrupted,
+    )

@@ -1,0 +1,167 @@
+"""A plan in the form that compiled code works on, with the ways in and out of that form."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+
+import numpy as np
+from numba import typeof
+
+from opt.freight import kernels
+from opt.freight.problem import CarBlock, Design, Problem, Section, Service, Trip
+from opt.freight.state import CARRIED, State, empty_scratch, empty_state
+
+_SHIPMENTS_AT_A_TIME = 100
+
+
+class Workplan:
+    """Starts with what is pinned. With a `catalogue` only those trains may run, and each whole."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        seed: int,
+        catalogue: tuple[Service, ...] | None,
+        spare_blocks: int = 0,
+    ) -> None:
+        self.problem, self.network = problem, problem.network
+        network, shipments = self.network, self.network.shipments[problem.wanted]
+        smallest = min(network.max_block_cars, network.kinds["max_cars"].min())
+        loads = int(np.ceil(shipments["cars"] / smallest).sum())
+        parts = 6 * loads + len(shipments) * min(network.periods, 8) + 50
+        trains = len(problem.pinned) + (3 * loads + 50 if catalogue is None else len(catalogue))
+        blocks = len(problem.pinned_blocks) + 2 * parts + spare_blocks
+        self.state = empty_state(network, trains + 1, blocks, parts)
+        self.scratch = empty_scratch(network)
+        self.totals = self.state.totals[0]
+        self.totals["seed"], self.totals["drafting"] = seed, catalogue is None
+        self.train_slots: dict[Service, int] = {}
+        """Of the pinned trains and the catalogue, which never move."""
+        for service in dict.fromkeys((*problem.pinned, *(catalogue or ()))):
+            self.train_slots[service] = self._add_train(service, service in problem.pinned)
+        given = self.state.trains[: len(self.train_slots)]
+        given["kept"] = given["whole"] = 1
+        self._pinned_blocks = {
+            block: self._add_block(block, self.train_slots, pinned=True)
+            for block in problem.pinned_blocks
+        }
+
+    @property
+    def cost(self) -> float:
+        return float(self.totals["cost"] + self.network.unserved_cost * self.totals["unserved"])
+
+    def _add_train(self, service: Service, pinned: bool = False) -> int:
+        route, stops = np.array(service.arcs), np.array([*service.stops, len(service.stops)])
+        return kernels.add_train(
+            self.network, self.state, route, stops, service.kind, service.depart, pinned
+        )
+
+    def _add_block(self, block: CarBlock, trains: dict[Service, int], pinned: bool = False) -> int:
+        sections = [(trains[service], board, alight) for service, board, alight in block]
+        if self.totals["free_block"] < 0 or min(sections)[0] < 0:
+            return -1
+        self.state.sections[self.totals["free_block"], : len(block)] = sections
+        return kernels.add_block(self.network, self.state, len(block), pinned)
+
+    def load(self, trips: Iterable[Trip]) -> None:
+        """Into an empty plan, put as many cars on each trip as the clock and capacities allow."""
+        trains, blocks = dict(self.train_slots), dict(self._pinned_blocks)
+        for trip in trips:
+            for block in trip.blocks:
+                for service, _, _ in block:
+                    if service not in trains:
+                        trains[service] = self._add_train(service)
+                if block not in blocks:
+                    blocks[block] = self._add_block(block, trains)
+            slots, sorts = [blocks[block] for block in trip.blocks], self._sorts(trip)
+            if sorts and min(slots) >= 0 and len(slots) <= self.state.rides.shape[1]:
+                rides = np.column_stack([slots, sorts])
+                kernels.add_part(self.network, self.state, trip.shipment, trip.cars, rides)
+
+    def _sorts(self, trip: Trip) -> list[int]:
+        """A trip's own periods of sorting where they still hold, or else the earliest."""
+        shipment, sorts = self.network.shipments[trip.shipment], []
+        here, clock = shipment["origin"], int(shipment["ready"])
+        for ride, sort in zip(map(self.problem.ride, trip.blocks), trip.sorts, strict=True):
+            if ride.origin != here:
+                return []
+            periods = int(self.network.yards["sort"][here])
+            depart = self.problem.next_period(ride.depart, clock + periods)
+            if sort < clock or sort + periods > depart:
+                sort = clock
+            sorts.append(sort)
+            here, clock = ride.destination, depart + ride.periods
+        return sorts if here == shipment["destination"] else []
+
+    def complete(self, stop: Callable[[], bool], share: float = 0.5) -> None:
+        """Give a trip to each waiting car, largest shipments first, with trains `share` full."""
+        waiting = [at for at in self.problem.wanted if self.state.waiting[at]]
+        waiting.sort(
+            key=lambda at: -self.state.waiting[at] * self.network.shipments[at]["least_cost"]
+        )
+        self.totals["fresh_share"] = self.totals["stale_share"] = share
+        self.totals["block_share"] = share / 2
+        for first in range(0, max(len(waiting), 1), _SHIPMENTS_AT_A_TIME):
+            if first and stop():
+                break
+            self.scratch.queued[waiting[first : first + _SHIPMENTS_AT_A_TIME]] = self.totals["move"]
+            self.walk(1, math.inf)
+
+    def walk(self, moves: int, temperature: float, record: float = -math.inf) -> int:
+        return kernels.walk(self.network, self.state, self.scratch, moves, temperature, record)
+
+    def snapshot(self) -> State:
+        """A copy that holds enough for `design`."""
+        state, trains, parts = self.state, self.totals["trains"], self.totals["parts"]
+        blocks = state.rides["block"][:parts].max(initial=0) + 1
+        return state._replace(
+            trains=state.trains[:trains].copy(),
+            calls=state.calls[:trains].copy(),
+            routes=state.routes[:trains].copy(),
+            blocks=state.blocks[:blocks].copy(),
+            sections=state.sections[:blocks].copy(),
+            parts=state.parts[:parts].copy(),
+            rides=state.rides[:parts].copy(),
+        )
+
+    def design(self, snapshot: State | None = None) -> Design:
+        state = snapshot or self.state
+        return self.trips(state, np.flatnonzero(state.parts["status"] == CARRIED))
+
+    def trips(self, state: State, parts: Iterable[int]) -> Design:
+        @cache
+        def service(number: int) -> tuple[Service, int]:
+            """The train as it runs, and the stops that it leaves out before its first."""
+            train = state.trains[number]
+            first, last = int(train["first"]), train["last"] or train["stops"] - 1
+            calls = state.calls[number, first : last + 1]
+            arcs = state.routes["arc"][number, calls["place"][0] : calls["place"][-1]]
+            stops, depart = calls["yard"].tolist(), int(calls["depart"][0]) % self.network.periods
+            return Service(int(train["kind"]), tuple(arcs.tolist()), tuple(stops), depart), first
+
+        @cache
+        def block(number: int) -> CarBlock:
+            sections = state.sections[number, : state.blocks["sections"][number]].tolist()
+            run = [(*service(train), board, alight) for train, board, alight in sections]
+            return tuple(Section(train, i - first, j - first) for train, first, i, j in run)
+
+        def trip(number: int) -> Trip:
+            _, shipment, cars, legs, _ = state.parts[number].tolist()
+            blocks, sorts = zip(*state.rides[number, :legs].tolist(), strict=True)
+            return Trip(shipment, cars, tuple(map(block, blocks)), sorts)
+
+        return tuple(map(trip, parts))
+
+
+def rehearse(problem: Problem) -> None:
+    """Compile each kernel, or load it from the cache."""
+    plan = Workplan(problem, 0, None)
+    arguments = plan.network, plan.state
+    route, rides = plan.scratch.route, np.zeros((0, 2), np.int64)
+    for kernel, rest in (
+        (kernels.add_train, (route, route, 0, 0, False)),
+        (kernels.add_block, (0, False)),
+        (kernels.add_part, (0, 0, rides)),
+        (kernels.walk, (plan.scratch, 0, 0.0, 0.0)),
+    ):
+        kernel.compile(tuple(map(typeof, (*arguments, *rest))))
