@@ -6,17 +6,18 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from calibrate.metro.times import MetroTimes
-from opt.metro.equilibrium import Equilibrium, Steps, equilibrate
-from opt.metro.strategies import Floats, Ints, Rides
+from opt.metro.equilibrium import Equilibrium, Steps, equilibrate, prices_of
+from opt.metro.strategies import NO_WAY, Floats, Ints, Rides, choose
 from scenarios.metro.model import Metro
 
 UNSERVED_MIN = 240.0
 """What a trip costs that a plan leaves with no service, in minutes on a train."""
 GAP = 1e-7
 """The relative gap at which a plan's cost is final."""
-_FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_WORK = 30, 150, 1e7
+_FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_WORK = 20, 150, 8e6
 """Work is rides times destinations, summed over iterations."""
 
 
@@ -41,6 +42,10 @@ class Assignment(NamedTuple):
     rides: Rides
     steps: Steps
     equilibrium: Equilibrium
+
+    def reachable(self) -> NDArray[np.bool_]:
+        """By origin and destination."""
+        return choose(self.rides, prices_of(self.steps, self.steps.base)).from_platform < NO_WAY
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import pandas as pd
 from calibrate.metro.times import MetroTimes
 from opt.metro.equilibrium import prices_of
 from opt.metro.network import UNSERVED_MIN, Assignment, Network
-from opt.metro.strategies import NO_WAY, Floats, Prices, choose, load, measure
+from opt.metro.strategies import Floats, Prices, choose, load, measure
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
 
@@ -117,7 +117,7 @@ def _journeys(
         for name, prices in measures.items():
             if any(part.any() for part in prices):
                 means[name] += share * measure(rides, strategy, prices)
-    served = strategy.from_platform < NO_WAY
+    served = assignment.reachable()
     walk_in = walk * _crowding(settings, (trips * served).sum(axis=1), walkway)
     walk_out = walk * _crowding(settings, (trips * served).sum(axis=0), walkway)
     means["walk_min"] += walk[:, None] + walk + alight

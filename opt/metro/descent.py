@@ -1,0 +1,151 @@
+"""Iterated local search: disturb a plan, mend it by the estimate, and descend by assignments."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from opt.metro.estimate import estimate_about
+from opt.metro.moves import Estimate, rank, single_moves
+from opt.metro.rules import Rules
+from opt.metro.search import Best, Stop
+from opt.metro.strategies import Floats, Ints
+
+_MOVES_TO_PAIR = 200
+_PATIENCE, _POLISHING_PATIENCE = 5, 60
+"""Neighbours assigned in vain before a descent ends."""
+_WANDER = 5e-4
+"""The search goes on from a plan that costs up to this share more than the best."""
+_PROGRESS = 1e-5
+_NO_GAIN = 1e-12
+
+
+def first_plan(rules: Rules) -> Ints:
+    """A plan from nothing, which keeps the rules if that is easy."""
+    problem = rules.problem
+    wanted = max(60 / rules.limits.max_headway_min, 1.0) / problem.frequency.sum(axis=1)
+    share = np.where(problem.frequency > 0, wanted[:, None], 0).max(axis=0)
+    even = np.ceil(share).astype(np.int64)
+    start = problem.today if rules.limits.max_changes < np.inf else even
+    return glide(rules, estimate_about(rules, even), start, np.arange(problem.size), lambda: False)
+
+
+def glide(
+    rules: Rules, estimate: Estimate, trains: Ints, free: Ints, stop: Callable[[], bool]
+) -> Ints:
+    """Move the trains of the `free` patterns for as long as the estimate says that it helps."""
+    paired = False
+    while not stop():
+        merits, plans = _ranked(rules, estimate, trains, free, paired, 1)
+        if merits[0] < -_NO_GAIN:
+            trains, paired = plans[0], False
+        elif paired:
+            break
+        else:
+            paired = True
+    return trains
+
+
+def _ranked(
+    rules: Rules, estimate: Estimate, trains: Ints, free: Ints, paired: bool, most: int
+) -> tuple[Floats, Ints]:
+    """The best neighbours by the estimate, and their merits less that of `trains`."""
+    slope = estimate.gradient + estimate.hessian @ (trains - estimate.about)
+    moves = single_moves(trains, rules.problem.cycle_min, free)
+    staying = rank(estimate, trains, moves[:1], slope, False, 1)[0][0]
+    if paired and len(moves) > _MOVES_TO_PAIR:
+        promising = rank(estimate, trains, moves, slope, False, _MOVES_TO_PAIR)[1][:, 0]
+        moves = moves[np.union1d([0], promising)]
+    merits, pairs = rank(estimate, trains, moves, slope, paired, most)
+    plans, rows = np.tile(trains, (most, 1)), np.arange(most)
+    for take, fewer, give, more in moves[pairs].transpose(1, 2, 0):
+        plans[rows, take] -= fewer
+        plans[rows, give] += more
+    # Rounding in a large penalty must not pass for a gain.
+    return merits - staying + _NO_GAIN * staying, plans
+
+
+def _neighbours(rules: Rules, trains: Ints, trust: float, most: int, stop: Stop) -> Iterator[Ints]:
+    """Different plans, most promising first. A long glide leads, as one step of many moves."""
+    estimate, free = estimate_about(rules, trains, trust), np.arange(len(trains))
+    far = glide(rules, estimate, trains, free, stop)
+    halfway = trains + np.trunc((far - trains) / 2).astype(np.int64)
+    seen = {trains.tobytes()}
+
+    def candidates() -> Iterator[Ints]:
+        yield from (far, halfway)
+        singles = _ranked(rules, estimate, trains, free, False, 2 * most)[1]
+        pairs = _ranked(rules, estimate, trains, free, True, 2 * most)[1]
+        yield from np.stack((singles, pairs), axis=1).reshape(-1, len(trains))
+
+    excess, held = rules.firm_excess(trains), rules.hold(trains)
+    for plan in candidates():
+        if plan.tobytes() not in seen:
+            seen.add(plan.tobytes())
+            if rules.hold(plan) if held else rules.firm_excess(plan) <= excess:
+                yield plan
+
+
+def descend(
+    best: Best, trains: Ints, stop: Stop, patience: int = _PATIENCE, trust: float = 1.0
+) -> Ints:
+    """Take the first neighbour that is better, until none is. Offer the last, and return it."""
+    rules = best.rules
+    score, moved = rules.score(trains, rough=True), True
+    while moved and not stop():
+        moved = False
+        for plan in islice(_neighbours(rules, trains, trust, patience, stop), patience):
+            if (other := rules.score(plan, rough=True)) < score:
+                trains, score, moved = plan, other, True
+            if moved or stop():
+                break
+    best.consider(trains)
+    return trains
+
+
+def polish(best: Best, stop: Stop) -> None:
+    """Look far down the list of the best plan's neighbours, and tell near ties apart."""
+    for trust in (1.0, 0.0):
+        before = None
+        while before != best.score and not stop():
+            before = best.score
+            plans = _neighbours(best.rules, best.trains, trust, _POLISHING_PATIENCE, stop)
+            for plan in islice(plans, _POLISHING_PATIENCE):
+                best.consider(plan)
+                if best.score < before or stop():
+                    break
+
+
+def explore(best: Best, rng: np.random.Generator, stop: Stop, most_idle: int) -> None:
+    """Go on until `most_idle` disturbances in a row have brought no progress."""
+    rules, current, idle = best.rules, best.trains, 0
+    estimate = None
+    while idle < most_idle and not stop():
+        before = best.score
+        if estimate is None or not np.array_equal(estimate.about, current):
+            estimate = estimate_about(rules, current, rng.uniform(0.9, 1))
+        disturbed = _disturb(current, rules.problem.cycle_min, rng)
+        disturbed = np.minimum(disturbed, rules.most_trains).astype(np.int64)
+        start = glide(rules, estimate, disturbed, np.flatnonzero(disturbed == current), stop)
+        found = descend(best, start, stop, trust=min(rng.uniform(0.8, 1.2), 1.0))
+        if rules.score(found, rough=True) <= best.score._replace(
+            cost=best.score.cost * (1 + _WANDER * rng.exponential())
+        ):
+            current = found
+        progress = best.score < before._replace(cost=before.cost * (1 - _PROGRESS))
+        idle = 0 if progress else idle + 1
+
+
+def _disturb(trains: Ints, cycle_min: Floats, rng: np.random.Generator) -> Ints:
+    """Close a pattern, open one or both, a few times over."""
+    trains = trains.copy()
+    for _ in range(rng.integers(1, 4)):
+        give = rng.integers(len(trains))
+        take = rng.choice(np.flatnonzero(trains)) if trains.any() else give
+        as_often = max(round(trains[take] * cycle_min[give] / cycle_min[take]), 1)
+        kind = rng.integers(4)
+        if kind >= 2:
+            trains[give] += rng.integers(1, as_often + 1) if kind == 3 else as_often
+        if kind <= 2:
+            trains[take] = rng.integers(trains[take] + 1) if kind == 0 else 0
+    return trains

@@ -1,0 +1,62 @@
+"""Assign every plan: the proof that the other methods are right."""
+
+import math
+
+import numpy as np
+
+from opt.metro.rules import Rules
+from opt.metro.search import Best, Search, Stop
+from opt.metro.strategies import Ints
+from scenarios.faults import Fault, InputError
+
+_MOST_PLANS = 200_000
+_MOST_ENTRIES_LISTED = 12_000_000
+
+
+def list_plans(rules: Rules, most_entries: int = _MOST_ENTRIES_LISTED) -> Ints | None:
+    """Every plan that keeps the rules, overload aside; failing any, those that keep the firm ones.
+
+    None if the list of the latter would take more than `most_entries` numbers.
+    """
+    today, limits = rules.problem.today, rules.limits
+    plans = np.zeros((1, len(today)), np.int64)
+    for pattern, most in enumerate(rules.most_trains):
+        choices = int(min(most, most_entries)) + 1
+        if len(plans) * choices * (len(today) + len(rules.allowed)) > most_entries:
+            return None
+        plans = np.repeat(plans, choices, axis=0)
+        plans[:, pattern] = np.arange(len(plans)) % choices
+        changes = np.abs(plans - today)[:, : pattern + 1].sum(axis=1)
+        plans = plans[
+            (plans @ rules.usage.T <= rules.allowed).all(axis=1)
+            & (np.count_nonzero(plans, axis=1) <= limits.max_patterns)
+            & (changes <= limits.max_changes)
+        ]
+    holding = plans[rules.hold(plans)]
+    return holding if len(holding) else plans
+
+
+def list_all(rules: Rules) -> Ints:
+    """Raises `InputError` where the plans are too many."""
+    plans = list_plans(rules)
+    if plans is not None and len(plans) <= _MOST_PLANS:
+        return plans
+    size = rules.problem.size
+    ways = math.comb(int(rules.limits.fleet) + size, size) if plans is None else len(plans)
+    number = f"{ways:,}" if ways < 10**15 else f"about 10^{round(math.log10(ways))}"
+    problem = f"there are {number} plans to try, and 'exhaustive' stops at {_MOST_PLANS:,}"
+    raise InputError(Fault("method", problem, "use 'auto', or fewer patterns or trains"))
+
+
+def try_all(best: Best, plans: Ints, stop: Stop) -> None:
+    """Cheap plans come last, since they are the likeliest to be overloaded."""
+    for plan in plans[np.argsort(-plans.sum(axis=1), kind="stable")]:
+        if stop():
+            return
+        best.offer(plan)
+    best.bound = best.cost
+
+
+def solve_exhaustive(search: Search, plans: list[Ints]) -> None:
+    for (best, stop), own in zip(search.in_turn(search.periods, 1.0), plans, strict=True):
+        try_all(best, own, stop)

@@ -1,0 +1,115 @@
+"""Wang and Lin's genetic algorithm (section 3, with the parameters of Table 4 and section 4.2)."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from scipy.linalg import hadamard
+
+from opt.metro.descent import first_plan
+from opt.metro.search import Best, Search, Stop
+from opt.metro.strategies import Ints
+from scenarios.metro.model import Plan
+
+PARENTS, CHILDREN, GENERATIONS = 50, 100, 200
+CROSSOVER_RATE, MUTATION_RATE = 0.9, 0.2
+OVERLOAD_PENALTY = 2_000_000
+_RETRIES = 10
+"""Of a mother, a crossing point or a mutation. The paper does not give its own."""
+_ROWS_AT_ONCE, _MOST_BATCHES = 1024, 500
+
+
+def solve_ga(search: Search, rng: np.random.Generator, start: Plan) -> None:
+    for best, stop in search.in_turn(search.periods, 1.0):
+        given = best.problem.trains(start)
+        evolve(best, rng, stop, [given] if best.rules.hold(given) else [])
+
+
+def evolve(best: Best, rng: np.random.Generator, stop: Stop, given: list[Ints]) -> None:
+    """Each generation keeps the fittest of the parents and their children."""
+    fitness: dict[bytes, float] = {}
+
+    def admit(genes: Ints) -> Iterator[Ints]:
+        """3.5, 3.6 and 3.10: assign a new plan, repair it and give it its fitness."""
+        if genes.tobytes() in fitness:
+            return
+        figures = best.problem.figures(genes, rough=True)
+        fitness[genes.tobytes()] = figures.cost + OVERLOAD_PENALTY * figures.overloaded
+        repaired = genes.copy()
+        for pattern in figures.unridden:
+            repaired[pattern] = 0
+            if not best.rules.hold(repaired):
+                repaired[pattern] = genes[pattern]
+        if (repaired != genes).any():
+            yield from admit(repaired)
+        else:
+            best.consider(genes)
+            yield genes
+
+    parents = [genes for each in given for genes in admit(each)]
+    for genes in _starts(best, rng, stop):
+        parents += admit(genes)
+        if len(parents) >= PARENTS or stop():
+            break
+    if not parents and best.rules.hold(genes := first_plan(best.rules)):
+        parents += admit(genes)
+    for _ in range(GENERATIONS if parents else 0):
+        scores = np.array([fitness[genes.tobytes()] for genes in parents])
+        wheel = np.cumsum(1 / np.maximum(scores, 1e-9))
+        children: list[Ints] = []
+        for _ in range(CHILDREN):
+            if stop():
+                return
+            children += admit(_mutate(best, _cross(best, parents, wheel / wheel[-1], rng), rng))
+        parents = sorted(parents + children, key=lambda genes: fitness[genes.tobytes()])[:PARENTS]
+
+
+def orthogonal_array(factors: int) -> Ints:
+    """Two levels and strength two, with at least this many columns (Table 1 has seven)."""
+    return (1 - hadamard(2 ** factors.bit_length())[:, 1:]) // 2
+
+
+def _starts(best: Best, rng: np.random.Generator, stop: Stop) -> Iterator[Ints]:
+    """3.2: a row of the array picks the patterns, and chance their trains.
+
+    The columns move on by one with each row. The paper does not say how trains are drawn: here
+    each gets up to twice an even share of the fleet.
+    """
+    rules, size = best.rules, best.problem.size
+    array = orthogonal_array(size)
+    for batch in count():
+        if batch == _MOST_BATCHES or stop():
+            return
+        turn = np.arange(batch * _ROWS_AT_ONCE, (batch + 1) * _ROWS_AT_ONCE)[:, None]
+        picked = array[turn % len(array), (turn + np.arange(size)) % array.shape[1]]
+        share = 2 * rules.limits.fleet // np.maximum(picked.sum(axis=1, keepdims=True), 1)
+        most = np.maximum(np.minimum(share, rules.most_trains), 1).astype(np.int64)
+        plans = picked * rng.integers(1, most + 1)
+        yield from plans[rules.hold(plans)]
+
+
+def _cross(best: Best, parents: list[Ints], wheel: np.ndarray, rng: np.random.Generator) -> Ints:
+    """3.8: roulette selection and one-point crossover, retried until the child keeps the rules."""
+    size, crossing = best.problem.size, rng.random() < CROSSOVER_RATE
+    for _ in range(_RETRIES):
+        father = np.searchsorted(wheel, rng.random())
+        if not crossing or size == 1:
+            break
+        for mother in np.searchsorted(wheel, rng.random(_RETRIES)):
+            if mother != father:
+                before = np.arange(size) < rng.integers(1, size, (_RETRIES, 1))
+                children = np.where(before, parents[father], parents[mother])
+                if len(sound := children[best.rules.hold(children)]):
+                    return sound[0]
+    return parents[father]
+
+
+def _mutate(best: Best, genes: Ints, rng: np.random.Generator) -> Ints:
+    """3.9: one gene is drawn afresh, at other points if that breaks a rule, or else not at all."""
+    if rng.random() >= MUTATION_RATE:
+        return genes
+    points, mutants = rng.integers(len(genes), size=_RETRIES), np.tile(genes, (_RETRIES, 1))
+    most = np.minimum(best.rules.most_trains, best.rules.limits.fleet - genes.sum() + genes)
+    mutants[np.arange(_RETRIES), points] = rng.integers(most[points].astype(np.int64) + 1)
+    sound = mutants[best.rules.hold(mutants)]
+    return sound[0] if len(sound) else genes

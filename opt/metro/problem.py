@@ -1,0 +1,162 @@
+"""One period as the search sees it: a plan is a vector of trains by pattern."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from calibrate.metro.times import MetroTimes
+from opt.metro.network import GAP, UNSERVED_MIN, Assignment, Network
+from opt.metro.strategies import Floats, Ints
+from opt.metro.topology import Topology
+from scenarios.metro.model import Part, Plan, plan_in
+from scenarios.metro.rows import Service
+
+TOLERANCE = 1e-6
+"""A limit holds until it is passed by this share."""
+ROUGH_GAP = 1e-4
+"""Enough to compare plans, in a fifth of the iterations."""
+ALL_OVERLOADS = 1e-3
+"""The weight of the sum of overloads beside the worst, so that none is left without need."""
+_NEAR_CAPACITY = 0.02
+_OVERLOAD_STEP = 1e-5
+
+
+class Figures(NamedTuple):
+    """What a plan's equilibrium comes to, under any limits."""
+
+    cost: float
+    unserved: float
+    overload: float
+    """The share of passengers for whom there is no room, where that is greatest."""
+    overloaded: int
+    """The number of arcs and platforms."""
+    unridden: tuple[int, ...]
+    """Patterns that have trains and no passengers."""
+
+
+class Problem:
+    """A *section* is all the arcs that the same patterns run. Matrices are for one train."""
+
+    def __init__(self, part: Part, times: MetroTimes) -> None:
+        self.period, self.hours, self.metro = part.period, part.hours, part.metro
+        metro, settings = part.metro, part.metro.settings
+        self.network = network = Network.of(metro, times)
+        self.topology = Topology(network)
+        self.cycle_min = np.array([times.cycle_min[p.name] for p in metro.patterns])
+        self.size = len(metro.patterns)
+        self.today = self.trains(metro.plan)
+
+        visits = np.zeros((len(metro.served_arcs), self.size))
+        np.add.at(visits, (network.arc, network.pattern), 1)
+        visits, self.section = np.unique(visits, axis=0, return_inverse=True)
+        self.frequency: Floats = visits * 60 / self.cycle_min
+        self.capacity: Floats = self.frequency * [metro.train_capacity(p) for p in metro.patterns]
+        self.ride_min = np.array([times.ride_min[arc] for arc in metro.served_arcs])
+        self.turns = np.zeros((len(metro.station_named), self.size))
+        for number, pattern in enumerate(metro.patterns):
+            if not pattern.is_loop:
+                ends = [metro.station_number[pattern.stations[end]] for end in (0, -1)]
+                self.turns[ends, number] = 60 / self.cycle_min[number]
+        limits = [station.turnbacks_per_hour for station in metro.station_named.values()]
+        self.can_turn = np.array([np.inf if each is None else each for each in limits], float)
+
+        on_paper = settings.objective == "paper"
+        train_hour = settings.cost_per_train_hour / (60 if on_paper else 1)
+        km = np.array([metro.round_trip_km(p) for p in metro.patterns]) * 60 / self.cycle_min
+        self.train_cost: Floats = settings.cost_per_train_km * km + train_hour
+        self.minute_cost = settings.cost_per_passenger_hour / 60 / (3600 if on_paper else 1)
+        self.crowding_share = 1 / (settings.crowding_beta + 1) if on_paper else 1.0
+        """The paper counts the integral of a step's time, and so less of its crowding."""
+        self.walking_min = self.minutes_outside(network.trips)
+
+        self._rough: dict[bytes, Figures] = {}
+        self.exact: dict[bytes, Figures] = {}
+        """Of every plan that has been assigned in full, by the bytes of its vector."""
+        self._latest: tuple[bytes, Assignment] | None = None
+
+    def trains(self, plan: Plan) -> Ints:
+        given = {service.pattern: service.trains for service in plan_in(plan, self.period)}
+        return np.array([given.get(pattern.name, 0) for pattern in self.metro.patterns])
+
+    def plan(self, trains: Ints) -> Plan:
+        return tuple(
+            Service(pattern=pattern.name, trains=count, period=self.period)
+            for pattern, count in zip(self.metro.patterns, trains.tolist(), strict=True)
+            if count
+        )
+
+    def minutes_outside(self, trips: Floats) -> float:
+        """Weighted minutes of walking in, leaving the last train and walking out."""
+        settings, stations = self.metro.settings, self.metro.station_named.values()
+        walk = np.array([station.walk_min for station in stations])
+        width = np.array([station.walkway_capacity or np.inf for station in stations])
+        people = np.array([trips.sum(axis=0), trips.sum(axis=1)])
+        crowding = settings.crowding_alpha * (people / width) ** settings.crowding_beta
+        walking = (people * walk * (1 + self.crowding_share * crowding)).sum()
+        return float(settings.wait_weight * (walking + trips.sum() * settings.alight_s / 60))
+
+    def assign(self, trains: Ints, gap: float = GAP) -> Assignment:
+        assignment = self.network.assign(60 * trains / self.cycle_min, gap)
+        self._latest = trains.tobytes(), assignment
+        return assignment
+
+    def rough_assignment(self, trains: Ints) -> Assignment:
+        if self._latest and self._latest[0] == trains.tobytes():
+            return self._latest[1]
+        return self.assign(trains, ROUGH_GAP)
+
+    def figures(self, trains: Ints, rough: bool = False) -> Figures:
+        """No plan is assigned twice to the same precision."""
+        key = trains.tobytes()
+        if known := self.exact.get(key) or (rough and self._rough.get(key)):
+            return known
+        assignment = self.assign(trains, ROUGH_GAP if rough else GAP)
+        fullness = self.fullness(trains, assignment)
+        if rough and self._in_doubt(fullness):
+            return self.figures(trains)
+        figures = self._figures(trains, assignment, fullness)
+        (self._rough if rough else self.exact)[key] = figures
+        return figures
+
+    def arc_loads(self, assignment: Assignment) -> Floats:
+        riding = assignment.equilibrium.load[: len(assignment.running)]
+        return np.bincount(self.network.arc[assignment.running], riding, len(self.section))
+
+    def fullness(self, trains: Ints, assignment: Assignment) -> Floats:
+        """Load over capacity on each arc, and then on each platform."""
+        room = np.maximum(self.capacity @ trains, TOLERANCE)[self.section]
+        platforms = slice(
+            len(assignment.running), len(assignment.running) + len(self.network.trips)
+        )
+        waiting = assignment.equilibrium.load[platforms] / assignment.steps.capacity[platforms]
+        return np.concatenate((self.arc_loads(assignment) / room, waiting))
+
+    def _in_doubt(self, fullness: Floats) -> bool:
+        """Whether more iterations could move a load across its limit."""
+        near = np.abs(fullness - 1) < _NEAR_CAPACITY
+        near[: len(self.section)] &= np.isnan(self.topology.forced_load)
+        return fullness.max() < 1 + _NEAR_CAPACITY and bool(near.any())
+
+    def _figures(self, trains: Ints, assignment: Assignment, fullness: Floats) -> Figures:
+        steps, load = assignment.steps, np.maximum(assignment.equilibrium.load, 0)
+        crowding = self.crowding_share * steps.crowded * (load / steps.capacity) ** steps.beta
+        minutes, unserved = load @ (steps.base + crowding), 0.0
+        if (self.frequency @ trains).all():
+            minutes += self.walking_min
+        else:
+            trips = self.network.trips
+            served = np.where(assignment.reachable(), trips, 0)
+            unserved = float((trips - served).sum())
+            minutes += self.minutes_outside(served) + UNSERVED_MIN * unserved
+        no_room = 1 - 1 / fullness[fullness > 1 + TOLERANCE]
+        overload = no_room.max(initial=0) + ALL_OVERLOADS * no_room.sum()
+        riding = np.bincount(assignment.pattern, load[: len(assignment.pattern)], self.size)
+        return Figures(
+            cost=float(self.train_cost @ trains + self.minute_cost * minutes),
+            unserved=round(unserved, 6),
+            # Rounded, so that cost and not noise decides between plans that overload alike.
+            overload=math.ceil(overload / _OVERLOAD_STEP) * _OVERLOAD_STEP,
+            overloaded=len(no_room),
+            unridden=tuple(np.flatnonzero((trains > 0) & (riding == 0)).tolist()),
+        )

@@ -1,0 +1,105 @@
+"""The limits on a plan, and how plans rank under them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opt.metro.problem import TOLERANCE, Problem
+from opt.metro.strategies import Floats, Ints
+from scenarios.metro.settings import Settings
+
+
+class Limits(NamedTuple):
+    """The scenario's limits, or others to try. One that does not apply is infinite."""
+
+    fleet: float
+    max_patterns: float
+    max_changes: float
+    min_headway_min: float
+    max_headway_min: float
+    more_turnbacks: float = 0.0
+    """An hour, at every station that has a limit."""
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Limits":
+        patterns, changes = (
+            math.inf if limit is None else limit
+            for limit in (settings.max_patterns, settings.max_changes)
+        )
+        headways = settings.min_headway_min, settings.max_headway_min
+        return cls(settings.fleet, patterns, changes, *headways)
+
+
+class Score(NamedTuple):
+    """Less is better, field by field: overload is the first rule to give way."""
+
+    firm_excess: float
+    """Over the fleet, the least headway, turn-backs, patterns and changes."""
+    unserved: float
+    too_seldom: bool
+    shortfall: float
+    """Of room, and of trains for the greatest headway."""
+    cost: float
+
+    @property
+    def keeps_rules(self) -> bool:
+        return not any(self[:-1])
+
+
+class Rules:
+    """The rules that need no assignment. Methods take one plan, or a plan in each row.
+
+    The fleet, the least headway and turn-backs are `usage @ trains <= allowed`, scaled so that one
+    train too many is an excess of about 1.
+    """
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem, self.limits = problem, limits
+        most_frequent = 60 / limits.min_headway_min
+        usage = np.vstack((np.ones(problem.size), problem.frequency, problem.turns))
+        allowed = np.concatenate(
+            (
+                [limits.fleet],
+                [most_frequent] * len(problem.frequency),
+                problem.can_turn + limits.more_turnbacks,
+            )
+        )
+        applies = np.isfinite(allowed) & usage.any(axis=1)
+        scale = usage[applies].max(axis=1)
+        self.usage: Floats = usage[applies] / scale[:, None]
+        self.allowed: Floats = allowed[applies] / scale * (1 + TOLERANCE)
+        self.least_frequency = 60 / limits.max_headway_min / (1 + TOLERANCE)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            alone = np.where(self.usage > 0, self.allowed[:, None] / self.usage, np.inf)
+        most = np.minimum(alone.min(axis=0, initial=np.inf), problem.today + limits.max_changes)
+        self.most_trains: Floats = np.floor(most)
+        """That each pattern could have."""
+
+    def firm_excess(self, trains: Ints) -> Floats:
+        changes = np.abs(trains - self.problem.today).sum(axis=-1)
+        return (
+            np.maximum(trains @ self.usage.T - self.allowed, 0).sum(axis=-1)
+            + np.maximum((trains > 0).sum(axis=-1) - self.limits.max_patterns, 0)
+            + np.maximum(changes - self.limits.max_changes, 0)
+        )
+
+    def missing_frequency(self, trains: Ints) -> Floats:
+        """The share of the least frequency that is missing, summed over sections."""
+        frequency = trains @ self.problem.frequency.T
+        return np.maximum(1 - frequency / self.least_frequency, 0).sum(axis=-1)
+
+    def hold(self, trains: Ints) -> NDArray[np.bool_]:
+        return self.firm_excess(trains) + self.missing_frequency(trains) == 0
+
+    def score(self, trains: Ints, rough: bool = False) -> Score:
+        figures = self.problem.figures(trains, rough)
+        missing = float(self.missing_frequency(trains))
+        return Score(
+            float(self.firm_excess(trains)),
+            figures.unserved,
+            missing > 0,
+            missing + figures.overload,
+            figures.cost,
+        )

@@ -1,0 +1,103 @@
+"""The best plan that a method has found so far, in each period."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from opt import search
+from opt.metro.problem import Problem
+from opt.metro.rules import Limits, Rules, Score
+from opt.metro.strategies import Ints
+
+_ROUGH_ERROR = 1e-4
+"""A plan whose rough cost is within this share of the best is assigned in full."""
+_ROUGH_SHORTFALL_ERROR = 2e-3
+
+
+class Best:
+    """The best plan of one period under some limits, and a bound on its hourly cost."""
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem, self.rules = problem, Rules(problem, limits)
+        self.trains: Ints = np.zeros(problem.size, np.int64)
+        self.score = Score(math.inf, math.inf, True, math.inf, math.inf)
+        self.bound = -math.inf
+        self.catch_up()
+
+    @property
+    def cost(self) -> float:
+        return self.score.cost if self.score.keeps_rules else math.inf
+
+    @property
+    def settled(self) -> bool:
+        return self.score.keeps_rules and self.bound * (1 + search.OPTIMAL_GAP) >= self.cost
+
+    def offer(self, trains: Ints) -> None:
+        if (score := self.rules.score(trains)) < self.score:
+            self.trains, self.score = trains.copy(), score
+
+    def consider(self, trains: Ints) -> None:
+        """Offer a plan, unless a rough assignment shows that it is worse."""
+        rough = self.rules.score(trains, rough=True)
+        hope = rough._replace(cost=rough.cost * (1 - _ROUGH_ERROR))
+        if rough.shortfall and rough.shortfall != self.score.shortfall:
+            hope = hope._replace(shortfall=rough.shortfall - _ROUGH_SHORTFALL_ERROR)
+        if hope < self.score:
+            self.offer(trains)
+
+    def catch_up(self) -> None:
+        """Take the best of the plans that have been assigned in full, under whatever limits."""
+        for key in self.problem.exact:
+            self.offer(np.frombuffer(key, np.int64))
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The end of one stage of a search. Asking whether it has come also keeps the history."""
+
+    search: "Search"
+    ends_s: float
+
+    def __call__(self) -> bool:
+        self.search.update()
+        return not self.seconds_left
+
+    @property
+    def seconds_left(self) -> float:
+        return max(min(self.ends_s - self.search.seconds, self.search.seconds_left), 0.0)
+
+    def within(self, share: float) -> "Stop":
+        return Stop(self.search, self.search.seconds + share * self.seconds_left)
+
+
+class Search(search.Search):
+    def __init__(
+        self,
+        problems: Sequence[Problem],
+        time_limit_s: float,
+        progress: search.Progress | None = None,
+        spent_s: float = 0.0,
+    ) -> None:
+        super().__init__(time_limit_s, progress, spent_s)
+        self.periods = [Best(each, Limits.of(each.metro.settings)) for each in problems]
+        self._reported: tuple[float, float] | None = None
+
+    @property
+    def cost(self) -> float:
+        return sum(best.problem.hours * best.cost for best in self.periods)
+
+    def update(self) -> None:
+        """Add up the periods, and report any change."""
+        bounds = [best.problem.hours * min(best.bound, best.cost) for best in self.periods]
+        self.prove(math.inf if math.inf in bounds else sum(bounds))
+        if self._reported != (self.cost, self.bound):
+            self._reported = self.cost, self.bound
+            self.report()
+
+    def in_turn(self, bests: Sequence[Best], share: float) -> Iterator[tuple[Best, Stop]]:
+        """Divide a share of the time left. What one does not use goes to those after it."""
+        whole = Stop(self, math.inf).within(share)
+        for done, best in enumerate(bests):
+            yield best, whole.within(1 / (len(bests) - done))

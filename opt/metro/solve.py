@@ -1,0 +1,103 @@
+"""Find a metro plan, and a bound on how much cheaper any plan could be."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from calibrate.metro.times import Times
+from opt.metro.auto import solve_auto
+from opt.metro.descent import first_plan
+from opt.metro.diagnosis import Diagnosis, diagnose
+from opt.metro.exhaustive import list_all, solve_exhaustive
+from opt.metro.ga import solve_ga
+from opt.metro.kernels import rehearse
+from opt.metro.problem import Problem
+from opt.metro.search import Search
+from opt.metro.worth import COLUMNS, find_worth
+from opt.options import check_options
+from opt.results import Solution, Status
+from opt.search import Progress
+from scenarios.metro.model import Metro, Plan
+
+METHODS = ("auto", "ga", "exhaustive")
+
+_ROUNDING = 1e-9
+"""The checker adds costs up in another order, and its total must not fall below the bound."""
+
+
+@dataclass(frozen=True, eq=False)
+class MetroSolution(Solution[Plan]):
+    trains_needed: int | None = None
+    """Where the fleet is too small: the smallest that was found to keep every rule."""
+    worth: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
+    """The best hourly cost found under other limits on patterns and on trains."""
+
+
+def solve(
+    metro: Metro,
+    times: Times,
+    *,
+    method: str = "auto",
+    time_limit_s: float = 60.0,
+    seed: int = 1,
+    solver: str = "highs",
+    start: Plan | None = None,
+    progress: Progress | None = None,
+) -> MetroSolution:
+    """Give each pattern its trains. Loading and compiling code do not count towards the limit.
+
+    `progress` is called with the best cost and the best bound so far (None while there is none).
+    """
+    check_options(method, time_limit_s, solver, METHODS)
+    rng = np.random.default_rng(seed % 2**63)
+    began = time.perf_counter()
+    problems = [Problem(part, times[part.period]) for part in metro.parts]
+    search = Search(problems, time_limit_s, progress, time.perf_counter() - began)
+    run = _prepare(search, method, solver, rng, start or ())
+    with search.paused():
+        rehearse()
+    diagnosis, worth = Diagnosis(), pd.DataFrame(columns=COLUMNS)
+    with search.interruptible():
+        run()
+    for best in search.periods:
+        if best.score.cost == math.inf:
+            best.offer(first_plan(best.rules))
+    with search.interruptible():
+        if search.cost == math.inf:
+            diagnosis = diagnose(search, method, solver, rng)
+        if method == "auto":
+            worth = find_worth(search, rng)
+    return _solution(search, diagnosis, worth)
+
+
+def _prepare(
+    search: Search, method: str, solver: str, rng: np.random.Generator, start: Plan
+) -> Callable[[], None]:
+    if method == "exhaustive":
+        plans = [list_all(best.rules) for best in search.periods]
+        return lambda: solve_exhaustive(search, plans)
+    if method == "ga":
+        return lambda: solve_ga(search, rng, start)
+    return lambda: solve_auto(search, solver, rng, start)
+
+
+def _solution(search: Search, diagnosis: Diagnosis, worth: pd.DataFrame) -> MetroSolution:
+    search.update()
+    feasible = search.cost < math.inf
+    status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
+    bounded = feasible and search.bound > 0
+    return MetroSolution(
+        plan=tuple(each for best in search.periods for each in best.problem.plan(best.trains)),
+        status=status if feasible else "infeasible",
+        bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
+        seconds=search.seconds,
+        history=pd.DataFrame(search.history),
+        diagnosis=() if feasible else diagnosis.sentences,
+        interrupted=search.interrupted,
+        trains_needed=None if feasible else diagnosis.trains_needed,
+        worth=worth,
+    )

@@ -1,0 +1,91 @@
+"""A convex function of the frequencies that passengers' time cannot fall below.
+
+Trips are cut into *legs* at the stations where they must change. Take a leg's passengers as they
+leave its origin for the last time, a share `b` of them on each ride that leads towards the
+destination. A ride of frequency `f` takes at most `f · w / κ` of those who wait `w` in all, where κ
+is the price of 30 minutes. So `w ≥ κ · max b / f ≥ κ · Σ b² / f`, with equality where passengers
+split by frequency. With `L` a floor under the rest of the journey, the leg costs at least
+
+    min over b of Σ (b · L + κ · b² / f)  =  max over λ of  λ - Σ f · (λ - L)⁺² / (4 κ)
+
+Each λ gives a linear function of the frequencies: a valid cut. Single paths are strategies too, so
+this holds for both assignments.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+from opt.metro.problem import Problem
+from opt.metro.strategies import Floats, Ints
+
+_FAR = 1e9
+_LATER_WAITS = 4
+"""Each round of the floors counts one more change, and every round is valid."""
+
+
+class Waiting:
+    """`arc_price` is in minutes. No arc may have more than `most_frequent` trains an hour."""
+
+    def __init__(self, problem: Problem, arc_price: Floats, most_frequent: Floats) -> None:
+        self._problem = problem
+        network, topology = problem.network, problem.topology
+        stations = len(network.trips)
+        self._legs, changes = topology.legs
+        self._change = network.steps.base[-stations:]
+        self.changing_min = float(changes @ self._change)
+        self.origins: Ints = np.flatnonzero(self._legs.any(axis=1))
+        graph = csr_array((arc_price, (topology.tail, topology.head)), (stations, stations))
+        distance = np.minimum(shortest_path(graph), _FAR)
+        own_wait = 30 * problem.metro.settings.wait_weight * network.steps.wait_factor
+        # Passengers may go and wait elsewhere, but each then rides there and back.
+        detour = (distance + distance.T) * 60 / problem.cycle_min.max()
+        self._wait = (own_wait + detour).min(axis=1)
+        self._floor = self._floors(distance, arc_price, own_wait, most_frequent)
+
+    def _floors(
+        self, distance: Floats, arc_price: Floats, wait: Floats, most_frequent: Floats
+    ) -> Floats:
+        """L by ride and destination, if every arc had its most trains, all of the best pattern."""
+        network, topology = self._problem.network, self._problem.topology
+        platform, floor = distance.copy(), np.full((len(network.arc) + 1, len(distance)), _FAR)
+        floor[:-1] = arc_price[network.arc, None] + distance[network.head]
+        for _ in range(_LATER_WAITS):
+            by_arc = np.full((len(arc_price), len(distance)), _FAR)
+            np.minimum.at(by_arc, network.arc, floor[:-1])
+            for station in np.unique(topology.tail):
+                out = topology.tail == station
+                platform[station] = _level(by_arc[out], most_frequent[out], wait[station])
+            door = platform + self._change[:, None]
+            np.fill_diagonal(door, 0)
+            for ride in range(len(network.arc) - 1, -1, -1):
+                rest = np.minimum(door[network.head[ride]], floor[network.onward[ride]])
+                floor[ride] = arc_price[network.arc[ride]] + rest
+        return floor[:-1]
+
+    def cuts(self, trains: Floats) -> tuple[Floats, Floats]:
+        """For each origin, its legs take at least `constant - saving @ trains` minutes, whatever
+        the plan. The cuts are tightest at these trains, which need not be whole."""
+        problem, network = self._problem, self._problem.network
+        constant, saving = np.zeros(len(self.origins)), np.zeros((len(self.origins), problem.size))
+        for row, origin in enumerate(self.origins):
+            rides, ends = np.flatnonzero(network.tail == origin), np.flatnonzero(self._legs[origin])
+            side, pattern = problem.topology.side[origin], network.pattern[rides]
+            towards = side[network.head[rides], None] == side[ends]
+            floor = np.where(towards, self._floor[np.ix_(rides, ends)], _FAR)
+            per_train = 60 / problem.cycle_min[pattern]
+            frequency = per_train * np.maximum(trains[pattern], 1e-3)
+            level = _level(floor, frequency, 2 * self._wait[origin])
+            people = self._legs[origin, ends]
+            constant[row] = level @ people
+            by_ride = np.maximum(level - floor, 0) ** 2 @ people / (4 * self._wait[origin])
+            saving[row] = np.bincount(pattern, per_train * by_ride, problem.size)
+        return constant, saving
+
+
+def _level(floor: Floats, frequency: Floats, volume: float) -> Floats:
+    """For each column of floors, the λ at which Σ frequency · (λ - floor)⁺ = volume."""
+    order = np.argsort(floor, axis=0)
+    weight = frequency[order]
+    filled = np.cumsum(weight * np.take_along_axis(floor, order, axis=0), axis=0)
+    return ((volume + filled) / np.cumsum(weight, axis=0)).min(axis=0)
