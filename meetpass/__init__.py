@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         simulate,
         verify,
     )
-    from meetpass.results import Model, Result, Simulation, Verification
+    from meetpass.results import Model, Result, Simulation, Study, Verification
     from scenarios.faults import InputError
     from scenarios.scenario import Scenario
     from sim.line.policy import Hold, MoveRequest
@@ -35,6 +35,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Simulation",
+    "Study",
     "Verification",
     "__version__",
     "build",
@@ -57,6 +58,7 @@ _HOMES = {
     "Scenario": "scenarios.scenario",
     "Result": "meetpass.results",
     "Simulation": "meetpass.results",
+    "Study": "meetpass.results",
     "Verification": "meetpass.results",
 }
 

@@ -1,24 +1,28 @@
 """The functions of the public API.
 
-Every function that simulates takes `seed`, `workers` and `progress`. A seed gives the same result
-whatever the number of workers. By default all cores are used on Linux, and one elsewhere, where a
-script that asks for more must guard its code with `if __name__ == "__main__":`.
+Every function that simulates takes these keywords, none of which but the first changes a result:
+
+    seed      1 by default
+    workers   processes. By default all cores on Linux, and one elsewhere, where a script that asks
+              for more must guard its code with `if __name__ == "__main__":`
+    cluster   the address of a Dask scheduler, to use its workers instead
+    resume    a folder in which finished pieces are saved, so that none is ever run again
+    progress  whether to show bars on a terminal
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import pandas as pd
 
 from calibrate.model import read_model
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, JobOptions, Search, start_job
 from meetpass.kinds import KINDS, kind_named, read_scenario
 from meetpass.loop import run_loop
 from meetpass.results import Model, Result, Simulation, Verification
-from meetpass.workers import Workers
+from meetpass.work.workers import Workers
 from opt.options import check_options
 from scenarios.faults import Fault, InputError
 from scenarios.io.sources import example_names, open_source, source_from_frames
@@ -74,9 +78,7 @@ def simulate(
     replications: int | None = None,
     dispatcher: "Policy | str | None" = None,
     trace: bool = False,
-    seed: int = 1,
-    workers: int | None = None,
-    progress: bool = False,
+    **options: Unpack[JobOptions],
 ) -> Simulation:
     """Simulate a plan, or else today's. `trace` also records which train held which block.
 
@@ -86,19 +88,16 @@ def simulate(
     named, policy = (None, dispatcher) if callable(dispatcher) else (dispatcher, None)
     scenario = _with(scenario, days=days, replications=replications, dispatcher=named)
     kind = kind_named(scenario.kind)
-    with _job("simulate", seed, workers, progress) as job:
+    with start_job("simulate", **options) as job:
         return kind.simulate(scenario, _plan(scenario, plan), job, policy, trace)
 
 
 def calibrate(
     source: Scenario | pd.DataFrame | str | Path,
-    *,
-    seed: int = 1,
-    workers: int | None = None,
-    progress: bool = False,
+    **options: Unpack[JobOptions],
 ) -> Model:
     """Fit times to simulations of a scenario, or to records in the form of `runs.csv`."""
-    with _job("calibrate", seed, workers, progress) as job:
+    with start_job("calibrate", **options) as job:
         if isinstance(source, pd.DataFrame | str | Path):
             from meetpass.routing.calibration import calibrate_records
 
@@ -114,9 +113,7 @@ def optimize(
     time_limit_s: float = 60,
     solver: str = "highs",
     export: str | Path | None = None,
-    seed: int = 1,
-    workers: int | None = None,
-    progress: bool = False,
+    **options: Unpack[JobOptions],
 ) -> Result:
     """Find a plan and a bound. With no model, the scenario's own times are used, or fitted first.
 
@@ -125,7 +122,7 @@ def optimize(
     kind, search = kind_named(scenario.kind), _search(scenario, method, time_limit_s, solver)
     if export is not None and Path(export).suffix.casefold() not in (".mps", ".lp"):
         raise InputError(Fault(str(export), "this is not a model file", "end it in .mps or .lp"))
-    with _job("optimize", seed, workers, progress) as job:
+    with start_job("optimize", **options) as job:
         result = kind.optimize(scenario, _needed_model(scenario, model, job), search, job, None)
     if export is not None:
         Path(export).parent.mkdir(parents=True, exist_ok=True)
@@ -137,15 +134,12 @@ def evaluate(
     scenario: Scenario,
     plan: PlanSource | None = None,
     model: ModelSource | None = None,
-    *,
-    seed: int = 1,
-    workers: int | None = None,
-    progress: bool = False,
+    **options: Unpack[JobOptions],
 ) -> Result:
     """Cost a plan, or else today's, and check its rules, with no search."""
     kind = kind_named(scenario.kind)
     given = _plan(scenario, plan)
-    with _job("evaluate", seed, workers, progress) as job:
+    with start_job("evaluate", **options) as job:
         return kind.evaluate(scenario, given, _needed_model(scenario, model, job), job)
 
 
@@ -156,14 +150,12 @@ def verify(
     days: int | None = None,
     replications: int | None = None,
     trace: bool = False,
-    seed: int = 1,
-    workers: int | None = None,
-    progress: bool = False,
+    **options: Unpack[JobOptions],
 ) -> Verification:
     """Simulate a result's plan beside today's, on seeds that no calibration uses."""
     scenario = _with(scenario, days=days, replications=replications)
     _require_kind("the result", result, scenario)
-    with _job("verify", seed, workers, progress) as job:
+    with start_job("verify", **options) as job:
         # The loop's rounds start at 1, and later rounds are fitted to what they saw.
         return kind_named(scenario.kind).verify(scenario, result, job, 0, trace)
 
@@ -178,25 +170,13 @@ def run(
     days: int | None = None,
     replications: int | None = None,
     trace: bool = False,
-    seed: int = 1,
-    workers: int | None = None,
-    progress: bool = False,
+    **options: Unpack[JobOptions],
 ) -> Result:
     """Calibrate, optimise and verify, again until they agree. The limit is for each search."""
     scenario = _with(scenario, days=days, replications=replications)
     search = _search(scenario, method, time_limit_s, solver)
-    with _job("run", seed, workers, progress) as job:
+    with start_job("run", **options) as job:
         return run_loop(scenario, _model(scenario, model), search, job, trace)
-
-
-@contextmanager
-def _job(command: str, seed: int, workers: int | None, progress: bool) -> Iterator[Job]:
-    if seed < 0:
-        raise InputError(Fault("seed", f"{seed} is out of range", "give 0 or more"))
-    if workers is not None and workers < 1:
-        raise InputError(Fault("workers", f"{workers} is out of range", "give 1 or more"))
-    with Workers(workers, progress) as pool:
-        yield Job(command, seed, pool)
 
 
 def _with(scenario: Scenario, **settings: Any) -> Scenario:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from pathlib import Path
+from typing import Any, TypedDict
 
 from meetpass.version import __version__
-from meetpass.workers import Workers
+from meetpass.work.workers import Workers
 from opt.search import Progress
+from scenarios.faults import Fault, InputError
 
 SUMMARY_FORMAT = 1
 
@@ -22,6 +24,7 @@ class Stream(IntEnum):
     TRIAL = 2
     TODAY = 3
     VERIFICATION = 4
+    STUDY = 5
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,35 @@ class Job:
             "kind": kind,
             "seed": self.seed,
             "seconds": round(time.perf_counter() - self.started, 2),
-        }
+        } | ({"resumed_pieces": self.workers.resumed} if self.workers.resumed else {})
+
+
+class JobOptions(TypedDict, total=False):
+    """The keywords of every public function that simulates."""
+
+    seed: int
+    workers: int | None
+    cluster: str | None
+    resume: str | Path | None
+    progress: bool
+
+
+@contextmanager
+def start_job(
+    command: str,
+    *,
+    seed: int = 1,
+    workers: int | None = None,
+    cluster: str | None = None,
+    resume: str | Path | None = None,
+    progress: bool = False,
+) -> Iterator[Job]:
+    if seed < 0:
+        raise InputError(Fault("seed", f"{seed} is out of range", "give 0 or more"))
+    if workers is not None and workers < 1:
+        raise InputError(Fault("workers", f"{workers} is out of range", "give 1 or more"))
+    with Workers(workers, progress, cluster, None if resume is None else Path(resume)) as pool:
+        yield Job(command, seed, pool)
 
 
 @dataclass(frozen=True)

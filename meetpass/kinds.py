@@ -74,7 +74,32 @@ def _routing() -> Kind:
     )
 
 
-KINDS = {"routing": _routing}
+def _metro() -> Kind:
+    from opt.metro.solve import METHODS
+
+    from calibrate.metro.model import FittedModel
+    from meetpass.metro import calibration, pages, planning, simulation, verification, wording
+    from scenarios.metro.reading import read_metro, read_plan
+
+    return Kind(
+        read=read_metro,
+        read_plan=read_plan,
+        simulate=simulation.simulate,
+        calibrate=calibration.calibrate,
+        saved_model=FittedModel,
+        model_of=calibration.model_of,
+        methods=METHODS,
+        optimize=planning.optimize,
+        evaluate=planning.evaluate,
+        export=planning.export,
+        verify=verification.verify,
+        refit=verification.refit,
+        answer=wording.of_loop,
+        page=pages.of_plan,
+    )
+
+
+KINDS = {"routing": _routing, "metro": _metro}
 
 
 @cache

@@ -184,3 +184,8 @@ def verdict_figures(
             doubts.append("the plan costs more than the baseline in simulation")
     verdict = "unconfirmed" if doubts else "confirmed"
     return {"verdict": verdict, "doubts": tuple(doubts), "rounds": 1} | figures
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Study(Output):
+    """The answer to a what-if question, with its intervals."""

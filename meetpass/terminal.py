@@ -1,4 +1,4 @@
-"""What the commands share: reading flags, printing answers and errors, and the exit status."""
+"""What the commands share: writing results, printing answers and errors, and the exit status."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import meetpass as mp
-from scenarios.faults import Fault, InputError
+from scenarios.faults import InputError
 
 if TYPE_CHECKING:
     from meetpass.output import Output
@@ -59,37 +59,8 @@ def _explain(error: BaseException) -> int:
     return FAILED
 
 
-def load(
-    scenario: str, settings: list[str] | None, out: Path | None = None, **flags: int | None
-) -> mp.Scenario:
-    """Also checks the folder for results, before any long work."""
-    from meetpass.output import require_results_folder
-
-    changes: dict[str, Any] = {}
-    for text in settings or ():
-        key, equals, value = text.partition("=")
-        if not equals:
-            raise InputError(Fault("--set", f"'{text}' has no value", "write --set KEY=VALUE"))
-        changes[key.strip()] = value.strip().strip("\"'")
-    loaded = mp.load(scenario, **changes | {k: v for k, v in flags.items() if v is not None})
-    if out is not None:
-        require_results_folder(out)
-    return loaded
-
-
-def job(seed: int, workers: int | None) -> dict[str, Any]:
-    from meetpass.workers import all_cores
-
-    return {"seed": seed, "workers": all_cores() if workers is None else workers, "progress": True}
-
-
-def search(method: str, time_limit_s: float, solver: str) -> dict[str, Any]:
-    return {"method": method, "time_limit_s": time_limit_s, "solver": solver}
-
-
-def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> None:
-    """Write the results, never over a given plan or model. The answer is printed last, so that
-    a closed pipe cannot lose them."""
+def write(output: Output, out: Path, report: bool, *inputs: Path | None) -> list[str]:
+    """Write the results, never over a given plan or model. Returns the files kept for that."""
     from meetpass.output import files_of, write_files
 
     files = files_of(output, report)
@@ -99,6 +70,11 @@ def finish(output: Output, out: Path, report: bool, *inputs: Path | None) -> Non
     given |= {path.with_name(n) for path in given if path.name == "plan.csv" for n in _PLAN_FILES}
     kept = [name for name in files if (out / name).resolve() in given]
     write_files(out, {name: text for name, text in files.items() if name not in kept})
+    return kept
+
+
+def tell(output: Output, out: Path, report: bool, kept: list[str]) -> None:
+    """The answer is printed after the results are written, so a closed pipe cannot lose them."""
     for note in (*output.notes, *(f"{out / name} is an input, so it is kept." for name in kept)):
         say(f"note: {note}", aside=True)
     for sentence in output.answer:

@@ -9,7 +9,7 @@ import pandas as pd
 from calibrate.routing.adjustment import Observation
 from calibrate.routing.link_function import Floats
 from meetpass.intervals import interval95
-from meetpass.workers import Workers
+from meetpass.work.workers import Workers
 from scenarios.io.units import in_units
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes, trains_by_flow

@@ -1,24 +1,14 @@
-import json
 import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import meetpass as mp
-from meetpass.cli import app
+from tests.commands import meetpass, summary
 
 GORMAN = ("--set", "running_time=gorman")
-
-
-def meetpass(*words):
-    return CliRunner().invoke(app, [str(word) for word in words])
-
-
-def summary(folder):
-    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
 
 
 def contents(folder):

@@ -1,0 +1,118 @@
+"""The flags that every command with results takes, so that one set serves a whole study."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import meetpass as mp
+from meetpass import terminal
+from scenarios.faults import Fault, InputError
+
+if TYPE_CHECKING:
+    from meetpass.output import Output
+
+PIECES = ".pieces"
+"""The folder among the results that holds finished pieces of work."""
+
+Scenario = Annotated[str, typer.Argument(help="A folder, an .xlsx workbook, or an example's name.")]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Replace any setting.")
+]
+Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks.")]
+Plan = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A plan.csv, or its folder. [default: today's]")
+]
+Model = Annotated[Path | None, typer.Option(metavar="FILE", help="A model.json from calibrate.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        help="auto; for routing also mip, lagrangian or shortest; for a metro, ga or exhaustive; "
+        "for freight, mip, bss, dss or sequential."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Shared:
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path(
+        "results"
+    )
+    seed: Annotated[int, typer.Option(help="The same seed gives the same records.")] = 1
+    days: Annotated[int | None, typer.Option(help="Days counted in each replication.")] = None
+    replications: Annotated[int | None, typer.Option(help="Independent simulations.")] = None
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="For each search. [default: 60 in optimize, else 20]"),
+    ] = None
+    workers: Annotated[int | None, typer.Option(help="Processes. [default: all cores]")] = None
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask scheduler.")
+    ] = None
+    settings: Set = None
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True
+    debug: Debug = False
+
+    def load(self, scenario: str) -> "mp.Scenario":
+        flags = {"days": self.days, "replications": self.replications}
+        given = {name: value for name, value in flags.items() if value is not None}
+        return mp.load(scenario, **changes(self.settings) | given)
+
+    @property
+    def job(self) -> dict[str, Any]:
+        """Keywords for a public function that simulates."""
+        from meetpass.work.pools import all_cores
+
+        return {
+            "seed": self.seed,
+            "workers": all_cores() if self.workers is None else self.workers,
+            "cluster": self.cluster,
+            "resume": self.out / PIECES,
+            "progress": True,
+        }
+
+    @property
+    def search(self) -> dict[str, Any]:
+        """Keywords for one that also searches."""
+        return self.job | ({} if self.time_limit is None else {"time_limit_s": self.time_limit})
+
+    def finish(self, output: "Output", *inputs: Path | None) -> None:
+        """Once the results are written, the pieces that they were made from are not needed."""
+        from meetpass.work.shelf import Shelf
+
+        kept = terminal.write(output, self.out, self.report, *inputs)
+        Shelf(self.out / PIECES).clear()
+        terminal.tell(output, self.out, self.report, kept)
+
+
+def changes(settings: list[str] | None) -> dict[str, Any]:
+    values = {}
+    for text in settings or ():
+        key, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(Fault("--set", f"'{text}' has no value", "write --set KEY=VALUE"))
+        values[key.strip()] = value.strip().strip("\"'")
+    return values
+
+
+def with_shared(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared flags in place of its first argument, and explain its errors."""
+    own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
+    common = inspect.signature(Shared, eval_str=True).parameters
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        shared = Shared(**{name: given.pop(name) for name in common})
+        with terminal.errors(shared.debug):
+            from meetpass.output import require_results_folder
+
+            require_results_folder(shared.out)
+            command(shared, **given)
+
+    run.__signature__ = inspect.Signature([*own, *common.values()])  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in (*own, *common.values())}
+    return run

@@ -1,0 +1,1 @@
+"""The steps of the loop for a metro, and their reports."""

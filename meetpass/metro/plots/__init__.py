@@ -1,0 +1,1 @@
+"""Plots of a metro, each drawn on the axes that it is given."""

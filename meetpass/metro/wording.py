@@ -1,0 +1,129 @@
+"""Results in plain sentences, for the terminal and the top of the report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from calibrate.metro.model import FittedModel
+from meetpass.report.voice import Figures, Sentences, Voice
+from scenarios.metro.model import Metro
+from scenarios.words import count, listing
+
+if TYPE_CHECKING:
+    from meetpass.metro.planning import Planned
+    from meetpass.metro.verification import Tested
+
+_RULES = {
+    "fleet": "it needs {value:.0f} trains, and the fleet has {limit:.0f}",
+    "min_headway": "{where} has a train every {value:.2f} minutes, under the least of {limit:g}",
+    "max_headway": "{where} has a train every {value:.2f} minutes, over the most of {limit:g}",
+    "turnbacks": "{where} turns {value:.1f} trains an hour, and can turn {limit:g}",
+    "overload": "{where} is overloaded, with {value:,.0f} passengers to {limit:,.0f} places",
+    "max_patterns": "it runs {value:.0f} patterns, where {limit:.0f} may run",
+    "max_changes": "it adds or takes away {value:.0f} trains, where {limit:.0f} may change",
+    "unserved": "{value:,.0f} passengers an hour have no service ({where})",
+}
+
+
+def voice(metro: Metro) -> Voice:
+    hours = sum(period.hours for period in metro.periods)
+    span = f"over its {hours:g} hours" if hours else "an hour"
+    return Voice(span, _RULES, metro.settings.currency)
+
+
+def of_saturation(figures: Figures) -> Iterator[str]:
+    if places := figures["saturated_segments"]:
+        yield f"full trains leave ever more people behind at {listing(places, 3)}"
+    if patterns := figures["late_patterns"]:
+        yield f"the trains of pattern {listing(patterns, 3)} run ever later"
+
+
+def of_simulation(metro: Metro, figures: Figures) -> Sentences:
+    interval, people = figures["mean_journey_ci95"], figures["passengers"]
+    spread = f" (95% interval {interval[0]:.2f} to {interval[1]:.2f})" if interval else ""
+    elsewhere = {"waiting": "were still waiting", "riding": "were still riding"}
+    rest = [
+        f"{people[place]:,} {words}"
+        for place, words in (elsewhere | {"unserved": "had no service"}).items()
+        if people[place]
+    ]
+    return (
+        f"The average journey takes {figures['mean_journey_min']:.2f} minutes{spread}, of which "
+        f"{figures['mean_wait_min']:.2f} are spent waiting.",
+        f"Of {count(people['entered'], 'passenger')} in "
+        f"{count(figures['replications'], 'replication')}, "
+        + (", ".join([f"{people['arrived']:,} arrived", *rest]) if rest else "all arrived")
+        + f". Full trains left {people['left_behind']:,} behind at least once.",
+        *(f"The metro is saturated: {words}." for words in of_saturation(figures)),
+        *voice(metro).breaks(figures),
+        *voice(metro).breaks(figures, baseline=True),
+    )
+
+
+def of_model(fitted: FittedModel) -> Sentences:
+    empty_s, boarding_s, alighting_s = (each.value for each in fitted.dwell.coefficients)
+    even, mixed, _ = (each.value for each in fitted.wait.coefficients)
+    sentences = [
+        f"A stop takes {empty_s:.1f} s, and {boarding_s:.2f} s more for each passenger who boards "
+        f"through a door and {alighting_s:.2f} s for each who alights, fitted to "
+        f"{count(fitted.dwell.observations, 'stop')}.",
+        f"Passengers wait {even:.2f} times half the headway for one pattern, and "
+        f"{even + mixed / 2:.2f} times where two share the track equally.",
+    ]
+    if fitted.dwell.held_out_error is not None and fitted.wait.held_out_error is not None:
+        sentences.append(
+            f"On held-out runs a dwell is off by {fitted.dwell.held_out_error:.1f} s, and a "
+            f"platform's wait by {fitted.wait.held_out_error:.0%} of half the headway."
+        )
+    return tuple(sentences)
+
+
+def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
+    said, most = voice(planned.metro), "up to " * bool(planned.metro.periods)
+    runs = (
+        f"runs {most}{count(figures['trains'], 'train')} on {count(figures['patterns'], 'pattern')}"
+    )
+    journey = f"The average journey takes {figures['mean_journey_min']:.1f} minutes"
+    if planned.unchanged:
+        whose = "The plan is today's, which" if "method" in figures else "Today's plan"
+        yield f"{whose} {runs} and is predicted to cost {said.money(figures['cost'])} {said.span}."
+    else:
+        yield f"The plan {runs} and {said.against_baseline(figures)}."
+        if "baseline_journey_min" in figures:
+            journey += f" (today {figures['baseline_journey_min']:.1f})"
+    full = figures.get("peak_load_factor", 0)
+    yield f"{journey}, and the fullest trains carry {full:.0%} of their capacity."
+    yield from said.standing(figures)
+    if not planned.unchanged:
+        yield from said.breaks(figures, baseline=True)
+
+
+def of_plan(figures: Figures, planned: Planned) -> Sentences:
+    return *Voice.no_plan(figures), *_predicted(figures, planned)
+
+
+def of_disagreement(figures: Figures, tolerance_pct: float) -> str:
+    return (
+        f"the predicted mean journey of {figures['predicted_journey_min']:.2f} minutes is not "
+        f"within {tolerance_pct:g}% of the simulated {figures['simulated_journey_min']:.2f}"
+    )
+
+
+def of_verification(summary: Figures, tested: Tested) -> Sentences:
+    check, said, today = summary["verification"], voice(tested.runs.metro), tested.baseline_runs
+    agreement = (
+        f"a mean journey of {check['predicted_journey_min']:.2f} minutes was predicted, and the "
+        f"simulator found {check['simulated_journey_min']:.2f}; of that, waiting is "
+        f"{check['predicted_wait_min']:.2f} and {check['simulated_wait_min']:.2f}"
+    )
+    sentences = [said.saving(check, today is tested.runs), said.verdict(check, agreement)]
+    if today and today is not tested.runs and today.saturated:
+        sentences.append(
+            "Today's plan is saturated in simulation, so the saving grows with the hours simulated."
+        )
+    return tuple(sentences)
+
+
+def of_loop(summary: Figures, planned: Planned, tested: Tested) -> Sentences:
+    return *Voice.no_plan(summary), *of_verification(summary, tested), *_predicted(summary, planned)
