@@ -37,6 +37,10 @@ class Grid:
     delimiter: str | None = None
 
 
+def encoding_of(raw: bytes) -> str:
+    return next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8")
+
+
 def read_text(path: Path) -> str:
     """A text file in UTF-8, or in whatever its byte-order mark declares."""
     try:
@@ -44,9 +48,8 @@ def read_text(path: Path) -> str:
     except OSError as error:
         problem = f"the file cannot be read ({error.strerror})"
         raise InputError(Fault(str(path), problem, "check its path and permissions")) from error
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8")
     try:
-        text = raw.decode(encoding)
+        text = raw.decode(encoding_of(raw))
         bad_at = raw.find(b"\0") if "\0" in text else None
     except UnicodeDecodeError as error:
         bad_at = error.start

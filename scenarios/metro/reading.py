@@ -36,8 +36,8 @@ def read_metro(source: Source) -> Metro:
     settings, faults = read_settings(Settings, source.entries)
     sheets = {table.name: source.read(table) for table in TABLES if table is not DEMAND}
     names, clashes = _station_names(sheets["segments"], sheets["stations"])
-    matrix = Matrix("passengers_per_hour", names.knows, settings and settings.demand_origins)
-    sheets["demand"] = source.read(DEMAND, matrix)
+    origins = settings.demand_origins if settings else None
+    sheets["demand"] = source.read(DEMAND, Matrix("passengers_per_hour", names.knows, origins))
     _assume_periods(sheets)
     rows: dict[str, Any] = {name: tuple(sheet.rows) for name, sheet in sheets.items()}
     metro = Metro(

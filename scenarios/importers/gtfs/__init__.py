@@ -1,0 +1,1 @@
+"""Turn a GTFS feed into a metro scenario."""

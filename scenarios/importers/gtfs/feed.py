@@ -1,0 +1,169 @@
+"""The files of a GTFS feed, zipped or not, as tables of text that remember their row numbers."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import numpy as np
+import pandas as pd
+
+from scenarios.faults import Fault, InputError, also_in
+from scenarios.io.fields import normal_name
+from scenarios.io.grids import delimiter_of, encoding_of, tidy
+
+_ROWS_AT_ONCE = 500_000
+_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+_REQUIRED = ("stops", "routes", "trips", "stop_times")
+
+
+def _minutes(text: str) -> float:
+    clock = _TIME.fullmatch(text)
+    return 60 * int(clock[1]) + int(clock[2]) + int(clock[3] or 0) / 60 if clock else np.nan
+
+
+class Feed:
+    """Raises `InputError` unless the files that every feed needs are there."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.name = path.resolve().name
+        # A feed is often zipped with its folder, so the files nearest the top are taken.
+        members = sorted(map(PurePosixPath, self._members()), key=lambda m: -len(m.parts))
+        self._files = {m.stem.casefold(): m for m in members if m.suffix.casefold() == ".txt"}
+        missing = [f"{name}.txt" for name in _REQUIRED if name not in self]
+        if "calendar" not in self and "calendar_dates" not in self:
+            missing.append("calendar.txt or calendar_dates.txt")
+        if missing:
+            problem = f"the feed has no {', '.join(missing)}"
+            raise InputError(Fault(self.name, problem, "give the whole feed, as published"))
+
+    def __contains__(self, table: str) -> bool:
+        return table in self._files
+
+    def table(
+        self,
+        name: str,
+        required: Sequence[str],
+        optional: Sequence[str] = (),
+        only: Collection[str] | None = None,
+    ) -> pd.DataFrame:
+        """These columns, indexed by row number, with no repeated rows. A file that is not there
+        has no rows. `only` keeps the rows with one of these values in the first column."""
+        columns = [*required, *optional]
+        parts = []
+        for part in self._parts(name, required, columns) if name in self else ():
+            if only is not None:
+                part = part[part[required[0]].str.strip().isin(only)]
+            parts.append(part.reindex(columns=columns, fill_value=""))
+        read = pd.concat(parts) if parts else pd.DataFrame(columns=columns)
+        cells = np.frompyfunc(tidy, 1, 1)(read.to_numpy(dtype=object, na_value=""))
+        filled = (cells != "").any(axis=1)
+        return pd.DataFrame(cells[filled], read.index[filled], columns, str).drop_duplicates()
+
+    def refuse(self, name: str, cells: pd.Series, problem: str, fix: str) -> None:
+        """Raises unless `cells`, the faulty ones of a column, is empty."""
+        if len(cells):
+            problem = f"'{cells.iloc[0]}' {problem}{also_in(list(cells.index[1:]))}"
+            raise InputError(Fault(self.file(name), problem, fix, cells.index[0], str(cells.name)))
+
+    def require_unique(self, name: str, cells: pd.Series) -> None:
+        problem = "is also in an earlier row, with other values"
+        self.refuse(name, cells[cells.duplicated()], problem, "keep one of the two")
+
+    def numbers(self, name: str, cells: pd.Series, *, optional: bool = False) -> pd.Series:
+        """An empty cell is NaN, where it is allowed."""
+        values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
+        bad = ~np.isfinite(values) & ~(optional & cells.eq(""))
+        self.refuse(name, cells[bad], "is not a number", "write a plain number")
+        return values
+
+    def minutes(self, name: str, cells: pd.Series, *, optional: bool = False) -> pd.Series:
+        """Times of day, which may pass 24:00, as minutes."""
+        values = cells.map({text: _minutes(text) for text in cells.unique()}).astype(float)
+        bad = values.isna() & ~(optional & cells.eq(""))
+        self.refuse(name, cells[bad], "is not a time", "write it as 07:30:00 or 25:10:00")
+        return values
+
+    def file(self, name: str) -> str:
+        return f"{self.name}, {name}.txt"
+
+    def _members(self) -> list[str]:
+        if self.path.is_dir():
+            files = [*self.path.glob("*"), *self.path.glob("*/*")]
+            return [file.relative_to(self.path).as_posix() for file in files]
+        try:
+            with zipfile.ZipFile(self.path) as archive:
+                return archive.namelist()
+        except OSError as error:
+            problem, fix = f"the feed cannot be read ({error.strerror})", "check its path"
+        except zipfile.BadZipFile:
+            problem, fix = "this is not a whole zip file", "give a GTFS feed's zip file, or folder"
+        raise InputError(Fault(str(self.path), problem, fix))
+
+    @contextmanager
+    def _open(self, name: str) -> Iterator[IO[bytes]]:
+        if self.path.is_dir():
+            with (self.path / self._files[name]).open("rb") as file:
+                yield file
+        else:
+            with (
+                zipfile.ZipFile(self.path) as archive,
+                archive.open(str(self._files[name])) as file,
+            ):
+                yield file
+
+    def _parts(
+        self, name: str, required: Sequence[str], wanted: Sequence[str]
+    ) -> Iterator[pd.DataFrame]:
+        """A file some rows at a time, since the buses of a city can fill gigabytes."""
+        try:
+            with self._open(name) as file:
+                encoding = encoding_of(file.read(4))
+                file.seek(0)
+                yield from self._parse(name, io.TextIOWrapper(file, encoding), required, wanted)
+            return
+        except UnicodeError:
+            problem, fix = "this is not UTF-8 text", "save the file as UTF-8, as GTFS requires"
+        except pd.errors.ParserError as error:
+            problem, fix = f"this is not a table ({error})", "look for an open quote"
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
+            problem, fix = f"the file cannot be read ({error})", "fetch the feed again, or unzip it"
+        raise InputError(Fault(self.file(name), problem, fix))
+
+    def _parse(
+        self, name: str, text: IO[str], required: Sequence[str], wanted: Sequence[str]
+    ) -> Iterator[pd.DataFrame]:
+        lines = enumerate(iter(text.readline, ""), start=1)
+        number, line = next(((n, line) for n, line in lines if line.strip(",;\t \n")), (0, ""))
+        if not line:
+            return
+        delimiter = delimiter_of(line, lambda header: normal_name(header) in wanted)
+        header = [normal_name(cell) for cell in line.split(delimiter)]
+        if missing := [column for column in required if column not in header]:
+            problem = "this column is missing"
+            raise InputError(
+                *(Fault(self.file(name), problem, "add it", number, c) for c in missing)
+            )
+        used = {header.index(column): column for column in wanted if column in header}
+        text.seek(0)
+        parts = pd.read_csv(
+            text,
+            skiprows=number - 1,
+            sep=delimiter,
+            usecols=list(used),
+            dtype=str,
+            index_col=False,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            chunksize=_ROWS_AT_ONCE,
+        )
+        for part in parts:
+            part.columns = [used[position] for position in sorted(used)]
+            part.index += number + 1
+            yield part

@@ -1,0 +1,125 @@
+"""A feed's stations, segments, patterns and today's plan: a metro that lacks only its demand."""
+
+import datetime
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from scenarios.faults import Fault, InputError
+from scenarios.importers.gtfs.feed import Feed
+from scenarios.importers.gtfs.geometry import read_shapes
+from scenarios.importers.gtfs.routes import MODES, choose_routes
+from scenarios.importers.gtfs.services import trains_per_hour, with_services
+from scenarios.importers.gtfs.stations import Stations
+from scenarios.importers.gtfs.stops import read_changes, read_stops
+from scenarios.importers.gtfs.timetable import DAY_MIN, Hours, choose_hours, read_trips
+from scenarios.importers.gtfs.track import Line, Track, lines_of
+from scenarios.metro.model import Metro
+from scenarios.metro.settings import Settings
+from scenarios.words import count, listing
+
+
+@dataclass(frozen=True)
+class Network:
+    metro: Metro
+    day: datetime.date
+    origin: str
+    """Where it comes from, in a sentence."""
+    assumed: dict[str, str]
+    """What the feed does not give, by the setting or column that holds the guess."""
+
+
+def read_network(
+    path: Path,
+    day: str | datetime.date | None,
+    hours: str | tuple[float, float] | None,
+    modes: Sequence[str],
+    routes: Sequence[str],
+    walk_m: float,
+) -> Network:
+    feed = Feed(path)
+    chosen, notes = choose_routes(feed, modes, routes)
+    stops = read_stops(feed)
+    date, trips = read_trips(feed, chosen, stops, day)
+    span = choose_hours(feed, trips, date, hours)
+    whole_day = Hours(0, max(DAY_MIN, span.end_min))
+    trips = [trip for trip in trips if trip.starts_in(whole_day)]
+    courses = sorted({trip.stops for trip in trips})
+    stations = Stations(stops, courses, read_changes(feed, stops), walk_m / 1000)
+    lines = lines_of(trips, stations, span)
+    running = Counter(line.trips[0].route.mode for line in lines for _ in line.starts_min)
+    if not running:
+        problem = f"no train runs from one station to another in {span}"
+        raise InputError(Fault(feed.name, problem, "check the names and parents of its stops"))
+    shapes = read_shapes(feed, {trip.shape for trip in trips if trip.starts_in(span)})
+    track = Track(lines, stations, stops, shapes, span)
+
+    settings = Settings(
+        name=f"{_operator(feed)}, {date:%A} {date} {span}",
+        dwell_s=track.dwell_s,
+        train_capacity=MODES[running.most_common(1)[0][0]].capacity,
+    )
+    metro = Metro(settings=settings, segments=tuple(track.segments()), patterns=(), demand=())
+    metro, service_notes = with_services(metro, lines, track, span)
+    kept = metro.station_named
+    notes += [*stations.notes(kept), *track.notes(), *service_notes, *_idle(lines, metro, span)]
+    rows = tuple(stations.rows[name] for name in kept)
+    metro, limits = _with_limits(replace(metro, stations=rows, notes=tuple(notes)))
+    origin = (
+        f"Imported from the GTFS feed {feed.name}: the {' and '.join(sorted(running))} trips "
+        f"that set out in {span} on {date:%A} {date}."
+    )
+    return Network(metro, date, origin, limits | _assumed(metro, track))
+
+
+def _operator(feed: Feed) -> str:
+    names = feed.table("agency", [], ["agency_name"]).agency_name
+    return names.iloc[0] if len(names) == 1 else feed.name.removesuffix(".zip")
+
+
+def _idle(lines: Sequence[Line], metro: Metro, hours: Hours) -> Iterator[str]:
+    called = dict.fromkeys(station for line in lines for station in line.stations)
+    if idle := [station for station in called if station not in metro.station_named]:
+        yield f"Left out, as no train that sets out in {hours} calls there: {listing(idle)}."
+
+
+def _with_limits(metro: Metro) -> tuple[Metro, dict[str, str]]:
+    """Limits that today's plan keeps, so that it is a fair baseline."""
+    headways = {
+        arc: 60 / sum(frequency for _, frequency in patterns)
+        for arc, patterns in trains_per_hour(metro).items()
+    }
+    tightest, widest = (pick(headways, key=headways.__getitem__) for pick in (min, max))
+    limits = {
+        "fleet": sum(service.trains for service in metro.plan),
+        "min_headway_min": min(2, math.floor(headways[tightest] * 100 + 1e-9) / 100),
+        "max_headway_min": max(2, math.ceil(headways[widest] - 1e-9)),
+    }
+    reasons = {
+        "fleet": "the trains that today's plan needs",
+        "min_headway_min": f"today's least is {headways[tightest]:.3g}, {' > '.join(tightest)}",
+        "max_headway_min": f"today's greatest is {headways[widest]:.3g}, {' > '.join(widest)}",
+    }
+    assumed = {name: f"{name} = {value:g} ({reasons[name]})" for name, value in limits.items()}
+    return replace(metro, settings=metro.settings.model_copy(update=limits)), assumed
+
+
+def _assumed(metro: Metro, track: Track) -> dict[str, str]:
+    settings = metro.settings
+    mixed = any(pattern.train_capacity for pattern in metro.patterns)
+    assumed = {
+        "train_capacity": f"train_capacity = {settings.train_capacity:g} (a guess for the mode"
+        + ("; other modes have theirs in patterns.csv)" if mixed else ")"),
+        "cycle_min": f"turn-backs of about {settings.turnback_s / 60:g} minutes, fitted in "
+        "cycle_min so that whole trains keep today's headways",
+        "cost_per_train_km": "the default costs, which are Taipei's of 2004 in NT$",
+    }
+    if not track.has_dwells:
+        assumed["dwell_s"] = f"dwell_s = {track.dwell_s} (taken out of the times between stops)"
+    if guessed := track.guessed_lengths():
+        assumed["length_km"] = f"straight lines as the lengths of {count(guessed, 'segment')}"
+    if any(station.transfer_min for station in metro.stations):
+        assumed["transfer_min"] = "transfer_min by distance, where the feed gives no time"
+    return assumed

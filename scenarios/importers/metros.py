@@ -1,0 +1,145 @@
+"""Join an imported network and its demand into a scenario that passes the one reader."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from scenarios.faults import Fault, InputError
+from scenarios.importers import demand, loads
+from scenarios.importers.gtfs.network import Network
+from scenarios.importers.gtfs.services import trains_per_hour
+from scenarios.io.sources import Found
+from scenarios.metro.model import Arc, Metro
+from scenarios.metro.reading import read_metro
+from scenarios.scenario import source_of
+
+_STAND_IN_LOAD = 0.5
+
+
+@dataclass(frozen=True)
+class Passengers:
+    """The user's demand, and how to read it."""
+
+    table: demand.Given
+    sheet: str | None
+    origins: str | None
+    hour_share: float | None
+
+
+def complete(
+    network: Network,
+    passengers: Passengers | None,
+    codes: demand.Given | None,
+    settings: Mapping[str, Any],
+) -> Metro:
+    """`settings` replace those that were assumed. The notes say everything that the note does."""
+    metro, notes = network.metro, list(network.metro.notes)
+    if codes is not None:
+        stations, code_notes = demand.with_codes(metro.stations, codes)
+        metro, notes = replace(metro, stations=tuple(stations)), notes + code_notes
+    if passengers is None:
+        metro, about = _with_stand_in(metro, settings)
+    else:
+        metro, about = _with_passengers(metro, network.day, passengers, settings)
+    guesses = [words for name, words in network.assumed.items() if name not in settings]
+    record = [network.origin, *(f"Assumed: {guess}." for guess in guesses), about]
+    note = " ".join([network.origin, about, f"Assumed: {'; '.join(guesses)}."])
+    written = metro.settings.model_copy(update={"note": f"{metro.settings.note} {note}".strip()})
+    return replace(
+        metro,
+        settings=written,
+        notes=(record[0], *notes, *record[1:-1], *metro.notes, about, *_too_full(metro)),
+    )
+
+
+def _read(metro: Metro, settings: Mapping[str, Any], table: Found | None = None) -> Metro:
+    source = source_of(metro, {}).overridden(settings)
+    return read_metro(
+        source if table is None else replace(source, tables={**source.tables, "demand": table})
+    )
+
+
+def _room(metro: Metro) -> dict[Arc, float]:
+    """The passengers an hour that today's trains can carry."""
+    return {
+        arc: sum(frequency * metro.train_capacity(pattern) for pattern, frequency in patterns)
+        for arc, patterns in trains_per_hour(metro).items()
+    }
+
+
+def _with_stand_in(metro: Metro, settings: Mapping[str, Any]) -> tuple[Metro, str]:
+    # The user's settings may change the room on the trains, and only the reader can apply them.
+    origin, destination = metro.served_arcs[0]
+    anyone = pd.DataFrame(
+        [{"origin": origin, "destination": destination, "passengers_per_hour": 1}]
+    )
+    metro = _read(metro, settings, anyone)
+    trips = loads.stand_in(metro, _room(metro), _STAND_IN_LOAD)
+    about = (
+        "The demand is generated, not counted: a feed has no passengers, so demand.csv is a "
+        f"gravity model that fills {_STAND_IN_LOAD:.0%} of today's fullest segment. Import again "
+        "with your own matrix, or replace that file, before you trust any result."
+    )
+    return replace(metro, demand=trips), about
+
+
+def _with_passengers(
+    metro: Metro, day: datetime.date, passengers: Passengers, settings: Mapping[str, Any]
+) -> tuple[Metro, str]:
+    share = passengers.hour_share
+    if share is not None and not 0 < share <= 1:
+        fix = "give a fraction above 0 and up to 1, such as 0.1 for a tenth"
+        raise InputError(Fault("hour_share", f"{share:g} is not a share", fix))
+    hints = [f"{day:%A}".casefold(), "weekday" if day.weekday() < 5 else "weekend"]
+    grid, notes = demand.choose_sheet(
+        demand.sheets_of(passengers.table, "demand"), passengers.sheet, hints
+    )
+    grid = demand.with_our_headers(grid)
+    frame = passengers.table if isinstance(passengers.table, pd.DataFrame) else None
+    is_long = any("passengers_per_hour" in row for row in grid.cells[:1])
+    direction = {"demand_origins": passengers.origins} if passengers.origins else {}
+    try:
+        metro = _read(metro, {**settings, **direction}, grid if frame is None or is_long else frame)
+    except InputError as error:
+        raise InputError(*map(_in_words_of_import, error.faults)) from None
+    total = sum(trips.passengers_per_hour for trips in metro.demand)
+    about = f"The demand is from {grid.file}: {total:,.0f} trips between different stations, " + (
+        "not scaled, and so taken as one hour's."
+        if share is None
+        else f"of which a share of {share:g} is taken to fall in one hour."
+    )
+    trips = tuple(
+        row.model_copy(update={"passengers_per_hour": row.passengers_per_hour * (share or 1)})
+        for row in metro.demand
+    )
+    # The demand is now a long table, which has no direction to set.
+    plain = metro.settings.model_copy(update={"demand_origins": None})
+    return replace(metro, settings=plain, demand=trips, notes=(*notes, *metro.notes)), about
+
+
+def _in_words_of_import(fault: Fault) -> Fault:
+    """There are no tables to edit yet, so a fix must be one that the import offers."""
+    fix = fault.fix.replace(
+        "add this to a station's aliases",
+        "give a table of codes, or choose the hours and routes that serve it",
+    ).replace(
+        "give a station where lines meet the same name on both",
+        "raise --walk-m so that the stops where lines meet make one station",
+    )
+    return replace(fault, fix=fix)
+
+
+def _too_full(metro: Metro) -> list[str]:
+    parts = (part.metro for part in metro.parts)
+    fullest = (loads.fullest(part, part.trips, _room(part)) for part in parts)
+    arc, load = max(fullest, key=lambda found: found[1])
+    if load <= 1:
+        return []
+    return [
+        f"This demand would fill today's trains to about {load:.0%} on {' > '.join(arc)}. If it is "
+        "more than an hour's, give the share of one hour (--hour-share; a peak hour often has 0.1 "
+        "of a day). Otherwise check train_capacity."
+    ]
