@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from opt.metro.estimate import estimate_about
+from opt.metro.estimate import corrected, estimate_about
 from opt.metro.moves import Estimate, rank, single_moves
 from opt.metro.rules import Rules
 from opt.metro.search import Best, Stop
@@ -65,25 +65,29 @@ def _ranked(
     return merits - staying + _NO_GAIN * staying, plans
 
 
-def _neighbours(rules: Rules, trains: Ints, trust: float, most: int, stop: Stop) -> Iterator[Ints]:
-    """Different plans, most promising first. A long glide leads, as one step of many moves."""
-    estimate, free = estimate_about(rules, trains, trust), np.arange(len(trains))
-    far = glide(rules, estimate, trains, free, stop)
-    halfway = trains + np.trunc((far - trains) / 2).astype(np.int64)
-    seen = {trains.tobytes()}
+def _neighbours(rules: Rules, trains: Ints, trust: float, stop: Stop) -> Iterator[Ints]:
+    """Different plans, most promising first. The estimate learns from each that is assigned.
 
-    def candidates() -> Iterator[Ints]:
-        yield from (far, halfway)
-        singles = _ranked(rules, estimate, trains, free, False, 2 * most)[1]
-        pairs = _ranked(rules, estimate, trains, free, True, 2 * most)[1]
-        yield from np.stack((singles, pairs), axis=1).reshape(-1, len(trains))
+    A long glide leads, as one step of many moves. Then single moves and pairs take turns.
+    """
+    first, free = estimate_about(rules, trains, trust), np.arange(len(trains))
+    far = glide(rules, corrected(rules.problem, first), trains, free, stop)
+    excess, held, seen = rules.firm_excess(trains), rules.hold(trains), {trains.tobytes()}
 
-    excess, held = rules.firm_excess(trains), rules.hold(trains)
-    for plan in candidates():
-        if plan.tobytes() not in seen:
-            seen.add(plan.tobytes())
-            if rules.hold(plan) if held else rules.firm_excess(plan) <= excess:
+    def fresh(plans: Ints) -> Iterator[Ints]:
+        for plan in plans[rules.hold(plans) if held else rules.firm_excess(plans) <= excess]:
+            if plan.tobytes() not in seen:
+                seen.add(plan.tobytes())
                 yield plan
+
+    yield from fresh(np.array([far, trains + np.trunc((far - trains) / 2)], np.int64))
+    before = 0
+    while len(seen) > before:
+        before = len(seen)
+        for paired in (False, True):
+            estimate = corrected(rules.problem, first)
+            plans = _ranked(rules, estimate, trains, free, paired, 3 * len(seen) + 5)[1]
+            yield from islice(fresh(plans), 1 + len(seen) // 8)
 
 
 def descend(
@@ -94,7 +98,7 @@ def descend(
     score, moved = rules.score(trains, rough=True), True
     while moved and not stop():
         moved = False
-        for plan in islice(_neighbours(rules, trains, trust, patience, stop), patience):
+        for plan in islice(_neighbours(rules, trains, trust, stop), patience):
             if (other := rules.score(plan, rough=True)) < score:
                 trains, score, moved = plan, other, True
             if moved or stop():
@@ -109,7 +113,7 @@ def polish(best: Best, stop: Stop) -> None:
         before = None
         while before != best.score and not stop():
             before = best.score
-            plans = _neighbours(best.rules, best.trains, trust, _POLISHING_PATIENCE, stop)
+            plans = _neighbours(best.rules, best.trains, trust, stop)
             for plan in islice(plans, _POLISHING_PATIENCE):
                 best.consider(plan)
                 if best.score < before or stop():
@@ -126,7 +130,7 @@ def explore(best: Best, rng: np.random.Generator, stop: Stop, most_idle: int) ->
             estimate = estimate_about(rules, current, rng.uniform(0.9, 1))
         disturbed = _disturb(current, rules.problem.cycle_min, rng)
         disturbed = np.minimum(disturbed, rules.most_trains).astype(np.int64)
-        start = glide(rules, estimate, disturbed, np.flatnonzero(disturbed == current), stop)
+        start = glide(rules, corrected(rules.problem, estimate), disturbed, np.flatnonzero(disturbed == current), stop)
         found = descend(best, start, stop, trust=min(rng.uniform(0.8, 1.2), 1.0))
         if rules.score(found, rough=True) <= best.score._replace(
             cost=best.score.cost * (1 + _WANDER * rng.exponential())

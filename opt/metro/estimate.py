@@ -1,8 +1,8 @@
 """Estimate from one plan's equilibrium what the plans near it would cost.
 
-The slope of waiting is exact (Constantin and Florian 1995, by way of the dual of the assignment):
-one more train an hour on a ride saves Σ (passengers waiting / joint frequency) · (u - L)⁺. Its
-curvature is taken from a wait of 1 / F on each section, and crowding from the section's joint load.
+The slope of waiting is exact, from the dual of the assignment: with `gain = (u - L)⁺`, one more
+train an hour on a ride saves Σ gain · passengers waiting / joint frequency. Its curvature is that of
+a wait inversely proportional to Σ gain · frequency. Crowding is taken from each arc's joint load.
 """
 
 import numpy as np
@@ -13,6 +13,9 @@ from opt.metro.network import Assignment
 from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.rules import Rules
 from opt.metro.strategies import NO_WAY, Floats, Ints, choose, load
+
+_SLOPE_DOUBT, _NOISE = 0.1, 0.03
+"""The likely error of the slope, as a share of its passengers' part, and of a near plan's estimate."""
 
 
 def estimate_about(rules: Rules, trains: Ints, trust: float = 1.0) -> Estimate:
@@ -27,8 +30,7 @@ def estimate_about(rules: Rules, trains: Ints, trust: float = 1.0) -> Estimate:
     least = np.full(len(problem.frequency), rules.least_frequency)
     return Estimate(
         about=trains,
-        gradient=(problem.train_cost + problem.minute_cost * (gradient + crowding_gradient))
-        / scale,
+        gradient=(problem.train_cost + problem.minute_cost * (gradient + crowding_gradient)) / scale,
         hessian=problem.minute_cost * (hessian + crowding_hessian) / scale,
         rows=np.vstack((rules.usage, problem.frequency, room)).T.copy(),
         limit=np.concatenate((rules.allowed, least, needed / (1 + TOLERANCE))),
@@ -53,18 +55,19 @@ def _waiting(
     prices = prices_of(steps, network.steps.base + network.steps.crowded * ratio**steps.beta)
     strategy = choose(rides, prices)
     flows = load(rides, strategy, network.trips)
-    half_hours = 30 * prices.wait[rides.tail] * flows.boarding
     if rides.single_paths:
+        half_hours = 30 * prices.wait[rides.tail] * flows.boarding
         alone = np.bincount(network.pattern, half_hours) * problem.cycle_min / 60
         count = np.maximum(trains, 1)
         return -alone / count**2, np.diag(2 * alone / count**3)
     per_train = flows.waiting / np.maximum(strategy.joint_frequency, 1 / NO_WAY)
     gain = np.maximum(strategy.from_platform[rides.tail] - strategy.from_boarding[:-1], 0)
+    gain *= 60 / problem.cycle_min[network.pattern, None]
     saving = np.einsum("rd,rd->r", per_train[rides.tail], gain)
-    gradient = -np.bincount(network.pattern, saving) * 60 / problem.cycle_min
-    joint = np.maximum(problem.frequency @ trains, TOLERANCE)
-    curvature = 2 * np.bincount(problem.section[network.arc], half_hours) / joint**3
-    return gradient, problem.frequency.T * curvature @ problem.frequency
+    gain *= np.sqrt(2 * per_train / (30 * prices.wait[:, None]))[rides.tail]
+    curves = np.concatenate([(gain[out] @ gain[out].T).ravel() for out in network.leaving])
+    hessian = np.bincount(network.pattern_pairs, curves, problem.size**2)
+    return -np.bincount(network.pattern, saving), hessian.reshape(problem.size, -1)
 
 
 def _crowding(
@@ -78,6 +81,24 @@ def _crowding(
     slope = beta * np.bincount(problem.section, minutes) / room
     hessian = problem.capacity.T * ((beta + 1) * slope / room) @ problem.capacity
     return -slope @ problem.capacity, hessian
+
+
+def corrected(problem: Problem, estimate: Estimate) -> Estimate:
+    """Mend the slope by ridge regression on the plans lately assigned.
+
+    It misses how crowding shifts between patterns. The further a plan is, the less it counts.
+    """
+    cost = problem.figures(estimate.about, rough=True).cost or 1.0
+    steps = problem.recent_plans - estimate.about
+    curve = np.einsum("ip,ip->i", steps @ estimate.hessian, steps) / 2
+    missed = problem.recent_costs / cost - 1 - steps @ estimate.gradient - curve
+    known = np.isfinite(missed)
+    doubt = _SLOPE_DOUBT * np.abs(estimate.gradient - problem.train_cost / cost).mean() or 1.0
+    noise = curve + _NOISE * doubt * (1 + np.square(steps).sum(axis=1))
+    scaled = (steps * (doubt / noise)[:, None])[known]
+    ridge = scaled.T @ scaled + np.eye(problem.size)
+    change = doubt * np.linalg.solve(ridge, scaled.T @ (missed / noise)[known])
+    return estimate._replace(gradient=estimate.gradient + change)
 
 
 def _room(

@@ -31,26 +31,36 @@ class Estimate(NamedTuple):
     max_changes: float
 
 
+@entry
 def single_moves(trains: Ints, cycle_min: Floats, free: Ints) -> Ints:
-    """Rows of (pattern, trains taken from it, pattern, trains given to it), the first doing nothing.
+    """Rows of (pattern, trains taken from it, pattern, trains given to it). The first does nothing.
 
     One train, a quarter of a pattern's or all of them are added, withdrawn or moved. Those moved
     keep either their number or their frequency.
     """
-    parts = [np.zeros((1, 4), np.int64)]
-    quarter = trains // 4
-    for amount in (np.ones_like(trains), quarter * (quarter > 1)):
-        give = free[amount[free] > 0]
-        parts.append(np.column_stack((give, 0 * give, give, amount[give])))
-    for amount in (trains > 0, quarter * (quarter > 1), trains * (trains > 1)):
-        source = free[amount[free] > 0]
-        parts.append(np.column_stack((source, amount[source], source, 0 * source)))
-        take, give = np.repeat(source, len(free)), np.tile(free, len(source))
-        moves = np.column_stack((take, amount[take], give, amount[take]))
-        as_often = np.rint(amount[take] * cycle_min[give] / cycle_min[take]).astype(np.int64)
-        differs = (as_often != amount[take]) & (as_often > 0)
-        parts += [moves[take != give], np.column_stack((moves[:, :3], as_often))[differs]]
-    return np.concatenate(parts)
+    moves, count = np.zeros((1 + 6 * len(free) ** 2, 4), np.int64), 1
+    for take in free:
+        count = _note(moves, count, take, 0, take, 1)
+        if trains[take] >= 8:
+            count = _note(moves, count, take, 0, take, trains[take] // 4)
+        smaller = 0
+        for amount in (min(trains[take], 1), trains[take] // 4, trains[take]):
+            if amount <= smaller:
+                continue
+            smaller, count = amount, _note(moves, count, take, amount, take, 0)
+            for give in free:
+                if give != take:
+                    count = _note(moves, count, take, amount, give, amount)
+                    as_often = int(amount * cycle_min[give] / cycle_min[take] + 0.5)
+                    if as_often and as_often != amount:
+                        count = _note(moves, count, take, amount, give, as_often)
+    return moves[:count]
+
+
+@inner
+def _note(moves: Ints, count: int, take: int, fewer: int, give: int, more: int) -> int:
+    moves[count, 0], moves[count, 1], moves[count, 2], moves[count, 3] = take, fewer, give, more
+    return count + 1
 
 
 @entry

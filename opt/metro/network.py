@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -97,6 +98,17 @@ class Network:
             arc=np.array([arc_number[arc] for _, _, arc in rides]),
             steps=steps,
         )
+
+    @cached_property
+    def leaving(self) -> list[Ints]:
+        """The rides from each station."""
+        return [np.flatnonzero(self.tail == station) for station in range(len(self.trips))]
+
+    @cached_property
+    def pattern_pairs(self) -> Ints:
+        """For every two rides from one station, the place of their patterns in a flat matrix."""
+        size, by_station = len(self.metro.patterns), (self.pattern[out] for out in self.leaving)
+        return np.concatenate([(size * each[:, None] + each).ravel() for each in by_station])
 
     def rides(self, frequency: Floats, running: Ints) -> Rides:
         """Some patterns' rides, numbered afresh."""

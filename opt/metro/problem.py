@@ -18,6 +18,7 @@ ROUGH_GAP = 1e-4
 """Enough to compare plans, in a fifth of the iterations."""
 ALL_OVERLOADS = 1e-3
 """The weight of the sum of overloads beside the worst, so that none is left without need."""
+_RECENT = 300
 _NEAR_CAPACITY = 0.02
 _OVERLOAD_STEP = 1e-5
 
@@ -73,6 +74,9 @@ class Problem:
         self._rough: dict[bytes, Figures] = {}
         self.exact: dict[bytes, Figures] = {}
         """Of every plan that has been assigned in full, by the bytes of its vector."""
+        self.recent_plans = np.zeros((_RECENT, self.size))
+        self.recent_costs = np.full(_RECENT, np.nan)
+        """Of the plans last assigned that serve everybody."""
         self._latest: tuple[bytes, Assignment] | None = None
 
     def trains(self, plan: Plan) -> Ints:
@@ -117,6 +121,9 @@ class Problem:
             return self.figures(trains)
         figures = self._figures(trains, assignment, fullness)
         (self._rough if rough else self.exact)[key] = figures
+        if not figures.unserved:
+            row = (len(self._rough) + len(self.exact)) % _RECENT
+            self.recent_plans[row], self.recent_costs[row] = trains, figures.cost
         return figures
 
     def arc_loads(self, assignment: Assignment) -> Floats:

@@ -70,8 +70,10 @@ class Strategy(NamedTuple):
     """Of the trains that suit."""
     from_boarding: Floats
     """L, with a last row for the ride that does not exist."""
-    share: Floats
-    """Of those who wait at a ride's first station, the share that boards it."""
+    boards: NDArray[np.bool_]
+    """Whether the ride suits those who wait at its first station."""
+    stays: NDArray[np.bool_]
+    """Whether they stay aboard at its second."""
 
 
 class Flows(NamedTuple):
@@ -92,90 +94,90 @@ def choose(rides: Rides, prices: Prices) -> Strategy:
         np.full((stations, stations), NO_WAY),
         np.zeros((stations, stations)),
         np.full((count + 1, stations), NO_WAY),
-        np.empty((count, stations)),
+        np.empty((count, stations), np.bool_),
+        np.empty((count, stations), np.bool_),
     )
     for station in range(stations):
         strategy.from_platform[station, station] = strategy.from_door[station, station] = 0
-    total = np.zeros((stations, stations))
+    total = np.full((stations, stations), NO_WAY if rides.single_paths else 0.0)
+    ahead = np.empty(stations)
     unsettled = True
     while unsettled:
-        unsettled = _sweep(rides, prices, strategy, total)
+        unsettled = _sweep(rides, prices, strategy, total, ahead)
         unsettled |= _update_platforms(rides, prices, strategy, total)
-    _share_out(rides, prices, strategy)
+    _decide(rides, prices, strategy)
     return strategy
 
 
 @_vectorised
-def _sweep(rides: Rides, prices: Prices, strategy: Strategy, total: Floats) -> bool:
+def _sweep(rides: Rides, prices: Prices, strategy: Strategy, total: Floats, ahead: Floats) -> bool:
     """Work L back along every train, and add up the rides that beat each platform's u."""
-    platform, door, joint, boarding, _ = strategy
+    platform, door, joint, boarding, _, _ = strategy
     stations, changed = len(platform), False
     for ride in range(len(rides.tail) - 1, -1, -1):
         tail, head, onward = rides.tail[ride], rides.head[ride], rides.onward[ride]
         price, frequency = prices.ride[ride], rides.frequency[ride]
+        if onward != ride + 1 or onward == len(rides.tail):
+            for to in range(stations):
+                ahead[to] = boarding[onward, to]
         # A loop's last ride leads to its first, so a change there calls for another sweep.
         if ride == 0 or rides.onward[ride - 1] != ride:
             for to in range(stations):
-                cost = price + min(door[head, to], boarding[onward, to])
+                cost = price + min(door[head, to], ahead[to])
                 changed |= cost < boarding[ride, to] * (1 - _TIE)
+        # The compiler gives up on vectors in a loop that touches more arrays than these.
         for to in range(stations):
-            boarding[ride, to] = price + min(door[head, to], boarding[onward, to])
-        if not rides.single_paths:
+            ahead[to] = boarding[ride, to] = price + min(door[head, to], ahead[to])
+        if rides.single_paths:
+            wait = 30 * prices.wait[tail] / frequency if frequency else NO_WAY
             for to in range(stations):
-                cost = boarding[ride, to]
-                suits = frequency if cost < platform[tail, to] * (1 - _TIE) else 0.0
-                joint[tail, to] += suits
-                total[tail, to] += suits * cost
+                total[tail, to] = min(wait + ahead[to], total[tail, to])
         elif frequency:
-            wait = 30 * prices.wait[tail] / frequency
             for to in range(stations):
-                cost = wait + boarding[ride, to]
-                better = cost < (total[tail, to] if joint[tail, to] else NO_WAY)
-                total[tail, to] = cost if better else total[tail, to]
-                joint[tail, to] = 1.0 if better else joint[tail, to]
+                suits = frequency if ahead[to] < platform[tail, to] * (1 - _TIE) else 0.0
+                joint[tail, to] += suits
+                total[tail, to] += suits * ahead[to]
     return changed
 
 
 @_vectorised
 def _update_platforms(rides: Rides, prices: Prices, strategy: Strategy, total: Floats) -> bool:
     """A Newton step on Σ f · (u - L)⁺ = wait price · 30, which comes down on u from above."""
-    platform, door, joint, _, _ = strategy
+    platform, door, joint, _, _, _ = strategy
     changed = False
     for station in range(len(platform)):
-        wait, change = (
-            0.0 if rides.single_paths else 30 * prices.wait[station],
-            prices.change[station],
-        )
+        wait, change = 30 * prices.wait[station], prices.change[station]
+        if not rides.single_paths:
+            for to in range(len(platform)):
+                total[station, to] = (wait + total[station, to]) / joint[station, to]
+                joint[station, to] = 0.0
         for to in range(len(platform)):
-            old, frequency = platform[station, to], joint[station, to]
-            new = min((wait + total[station, to]) / frequency if frequency else old, old)
-            changed |= new < old * (1 - _TIE)
+            new = min(total[station, to], platform[station, to])
+            changed |= new < platform[station, to] * (1 - _TIE)
             platform[station, to], door[station, to] = new, new + change
-            joint[station, to] = total[station, to] = 0.0
+            total[station, to] = NO_WAY if rides.single_paths else 0.0
         door[station, station] = 0.0
     return changed
 
 
 @_vectorised
-def _share_out(rides: Rides, prices: Prices, strategy: Strategy) -> None:
-    platform, _, joint, boarding, share = strategy
+def _decide(rides: Rides, prices: Prices, strategy: Strategy) -> None:
+    platform, door, joint, boarding, boards, stays = strategy
     for ride in range(len(rides.tail)):
-        tail, frequency = rides.tail[ride], rides.frequency[ride]
+        tail, head, onward = rides.tail[ride], rides.head[ride], rides.onward[ride]
+        frequency = rides.frequency[ride]
+        for to in range(len(door)):
+            stays[ride, to] = boarding[onward, to] < min(door[head, to] * (1 + _TIE), NO_WAY)
         if rides.single_paths:
             wait = 30 * prices.wait[tail] / frequency if frequency else NO_WAY
-            for to in range(len(platform)):
+            for to in range(len(door)):
                 best = wait + boarding[ride, to] < min(platform[tail, to] * (1 + _TIE), NO_WAY)
-                share[ride, to] = frequency if best and not joint[tail, to] else 0.0
-                joint[tail, to] += share[ride, to]
+                boards[ride, to] = suits = best & (joint[tail, to] == 0)
+                joint[tail, to] += frequency if suits else 0.0
         else:
-            for to in range(len(platform)):
-                suits = boarding[ride, to] < platform[tail, to] * (1 - _TIE)
-                share[ride, to] = frequency if suits else 0.0
-                joint[tail, to] += share[ride, to]
-    for ride in range(len(rides.tail)):
-        tail = rides.tail[ride]
-        for to in range(len(platform)):
-            share[ride, to] /= max(joint[tail, to], 1 / NO_WAY)
+            for to in range(len(door)):
+                boards[ride, to] = suits = boarding[ride, to] < platform[tail, to] * (1 - _TIE)
+                joint[tail, to] += frequency if suits else 0.0
 
 
 @entry
@@ -183,55 +185,51 @@ def load(rides: Rides, strategy: Strategy, trips: Floats) -> Flows:
     """Send passengers along their strategies. Those who have none stay out."""
     stations, count = len(trips), len(rides.tail)
     flows = Flows(np.zeros(count), np.zeros(count), np.zeros((stations, stations)))
-    arriving, aboard = trips.copy(), np.zeros((count + 1, stations))
-    starting = np.empty((stations, stations))
-    while _carry(rides, strategy, arriving, starting, aboard, flows):
-        pass
+    arriving, per_train = trips.copy(), np.empty((stations, stations))
+    aboard = np.zeros(stations)
+    while _queue(strategy, arriving, per_train, flows):
+        _carry(rides, strategy, per_train, arriving, aboard, flows)
     return flows
 
 
 @_vectorised
-def _carry(
-    rides: Rides,
-    strategy: Strategy,
-    arriving: Floats,
-    starting: Floats,
-    aboard: Floats,
-    flows: Flows,
-) -> bool:
-    """Take everybody who has reached a platform one train further. False once nobody is left."""
-    _, door, joint, boarding, share = strategy
-    stations, left = len(door), 0.0
-    for station in range(stations):
-        for to in range(stations):
+def _queue(strategy: Strategy, arriving: Floats, per_train: Floats, flows: Flows) -> bool:
+    """Share those who have reached a platform among the trains that suit. False if none have."""
+    joint, left = strategy.joint_frequency, 0.0
+    for station in range(len(joint)):
+        for to in range(len(joint)):
             people = arriving[station, to] if joint[station, to] else 0.0
-            starting[station, to], arriving[station, to] = people, 0.0
+            per_train[station, to] = people / max(joint[station, to], 1 / NO_WAY)
+            arriving[station, to] = 0.0
             flows.waiting[station, to] += people
-    for ride in range(len(rides.tail)):
+            left += people
+    return left > 0
+
+
+@_vectorised
+def _carry(
+    rides: Rides, strategy: Strategy, per_train: Floats, arriving: Floats, aboard: Floats, flows: Flows
+) -> None:
+    """Take everybody on a platform one train further."""
+    boards, stays = strategy.boards, strategy.stays
+    ride, second_lap = 0, False
+    while ride < len(rides.tail):
         tail, head, onward = rides.tail[ride], rides.head[ride], rides.onward[ride]
-        boarded = carried = 0.0
-        for to in range(stations):
-            people = starting[tail, to] * share[ride, to]
-            boarded += people
-            aboard[ride, to] += people
-            carried += aboard[ride, to]
+        frequency, boarded, carried = 0.0 if second_lap else rides.frequency[ride], 0.0, 0.0
+        for to in range(len(aboard)):
+            joining = per_train[tail, to] * (frequency if boards[ride, to] else 0.0)
+            people = aboard[to] + joining
+            staying = people if stays[ride, to] else 0.0
+            aboard[to] = staying
+            arriving[head, to] += people - staying
+            boarded += joining
+            carried += people
         flows.boarding[ride] += boarded
         flows.riding[ride] += carried
-        if not carried:
-            continue
-        here, there = aboard[ride], aboard[onward]
-        for to in range(stations):
-            staying = here[to] if boarding[onward, to] <= door[head, to] * (1 + _TIE) else 0.0
-            there[to] += staying
-            arriving[head, to] += here[to] - staying
-            here[to] = 0.0
         if onward < ride:
-            left += carried
-    for station in range(stations):
-        arriving[station, station] = 0.0
-        for to in range(stations):
-            left += arriving[station, to]
-    return left > 0
+            # A loop goes round once more, for those who ride past its start.
+            second_lap = not second_lap
+        ride = onward if second_lap else ride + 1
 
 
 @entry
@@ -250,8 +248,8 @@ def _lengthen(
     rides: Rides, strategy: Strategy, prices: Prices, known: Floats, longer: Floats, onboard: Floats
 ) -> bool:
     """Count one more boarding of each journey. False once that adds nothing."""
-    _, door, joint, boarding, share = strategy
-    stations, grew = len(door), False
+    _, _, joint, _, boards, stays = strategy
+    stations, grew = len(joint), False
     for station in range(stations):
         for to in range(stations):
             frequency = joint[station, to]
@@ -259,12 +257,12 @@ def _lengthen(
     for ride in range(len(rides.tail) - 1, -1, -1):
         tail, head, onward = rides.tail[ride], rides.head[ride], rides.onward[ride]
         for to in range(stations):
-            stays = boarding[onward, to] <= door[head, to] * (1 + _TIE) < NO_WAY
-            leaving = 0.0 if to == head or door[head, to] >= NO_WAY else prices.change[head]
-            rest = onboard[onward, to] if stays else leaving + known[head, to]
+            leaving = 0.0 if to == head else prices.change[head] + known[head, to]
+            rest = onboard[onward, to] if stays[ride, to] else leaving
             grew |= prices.ride[ride] + rest > onboard[ride, to]
             onboard[ride, to] = prices.ride[ride] + rest
-            longer[tail, to] += share[ride, to] * onboard[ride, to]
+            share = rides.frequency[ride] / joint[tail, to] if boards[ride, to] else 0.0
+            longer[tail, to] += share * onboard[ride, to]
     for station in range(stations):
         for to in range(stations):
             grew |= longer[station, to] > known[station, to]

@@ -69,7 +69,7 @@ class Waiting:
         problem, network = self._problem, self._problem.network
         constant, saving = np.zeros(len(self.origins)), np.zeros((len(self.origins), problem.size))
         for row, origin in enumerate(self.origins):
-            rides, ends = np.flatnonzero(network.tail == origin), np.flatnonzero(self._legs[origin])
+            rides, ends = network.leaving[origin], np.flatnonzero(self._legs[origin])
             side, pattern = problem.topology.side[origin], network.pattern[rides]
             towards = side[network.head[rides], None] == side[ends]
             floor = np.where(towards, self._floor[np.ix_(rides, ends)], _FAR)
