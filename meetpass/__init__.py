@@ -20,8 +20,10 @@ if TYPE_CHECKING:
         optimize,
         run,
         simulate,
+        simulate_yard,
         verify,
     )
+    from meetpass.importing import import_gtfs
     from meetpass.results import Model, Result, Simulation, Study, Verification
     from scenarios.faults import InputError
     from scenarios.scenario import Scenario
@@ -42,11 +44,13 @@ __all__ = [
     "calibrate",
     "evaluate",
     "examples",
+    "import_gtfs",
     "load",
     "load_model",
     "optimize",
     "run",
     "simulate",
+    "simulate_yard",
     "verify",
 ]
 
@@ -60,6 +64,7 @@ _HOMES = {
     "Simulation": "meetpass.results",
     "Study": "meetpass.results",
     "Verification": "meetpass.results",
+    "import_gtfs": "meetpass.importing",
 }
 
 

@@ -92,6 +92,27 @@ def simulate(
         return kind.simulate(scenario, _plan(scenario, plan), job, policy, trace)
 
 
+def simulate_yard(
+    scenario: Scenario,
+    yard: str,
+    *,
+    cars_per_day: float | None = None,
+    train_cars: int | None = None,
+    days: int | None = None,
+    replications: int | None = None,
+    **options: Unpack[JobOptions],
+) -> Simulation:
+    """Simulate one yard of a freight scenario alone, with trains that come at random.
+
+    By default the load is two thirds of `classify_cars_per_period`, in trains of `max_cars`.
+    """
+    from meetpass.freight import yard_study
+
+    scenario = _with(scenario, days=days, replications=replications)
+    with start_job("simulate", **options) as job:
+        return yard_study.simulate_yard(scenario, yard, cars_per_day, train_cars, job)
+
+
 def calibrate(
     source: Scenario | pd.DataFrame | str | Path,
     **options: Unpack[JobOptions],

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import meetpass as mp
-from meetpass import terminal
+from meetpass import importing, terminal
 from meetpass.flags import Debug, Method, Model, Plan, Scenario, Set, Shared, changes, with_shared
+from scenarios.faults import Fault
 
 app = typer.Typer(
     help="Plan railway operations, and test each plan in simulation before anyone runs it.\n\n"
@@ -62,9 +63,28 @@ def check(scenario: Scenario, settings: Set = None, debug: Debug = False) -> Non
 
 @app.command()
 @with_shared
-def simulate(shared: Shared, scenario: Scenario, plan: Plan = None, trace: Trace = False) -> None:
-    """Simulate a plan, or else today's."""
-    shared.finish(mp.simulate(shared.load(scenario), plan, trace=trace, **shared.job), plan)
+def simulate(
+    shared: Shared,
+    scenario: Scenario,
+    plan: Plan = None,
+    trace: Trace = False,
+    yard: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Simulate this freight yard alone.")
+    ] = None,
+    cars_per_day: Annotated[
+        float | None, typer.Option(help="Its load. [default: two thirds of its limit]")
+    ] = None,
+) -> None:
+    """Simulate a plan, or else today's; or one yard."""
+    if yard is None and cars_per_day is not None:
+        raise mp.InputError(Fault("--cars-per-day", "this is the load of one yard", "add --yard"))
+    if yard is not None and plan is not None:
+        raise mp.InputError(Fault("--yard", "a yard alone follows no plan", "leave out --plan"))
+    loaded = shared.load(scenario)
+    if yard is None:
+        shared.finish(mp.simulate(loaded, plan, trace=trace, **shared.job), plan)
+    else:
+        shared.finish(mp.simulate_yard(loaded, yard, cars_per_day=cars_per_day, **shared.job))
 
 
 @app.command()
@@ -119,6 +139,9 @@ def run(
     loaded = shared.load(scenario)
     result = mp.run(loaded, model, method=method, solver=solver, trace=trace, **shared.search)
     shared.finish(result, model)
+
+
+app.add_typer(importing.app, name="import")
 
 
 def main() -> None:

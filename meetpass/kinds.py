@@ -75,10 +75,9 @@ def _routing() -> Kind:
 
 
 def _metro() -> Kind:
-    from opt.metro.solve import METHODS
-
     from calibrate.metro.model import FittedModel
     from meetpass.metro import calibration, pages, planning, simulation, verification, wording
+    from opt.metro.solve import METHODS
     from scenarios.metro.reading import read_metro, read_plan
 
     return Kind(
@@ -99,7 +98,34 @@ def _metro() -> Kind:
     )
 
 
-KINDS = {"routing": _routing, "metro": _metro}
+def _freight() -> Kind:
+    from calibrate.freight.model import FittedModel
+    from meetpass.freight import calibration, pages, planning, simulation, verification, wording
+    from meetpass.freight.times import needs_model
+    from opt.freight.solve import METHODS
+    from scenarios.freight.reading import read_plan
+
+    return Kind(
+        read=simulation.read,
+        read_plan=read_plan,
+        simulate=simulation.simulate,
+        calibrate=calibration.calibrate,
+        saved_model=FittedModel,
+        model_of=calibration.model_of,
+        methods=METHODS,
+        optimize=planning.optimize,
+        evaluate=planning.evaluate,
+        export=planning.export,
+        verify=verification.verify,
+        refit=verification.refit,
+        answer=wording.of_loop,
+        page=pages.of_plan,
+        needs_model=needs_model,
+        plan_tables=("plan", "blocks", "trips"),
+    )
+
+
+KINDS = {"routing": _routing, "metro": _metro, "freight": _freight}
 
 
 @cache

@@ -37,7 +37,7 @@ class Study(NamedTuple):
     equipment: Equipment
     variation_pct: float
     cars_per_day: float
-    window: Window
+    window: Window = (0, 24)
 
 
 def random_arrivals(

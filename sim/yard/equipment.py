@@ -44,6 +44,16 @@ class Equipment:
         """How long before a train is due out its blocks are pulled."""
         return self.train_cars * self.assembly_h_per_car
 
+    @property
+    def most_cars_per_day(self) -> float:
+        """What the slowest stage could do if it never had to wait."""
+        h_per_car = max(
+            self.hump_h_per_car,
+            (self.inspection_h_per_car + self.hump_h_per_car) / self.receiving_tracks,
+            self.assembly_h_per_car / min(self.assembly_engines, self.departure_tracks),
+        )
+        return 24 / h_per_car if h_per_car else math.inf
+
 
 def equipment_of(freight: Freight, yard: Yard) -> Equipment:
     period_h, classify_h = freight.settings.period_h, yard.classify_h

@@ -75,11 +75,12 @@ def yard_records(
         cars=cars,
         visits=table(visits, "group shipment cycle cars", *_VISIT),
         sections=table(map(attrgetter(*_SECTION), sections), *_SECTION),
-        yards=table(map(_usage, yards), "yard mean_cars", *RESOURCES, "hump_stalled"),
+        yards=table(map(_usage, yards), "yard cars_sent mean_cars", *RESOURCES, "hump_stalled"),
         balance=table([balance], _BALANCE),
     )
 
 
 def _usage(yard: WorkingYard) -> tuple[Any, ...]:
     used = (yard.receiving, yard.hump, yard.bowl, yard.engines, yard.departure)
-    return yard.name, yard.cars.mean(), *(each.utilisation() for each in used), yard.stalled.mean()
+    shares = (each.utilisation() for each in used)
+    return yard.name, yard.cars_sent, yard.cars.mean(), *shares, yard.stalled.mean()

@@ -171,3 +171,13 @@ def _trips(
         if cars:
             shipment = freight.shipment_named[name]
             yield Trip(shipment, cars, shipment.ready_h % trains.cycle_h, math.nan, ())
+
+
+def is_slower(freight: Freight, plan: Plan) -> bool:
+    """Whether the plan's blocks give any train more time than the scenario's running times do."""
+    services = (_service(freight, train, plan.blocks) for train in plan.trains)
+    return any(
+        stops[-1].arrive_h - stops[0].depart_h
+        > calls(freight, train)[-1].arrive_h - train.depart_h + 1e-6
+        for train, (_, _, stops) in zip(plan.trains, services, strict=True)
+    )

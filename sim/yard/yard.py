@@ -60,6 +60,9 @@ class WorkingYard:
         """1 while the hump stands for want of room on the classification tracks."""
         self.cars = Gauge(env, window)
         """From their arrival, even if held out, until their train leaves."""
+        self.cars_sent = 0
+        """Those that it sorted, and that left in the counted hours."""
+        self._window = window
         self._swapped: dict[Pickup, list[CarGroup]] = {}
         self._gone: set[Pickup] = set()
 
@@ -157,6 +160,8 @@ class WorkingYard:
     def send_off(self, groups: list[CarGroup], train: str, track: PriorityRequest) -> None:
         for group in groups:
             group.visit.depart_h, group.visit.train = self.env.now, train
+        if self._window[0] <= self.env.now < self._window[1]:
+            self.cars_sent += sum(group.cars for group in groups if group.visit.work == "sort")
         self.cars.add(-cars_in(groups))
         self.departure.give_back(track)
 

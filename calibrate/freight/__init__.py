@@ -1,0 +1,1 @@
+"""Running times against traffic, yard times against workload, and slack for a freight plan."""

@@ -1,0 +1,1 @@
+"""The steps of the loop for freight scenarios, and their reports."""
