@@ -38,13 +38,15 @@ def run_loop(
     return _conclude(*min(rounds, key=_rank), len(rounds), job)
 
 
-def _rank(tried: tuple[Result, Verification]) -> tuple[bool, bool, float]:
+def _rank(tried: tuple[Result, Verification]) -> tuple[bool, bool, float, float]:
     result, verification = tried
     # Rounds have different random numbers, but each plan shares its own with its baseline.
     baseline_cost = getattr(verification, "simulated_baseline_cost", 0)
     return (
         not verification.confirmed,
         bool(result.violations or verification.saturated),
+        # A late car costs little more than a punctual one, so cost alone would never keep slack.
+        -round(getattr(verification, "on_time_share", 0), 2),
         verification.simulated_cost - baseline_cost,
     )
 
