@@ -14,8 +14,8 @@ from opt.metro.strategies import Floats, Ints
 _MOVES_TO_PAIR = 200
 _PATIENCE, _POLISHING_PATIENCE = 5, 60
 """Neighbours assigned in vain before a descent ends."""
-_WANDER = 5e-4
-"""The search goes on from a plan that costs up to this share more than the best."""
+_WANDER = 0.7
+"""The search goes on from a plan that is worse than the best by about this share of what is usual."""
 _PROGRESS = 1e-5
 _NO_GAIN = 1e-12
 
@@ -123,7 +123,7 @@ def polish(best: Best, stop: Stop) -> None:
 def explore(best: Best, rng: np.random.Generator, stop: Stop, most_idle: int) -> None:
     """Go on until `most_idle` disturbances in a row have brought no progress."""
     rules, current, idle = best.rules, best.trains, 0
-    estimate = None
+    estimate, losses = None, list[float]()
     while idle < most_idle and not stop():
         before = best.score
         if estimate is None or not np.array_equal(estimate.about, current):
@@ -132,10 +132,12 @@ def explore(best: Best, rng: np.random.Generator, stop: Stop, most_idle: int) ->
         disturbed = np.minimum(disturbed, rules.most_trains).astype(np.int64)
         start = glide(rules, corrected(rules.problem, estimate), disturbed, np.flatnonzero(disturbed == current), stop)
         found = descend(best, start, stop, trust=min(rng.uniform(0.8, 1.2), 1.0))
-        if rules.score(found, rough=True) <= best.score._replace(
-            cost=best.score.cost * (1 + _WANDER * rng.exponential())
-        ):
-            current = found
+        score = rules.score(found, rough=True)
+        if score[:-1] <= best.score[:-1]:
+            loss = score.cost - best.score.cost
+            losses += [loss] * (loss > _PROGRESS * score.cost)
+            if not losses or loss <= _WANDER * rng.exponential(np.median(losses)):
+                current = found
         progress = best.score < before._replace(cost=before.cost * (1 - _PROGRESS))
         idle = 0 if progress else idle + 1
 

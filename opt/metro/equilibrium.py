@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from opt.compiling import entry, inner
-from opt.metro.strategies import Floats, Flows, Prices, Rides, Strategy, choose, load
+from opt.metro.loading import Flows, load
+from opt.metro.strategies import Floats, Prices, Rides, Strategy, choose
 
 _EXCHANGES_PER_ROUTING = 30
 _LINE_SEARCH_STEPS = 30

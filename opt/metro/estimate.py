@@ -8,11 +8,12 @@ a wait inversely proportional to Σ gain · frequency. Crowding is taken from ea
 import numpy as np
 
 from opt.metro.equilibrium import prices_of
+from opt.metro.loading import load
 from opt.metro.moves import Estimate
 from opt.metro.network import Assignment
 from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.rules import Rules
-from opt.metro.strategies import NO_WAY, Floats, Ints, choose, load
+from opt.metro.strategies import NO_WAY, Floats, Ints, choose
 
 _SLOPE_DOUBT, _NOISE = 0.1, 0.03
 """The likely error of the slope, as a share of its passengers' part, and of a near plan's estimate."""

@@ -8,8 +8,9 @@ import pandas as pd
 
 from calibrate.metro.times import MetroTimes
 from opt.metro.equilibrium import prices_of
+from opt.metro.loading import load, measure
 from opt.metro.network import UNSERVED_MIN, Assignment, Network
-from opt.metro.strategies import Floats, Prices, choose, load, measure
+from opt.metro.strategies import Floats, Prices, choose
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
 
