@@ -112,6 +112,7 @@ def link_alone(railway: Railway, trial: Trial, stopping: dict[str, float]) -> Ra
         train_types=railway.train_types,
         sidings=tuple(siding for siding in railway.sidings if siding.link == link.name),
         profile=tuple(stretch for stretch in railway.profile if stretch.link == link.name),
+        stops=tuple(stop for stop in railway.stops if stop.link == link.name),
         plan=plan,
     )
 

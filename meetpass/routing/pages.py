@@ -38,6 +38,7 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
     ]
     parts = [sections.route_map(railway, {"": runs.plan})] if len(railway.links) > 1 else []
     parts += [sections.time_distance({"": runs}), sections.delay_by_cause({"": runs})]
+    parts += sections.daily_trains(runs)
     return page_of(output, railway, facts, parts)
 
 
@@ -83,6 +84,7 @@ def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
         today = {} if tested.baseline_runs is tested.runs else {"today": tested.baseline_runs}
         simulated = today | {"plan": tested.runs}
         parts += [sections.time_distance(simulated), sections.delay_by_cause(simulated)]
+        parts += sections.daily_trains(tested.runs)
     used = planned.baseline_costing.links.query("trains_per_day > 0").set_index("link")
     link = str(used["delay_h"].idxmax())
     marks = dict(_marks(link, planned, tested, unchanged))

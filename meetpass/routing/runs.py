@@ -9,6 +9,7 @@ import pandas as pd
 from calibrate.routing.adjustment import Observation
 from calibrate.routing.link_function import Floats
 from meetpass.intervals import interval95
+from meetpass.routing.punctuality import daily_arrivals, punctuality
 from meetpass.work.workers import Workers
 from scenarios.io.units import in_units
 from scenarios.railway.model import Plan, Railway
@@ -56,6 +57,10 @@ class PlanRuns:
             "running": 365 * count * rate * means["hours"],
         }
         return pd.DataFrame(totals).groupby("replication").sum()
+
+    @cached_property
+    def arrivals(self) -> pd.DataFrame:
+        return daily_arrivals(self.railway, self.records.trains)
 
     def delays(self) -> pd.DataFrame:
         """Means by train type, and over all trains in the last row."""
@@ -111,6 +116,7 @@ class PlanRuns:
         if records["occupancy"].empty:
             del records["occupancy"]
         named = records | {"delays": self.delays()}
+        named |= {"punctuality": punctuality(self.arrivals)} if len(self.arrivals) else {}
         return {name: in_units(table, self.railway.metric) for name, table in named.items()}
 
     def first_days(self) -> Records:
@@ -128,7 +134,7 @@ def replications_of(railway: Railway) -> int:
 def with_planned_traffic(railway: Railway) -> Railway:
     """Plans are made for the demand, so they are fitted and verified on it, not on a timetable
     that stands beside it."""
-    return replace(railway, timetable=()) if railway.demand else railway
+    return replace(railway, timetable=()) if railway.demand or railway.daily else railway
 
 
 def simulate_plan(

@@ -15,6 +15,7 @@ from meetpass.report.words import duration, money
 from meetpass.routing.plots import charts
 from meetpass.routing.plots.network_map import draw_routes, node_positions, type_legend
 from meetpass.routing.plots.time_distance import busiest_stretch, draw_time_distance
+from meetpass.routing.punctuality import punctuality
 from meetpass.routing.runs import PlanRuns
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes
@@ -100,6 +101,23 @@ def delay_by_cause(plans: Mapping[str, PlanRuns]) -> Section:
         lambda figure: charts.draw_causes(figure.subplots(), causes), max(1 + 0.35 * bars, 2)
     )
     return Section("Delay by cause", text, plot, shown(list(plans.values())[-1].delays(), columns))
+
+
+def daily_trains(runs: PlanRuns) -> list[Section]:
+    columns: Columns = {
+        "train": ("Train", str),
+        "free_run_h": ("Free run", duration),
+        "scheduled_h": ("Scheduled", duration),
+        "mean_late_min": ("Mean lateness", "{:.1f} min".format),
+        "on_time_share": ("On time", "{:.0%}".format),
+        "on_time_low": ("95% interval, from", "{:.0%}".format),
+        "on_time_high": ("to", "{:.0%}".format),
+    }
+    text = (
+        f"A train is on time within {runs.railway.settings.on_time_min:g} minutes of its arrival."
+    )
+    table = shown(punctuality(runs.arrivals), columns)
+    return [Section("Punctuality", text, table=table)] if len(table) else []
 
 
 def delay_against_traffic(

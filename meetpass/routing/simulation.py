@@ -10,6 +10,7 @@ from meetpass.jobs import Job, Stream
 from meetpass.output import given
 from meetpass.results import Simulation
 from meetpass.routing import pages, wording
+from meetpass.routing.punctuality import punctuality_figures
 from meetpass.routing.runs import replications_of, simulate_plan
 from opt.routing.checker import Costing, check_plan
 from scenarios.io.sources import Source
@@ -48,6 +49,7 @@ def simulate(
         "mean_delay_h": float(trains["delay_h"].mean()),
         "mean_delay_ci95": interval95(trains.groupby("replication")["delay_h"].mean()),
         "mean_delay_by_cause_h": causes.mul(shares, axis="index").sum().to_dict(),
+        **punctuality_figures(runs.arrivals),
         "saturated": bool(runs.saturated_links),
         "saturated_links": runs.saturated_links,
         "baseline_violations" if plan is None else "violations": list(map(asdict, broken)),

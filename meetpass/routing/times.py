@@ -74,6 +74,7 @@ def link_digest(railway: Railway, link: Link) -> str:
         link.model_dump(include={"length_mi", "speed_limit_mph", "tracks", "track_class"}),
         railway.settings.model_dump(include=_OPERATING_SETTINGS),
         *(siding.model_dump(exclude={"name"}) for siding in railway.sidings_on(link)),
+        *(stop.model_dump() for stop in railway.stops if stop.link == link.name),
         *(stretch.model_dump() for stretch in railway.profile if stretch.link == link.name),
         *(
             train_type.model_dump(include=TrainType.model_fields.keys() - _NOT_PHYSICAL)

@@ -13,6 +13,7 @@ from meetpass.results import Model, Result, Verification, verdict_figures
 from meetpass.routing import pages, wording
 from meetpass.routing.calibration import model_of
 from meetpass.routing.planning import Planned
+from meetpass.routing.punctuality import punctuality_figures
 from meetpass.routing.runs import PlanRuns, replications_of, simulate_plan, with_planned_traffic
 from meetpass.routing.simulation import check_untimed
 from meetpass.routing.times import functions_of, with_functions
@@ -75,6 +76,7 @@ def verify(railway: Railway, result: Result, job: Job, number: int, trace: bool)
         "predicted_delay_h": predicted_h,
         "simulated_delay_h": simulated_h,
         "replications": runs.replications,
+        **punctuality_figures(runs.arrivals),
         "saturated": bool(runs.saturated_links),
         "saturated_links": runs.saturated_links,
     }

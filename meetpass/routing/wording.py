@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from calibrate.routing.model import FittedModel
@@ -26,6 +27,17 @@ _RULES = {
 VOICE = Voice("a year", _RULES)
 
 
+def _punctuality(figures: Figures, runs: PlanRuns) -> Iterator[str]:
+    if "on_time_share" in figures:
+        interval = figures.get("on_time_ci95")
+        spread = f" (95% interval {interval[0]:.0%} to {interval[1]:.0%})" if interval else ""
+        yield (
+            f"{figures['on_time_share']:.0%} of the daily trains arrive within "
+            f"{runs.railway.settings.on_time_min:g} minutes of their time{spread}. On average they "
+            f"are {figures['mean_late_min']:.1f} minutes late."
+        )
+
+
 def of_simulation(runs: PlanRuns, figures: Figures) -> Sentences:
     period = f"{count(figures['days'], 'day')}" if figures["days"] else "the timetable"
     interval = figures["mean_delay_ci95"]
@@ -38,6 +50,7 @@ def of_simulation(runs: PlanRuns, figures: Figures) -> Sentences:
         f"{count(figures['trains'], 'train')} arrived, in "
         f"{count(figures['replications'], 'replication')} of {period}.",
     ]
+    sentences += _punctuality(figures, runs)
     if runs.saturated_links:
         sentences.append(
             f"The line is saturated: trains queue for link {listing(runs.saturated_links)} faster "
@@ -115,7 +128,7 @@ def of_verification(summary: Figures, tested: Tested) -> Sentences:
         today_breaks.append(
             "As today's plan is saturated, its simulated cost grows with the days simulated."
         )
-    return VOICE.saving(check, unchanged), verdict, *today_breaks
+    return VOICE.saving(check, unchanged), verdict, *_punctuality(check, tested.runs), *today_breaks
 
 
 def of_loop(summary: Figures, planned: Planned, tested: Tested) -> Sentences:

@@ -22,7 +22,7 @@ from scenarios.railway.network import (
     whole_graph,
     why_no_route,
 )
-from scenarios.railway.rows import Route
+from scenarios.railway.rows import Route, Stop
 
 MILEPOST_TOLERANCE_MI = 0.002
 """Mileposts this near (about 10 ft) are one place: tables are rounded when they are typed."""
@@ -53,12 +53,16 @@ OWNERS = {
 }
 
 
+def _traffic(sheets: Sheets) -> list[Sheet[Any]]:
+    return [sheets[name] for name in ("demand", "timetable", "daily") if name in sheets]
+
+
 def bad_ends(sheets: Sheets) -> Iterator[Fault]:
     for number, link in sheets["links"].numbered():
         if link.from_node == link.to_node:
             problem = "the link ends where it starts"
             yield sheets["links"].fault(number, "to", problem, "split it at another node")
-    for sheet in (sheets["demand"], sheets["timetable"]):
+    for sheet in _traffic(sheets):
         for number, trains in sheet.numbered():
             if trains.origin == trains.destination and getattr(trains, "trains_per_day", 1):
                 problem = "the destination is the origin"
@@ -84,6 +88,14 @@ def bad_spans(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
         if closure.end_h <= closure.start_h:
             fix = "count hours on past midnight, such as 26:00 for 2 a.m. next day"
             yield sheets["closures"].fault(number, "end_h", "it does not end after it starts", fix)
+
+
+def bad_stops(railway: Railway, sheet: Sheet[Stop]) -> Iterator[Fault]:
+    for number, stop in sheet.numbered():
+        link = railway.link_named.get(stop.link)
+        if link and stop.at_mi > link.length_mi + MILEPOST_TOLERANCE_MI:
+            problem = f"link '{link.name}' ends at {railway.milepost(link.length_mi, 3)}"
+            yield sheet.fault(number, "at_mi", problem, "count from the start of that link")
 
 
 def overlaps(sheets: Sheets) -> Iterator[Fault]:
@@ -141,7 +153,7 @@ def missing_gorman_classes(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
 
 
 def no_trains(railway: Railway, sheets: Sheets, renaming: str | None) -> Iterator[Fault]:
-    if not (railway.flows or sheets["demand"].faults or sheets["timetable"].faults):
+    if not (railway.flows or any(sheet.faults for sheet in _traffic(sheets))):
         fix = "give origin, destination, type and trains_per_day here, or add timetable.csv"
         yield Fault(sheets["demand"].file, "there are no trains to run", renaming or fix)
 
@@ -161,7 +173,7 @@ def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
     graphs = {name: open_graph(railway, name) for name in railway.type_named}
     parts = map(frozenset, nx.connected_components(whole_graph(railway)))
     part_of = {node: part for part in parts for node in part}
-    for sheet in (sheets["demand"], sheets["timetable"]):
+    for sheet in _traffic(sheets):
         stuck: dict[Hashable, list[tuple[int, str, str, str]]] = defaultdict(list)
         for (origin, destination, name), number in _journeys(railway, sheet).items():
             if not nx.has_path(graphs[name], origin, destination):
@@ -188,7 +200,7 @@ def _joining(near: frozenset[str], far: frozenset[str]) -> str:
 def stranded(railway: Railway, sheets: Sheets, stalls: list[GradeTrouble]) -> Iterator[Fault]:
     """Trains with no way round a grade too steep for them: each such grade on the shortest way."""
     sheet, words = sheets["train_types"], {stall.bar: stall.words for stall in stalls}
-    journeys = _journeys(railway, sheets["demand"]) | _journeys(railway, sheets["timetable"])
+    journeys = [key for traffic in _traffic(sheets) for key in _journeys(railway, traffic)]
     level = replace(railway, too_steep=frozenset())
     for number, train_type in sheet.numbered() if stalls else ():
         graph, ideal = (open_graph(each, train_type.name) for each in (railway, level))

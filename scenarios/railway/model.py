@@ -11,12 +11,14 @@ from scenarios.railway.rows import (
     TABLES,
     Bar,
     Closure,
+    DailyTrain,
     Departure,
     Flow,
     Link,
     Node,
     Route,
     Siding,
+    Stop,
     Stretch,
     TrainType,
 )
@@ -41,6 +43,8 @@ class Railway(Scenario):
     train_types: tuple[TrainType, ...]
     demand: tuple[Flow, ...] = ()
     timetable: tuple[Departure, ...] = ()
+    daily: tuple[DailyTrain, ...] = ()
+    stops: tuple[Stop, ...] = ()
     sidings: tuple[Siding, ...] = ()
     profile: tuple[Stretch, ...] = ()
     closures: tuple[Closure, ...] = ()
@@ -75,17 +79,18 @@ class Railway(Scenario):
 
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
-        """The daily trains to route: the demand, or else an average day of the timetable."""
-        demand = tuple(flow for flow in self.demand if flow.trains_per_day)
-        if demand or not self.timetable:
-            return demand
-        hours = [train.departure_h for train in self.timetable]
-        days = math.floor((max(hours) - min(hours)) / 24) + 1
+        """The trains a day to route: the demand and the daily trains, or else an average day of
+        the timetable."""
+        trains = Counter({flow.key: flow.trains_per_day for flow in self.demand})
+        trains += Counter(train.key for train in self.daily)
+        if self.timetable and not trains:
+            hours = [train.departure_h for train in self.timetable]
+            days = math.floor((max(hours) - min(hours)) / 24) + 1
+            for key, number in Counter(train.key for train in self.timetable).items():
+                trains[key] = max(1, round(number / days))
         return tuple(
-            Flow.model_construct(
-                origin=o, destination=d, type=t, trains_per_day=max(1, round(trains / days))
-            )
-            for (o, d, t), trains in Counter(train.key for train in self.timetable).items()
+            Flow.model_construct(origin=o, destination=d, type=t, trains_per_day=number)
+            for (o, d, t), number in trains.items()
         )
 
     @cached_property
@@ -102,7 +107,8 @@ class Railway(Scenario):
     def is_random(self) -> bool:
         """Whether one replication can differ from the next."""
         chance = self.settings.running_time_variation_pct or self.settings.incidents_per_1000_mi
-        return bool(chance) or not self.timetable
+        drawn = not self.timetable and any(flow.trains_per_day for flow in self.demand or self.plan)
+        return bool(chance) or drawn
 
     def sidings_on(self, link: Link) -> list[Siding]:
         """A link's sidings in milepost order: those listed, or else evenly spaced ones."""

@@ -1,6 +1,6 @@
 """Routes through a railway: following one, finding the shortest, and counting trains on links."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.rows import Flow, Link, Route
+from scenarios.shares import apportion
 from scenarios.words import listing
 
 Leg = tuple[Link, int]
@@ -93,7 +94,10 @@ def why_no_route(railway: Railway, graph: nx.DiGraph, origin: str, destination: 
 def baseline_plan(railway: Railway) -> Plan:
     """Today's plan: the scenario's own, or else every train on its pinned or shortest route."""
     if railway.plan:
-        return railway.plan
+        # Daily trains may have been added since the plan was made.
+        daily = {train.key for train in railway.daily}
+        others = tuple(route for route in railway.plan if route.key not in daily)
+        return others + tuple(r for r in carried_over(railway, railway.plan) if r.key in daily)
     pinned = trains_by_flow(railway.pinned)
     rest = (
         flow.model_copy(update={"trains_per_day": flow.trains_per_day - pinned[flow.key]})
@@ -101,6 +105,30 @@ def baseline_plan(railway: Railway) -> Plan:
         if flow.trains_per_day > pinned[flow.key]
     )
     return railway.pinned + tuple(shortest_routes(railway, rest))
+
+
+def carried_over(railway: Railway, plan: Plan) -> Plan:
+    """A plan that was made for other traffic or track. Each flow shares its trains among its
+    routes as before, and takes the shortest if none of them is still open."""
+    routes: dict[tuple[str, str, str], list[Route]] = defaultdict(list)
+    for route in plan:
+        if route.trains_per_day and _is_open(railway, route):
+            routes[route.key].append(route)
+    kept = []
+    for flow in railway.flows:
+        shares = apportion(flow.trains_per_day, [r.trains_per_day for r in routes[flow.key]])
+        for route, trains in zip(routes[flow.key], shares, strict=True):
+            kept += [route.model_copy(update={"trains_per_day": trains})] * bool(trains)
+    unrouted = [flow for flow in railway.flows if not routes[flow.key]]
+    return (*kept, *(shortest_routes(railway, unrouted) if unrouted else ()))
+
+
+def _is_open(railway: Railway, route: Route) -> bool:
+    try:
+        way = legs(railway, route)
+    except (NoRoute, KeyError):
+        return False
+    return railway.bars.isdisjoint((link.name, route.type, direction) for link, direction in way)
 
 
 def trains_by_flow(routes: Iterable[Flow]) -> Counter[tuple[str, str, str]]:

@@ -24,6 +24,10 @@ def notes_on(railway: Railway, sheets: Sheets, troubles: Iterable[GradeTrouble])
             f"{sheets['profile'].file}: the steepest grade is only {steepest_pct:g}%. Write 1 for "
             "a grade of 1%; a workbook's cell formatted as a percentage holds 0.01."
         )
+    if railway.timetable and railway.daily:
+        yield "The timetable is simulated alone. Daily trains run beside the demand."
+    if railway.stops and railway.settings.running_time == "gorman":
+        yield "Gorman's running times know nothing of scheduled stops; only simulations make them."
     for _, stalls, words in troubles:
         yield words[0].upper() + words[1:] + (", so it is routed round." if stalls else ".")
 

@@ -37,13 +37,14 @@ def read_railway(source: Source, survey: Survey = lambda _: ()) -> Railway:
     faults += [
         *checks.no_trains(railway, sheets, source.renaming_to("demand")),
         *checks.idle_plan(sheets["plan"]),
+        *checks.bad_stops(railway, sheets["stops"]),
     ]
     railway, troubles = check_lines(railway, source, sheets, faults, survey if settings else None)
     if sound(sheets, faults, "links"):
         faults += checks.broken_routes(railway, sheets["plan"])
         faults += checks.broken_routes(railway, sheets["pinned"])
     stalls = [trouble for trouble in troubles if trouble.stalls]
-    if sound(sheets, faults, "links", "train_types", "demand", "timetable", "pinned"):
+    if sound(sheets, faults, "links", "train_types", "demand", "timetable", "daily", "pinned"):
         faults += checks.bad_pins(railway, sheets["pinned"], stalls)
     faults += checks.stranded(railway, sheets, stalls)
     faults += checks.missing_gorman_classes(railway, sheets)

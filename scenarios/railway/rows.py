@@ -154,6 +154,26 @@ class Departure(Record):
         return self.origin, self.destination, self.type
 
 
+class DailyTrain(Departure):
+    """A train that runs at the same time every day, beside the drawn traffic."""
+
+    departure_h: float = Field(ge=0, le=48, description="When it is ready, such as `7:30`.")
+    arrival_h: Hour | None = Field(
+        None,
+        description="When it is due; an hour before its departure means the next day. By default, "
+        "after its free run and `schedule_margin_pct`.",
+    )
+
+
+class Stop(Record):
+    """A scheduled stop along a link, in both directions. It counts as free running."""
+
+    type: str = Field(description="The train type that stops.")
+    link: str = Field(description="The link it lies on.")
+    at_mi: Milepost = Field(description="Where the head of the train stands, on either track.")
+    dwell_min: float = Field(ge=0, le=1440, description="How long it stands.")
+
+
 class Closure(Record):
     """A maintenance window. Hour 0 is the start of the first counted day."""
 
@@ -189,6 +209,8 @@ LINKS = Table("links", Link, key=("link",), required=True)
 TRAIN_TYPES = Table("train_types", TrainType, key=("type",), required=True)
 DEMAND = Table("demand", Flow, key=("origin", "destination", "type"))
 TIMETABLE = Table("timetable", Departure, key=("train",))
+DAILY = Table("daily", DailyTrain, key=("train",))
+STOPS = Table("stops", Stop, key=("type", "link", "at_mi"))
 SIDINGS = Table("sidings", Siding, key=("link", "start_mi"))
 PROFILE = Table("profile", Stretch)
 CLOSURES = Table("closures", Closure)
@@ -204,6 +226,8 @@ TABLES: tuple[Table[Any], ...] = (
     TRAIN_TYPES,
     DEMAND,
     TIMETABLE,
+    DAILY,
+    STOPS,
     SIDINGS,
     PROFILE,
     CLOSURES,

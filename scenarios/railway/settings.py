@@ -104,6 +104,12 @@ class Settings(LineSettings):
         "geometry", description="How meets and passes are counted for Gorman's times."
     )
     close_unused_links: bool = Field(False, description="A link with no trains costs nothing.")
+    schedule_margin_pct: float = Field(
+        7, ge=0, le=1000, description="Over the free run, for a daily train with no `arrival_h`."
+    )
+    on_time_min: float = Field(
+        15, ge=0, le=1440, description="A daily train is on time if it is no later than this."
+    )
     max_moved_trains: int | None = Field(
         None, ge=0, description="The most daily trains that may leave today's routes."
     )

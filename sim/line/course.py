@@ -8,8 +8,11 @@ from typing import NamedTuple
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import DIRECTIONS, TrainType
 from sim.line.layout import MAIN, SECOND, Layout, Section
-from sim.line.motion import SLACK_MI, Motion, Shape, Shapes, motion_of
+from sim.line.motion import SLACK_MI, Motion, Shape, Shapes, Stops, motion_of
 from sim.line.physics import consist_of, steepest_start_pct
+
+_JUST_INSIDE_MI = 1e-7
+"""A train that stops at the start of a link has left its node, and stands on the line."""
 
 
 class Block(NamedTuple):
@@ -56,7 +59,8 @@ class Course:
             for number, span in list(enumerate(pairwise(section.edges)))[::order]:
                 pieces = layout.pieces(*span, train_type)[::order]
                 self.blocks.append(Block(passage, number, span[direction]))
-                self.shapes.append(self.motion.shape((n, g * order, v) for n, g, v in pieces))
+                met = ((n, g * order, v) for n, g, v in pieces)
+                self.shapes.append(self.motion.shape(met, self._stops_in(*span[::order])))
         self._signal_mi = [0.0, *accumulate(shape.length_mi for shape in self.shapes)]
         self._step_shapes: dict[range, tuple[tuple[Shapes, ...], ...]] = {}
         self.stall_mi: float | None = None
@@ -68,6 +72,17 @@ class Course:
             self._passage(number, section, range(*span))
             for (number, section), span in zip(self._sections, pairwise(ends), strict=True)
         ]
+
+    def _stops_in(self, entry_mi: float, exit_mi: float) -> Stops:
+        """A stop at a signal is made before it, unless that signal begins the link."""
+        stops = []
+        for stop in self.layout.stops:
+            at_mi = min(stop.at_mi, self.layout.link.length_mi)
+            into_mi = round((at_mi - entry_mi) * (-1 if self.direction else 1), 10)
+            inside = 0 < into_mi <= round(abs(exit_mi - entry_mi), 10)
+            if stop.type == self.train_type.name and (inside or (not into_mi and not self.shapes)):
+                stops.append((into_mi or _JUST_INSIDE_MI, stop.dwell_min / 60))
+        return tuple(sorted(stops))
 
     def _find_stops(self, hilly: bool) -> list[bool]:
         """A train may stop only where, starting again, it reaches the next such place."""
@@ -131,13 +146,14 @@ class Course:
         shapes = self.shapes[step.start : step.stop]
         if track == SECOND and siding and (cap := siding.speed_limit_mph):
             shapes = [
-                self.motion.shape((n, g, min(v, cap)) for n, g, v in s.pieces) for s in shapes
+                self.motion.shape(((n, g, min(v, cap)) for n, g, v in s.pieces), s.stops)
+                for s in shapes
             ]
         if step.start == 0:
             before = MAIN if siding else track
         if before != track and step.start == self.passages[passage].blocks.start:
             switch = self.switch_mph(passage if track == SECOND else passage - 1)
-            shapes[0] = self.motion.shape([(0.0, 0.0, switch), *shapes[0].pieces])
+            shapes[0] = self.motion.shape([(0.0, 0.0, switch), *shapes[0].pieces], shapes[0].stops)
         return tuple(shapes)
 
     def home_steps(self) -> list[Shapes]:

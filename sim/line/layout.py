@@ -8,7 +8,7 @@ import numpy as np
 
 from scenarios.railway.checks import MILEPOST_TOLERANCE_MI
 from scenarios.railway.model import Railway
-from scenarios.railway.rows import Link, Siding, Stretch, TrainType
+from scenarios.railway.rows import Link, Siding, Stop, Stretch, TrainType
 from scenarios.railway.standards import class_speed_mph
 
 MAIN, SECOND = 0, 1
@@ -42,6 +42,7 @@ class Layout:
     link: Link
     sections: tuple[Section, ...]
     profile: tuple[Stretch, ...]
+    stops: tuple[Stop, ...]
 
     def home_track(self, direction: int) -> int:
         """The track a train keeps to when nothing is in its way."""
@@ -84,7 +85,8 @@ def lay_out(railway: Railway, link: Link) -> Layout:
         if reached < link.length_mi:
             sections.append(section(reached, link.length_mi, False))
     profile = tuple(stretch for stretch in railway.profile if stretch.link == link.name)
-    return Layout(link, tuple(sections), profile)
+    stops = tuple(stop for stop in railway.stops if stop.link == link.name)
+    return Layout(link, tuple(sections), profile, stops)
 
 
 def _divide(start: float, end: float, longest: float) -> tuple[float, ...]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.line.layout import Piece
-from sim.line.physics import Consist, run_to_stop
+from sim.line.physics import Consist, Floats, run_to_stop
 
 SLACK_MI = 1e-8
 """Lets a train exactly as long as its siding stand in the clear, despite rounding."""
@@ -25,13 +25,17 @@ _STARTING_MI = 0.05
 _MOST_STATES = 100_000
 
 
+Stops = tuple[tuple[float, float], ...]
+"""Miles into a block, and hours of dwell, of each scheduled stop in it."""
+
+
 class Shape:
-    """A block's grades and limits in the order a train meets them. Compared by identity."""
+    """A block's grades, limits and stops as a train meets them. Compared by identity."""
 
-    __slots__ = ("length_mi", "pieces")
+    __slots__ = ("length_mi", "pieces", "stops")
 
-    def __init__(self, pieces: tuple[Piece, ...]) -> None:
-        self.pieces = pieces
+    def __init__(self, pieces: tuple[Piece, ...], stops: Stops) -> None:
+        self.pieces, self.stops = pieces, stops
         self.length_mi = sum(piece[0] for piece in pieces)
 
 
@@ -90,13 +94,13 @@ class Motion:
 
     def __init__(self, consist: Consist) -> None:
         self.consist = consist
-        self._shapes: dict[tuple[Piece, ...], Shape] = {}
+        self._shapes: dict[tuple[tuple[Piece, ...], Stops], Shape] = {}
         self._states: dict[tuple[Shapes, int, float], State] = {}
         self.at_node = self.standing(())
 
-    def shape(self, pieces: Iterable[Piece]) -> Shape:
-        key = tuple((round(length, 10), grade + 0.0, limit) for length, grade, limit in pieces)
-        return self._shapes.get(key) or self._shapes.setdefault(key, Shape(key))
+    def shape(self, pieces: Iterable[Piece], stops: Stops = ()) -> Shape:
+        key = tuple((round(miles, 10), grade + 0.0, limit) for miles, grade, limit in pieces), stops
+        return self._shapes.get(key) or self._shapes.setdefault(key, Shape(*key))
 
     def standing(self, window: Shapes) -> State:
         return self._state(window, len(window), 0.0)
@@ -127,20 +131,42 @@ class Motion:
         edges = np.minimum(np.cumsum(pieces[:, 0]), end)
         edges[-1] = end
         head = enters[-len(shapes)] - self._to_go_mi(start.speed)
-        changes = [*edges, *(edges + self.consist.length_mi)]
-        # From rest the pull falls off within yards, so the first steps are shorter.
-        changes += [
-            head + _STARTING_MI * (k / 16) ** 2 for k in range(16 if start.speed < 15 else 0)
+        stops = [
+            (min(start_mi + into_mi, end), dwell_h)
+            for start_mi, shape in zip(enters[-len(shapes) :], shapes, strict=True)
+            for into_mi, dwell_h in shape.stops
         ]
-        marks = np.array([head, *enters, *clears, *changes])
-        top, hours, stall, at_marks = run_to_stop(
-            self.consist, edges, pieces[1:, 1].copy(), pieces[1:, 2].copy(), start.speed, marks
-        )
+        marks = np.array([*enters, *clears])
+        top, hours, stall, at_marks = start.speed, 0.0, math.nan, np.zeros(len(marks))
+        for until_mi, dwell_h in (*stops, (end, None)):
+            top, run_h, stalls, times = self._run(
+                pieces, np.minimum(edges, until_mi), head, top, marks
+            )
+            # Each run times the marks from where it starts, so the last to reach a mark holds.
+            reached = (marks >= head) | (not hours)
+            at_marks[reached] = hours + times[reached]
+            hours, stall = hours + run_h, stalls if math.isnan(stall) else stall
+            if dwell_h is not None:
+                hours += top / self.consist.braking_mph_per_h + dwell_h
+                head, top = until_mi, 0.0
         # Braking a hair further lets trains with nearly the same speed share a state.
         speed = round(math.floor(top / _SPEED_STEP_MPH + 1e-6) * _SPEED_STEP_MPH, 6)
         hours += max(top - speed, 0.0) / self.consist.braking_mph_per_h
-        move = self._arrive(window, start.entered, speed, hours, at_marks[1:].tolist())
+        move = self._arrive(window, start.entered, speed, hours, at_marks.tolist())
         return move if math.isnan(stall) else move._replace(stalls_before_mi=end - stall)
+
+    def _run(
+        self, pieces: Floats, edges: Floats, head: float, speed: float, marks: Floats
+    ) -> tuple[float, float, float, Floats]:
+        """`run_to_stop`, from where the head is to the last edge."""
+        changes = [*edges, *(edges + self.consist.length_mi)]
+        # From rest the pull falls off within yards, so the first steps are shorter.
+        changes += [head + _STARTING_MI * (k / 16) ** 2 for k in range(16 if speed < 15 else 0)]
+        every = np.array([head, *marks, *changes])
+        top, hours, stall, times = run_to_stop(
+            self.consist, edges, pieces[1:, 1].copy(), pieces[1:, 2].copy(), speed, every
+        )
+        return top, hours, stall, times[1 : len(marks) + 1]
 
     def slow(self, start: State, speed: float) -> Move:
         braking = self.consist.braking_mph_per_h

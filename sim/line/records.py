@@ -84,7 +84,7 @@ def records_of(trains: Sequence[Train], replication: int, trace: bool) -> Record
 
 
 def _train(train: Train) -> tuple[Any, ...]:
-    name, route, ready_h, _ = train.order
+    name, route, ready_h, *_ = train.order
     free_h, arrive_h = train.itinerary.free_run_h, train.time_h
     times = ready_h, train.enters_h[0], arrive_h, free_h, arrive_h - ready_h - free_h
     return name, route.type, route.origin, route.destination, *times

@@ -54,7 +54,9 @@ def timings_of(course: Course) -> Floats:
     table = np.zeros((len(course.passages), COLUMNS))
     for row, passage in enumerate(course.passages):
         first, after = passage.blocks.start, passage.blocks.stop
-        speed = course.shapes[after - 1].length_mi / (enters[after] - enters[after - 1])
+        last = course.shapes[after - 1]
+        dwell_h = sum(hours for _, hours in last.stops)
+        speed = last.length_mi / (enters[after] - enters[after - 1] - dwell_h)
         siding = passage.section.siding
         slow_mi = passage.section.length_mi
         if not (siding and siding.speed_limit_mph):

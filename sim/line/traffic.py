@@ -5,7 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from scenarios.railway.network import shortest_routes
 from scenarios.railway.rows import Flow, Route
 
 FlowKey = tuple[str, str, str]
+DAY_MARK = ", day "
 
 
 class Order(NamedTuple):
@@ -23,6 +24,8 @@ class Order(NamedTuple):
     route: Route
     ready_h: float
     counted: bool
+    luck_of: str = ""
+    """What its luck goes by, if not by its name, which changes as other trains are added."""
 
 
 def routes_to_run(railway: Railway, plan: Plan) -> Plan:
@@ -59,26 +62,45 @@ def orders(railway: Railway, plan: Plan, seed: Sequence[int], longest_run_h: flo
         return [Order(t.train, next(turns[t.key]), t.departure_h, True) for t in trains]
     end_h = 24 * railway.settings.days
     # Traffic goes on after the last counted day, so that its trains do not have the line alone.
-    drawn = sorted(
-        _draw(railway, routes, seed, end_h + 2 * longest_run_h), key=lambda t: (t[0], t[1].key)
-    )
+    trains = sorted(_days_trains(railway, routes, seed, end_h + 2 * longest_run_h))
     return [
-        Order(f"T{number}", route, ready_h, 0 <= ready_h < end_h)
-        for number, (ready_h, route) in enumerate(drawn, start=1)
+        Order(name or f"T{number}", route, ready_h, 0 <= ready_h < end_h, luck_of)
+        for number, (ready_h, luck_of, name, route) in enumerate(trains, start=1)
     ]
 
 
-def _draw(
+def _days_trains(
     railway: Railway, routes: dict[FlowKey, list[Route]], seed: Sequence[int], until_h: float
-) -> Iterator[tuple[float, Route]]:
-    settings = railway.settings
-    days = np.arange(-settings.warmup_days, math.ceil(until_h / 24))
-    for key, daily in routes.items():
-        random = random_stream(seed, "ready", *key)
-        slots = 24 * (np.arange(len(daily)) / len(daily) + random.random())
-        scatter = settings.departure_scatter_h * (random.random((len(days), len(daily))) - 0.5)
-        for day in (24 * days[:, None] + (slots + scatter) % 24).tolist():
-            yield from ((h, route) for h, route in zip(day, daily, strict=True) if h < until_h)
+) -> Iterator[tuple[float, str, str, Route]]:
+    """A flow's daily trains take its first routes, and the others are drawn."""
+    days = np.arange(-railway.settings.warmup_days, math.ceil(until_h / 24))
+    for key, own in routes.items():
+        daily = [train for train in railway.daily if train.key == key]
+        for number, route in enumerate(own):
+            if number < len(daily):
+                name, hours = daily[number].train, daily[number].departure_h % 24
+            else:
+                drawn, name = len(own) - len(daily), ""
+                hours = _draw(railway, seed, key, number - len(daily), drawn, len(days))
+            who = name or f"{key} {number - len(daily)}"
+            for day, ready_h in zip(days.tolist(), (24 * days + hours).tolist(), strict=True):
+                if ready_h < until_h:
+                    yield ready_h, f"{who} {day}", name and daily_name(name, day), route
+
+
+def _draw(
+    railway: Railway, seed: Sequence[int], key: FlowKey, number: int, trains: int, days: int
+) -> Any:
+    """The hour of one of a flow's trains on each day. Each has its own random numbers, so that more
+    traffic leaves the trains of less where they were."""
+    scatter_h = railway.settings.departure_scatter_h
+    slot = number / trains + random_stream(seed, "ready", *key).random() if scatter_h < 24 else 0
+    chance = random_stream(seed, "ready", *key, str(number)).random(days) - 0.5
+    return (24 * slot + scatter_h * chance) % 24
+
+
+def daily_name(train: str, day: int) -> str:
+    return f"{train}{DAY_MARK}{day + 1}"
 
 
 class Luck(NamedTuple):
@@ -92,7 +114,7 @@ def luck(railway: Railway, order: Order, seed: Sequence[int], length_mi: float) 
     settings, links = railway.settings, len(order.route.links)
     if not (settings.running_time_variation_pct or settings.incidents_per_1000_mi):
         return Luck([1.0] * links, [])
-    pace, trouble = random_stream(seed, "luck", order.name).spawn(2)
+    pace, trouble = random_stream(seed, "luck", order.luck_of or order.name).spawn(2)
     paces = 1 + pace.exponential(settings.running_time_variation_pct / 100, links)
     count = trouble.poisson(settings.incidents_per_1000_mi * length_mi / 1000)
     places = trouble.uniform(0, length_mi, count).tolist()

@@ -82,8 +82,9 @@ def random_railway(seed):
     pairs += [rng.sample(nodes, 2) for _ in range(rng.choice([0, 0, 1, 2]))]
     tables = {"links": [], "sidings": [], "profile": [], "closures": []}
     graph = nx.MultiGraph()
+    miles = {}
     for number, ends in enumerate(pairs):
-        random_link(rng, f"L{number}", ends, tables)
+        miles[f"L{number}"] = random_link(rng, f"L{number}", ends, tables)
         graph.add_edge(*ends, key=f"L{number}")
     types = [
         train_type(
@@ -113,6 +114,13 @@ def random_railway(seed):
                     origin=origin, destination=destination, type=kind, trains_per_day=1, links=links
                 )
             )
+    tables["stops"] = [
+        {"type": rng.choice(types)["type"], "link": name, "at_mi": at, "dwell_min": dwell}
+        for name, length in miles.items()
+        for at in (0, length, rng.uniform(0, length), rng.uniform(0, length))
+        for dwell in [rng.choice([0, 2, 20])]
+        if rng.random() < 0.15
+    ]
     built = railway(
         **tables,
         train_types=types,
