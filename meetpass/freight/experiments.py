@@ -104,12 +104,12 @@ def _trains(cars: int, equipment: Equipment) -> list[int]:
     return [equipment.train_cars] * full + [rest] * bool(rest)
 
 
-def flood(study: Study, seed: Seed) -> pd.Series:
+def flood(study: Study, seed: Seed, days: int = _FLOOD_DAYS) -> pd.Series:
     """The yard's row of usage, with the `cars_per_day` that it sends out, when it has long been
     offered well over the study's load, or well over all that it could do."""
     offered = _FLOOD * min(study.cars_per_day, study.equipment.most_cars_per_day)
-    cars, span_h = min(study.equipment.train_cars, math.ceil(offered / 4)), 24 * _FLOOD_DAYS
-    arrivals = [Arrival(h, cars) for h in np.arange(-span_h, span_h, 24 * cars / offered).tolist()]
-    flooded = study._replace(cars_per_day=offered, window=(0, span_h))
-    usage = replicate_alone(flooded, arrivals, seed).yards
-    return usage.assign(cars_per_day=usage["cars_sent"] / _FLOOD_DAYS).iloc[0]
+    cars = min(study.equipment.train_cars, math.ceil(offered / 4))
+    hours = np.arange(-24 * _FLOOD_DAYS, 24 * days, 24 * cars / offered).tolist()
+    flooded = study._replace(cars_per_day=offered, window=(0, 24 * days))
+    usage = replicate_alone(flooded, [Arrival(hour, cars) for hour in hours], seed).yards
+    return usage.assign(cars_per_day=usage["cars_sent"] / days).iloc[0]

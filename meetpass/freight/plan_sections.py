@@ -36,12 +36,12 @@ def schedule(costed: Costed) -> list[Section]:
     )
     rows = []
     for name, sections in loads.groupby("train", sort=False):
-        ends = sections["depart_h"].iloc[0], sections["arrive_h"].iloc[-1]
+        last = sections.iloc[-1]
         stops = [
-            f"{yard} {at:g}"
+            f"{yard} ({at:g})"
             for yard, at in zip(sections["from"], sections["depart_h"], strict=True)
         ]
-        way = " > ".join([*stops, f"{sections['to'].iloc[-1]} {ends[1]:g}"])
+        way = " > ".join([*stops, f"{last['to']} ({last['arrive_h']:g})"])
         rows.append((name, way, *(_joined(sections[c].astype(str)) for c in ("blocks", "cars"))))
     table = pd.DataFrame(rows, columns=["Train", "Stops and hours", "Blocks aboard", "Cars aboard"])
     text = (
@@ -188,14 +188,14 @@ def yard_loads(costed: Costed) -> Section:
 
 def costs(columns: Mapping[str, Mapping[str, float]], voice: Voice) -> Section:
     table = pd.DataFrame(columns).rename(index=lambda name: name.replace("_", " ").capitalize())
-    figures = pd.concat([table, table.sum().to_frame("Total").T]).map(voice.money)
+    figures = pd.concat([table, table.sum().to_frame("Total").T]).map(whole)
     plot = Plot(
         lambda figure: charts.draw_costs(figure.subplots(), table, voice.span),
         1.4 + 0.4 * len(columns),
     )
     text = "Simulated cars arrive when their train does; the plan rounds that up to a period."
     simulated = any("simulated" in name for name in columns)
-    about = f"For one cycle. {text * simulated}"
+    about = f"In dollars, for one cycle. {text * simulated}"
     return Section("Cost", about, plot, figures.rename_axis("").reset_index())
 
 

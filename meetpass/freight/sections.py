@@ -63,7 +63,8 @@ def dwell(stays: pd.DataFrame, use: pd.DataFrame) -> list[Section]:
     plot = Plot(
         lambda figure: charts.draw_dwell(figure.subplots(), busiest), 1.5 + 0.27 * len(busiest)
     )
-    return [Section("Dwell by stage", text, plot, shown(table, columns))]
+    search = "Find a yard" * (len(table) > MOST_YARDS)
+    return [Section("Dwell by stage", text, plot, shown(table, columns), search)]
 
 
 def inventory(visits: pd.DataFrame, days: int) -> Section:

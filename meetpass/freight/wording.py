@@ -81,12 +81,17 @@ def of_saturation(runs: PlanRuns) -> Iterator[str]:
 def _connections(figures: Figures) -> Iterator[str]:
     if "mean_dwell_h" in figures:
         worst = max(figures["dwell_h"], key=figures["dwell_h"].get)
+        missed, held = "No car misses a connection", "no train is held out of a yard"
+        if figures["missed_connections"]:
+            missed = (
+                f"Cars miss {figures['missed_connections']:,.1f} connections a cycle "
+                f"({figures['missed_share']:.1%} of all)"
+            )
+        if figures["held_trains"]:
+            held = f"yards hold out {figures['held_trains']:,.2f} trains a cycle"
         yield (
-            f"In a cycle, cars miss {figures['missed_connections']:,.1f} connections "
-            f"({figures['missed_share']:.1%} of all) and yards hold out "
-            f"{figures['held_trains']:,.1f} trains. A car stays "
-            f"{duration(figures['mean_dwell_h'])} in a yard, and longest at {worst}: "
-            f"{duration(figures['dwell_h'][worst])}."
+            f"{missed}, and {held}. A car stays {duration(figures['mean_dwell_h'])} in a yard, "
+            f"and longest at {worst}: {duration(figures['dwell_h'][worst])}."
         )
     if stuck := figures["cars"]["undelivered"]:
         yield f"{count(stuck, 'car')} had still not arrived when the simulations ended."
@@ -188,9 +193,9 @@ def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
     said = voice(planned.freight)
     size = f"runs {count(figures['trains'], 'train')}, builds {count(figures['blocks'], 'block')}"
     if planned.unchanged:
-        whose = (
-            f"The plan is {said.baseline}. It" if planned.solution else said.baseline.capitalize()
-        )
+        whose = "The plan" if "verification" in figures else said.baseline.capitalize()
+        if planned.solution and "verification" not in figures:
+            whose = f"The search found nothing better than {said.baseline}, which"
         yield f"{whose} {size} and is predicted to cost {said.money(figures['cost'])} {said.span}."
     else:
         yield f"The plan {size} and {said.against_baseline(figures)}."

@@ -30,6 +30,8 @@ from sim.yard.records import RESOURCES, YardRecords
 
 _MOST_CARS_PER_DAY = 50_000
 """Several times what the largest yards sort."""
+_FLOOD_CARS = 50_000
+"""Enough to measure capacity to about one part in a hundred."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,8 @@ def simulate_yard(
     dwell, use = dwell_table(records.visits), use_table(records)
     figures = {"train_cars": train_cars} | _figures(freight, study, records, dwell, use)
     if study.equipment.most_cars_per_day < _MOST_CARS_PER_DAY:
-        flooded = flood(study._replace(cars_per_day=math.inf), job.seeds(Stream.TRIAL))
+        days = min(math.ceil(_FLOOD_CARS / study.equipment.most_cars_per_day), 365)
+        flooded = flood(study._replace(cars_per_day=math.inf), job.seeds(Stream.TRIAL), days)
         figures["capacity_cars_per_day"] = float(flooded["cars_per_day"])
         figures["bottleneck"] = bottleneck(flooded)
     inbound = records.sections[["replication", "train", "cars", "arrive_h", "received_h"]]

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from calibrate.freight.model import Curve
 from meetpass.freight.yard_figures import STAGES
-from meetpass.report.colours import ALARM, GREY, PALETTE, colours_of
+from meetpass.report.colours import GREY, INK, PALETTE, colours_of
 
 
 def draw_stacks(axes: Axes, bars: pd.DataFrame, colours: Mapping[str, str]) -> None:
@@ -28,7 +28,7 @@ def draw_stacks(axes: Axes, bars: pd.DataFrame, colours: Mapping[str, str]) -> N
 def draw_dwell(axes: Axes, dwell: pd.DataFrame) -> None:
     names = dwell["yard"].where(dwell["work"] == "sort", dwell["yard"] + ", swaps")
     bars = dwell.set_index(names)[list(STAGES)].rename(columns=STAGES)
-    draw_stacks(axes, bars, colours_of(list(STAGES.values())[1:]) | {STAGES["held_out_h"]: ALARM})
+    draw_stacks(axes, bars, colours_of(list(STAGES.values())[1:]) | {STAGES["held_out_h"]: INK})
     axes.set_xlabel("Hours for each car")
 
 
@@ -48,6 +48,9 @@ def draw_punctuality(axes: Axes, cars: Mapping[str, pd.DataFrame]) -> None:
             axes.step(
                 hours, [0, *arrived, arrived.iloc[-1]], where="post", color=colour, label=name
             )
+    # A few very late cars would squeeze the rest of the picture.
+    first_h, last_h = axes.get_xlim()
+    axes.set_xlim(first_h, min(last_h, max(-first_h, 24)))
     axes.axvline(0, color=GREY, linestyle="--", label="due")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(ylim=(0, 1.03), xlabel="Hours after the due time", ylabel="Cars delivered")
@@ -69,7 +72,7 @@ def draw_inventory(axes: Axes, visits: pd.DataFrame, days: int) -> None:
         "on receiving tracks": past("received_h") - past("sorted_h"),
         "held out": past("arrive_h") - past("received_h"),
     }
-    axes.stackplot(hours / 24, *layers.values(), labels=layers, colors=[*PALETTE[:3], ALARM])
+    axes.stackplot(hours / 24, *layers.values(), labels=layers, colors=[*PALETTE[:3], INK])
     axes.set(xlim=(0, days), xlabel="Day", ylabel="Cars")
     axes.figure.legend(loc="outside lower center", ncols=4)
 

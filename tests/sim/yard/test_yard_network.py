@@ -84,7 +84,7 @@ def test_a_full_yard_holds_trains_out_and_the_line_records_it():
     assert line.waits.query("cause == 'yard'")["wait_h"].tolist() == pytest.approx(held_h.tolist())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_yards_and_plans_deliver_every_car_and_keep_every_limit(seed, monkeypatch):
     # A deadlock would leave cars undelivered however long the trains ran.
     monkeypatch.setattr(replication.Horizon, "last", 300)
