@@ -137,7 +137,8 @@ def of_yard(figures: Figures) -> Sentences:
         ]
     else:
         stages, interval = figures["dwell_by_stage_h"], figures.get("mean_dwell_ci95")
-        spread = f" (95% interval {' to '.join(map(duration, interval))})" if interval else ""
+        ends = [duration(max(end, 0)) for end in interval or ()]
+        spread = f" (95% interval {' to '.join(ends)})" if ends else ""
         longest = max(stages, key=stages.get)
         sentences = [
             f"{offered}, a car stays {duration(figures['mean_dwell_h'])} in yard "
@@ -145,8 +146,9 @@ def of_yard(figures: Figures) -> Sentences:
         ]
     if "bottleneck" in figures:
         sentences.append(
-            f"The most that it can send out is about {figures['capacity_cars_per_day']:,.0f} cars "
-            f"a day, and the limit is its {part_of_yard(figures['bottleneck'])}."
+            f"The most that it can send out is about "
+            f"{count(round(figures['capacity_cars_per_day']), 'car')} a day, "
+            f"and the limit is its {part_of_yard(figures['bottleneck'])}."
         )
     held = (
         f", for {duration(figures['mean_held_h'])} on average" if "mean_held_h" in figures else ""
@@ -222,7 +224,7 @@ def of_slack(check: Figures, planned: Planned) -> Iterator[str]:
     if "slack_cost" not in check:
         return
     if planned.bare is None:
-        yield "No slack had to be added to the scenario's times, so it cost nothing."
+        yield "This plan has no slack beyond the scenario's own times, so slack cost nothing."
         return
     said, bare = voice(planned.freight), planned.bare.costing
     cost = "nothing: the same search found no cheaper plan without it"

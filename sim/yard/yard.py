@@ -22,6 +22,7 @@ from sim.yard.usage import Gauge, Pool, Window
 
 _DIGGING = 0.5
 """Assumed: a car that must be switched out from among another block's takes this much longer."""
+_INSTANT_H = 1e-10
 _JOBS = ("inspection", "hump", "assembly", "swap")
 
 
@@ -137,6 +138,9 @@ class WorkingYard:
         """Pull the cars that are sorted by the time an engine comes for them."""
         env, groups = self.env, list[CarGroup]()
         self._bookings.called.add(pickup)
+        if not self.equipment.cutoff_h:
+            # In a yard that takes no time, cars that come this very instant are not too late.
+            yield env.timeout(_INSTANT_H)
         if pickup in self.bowl.waiting:
             engine = yield from self.engines.take(self._timetable.depart_h(pickup))
             self._bookings.closed.add(pickup)

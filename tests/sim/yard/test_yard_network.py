@@ -117,6 +117,12 @@ def test_cars_that_are_still_on_their_way_at_the_end_are_accounted_for():
     assert records.balance["offered"][0] == 5 * 30
 
 
+def test_a_yard_that_takes_no_time_sends_cars_out_the_moment_they_are_ready():
+    scenario = freight(yards=yards(classify_h=0), shipments=shipments(("AB", 30, 4, 8)))
+    records, _ = simulate(scenario, plan(scenario, TRAINS, SORTED, [("S1", 30, ["AB"])]))
+    assert records.visits["depart_h"].tolist() == [4, 28, 52]
+
+
 def test_a_plan_with_no_trains_leaves_every_car_behind():
     records, line = simulate(freight(), Plan())
     assert set(records.cars["status"]) == {"unplanned"}
