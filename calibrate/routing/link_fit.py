@@ -18,10 +18,11 @@ from calibrate.routing.model import Family, TrialResult
 
 MOST_CONGESTION = 0.9
 """The limit on `steepness · max_load`: delay at capacity is at most ten times its linear part."""
+PRACTICAL_SHARE = 0.9
+"""Practical capacity, as a share of the lightest traffic that is too much."""
 
 _MOST_CLASSES = 4
 _FOLDS = 5
-_SAFETY = 0.9
 _SPACINGS = (1.0, 1.1, 0.9, 1.2, 0.8, 1.35, 0.7, 1.5, 0.6, 1.75, 2.1)
 _LEAST_LONG_DELAY_H = 2.0
 _NOISE_FLOOR_H = 0.005
@@ -72,12 +73,16 @@ class FamilyFit:
         )
 
 
+def tolerable_delay_h(free_run_h: float) -> float:
+    return max(free_run_h, _LEAST_LONG_DELAY_H)
+
+
 def is_practical(link: Geometry, outcome: Outcome) -> bool:
     """Within practical capacity: no queue, and mean delay below the free run or two hours."""
     delay_h, free_h = (
         np.average(h, weights=outcome.trains) for h in (outcome.delay_h, link.free_h)
     )
-    return not outcome.queued and bool(delay_h <= max(free_h, _LEAST_LONG_DELAY_H))
+    return not outcome.queued and bool(delay_h <= tolerable_delay_h(free_h))
 
 
 class _Attempt(NamedTuple):
@@ -149,7 +154,7 @@ def _practical_limits(
     practical = np.array([is_practical(links[o.trial.link], o) for o in outcomes])
     loads = {spacing: _loads(links, outcomes, spacing) for spacing in _SPACINGS}
     limits = {
-        spacing: float(min(_SAFETY * each[~practical].min(initial=np.inf), each.max()))
+        spacing: float(min(PRACTICAL_SHARE * each[~practical].min(initial=np.inf), each.max()))
         for spacing, each in loads.items()
     }
     within = {spacing: loads[spacing] <= limit for spacing, limit in limits.items()}
