@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from meetpass.api import (
         build,
         calibrate,
+        capacity,
         evaluate,
         examples,
         load,
@@ -42,6 +43,7 @@ __all__ = [
     "__version__",
     "build",
     "calibrate",
+    "capacity",
     "evaluate",
     "examples",
     "import_gtfs",

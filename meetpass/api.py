@@ -21,7 +21,7 @@ from calibrate.model import read_model
 from meetpass.jobs import Job, JobOptions, Search, start_job
 from meetpass.kinds import KINDS, kind_named, read_scenario
 from meetpass.loop import run_loop
-from meetpass.results import Model, Result, Simulation, Verification
+from meetpass.results import Model, Result, Simulation, Study, Verification
 from meetpass.work.workers import Workers
 from opt.options import check_options
 from scenarios.faults import Fault, InputError
@@ -198,6 +198,38 @@ def run(
     search = _search(scenario, method, time_limit_s, solver)
     with start_job("run", **options) as job:
         return run_loop(scenario, _model(scenario, model), search, job, trace)
+
+
+def capacity(
+    scenario: Scenario,
+    projects: pd.DataFrame | str | Path | None = None,
+    *,
+    budget: float | None = None,
+    link: str | None = None,
+    candidates: int = 24,
+    track_cost: float | None = None,
+    turnout_cost: float | None = None,
+    curve: bool = True,
+    ranking: bool = True,
+    days: int | None = None,
+    replications: int | None = None,
+    **options: Unpack[JobOptions],
+) -> Study:
+    """Simulate delay against traffic, and rank track projects by the delay they save per dollar.
+
+    Without `projects`, up to `candidates` are proposed. One with no cost of its own is costed at
+    `track_cost` a mile (a km, in a metric scenario) and `turnout_cost` an end. `link` studies one
+    link of a network alone. `build(scenario, links=study.links, sidings=study.sidings)` is the
+    scenario with the budget's set built, or else the top project.
+    """
+    from meetpass.routing.capacity.study import Question, study
+
+    scenario = _with(scenario, days=days, replications=replications)
+    question = Question(
+        projects, budget, link, candidates, track_cost, turnout_cost, curve, ranking
+    )
+    with start_job("capacity", **options) as job:
+        return study(scenario, question, job)
 
 
 def _with(scenario: Scenario, **settings: Any) -> Scenario:

@@ -144,5 +144,50 @@ def run(
 app.add_typer(importing.app, name="import")
 
 
+@app.command()
+@with_shared
+def capacity(
+    shared: Shared,
+    scenario: Scenario,
+    projects: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="A table of project, link, start_mi, end_mi and cost. [default: proposed ones]",
+        ),
+    ] = None,
+    budget: Annotated[
+        float | None, typer.Option(metavar="DOLLARS", help="Also find the best set within this.")
+    ] = None,
+    link: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Study this link of a network alone.")
+    ] = None,
+    candidates: Annotated[int, typer.Option(help="The most projects to propose.")] = 24,
+    track_cost: Annotated[
+        float | None,
+        typer.Option(help="Of a mile, or a km in a metric scenario. [assumed: $3 million a mile]"),
+    ] = None,
+    turnout_cost: Annotated[
+        float | None, typer.Option(help="Of each end, with its signals. [assumed: $1 million]")
+    ] = None,
+    curve: Annotated[bool, typer.Option(help="Simulate delay against traffic.")] = True,
+    ranking: Annotated[bool, typer.Option(help="Rank the projects.")] = True,
+) -> None:
+    """Find practical capacity, and rank track projects by delay saved per dollar."""
+    study = mp.capacity(
+        shared.load(scenario),
+        projects,
+        budget=budget,
+        link=link,
+        candidates=candidates,
+        track_cost=track_cost,
+        turnout_cost=turnout_cost,
+        curve=curve,
+        ranking=ranking,
+        **shared.job,
+    )
+    shared.finish(study, projects / "projects.csv" if projects and projects.is_dir() else projects)
+
+
 def main() -> None:
     app(prog_name="meetpass")

@@ -1,0 +1,189 @@
+"""Delay against traffic, from light traffic to too much, and the practical capacity on the way."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calibrate.routing.link_fit import PRACTICAL_SHARE, tolerable_delay_h
+from calibrate.routing.link_function import Floats
+from meetpass.intervals import interval95
+from meetpass.jobs import Job, Stream
+from meetpass.routing.capacity.traffic import first_replications, scaled, with_drawn_traffic
+from scenarios.railway.model import Plan, Railway
+from sim.line.replication import replicate
+
+BY_TYPE = "_mean_delay_h"
+"""What follows the name of a train type in the name of its column."""
+_FEWEST_DAYS = 4
+_STEPS = 1.12, 1.5
+"""The least and the most by which one level of traffic exceeds the last."""
+_CLOSE_ENOUGH = 0.03
+"""Levels this near each other are not split again."""
+
+
+class Sample(NamedTuple):
+    """What one replication says. *Strain* is mean delay over the most that is tolerable."""
+
+    delay_h: float
+    free_run_h: float
+    delay_by_type_h: dict[str, float]
+    strain_by_link: dict[str, float]
+
+
+def sample(railway: Railway, plan: Plan, seed: tuple[int, ...], replication: int) -> Sample:
+    records = replicate(railway, plan, seed, replication)
+    trains, queued = records.trains, records.saturated_links()
+    links = records.runs.groupby("link")[["delay_h", "free_run_h"]].mean()
+    return Sample(
+        float(trains["delay_h"].mean()),
+        float(trains["free_run_h"].mean()),
+        trains.groupby("type")["delay_h"].mean().to_dict(),
+        {
+            link: max(delay_h / tolerable_delay_h(free_h), float(link in queued))
+            for link, delay_h, free_h in links.itertuples()
+        },
+    )
+
+
+@dataclass(frozen=True)
+class Level:
+    """The replications at one level of traffic."""
+
+    trains_per_day: int
+    days: int
+    samples: list[Sample]
+
+    @cached_property
+    def _links(self) -> pd.DataFrame:
+        return pd.DataFrame([each.strain_by_link for each in self.samples])
+
+    @property
+    def worst_link(self) -> str:
+        return str(self._links.mean().idxmax())
+
+    @cached_property
+    def strains(self) -> Floats:
+        """By replication: of the worst link, or of whole journeys if they fare worse. So a line
+        has the same capacity whether it is given as one link or as several."""
+        journeys = [each.delay_h / tolerable_delay_h(each.free_run_h) for each in self.samples]
+        return max(self._links[self.worst_link].to_numpy(), np.array(journeys), key=np.mean)
+
+    @property
+    def strain(self) -> float:
+        return float(self.strains.mean())
+
+    @property
+    def too_much(self) -> bool:
+        return self.strain >= 1
+
+    def row(self) -> dict[str, Any]:
+        delays_h = [each.delay_h for each in self.samples]
+        low_h, high_h = interval95(delays_h) or (np.nan, np.nan)
+        by_type = pd.DataFrame([each.delay_by_type_h for each in self.samples]).mean()
+        return {
+            "trains_per_day": self.trains_per_day,
+            "days": self.days,
+            "replications": len(self.samples),
+            "free_run_h": np.mean([each.free_run_h for each in self.samples]),
+            "delay_h": np.mean(delays_h),
+            "delay_low_h": max(low_h, 0.0),
+            "delay_high_h": high_h,
+            "too_much": self.too_much,
+            "worst_link": self.worst_link,
+        } | {name + BY_TYPE: delay_h for name, delay_h in by_type.items()}
+
+
+@dataclass(frozen=True)
+class Curve:
+    levels: list[Level]
+    """From the lightest. One at least is too much."""
+    today: Level
+
+    @property
+    def _first_too_much(self) -> int:
+        return next(number for number, level in enumerate(self.levels) if level.too_much)
+
+    @property
+    def bottleneck(self) -> str:
+        return self.levels[self._first_too_much].worst_link
+
+    @cached_property
+    def limits(self) -> Floats:
+        """The traffic at which strain reaches 1, once for each replication.
+
+        The mean is interpolated between the levels on either side. Each replication departs from
+        it by its own strain there, over the slope of the curve (the delta method).
+        """
+        if not self._first_too_much:
+            return np.zeros(len(self.today.samples))
+        *lighter, above = self.levels[: self._first_too_much + 1]
+        below = lighter[-1]
+        part = (1 - below.strain) / (above.strain - below.strain)
+        limit = below.trains_per_day + part * (above.trains_per_day - below.trains_per_day)
+        strains = below.strains + part * (above.strains - below.strains)
+        # Noise would swamp the slope between two close levels, so it is taken from further back.
+        back = lighter[-2:][0]
+        slope = (above.strain - back.strain) / (above.trains_per_day - back.trains_per_day)
+        return limit - (strains - 1) / slope
+
+    def figures(self) -> dict[str, Any]:
+        capacities, today = PRACTICAL_SHARE * self.limits, self.today.row()
+        low, high = interval95(capacities) or (capacities.mean(),) * 2
+        return {
+            "trains_per_day": self.today.trains_per_day,
+            "mean_delay_h": float(today["delay_h"]),
+            "mean_delay_ci95": (today["delay_low_h"], today["delay_high_h"]),
+            "limit_trains_per_day": float(self.limits.mean()),
+            "practical_capacity": float(capacities.mean()),
+            "practical_capacity_ci95": (max(low, 0.0), high),
+            "bottleneck": self.bottleneck,
+        }
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame([level.row() for level in self.levels]).round(6)
+
+
+def trace_curve(railway: Railway, job: Job) -> Curve:
+    """Each level is chosen from those before it, as traffic far too heavy is slow to simulate."""
+    railway = with_drawn_traffic(railway)
+    plan, settings = railway.plan, railway.settings
+    today = sum(route.trains_per_day for route in plan)
+
+    def simulate(trains_per_day: int) -> Level:
+        # Heavier traffic runs as many trains as today's in fewer days.
+        enough = max(math.ceil(settings.days * today / trains_per_day), _FEWEST_DAYS)
+        days = min(settings.days, enough)
+        shorter = replace(railway, settings=settings.model_copy(update={"days": days}))
+        run = partial(sample, shorter, scaled(plan, trains_per_day), job.seeds(Stream.STUDY))
+        pieces = [partial(run, number + 1) for number in range(first_replications(railway))]
+        return Level(
+            trains_per_day, days, job.workers.run(f"{trains_per_day} trains a day", pieces)
+        )
+
+    levels = [first := simulate(today)]
+    while trains_per_day := _next_level(levels, today):
+        levels = sorted([*levels, simulate(trains_per_day)], key=lambda each: each.trains_per_day)
+    return Curve(levels, first)
+
+
+def _next_level(levels: list[Level], today: int) -> int | None:
+    lightest, heaviest = levels[0], levels[-1]
+    shows_light_traffic = lightest.trains_per_day < today and lightest.strain < 0.25
+    if lightest.trains_per_day > 1 and not shows_light_traffic:
+        return lightest.trains_per_day // 2
+    over = next((number for number, level in enumerate(levels) if level.too_much), None)
+    if over is None:
+        # Near capacity, delay grows about as the fourth power of traffic.
+        step = np.clip(max(heaviest.strain, 0.01) ** -0.25, *_STEPS)
+        return math.ceil(step * heaviest.trains_per_day)
+    if not over:
+        return None
+    below, above = levels[over - 1], levels[over]
+    apart = above.trains_per_day - below.trains_per_day
+    if above.strain > 2 * below.strain and apart > max(_CLOSE_ENOUGH * above.trains_per_day, 1):
+        return below.trains_per_day + apart // 2
+    return None
