@@ -1,6 +1,5 @@
-"""Demand for an imported metro: the user's own file and station codes, or a stand-in."""
+"""Demand for an imported metro: the user's own file, as its publisher saved it."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +7,11 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from scenarios.faults import Fault, InputError, loosely, raise_any, suggest
+from scenarios.faults import Fault, InputError, loosely, suggest
 from scenarios.io.directions import ends_in, words_of
 from scenarios.io.grids import Grid, from_frame, read_csv
 from scenarios.io.layouts import filled_rows, long_header
 from scenarios.io.workbooks import read_workbook
-from scenarios.metro.rows import Station
 from scenarios.words import listing
 
 Given: TypeAlias = str | Path | pd.DataFrame
@@ -64,43 +62,3 @@ def with_our_headers(grid: Grid) -> Grid:
     names = {**ends, counts[0]: "passengers_per_hour"} if len(counts) == 1 else {**ends}
     ours = [names.get(i, cell) for i, cell in enumerate(grid.cells[number - 1])]
     return replace(grid, cells=[*grid.cells[: number - 1], ours, *grid.cells[number:]])
-
-
-def with_codes(stations: Sequence[Station], given: Given) -> tuple[list[Station], list[str]]:
-    """Add a table of codes to the aliases. One column names the stations, in any way that the
-    feed does, and the others hold codes. A code outranks an id of the feed that reads the same."""
-    grid = next(iter(sheets_of(given, "codes").values()))
-    known = {label: row.name for row in stations for label in (*row.aliases, row.name)}
-    known = {loosely(label): name for label, name in known.items()} | known
-    rows = filled_rows(grid)
-    found = [[known.get(cell) or known.get(loosely(cell)) for cell in row] for _, row in rows]
-    fits = [sum(map(bool, column)) for column in zip(*found, strict=True)]
-    if len(fits) < 2 or not any(fits):
-        fix = "give two columns: the code in the demand, and the stop_id or name in the feed"
-        raise InputError(Fault(grid.file, "this is no table of codes for these stations", fix))
-    naming = max(range(len(fits)), key=lambda position: (fits[position], position))
-    owner = {row.name: row.name for row in stations}
-    faults, strangers = [], []
-    for (number, row), names in zip(rows, found, strict=True):
-        if (name := names[naming]) is None:
-            # The header and any title above it name no station either.
-            strangers += [row[naming]] if len(owner) > len(stations) and row[naming] else []
-            continue
-        for position, code in enumerate(row):
-            usable = code and position != naming and ">" not in code
-            if usable and owner.setdefault(code, name) != name:
-                problem = f"'{code}' already stands for '{owner[code]}'"
-                fix = "give each code to one station"
-                faults.append(Fault(grid.file, problem, fix, number, str(position + 1)))
-    raise_any(faults)
-    codes: dict[str, list[str]] = defaultdict(list)
-    for code, name in owner.items():
-        codes[name] += [code] if code != name else []
-    renamed = [
-        row.model_copy(
-            update={"aliases": (*codes[row.name], *(a for a in row.aliases if a not in owner))}
-        )
-        for row in stations
-    ]
-    note = f"{grid.file}: no imported station is called {listing(strangers)}."
-    return renamed, [note] if strangers else []

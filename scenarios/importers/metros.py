@@ -1,7 +1,7 @@
 """Join an imported network and its demand into a scenario that passes the one reader."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,14 +9,18 @@ import pandas as pd
 
 from scenarios.faults import Fault, InputError
 from scenarios.importers import demand, loads
+from scenarios.importers.codes import with_codes
 from scenarios.importers.gtfs.network import Network
 from scenarios.importers.gtfs.services import trains_per_hour
 from scenarios.io.sources import Found
+from scenarios.metro.demand import BY_ALIAS, BY_SHARED_NAME
 from scenarios.metro.model import Arc, Metro
 from scenarios.metro.reading import read_metro
 from scenarios.scenario import source_of
 
 _STAND_IN_LOAD = 0.5
+_MOST_SLIPS = 5
+"""More unknown names than this are no slips, but another way of naming stations."""
 
 
 @dataclass(frozen=True)
@@ -38,21 +42,18 @@ def complete(
     """`settings` replace those that were assumed. The notes say everything that the note does."""
     metro, notes = network.metro, list(network.metro.notes)
     if codes is not None:
-        stations, code_notes = demand.with_codes(metro.stations, codes)
+        stations, code_notes = with_codes(metro.stations, codes)
         metro, notes = replace(metro, stations=tuple(stations)), notes + code_notes
     if passengers is None:
         metro, about = _with_stand_in(metro, settings)
     else:
         metro, about = _with_passengers(metro, network.day, passengers, settings)
     guesses = [words for name, words in network.assumed.items() if name not in settings]
-    record = [network.origin, *(f"Assumed: {guess}." for guess in guesses), about]
-    note = " ".join([network.origin, about, f"Assumed: {'; '.join(guesses)}."])
-    written = metro.settings.model_copy(update={"note": f"{metro.settings.note} {note}".strip()})
-    return replace(
-        metro,
-        settings=written,
-        notes=(record[0], *notes, *record[1:-1], *metro.notes, about, *_too_full(metro)),
-    )
+    assumed = f"Assumed: {'; '.join(guesses)}."
+    note = " ".join([metro.settings.note, network.origin, about, assumed]).strip()
+    notes += [*(f"Assumed: {guess}." for guess in guesses), *metro.notes, about, *_too_full(metro)]
+    written = metro.settings.model_copy(update={"note": note})
+    return replace(metro, settings=written, notes=(network.origin, *notes))
 
 
 def _read(metro: Metro, settings: Mapping[str, Any], table: Found | None = None) -> Metro:
@@ -104,7 +105,7 @@ def _with_passengers(
     try:
         metro = _read(metro, {**settings, **direction}, grid if frame is None or is_long else frame)
     except InputError as error:
-        raise InputError(*map(_in_words_of_import, error.faults)) from None
+        raise InputError(*_in_words_of_import(error.faults)) from None
     total = sum(trips.passengers_per_hour for trips in metro.demand)
     about = f"The demand is from {grid.file}: {total:,.0f} trips between different stations, " + (
         "not scaled, and so taken as one hour's."
@@ -120,16 +121,20 @@ def _with_passengers(
     return replace(metro, settings=plain, demand=trips, notes=(*notes, *metro.notes)), about
 
 
-def _in_words_of_import(fault: Fault) -> Fault:
+def _in_words_of_import(faults: Sequence[Fault]) -> list[Fault]:
     """There are no tables to edit yet, so a fix must be one that the import offers."""
-    fix = fault.fix.replace(
-        "add this to a station's aliases",
-        "give a table of codes, or choose the hours and routes that serve it",
-    ).replace(
-        "give a station where lines meet the same name on both",
-        "raise --walk-m so that the stops where lines meet make one station",
-    )
-    return replace(fault, fix=fix)
+    by_codes = "give a table of codes (--codes), or choose hours and routes that serve it"
+    by_walk = "raise --walk-m, so that the stops where lines meet make one station"
+    reworded = [
+        replace(f, fix=f.fix.replace(BY_ALIAS, by_codes).replace(BY_SHARED_NAME, by_walk))
+        for f in faults
+    ]
+    unknown = [fault for fault in faults if BY_ALIAS in fault.fix]
+    if len(unknown) > _MOST_SLIPS:
+        problem = f"{len(unknown)} of its names are not stations of the imported routes"
+        fix = "pair its codes with the feed's stops (--codes), or choose other routes or modes"
+        reworded.append(Fault(unknown[0].file, problem, fix))
+    return reworded
 
 
 def _too_full(metro: Metro) -> list[str]:

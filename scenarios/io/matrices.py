@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic
 
 import pandas as pd
@@ -32,7 +32,13 @@ class Matrix:
 
     def read(self, table: Table[R], grid: Grid) -> Sheet[R]:
         layout = find_layout(grid, self.is_station)
-        return _Reading(self, table, grid, layout).read() if layout else read_table(table, grid)
+        if layout:
+            return _Reading(self, table, grid, layout).read()
+        sheet = read_table(table, grid)
+        if not sheet.headers:
+            other_form = "; or give a matrix, with stations down its left side and across its top"
+            sheet.faults = [replace(fault, fix=fault.fix + other_form) for fault in sheet.faults]
+        return sheet
 
     def grid_of(self, name: str, frame: pd.DataFrame) -> Grid:
         """A DataFrame may hold the stations down the side in its index, named or not."""
@@ -149,7 +155,11 @@ class _Reading(Generic[R]):
         for position in self.across:
             label = self.header[position]
             used = [number for number, row in self.rows.items() if row[position] not in _NO_TRIPS]
-            if label in first:
+            text = "".join(self.rows[number][position] for number in used)
+            if used and not (self.matrix.is_station(label) or any(map(str.isdigit, text))):
+                name = self._name(position)
+                self.sheet.notes.append(f"{self.sheet.file}: the text in column {name} is ignored.")
+            elif label in first:
                 problem = f"this repeats column {first[label] + 1}"
                 self._fault(self.header_number, position, problem, "merge or rename them")
             elif label:

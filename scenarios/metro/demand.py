@@ -11,6 +11,9 @@ from scenarios.metro.model import Metro
 from scenarios.metro.rows import Period, Trips
 from scenarios.words import listing
 
+BY_ALIAS = "add this to a station's aliases"
+BY_SHARED_NAME = "give a station where lines meet the same name on both"
+
 Place = tuple[int, str]
 """A row, and a column as the user named it."""
 
@@ -20,17 +23,17 @@ class StationNames:
 
     def __init__(self, stations: Mapping[str, str]) -> None:
         self.stations = stations
-        self._numbered: dict[str, set[str]] = defaultdict(set)
+        self._alike: dict[str, set[str]] = defaultdict(set)
         for name, station in stations.items():
-            if name.isdecimal():
-                self._numbered[loosely(name)].add(station)
+            self._alike[loosely(name)].add(station)
+        self._found: dict[str, str | None] = dict(stations)
 
     def find(self, name: str) -> str | None:
-        """A spreadsheet turns the code 07 into 7 or 7.0, which will do if only one station fits."""
-        if name in self.stations or not (self._numbered and name[:1].isdecimal()):
-            return self.stations.get(name)
-        alike = self._numbered.get(loosely(name), ())
-        return next(iter(alike)) if len(alike) == 1 else None
+        """Demand from elsewhere has 07 as 7 or Ash as ASH. That will do if only one fits."""
+        if name not in self._found:
+            alike = self._alike.get(loosely(name), ())
+            self._found[name] = next(iter(alike)) if len(alike) == 1 else None
+        return self._found[name]
 
     def knows(self, name: str) -> bool:
         return self.find(name) is not None
@@ -62,7 +65,7 @@ def unknown_stations(sheet: Sheet[Trips], names: StationNames) -> Iterator[Fault
             elif not names.knows(name):
                 uses[name].append(_place(sheet, number, column, name))
     for name, places in uses.items():
-        fix = suggest(name, names.stations) + ", or add this to a station's aliases"
+        fix = f"{suggest(name, names.stations)}, or {BY_ALIAS}"
         yield _one_fault(sheet, places, f"there is no station '{name}'", fix)
     if idle := [f"'{n}'" for n in dict.fromkeys(unused) if n not in uses and not names.knows(n)]:
         sheet.notes.append(f"{sheet.file}: left out, with no station or trips: {listing(idle)}.")
@@ -91,7 +94,7 @@ def unreachable(metro: Metro, sheet: Sheet[Trips], names: StationNames) -> Itera
     for stuck in gaps.values():
         origin, destination, _ = stuck[0]
         problem = f"no patterns lead from '{origin}' to '{destination}', even with changes"
-        fix = "give a station where lines meet the same name on both, or remove the trips"
+        fix = f"{BY_SHARED_NAME}, or remove the trips"
         yield _one_fault(sheet, [place for *_, place in stuck], problem, fix)
 
 

@@ -57,11 +57,13 @@ def read_metro(source: Source) -> Metro:
     # A check waits for the tables that it rests on, or it would report their slips again.
     if not sheets["segments"].faults:
         faults += checks.broken_patterns(metro, sheets["patterns"])
+        faulty = {fault.file for fault in faults}
         if not sheets["stations"].faults:
             faults += demand.unknown_stations(sheets["demand"], names)
-        if all(fault.file != sheets["patterns"].file for fault in faults):
+        if sheets["patterns"].file not in faulty:
             faults += checks.short_cycles(metro, sheets["patterns"])
-            faults += demand.unreachable(metro, sheets["demand"], names)
+            if sheets["stations"].file not in faulty:
+                faults += demand.unreachable(metro, sheets["demand"], names)
     trips = demand.between_stations(sheets["demand"], names, metro.periods)
     raise_any(faults or demand.nobody_travels(sheets["demand"], trips, metro.periods))
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]

@@ -19,18 +19,23 @@ class Calendar:
         columns = ["service_id", *WEEKDAYS, "start_date", "end_date"]
         weeks = feed.table("calendar", columns, only=trips_by_service.keys())
         for weekday in WEEKDAYS:
-            bad = weeks[weekday][~weeks[weekday].isin(["0", "1"])]
-            feed.refuse("calendar", bad, "is neither 0 nor 1", "write 1 if the service runs")
+            cells, fix = weeks[weekday], "write 1 if the service runs"
+            feed.refuse("calendar", cells, ~cells.isin(["0", "1"]), "is neither 0 nor 1", fix)
         first, last = (_dates(feed, "calendar", weeks[column]) for column in columns[-2:])
         runs = weeks[list(WEEKDAYS)].eq("1").to_numpy().tolist()
         self._weeks = list(zip(weeks.service_id, first, last, runs, strict=True))
 
         columns = ["service_id", "date", "exception_type"]
         changes = feed.table("calendar_dates", columns, only=trips_by_service.keys())
-        bad = changes.exception_type[~changes.exception_type.isin([_ADDED, _REMOVED])]
-        feed.refuse("calendar_dates", bad, "is neither 1 nor 2", "write 1 to add, 2 to remove")
-        changes["date"] = _dates(feed, "calendar_dates", changes.date)
-        self._changes = {key: set(rows) for key, rows in changes.groupby(columns[1:]).service_id}
+        kinds, fix = changes.exception_type, "write 1 to add the day, 2 to remove it"
+        feed.refuse(
+            "calendar_dates", kinds, ~kinds.isin([_ADDED, _REMOVED]), "is neither 1 nor 2", fix
+        )
+        dates = _dates(feed, "calendar_dates", changes.date)
+        self._changes: dict[tuple[datetime.date, str], set[str]] = {}
+        for service, day, kind in zip(changes.service_id, dates, kinds, strict=True):
+            self._changes.setdefault((day, kind), set()).add(service)
+        self.listed = {*weeks.service_id, *changes.service_id}
 
     def services(self, day: datetime.date) -> set[str]:
         regular = {
@@ -89,8 +94,8 @@ def _date(text: str) -> datetime.date | None:
 
 
 def _dates(feed: Feed, name: str, cells: pd.Series) -> pd.Series:
-    dates = cells.astype(object).map(_date)
-    feed.refuse(name, cells[dates.isna()], "is not a date", "write it as 20250131")
+    dates = cells.map(_date)
+    feed.refuse(name, cells, dates.isna(), "is not a date", "write it as 20250131")
     return dates
 
 

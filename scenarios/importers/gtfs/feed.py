@@ -4,13 +4,15 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from scenarios.faults import Fault, InputError, also_in
 from scenarios.io.fields import normal_name
@@ -18,7 +20,28 @@ from scenarios.io.grids import delimiter_of, encoding_of, tidy
 
 _ROWS_AT_ONCE = 500_000
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
+# A comma before three digits could mark thousands, so it is not taken for a point.
+_DECIMAL_COMMA = re.compile(r",(?!\d{3}$)")
 _REQUIRED = ("stops", "routes", "trips", "stop_times")
+
+
+Floats = NDArray[np.float64]
+
+
+def _parsed(
+    cells: pd.Series, parse: Callable[[str], float], optional: bool
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The values, and which cells are faulty."""
+    texts = cells.to_numpy(dtype=object)
+    values = np.fromiter(map(cache(parse), texts), float, len(texts))
+    return values, ~np.isfinite(values) & ~(optional & (texts == ""))
+
+
+def _number(text: str) -> float:
+    try:
+        return float(_DECIMAL_COMMA.sub(".", text))
+    except ValueError:
+        return np.nan
 
 
 def _minutes(text: str) -> float:
@@ -55,38 +78,39 @@ class Feed:
         """These columns, indexed by row number, with no repeated rows. A file that is not there
         has no rows. `only` keeps the rows with one of these values in the first column."""
         columns = [*required, *optional]
-        parts = []
+        cells, numbers = [np.empty((0, len(columns)), object)], [np.empty(0, int)]
+        tidied = np.frompyfunc(tidy, 1, 1)
         for part in self._parts(name, required, columns) if name in self else ():
-            if only is not None:
-                part = part[part[required[0]].str.strip().isin(only)]
-            parts.append(part.reindex(columns=columns, fill_value=""))
-        read = pd.concat(parts) if parts else pd.DataFrame(columns=columns)
-        cells = np.frompyfunc(tidy, 1, 1)(read.to_numpy(dtype=object, na_value=""))
-        filled = (cells != "").any(axis=1)
-        return pd.DataFrame(cells[filled], read.index[filled], columns, str).drop_duplicates()
+            texts = part.reindex(columns=columns, fill_value="").to_numpy(object, na_value="")
+            kept = np.array([only is None or tidy(text) in only for text in texts[:, 0]], bool)
+            texts = tidied(texts[kept])
+            filled = (texts != "").any(axis=1)
+            cells.append(texts[filled])
+            numbers.append(part.index.to_numpy()[kept][filled])
+        rows = pd.DataFrame(np.concatenate(cells), np.concatenate(numbers), columns, object)
+        return rows.drop_duplicates() if len(rows) > 1 else rows
 
-    def refuse(self, name: str, cells: pd.Series, problem: str, fix: str) -> None:
-        """Raises unless `cells`, the faulty ones of a column, is empty."""
-        if len(cells):
-            problem = f"'{cells.iloc[0]}' {problem}{also_in(list(cells.index[1:]))}"
-            raise InputError(Fault(self.file(name), problem, fix, cells.index[0], str(cells.name)))
+    def refuse(self, name: str, cells: pd.Series, bad: Any, problem: str, fix: str) -> None:
+        """Raises if `bad`, which has a truth value for each of the cells, holds for any."""
+        if bad.any():
+            first, *others = cells.index[bad].tolist()
+            problem = f"'{cells[first]}' {problem}{also_in(others)}"
+            raise InputError(Fault(self.file(name), problem, fix, first, str(cells.name)))
 
     def require_unique(self, name: str, cells: pd.Series) -> None:
         problem = "is also in an earlier row, with other values"
-        self.refuse(name, cells[cells.duplicated()], problem, "keep one of the two")
+        self.refuse(name, cells, cells.duplicated(), problem, "keep one of the two")
 
-    def numbers(self, name: str, cells: pd.Series, *, optional: bool = False) -> pd.Series:
+    def numbers(self, name: str, cells: pd.Series, *, optional: bool = False) -> Floats:
         """An empty cell is NaN, where it is allowed."""
-        values = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
-        bad = ~np.isfinite(values) & ~(optional & cells.eq(""))
-        self.refuse(name, cells[bad], "is not a number", "write a plain number")
+        values, bad = _parsed(cells, _number, optional)
+        self.refuse(name, cells, bad, "is not a number", "write a plain number")
         return values
 
-    def minutes(self, name: str, cells: pd.Series, *, optional: bool = False) -> pd.Series:
+    def minutes(self, name: str, cells: pd.Series, *, optional: bool = False) -> Floats:
         """Times of day, which may pass 24:00, as minutes."""
-        values = cells.map({text: _minutes(text) for text in cells.unique()}).astype(float)
-        bad = values.isna() & ~(optional & cells.eq(""))
-        self.refuse(name, cells[bad], "is not a time", "write it as 07:30:00 or 25:10:00")
+        values, bad = _parsed(cells, _minutes, optional)
+        self.refuse(name, cells, bad, "is not a time", "write it as 07:30:00 or 25:10:00")
         return values
 
     def file(self, name: str) -> str:
@@ -156,7 +180,7 @@ class Feed:
             skiprows=number - 1,
             sep=delimiter,
             usecols=list(used),
-            dtype=str,
+            dtype=object,
             index_col=False,
             keep_default_na=False,
             skip_blank_lines=False,

@@ -32,6 +32,8 @@ def straight_km(points: Sequence[Point]) -> list[float]:
 def read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, NDArray[np.float64]]:
     columns = ["shape_id", "shape_pt_sequence", "shape_pt_lon", "shape_pt_lat"]
     rows = feed.table("shapes", columns, only=wanted)
+    if rows.empty:
+        return {}
     rows = rows.assign(**{column: feed.numbers("shapes", rows[column]) for column in columns[1:]})
     shapes = rows.sort_values("shape_pt_sequence").groupby("shape_id")
     return {

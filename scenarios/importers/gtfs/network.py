@@ -42,7 +42,8 @@ def read_network(
     feed = Feed(path)
     chosen, notes = choose_routes(feed, modes, routes)
     stops = read_stops(feed)
-    date, trips = read_trips(feed, chosen, stops, day)
+    date, trips, trip_notes = read_trips(feed, chosen, stops, day)
+    notes += trip_notes
     span = choose_hours(feed, trips, date, hours)
     whole_day = Hours(0, max(DAY_MIN, span.end_min))
     trips = [trip for trip in trips if trip.starts_in(whole_day)]

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import Point
 
@@ -31,8 +33,10 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
     for column, limit in (("stop_lon", 180), ("stop_lat", 90)):
         degrees = feed.numbers("stops", rows[column], optional=True)
         fix = "give degrees, and see that latitude and longitude are not swapped"
-        feed.refuse("stops", rows[column][degrees.abs() > limit], "is not on the earth", fix)
-        rows[column] = degrees.fillna(rows.parent_station.map(degrees.set_axis(rows.stop_id)))
+        feed.refuse("stops", rows[column], abs(degrees) > limit, "is not on the earth", fix)
+        of_stop = dict(zip(rows.stop_id, degrees, strict=True))
+        of_parent = [of_stop.get(parent, np.nan) for parent in rows.parent_station]
+        rows[column] = np.where(np.isnan(degrees), of_parent, degrees)
     return {
         row.stop_id: Stop(
             row.stop_id,
@@ -51,7 +55,7 @@ def read_changes(feed: Feed, stops: Mapping[str, Stop]) -> list[Change]:
     rows = feed.table("transfers", [], columns)
     # Types 4 and 5 are about staying on board.
     rows = rows[~rows.transfer_type.isin(["4", "5"])]
-    seconds = feed.numbers("transfers", rows.min_transfer_time, optional=True).fillna(0)
+    seconds = np.nan_to_num(feed.numbers("transfers", rows.min_transfer_time, optional=True))
     return [
         Change(row.from_stop_id, row.to_stop_id, row.transfer_type != "3", max(0, walk_s / 60))
         for row, walk_s in zip(rows.itertuples(), seconds, strict=True)

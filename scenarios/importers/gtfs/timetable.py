@@ -16,8 +16,10 @@ from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import straight_km
 from scenarios.importers.gtfs.routes import Route
 from scenarios.importers.gtfs.stops import Stop
+from scenarios.words import count, listing
 
 DAY_MIN = 1440
+_LEAST_HEADWAY_S = 10
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))?(?::00)? *[-–] *(\d\d?)(?::([0-5]\d))?(?::00)?")
 
 
@@ -51,8 +53,8 @@ def read_trips(
     routes: Mapping[str, Route],
     stops: Mapping[str, Stop],
     asked: str | datetime.date | None,
-) -> tuple[datetime.date, list[Trip]]:
-    """The chosen day, and its trips with those of the days on either side, which overlap it."""
+) -> tuple[datetime.date, list[Trip], list[str]]:
+    """The chosen day; its trips, with those of the days on either side; and notes."""
     rows = feed.table("trips", ["route_id", "service_id", "trip_id"], ["shape_id"], routes.keys())
     feed.require_unique("trips", rows.trip_id)
     calendar = Calendar(feed, rows.service_id.value_counts().to_dict())
@@ -63,7 +65,7 @@ def read_trips(
             midnights[service].append(offset * DAY_MIN)
     running = {row.trip_id: row for row in rows.itertuples() if row.service_id in midnights}
     repeats = _repeated_starts(feed, running)
-    trips = []
+    trips = {}
     for name, calls in _calls(feed, running, stops):
         row = running[name]
         arrive_min, leave_min = _times(feed, name, calls, stops)
@@ -71,10 +73,21 @@ def read_trips(
         starts_min = np.add.outer(midnights[row.service_id], own).ravel()
         called, travelled = tuple(calls["stop_id"]), calls["shape_dist_traveled"]
         route = routes[row.route_id]
-        trips.append(
-            Trip(route, row.shape_id, called, travelled, arrive_min, leave_min, starts_min)
+        trips[name] = Trip(
+            route, row.shape_id, called, travelled, arrive_min, leave_min, starts_min
         )
-    return day, trips
+    unusable = {
+        "a service that is in no calendar": list(
+            rows.trip_id[~rows.service_id.isin(calendar.listed)]
+        ),
+        "fewer than two stop times": [name for name in running if name not in trips],
+    }
+    notes = [
+        f"Left out, with {lack}: {count(len(names), 'trip')} ({listing(names, 3)})."
+        for lack, names in unusable.items()
+        if names
+    ]
+    return day, list(trips.values()), notes
 
 
 def choose_hours(
@@ -115,7 +128,9 @@ def _repeated_starts(feed: Feed, running: Mapping[str, object]) -> dict[str, lis
     )
     first, last = (feed.minutes(name, rows[column]) for column in ("start_time", "end_time"))
     headway_s = feed.numbers(name, rows.headway_secs)
-    feed.refuse(name, rows.headway_secs[headway_s < 1], "is no headway", "give it in seconds")
+    feed.refuse(
+        name, rows.headway_secs, headway_s < _LEAST_HEADWAY_S, "is no headway", "give it in seconds"
+    )
     starts: dict[str, list[float]] = defaultdict(list)
     for trip, start, end, seconds in zip(rows.trip_id, first, last, headway_s, strict=True):
         end += DAY_MIN * (end < start)
@@ -135,15 +150,17 @@ def _calls(
     rows = feed.table(
         name, ["trip_id", "stop_id", "stop_sequence", *times], optional, running.keys()
     )
-    unknown = rows.stop_id[~rows.stop_id.isin(stops.keys())]
-    feed.refuse(name, unknown, "is not a stop with a position in stops.txt", "add it there")
+    unknown = ~rows.stop_id.isin(stops.keys())
+    feed.refuse(
+        name, rows.stop_id, unknown, "is not a stop with a position in stops.txt", "add it there"
+    )
     calls = rows.assign(
         stop_sequence=feed.numbers(name, rows.stop_sequence),
         shape_dist_traveled=feed.numbers(name, rows.shape_dist_traveled, optional=True),
         **{column: feed.minutes(name, rows[column], optional=True) for column in times},
     ).drop_duplicates()
-    twice = calls.index[calls.duplicated(["trip_id", "stop_sequence"])]
-    feed.refuse(name, rows.stop_sequence[twice], "comes twice in this trip", "keep one of the two")
+    twice = rows.index.isin(calls.index[calls.duplicated(["trip_id", "stop_sequence"])])
+    feed.refuse(name, rows.stop_sequence, twice, "comes twice in this trip", "keep one of the two")
     # A train that neither takes up nor sets down is only passing.
     calls = calls[calls.pickup_type.ne("1") | calls.drop_off_type.ne("1")]
     calls = calls.sort_values("stop_sequence").reset_index(names="row")

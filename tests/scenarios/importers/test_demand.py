@@ -47,7 +47,9 @@ def test_a_matrix_in_a_frame(feed):
     assert trips_of(feed.line("ABC").metro(matrix)) == {("A", "C"): 4, ("C", "A"): 6}
 
 
-@pytest.mark.parametrize("codes", ["code,stop_id\n1,A\n2,C\n9,Z\n", "a;1\nCedar;2\nZ;9\n"])
+@pytest.mark.parametrize(
+    "codes", ["code,stop_id,line\n1,A,r\n2,C,r\n9,Z,g\n", "a;1\nCedar;2\nZ;9\n"]
+)
 def test_codes_by_id_or_name_in_either_column(feed, tmp_path, codes):
     feed.line("ABC").edit("stops", "C,C", "C,Cedar")
     files = saved(tmp_path / "od.csv", ",1,2\n1,0,8\n"), saved(tmp_path / "codes.csv", codes)
@@ -71,6 +73,11 @@ def test_faults_point_into_the_users_own_files(feed, tmp_path):
     twice = saved(tmp_path / "codes.csv", "code,stop\nQ,B\nQ,C\n")
     assert places(faults_of(feed.metro, od, twice)) == [("codes.csv", 3, "1")]
     assert "no table of codes" in faults_of(feed.metro, od, saved(twice, "Q,R\n"))[0].problem
+
+
+def test_a_matrix_in_other_codes_asks_for_their_table(feed):
+    matrix = pd.DataFrame(1, index=list("PQRSTU"), columns=list("PQRSTU"))
+    assert "6 of its names" in faults_of(feed.line("AB").metro, matrix)[-1].problem
 
 
 def test_a_days_demand_taken_for_an_hours_is_pointed_out(feed):

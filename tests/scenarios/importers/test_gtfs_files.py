@@ -5,6 +5,7 @@ import zipfile
 import pytest
 
 from meetpass.importing import import_gtfs
+from tests.scenarios.metro.small import noted
 from tests.scenarios.planner import faults_of
 
 
@@ -56,6 +57,18 @@ def test_a_missing_file_is_named(feed, name):
 def test_an_empty_file_is_refused(feed, name):
     feed.line("AB").files[name] = ""
     assert faults_of(feed.metro)
+
+
+def test_trips_that_cannot_run_are_pointed_out(feed):
+    metro = feed.line("AB", [420]).one_way("BC", [420], service="Week").one_way("A", [420]).metro()
+    assert noted(metro, "in no calendar: 1 trip (t3)")
+    assert noted(metro, "fewer than two stop times: 1 trip (t4)")
+
+
+@pytest.mark.parametrize("seconds", ['"1,200"', "1.200"])
+def test_a_headway_with_a_thousands_mark_is_not_misread(feed, seconds):
+    feed.files["frequencies"] = f"trip_id,start_time,end_time,headway_secs\nt1,7:00,8:00,{seconds}"
+    assert faults_of(feed.line("AB", [0]).metro)[0].column == "headway_secs"
 
 
 def test_files_that_are_no_feed(feed, tmp_path):

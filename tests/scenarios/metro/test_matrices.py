@@ -43,6 +43,8 @@ FORMS = {
     "totals that give the direction": ",Ash,Birch,Cedar,Exits\nAsh,,35,,35\nBirch,10,,7,17\n"
     "Cedar,20,,,20\n",
     "a remark below": "," + DOWN + "\nSource: gates\n",
+    "a column of remarks": ",Ash,Birch,Cedar,Remarks\nAsh,,10,20,new\nBirch,35\nCedar,,7,,shut\n",
+    "capitals": "," + DOWN.upper(),
     "a repeated row": "," + DOWN + "Cedar,0,7,0\n",
     "semicolons and decimal commas": ";Ash;Birch;Cedar\nAsh;0,0;10,0;20,0\nBirch;35,0;0,0;0,0\n"
     "Cedar;0,0;7,0;0,0\n",
@@ -57,6 +59,12 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_every_form_of_matrix_gives_the_same_trips(tmp_path, form):
     assert trips_of(metro_in(tmp_path, demand=FORMS[form], stations=CODES)) == TRIPS
+
+
+def test_a_loose_name_that_fits_two_stations_is_refused(tmp_path):
+    aliases = "station,aliases\nAsh,01\nBirch,001\n"
+    (fault,) = faults_of(metro_in, tmp_path, demand=",Cedar\n1,5\n01,6\n", stations=aliases)
+    assert fault.problem == "there is no station '1'"
 
 
 def test_a_matrix_need_not_be_square(tmp_path):
