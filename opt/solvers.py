@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 
 from opt.highs_process import News, Program, branch
 from opt.search import OPTIMAL_GAP, Search
+from scenarios.faults import Fault, InputError
 
 _LARGEST_COST = 1e4
 """Costs are scaled to this: in dollars they can be too large for the solver's tolerances."""
@@ -53,14 +55,18 @@ def solve_model(
     """Minimise a model within the search's time, or within `seconds` of it.
 
     `hear` is given each better bound (infinity if there is no solution), and whether the model's
-    variables now hold a new solution. `options` replace fields of the `Program` given to HiGHS.
+    variables now hold a new solution. `options` replace fields of the `Program` given to HiGHS,
+    which with `warm=True` starts from the values that the variables hold.
     """
+    warm = options.pop("warm", False)
     seconds = min(options.pop("seconds", math.inf), search.seconds_left)
     if solver != "highs":
         _solve_by_other(model, solver, seconds, hear)
         return
     ends_s = search.seconds + seconds
     compiled = Compiled(model)
+    if warm:
+        options["hint"] = np.array([variable.value for variable in compiled.variables], float)
 
     def pass_on(news: News) -> None:
         for variable, value in zip(compiled.variables, news.values or (), strict=False):
@@ -83,3 +89,15 @@ def _solve_by_other(
         hear(math.inf, False)
     else:
         hear(bound if bound is not None and math.isfinite(bound) else -math.inf, found)
+
+
+def write_model(state: Callable[[], pyo.ConcreteModel], path: str | Path) -> None:
+    """Write a model as `.mps` or `.lp`. It is stated only once the name is known to be good."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".mps", ".lp"):
+        raise InputError(Fault(str(path), "this is not a model file", "end it in .mps or .lp"))
+    try:
+        state().write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+    except OSError as error:
+        fault = Fault(str(path), f"it cannot be written ({error.strerror})", "name another file")
+        raise InputError(fault) from None
