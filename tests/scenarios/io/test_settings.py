@@ -1,7 +1,7 @@
 import pytest
 
 import meetpass as mp
-from meetpass import terminal
+from meetpass.flags import changes
 from tests.scenarios.planner import build, faults_of, folder, places
 
 
@@ -17,7 +17,7 @@ from tests.scenarios.planner import build, faults_of, folder, places
 )
 def test_a_twin_is_converted_once_in_a_file_or_a_flag(tmp_path, text, field, value):
     from_file = mp.load(folder(tmp_path, text))
-    from_flag = terminal.load(str(folder(tmp_path, f"{field} = 2")), [text])
+    from_flag = mp.load(folder(tmp_path, f"{field} = 2"), **changes([text]))
     for railway in (from_file, from_flag, mp.build(from_file, days=3)):
         assert getattr(railway.settings, field) == value
 
