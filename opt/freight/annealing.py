@@ -6,8 +6,10 @@ from opt.freight.problem import Design, Problem
 from opt.freight.search import Search
 from opt.freight.workplan import Workplan
 
-HOT, WARM, COLD = 0.08, 0.02, 0.004
+_HOT, _COLD, _FROZEN = 0.35, 0.02, 0.001
 """Temperatures, as shares of the cost of a typical train."""
+_QUENCH = 0.95
+"""The share of the run after which it is frozen."""
 
 _STEPS = 200
 _MOST_WORK_A_STEP = 100_000
@@ -24,10 +26,8 @@ def typical_cost(problem: Problem) -> float:
     return max(float(train + network.yards["block_cost"].mean()), 1.0)
 
 
-def anneal(
-    search: Search, plan: Workplan, moves: float, seconds: float = math.inf, heat: float = HOT
-) -> Design:
-    """Cool from `heat` over so many moves or seconds, whichever end first.
+def anneal(search: Search, plan: Workplan, moves: float, seconds: float = math.inf) -> Design:
+    """Cool over so many moves or seconds, whichever end first.
 
     Returns the best design met on the way, which the search is also offered.
     """
@@ -38,7 +38,8 @@ def anneal(
         done = max(made / moves, (search.seconds - began) / seconds)
         if done >= 1:
             break
-        made += plan.walk(step, scale * heat * (COLD / heat) ** done, record * (1 - 1e-9))
+        heat = _HOT * (_COLD / _HOT) ** (done / _QUENCH) if done < _QUENCH else _FROZEN
+        made += plan.walk(step, scale * heat, record * (1 - 1e-9))
         if plan.cost < record:
             best, record = plan.snapshot(), plan.cost
         waited = search.seconds - offered_s > _OFFER_EVERY_S

@@ -122,7 +122,8 @@ class Audit:
             calls = self.calls.get(leg.train, ())
             place = {call.yard: stop for stop, call in enumerate(calls)}
             board, alight = place.get(here, len(calls)), place.get(leg.to_yard, 0)
-            if leg.from_yard != here or board >= alight:
+            aboard = bool(train_legs) and train_legs[-1][0] == leg.train
+            if leg.from_yard != here or board >= alight or aboard:
                 self._broken("section", f"{where}, leg {leg.leg}: train {leg.train} cannot take it")
                 return
             leaves_h, arrives_h = calls[board].depart_h, calls[alight].arrive_h

@@ -61,7 +61,7 @@ class _Loads:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._cars, self._period_cost = np.zeros((2, *network.shortest.shape))
+        self._cars, self._period_cost = np.zeros((2, *network.fastest.shape))
 
     def add(self, number: int, chain: list[int], sign: int) -> None:
         shipment, pairs = self._network.shipments[number], (chain[:-1], chain[1:])
@@ -88,7 +88,10 @@ class _Loads:
         )
         mile_cost = network.car_mile_cost + (kinds["mile_cost"] / kinds["max_cars"]).min()
         reachable = network.fastest < NO_LIMIT
-        per_car = mile_cost * np.where(reachable, network.shortest, 0) + yards["sort_cost"][:, None]
+        per_car = (
+            mile_cost * np.where(reachable, network.shortest[: len(yards)], 0)
+            + yards["sort_cost"][:, None]
+        )
         per_car += shipment["period_cost"] * (yards["sort"][:, None] + network.fastest)
         built = blocks.sum(axis=1, keepdims=True) + more_blocks - blocks
         fits = reachable & (built <= network.periods * yards["tracks"][:, None])

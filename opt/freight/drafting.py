@@ -10,7 +10,7 @@ from opt.freight.state import Scratch, State, one_of, scrambled, uniform
 from scenarios.freight.schedule import SLACK
 
 ASTRAY = 2
-"""A third way to route a train, beside `BY_MILES` and `BY_HOURS`: with some turns taken by chance."""
+"""A way to route a train, beside `BY_MILES` and `BY_HOURS`: some turns are taken by chance."""
 
 
 @inner

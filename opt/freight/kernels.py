@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from opt.compiling import entry
 from opt.freight import drafting, ledger
-from opt.freight.network import Ints, Network
+from opt.freight.network import Floats, Ints, Network
+from opt.freight.pathfinding import cheapest_trip, write_trip
 from opt.freight.rebuilding import disturb, lift, queue_up, rebuild
-from opt.freight.state import Scratch, State, uniform
+from opt.freight.state import FREE, Scratch, State, uniform
 
 
 @entry
@@ -66,3 +69,45 @@ def walk(
         if ledger.total_cost(network, state) < record:
             return made
     return moves
+
+
+@entry
+def clear(network: Network, state: State) -> None:
+    for part in range(state.totals[0]["parts"]):
+        if state.parts[part]["status"] != FREE:
+            ledger.carry(network, state, part, np.int64(FREE))
+
+
+@entry
+def price_trips(
+    network: Network, state: State, scratch: Scratch, shipments: Ints, most: Floats
+) -> int:
+    """Write the cheapest trip for one car of each shipment, if it costs less than `most`, into
+    the first parts. Nothing is loaded. Returns how many there are."""
+    count, one = np.int64(0), np.int64(1)
+    for at, shipment in enumerate(shipments):
+        label = cheapest_trip(network, state, scratch, shipment, one, one, most[at])
+        if label >= 0 and write_trip(network, state, scratch, label, count):
+            state.parts[count]["shipment"] = shipment
+            count += 1
+    return int(count)
+
+
+@entry
+def close_block(
+    network: Network, state: State, scratch: Scratch, number: int, most: float, tenure: int
+) -> float:
+    """The cost with a block closed, or infinity if that is not below `most`.
+
+    With no `tenure` the move is only tried. Otherwise the block stays closed for so many moves.
+    """
+    totals, block = state.totals[0], state.blocks[number]
+    excess, block["emptied"] = totals["excess"], totals["move"]
+    block["closed"] = 0 if block["pinned"] else totals["move"] + tenure
+    block["kept"] = max(block["kept"], block["closed"])
+    totals["block_share"] = 0.6 * uniform(state.totals) ** 2
+    length = lift(network, state, scratch, block["origin"], block["destination"])
+    done = rebuild(network, state, scratch, length, most) and totals["excess"] <= excess
+    cost = ledger.total_cost(network, state) if done else math.inf
+    ledger.settle(network, state, done and tenure > 0)
+    return cost

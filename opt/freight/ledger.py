@@ -79,6 +79,7 @@ def _load_train(
     most = network.kinds[train["kind"]]["max_cars"]
     for stop in range(board, alight):
         state.totals[0]["excess"] += _more_excess(calls[number, stop]["load"], cars, most)
+        state.totals[0]["cost"] += cars * calls[number, stop]["toll"]
         calls[number, stop]["load"] += cars
     first = last = 0
     for stop in range(train["stops"] - 1):

@@ -59,7 +59,7 @@ class Network(NamedTuple):
     toward: NDArray[np.int32]
     """The first arc of the best open way, or -1: by `BY_MILES` or `BY_HOURS`, kind, yard, node."""
     shortest: Floats
-    """Miles between yards, whatever is barred."""
+    """Miles from each node to each yard, whatever is barred."""
     fastest: Ints
     """Periods between yards, or `NO_LIMIT`."""
 
@@ -83,7 +83,7 @@ def network_of(freight: Freight) -> Network:
         return _best_ways(arcs, measure, usable, len(freight.yards), len(nodes))
 
     shortest = ways("miles", np.ones(len(arcs), bool))[0]
-    hours = ways("hours", ~barred.all(axis=0))[0]
+    hours = ways("hours", ~barred.all(axis=0))[0][: len(freight.yards)]
     fastest = whole_periods(np.nan_to_num(hours, posinf=NO_LIMIT * period_h), period_h)
     yards = _yards(freight)
     leaving = [np.flatnonzero(arcs["tail"] == node) for node in range(len(nodes))]
@@ -162,7 +162,7 @@ def _shipments(
 def _best_ways(
     arcs: Records, measure: str, usable: NDArray[np.bool_], yards: int, nodes: int
 ) -> tuple[Floats, NDArray[np.int32]]:
-    """The distances between yards, and the first arc from each node toward each yard."""
+    """The distance from each node to each yard, and the first arc of the way."""
     longest_first = sorted(np.flatnonzero(usable), key=lambda arc: -arcs[measure][arc])
     best = {(arcs["head"][arc], arcs["tail"][arc]): arc for arc in longest_first}
     chosen = np.array(list(best.values()), np.int64)
@@ -172,4 +172,4 @@ def _best_ways(
     first = np.full(onward.shape, -1, np.int32)
     for arc, head, tail in zip(chosen, *backward, strict=True):
         first[onward[:, tail] == head, tail] = arc
-    return np.ascontiguousarray(distance[:, :yards].T), first
+    return np.ascontiguousarray(distance.T), first

@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
-from opt.freight.auto import solve_auto
 from opt.freight.checker import check_plan
 from opt.freight.problem import Problem
 from opt.freight.search import Search
@@ -57,7 +57,6 @@ def solve(
     with search.interruptible():
         with search.paused():
             run = _prepare(problem, method, solver, seed)
-            rehearse(problem)
         baseline = sequential_design(search)
         if method != "sequential":
             for given in filter(None, (freight.today, start)):
@@ -69,7 +68,27 @@ def solve(
 
 def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[[Search], None]:
     """Load and compile what a method needs, and return the method."""
-    return lambda search: solve_auto(search, solver, seed)
+    # Pyomo takes a second to import, and the baseline does not need it.
+    run: Callable[[Search], None]
+    if method == "mip":
+        from opt.freight.mip import all_candidates
+        from opt.freight.mip_solving import solve_mip
+
+        run = partial(solve_mip, given=all_candidates(problem), solver=solver, seed=seed)
+    elif method == "auto":
+        from opt.freight.auto import solve_auto
+        from opt.freight.bounds import rehearse_bounds
+
+        rehearse_bounds(problem)
+        run = partial(solve_auto, solver=solver, seed=seed)
+    elif method != "sequential":
+        from opt.freight.slope_scaling import solve_by_slopes
+
+        run = partial(solve_by_slopes, dynamic=method == "dss", solver=solver, seed=seed)
+    else:
+        run = Search.report
+    rehearse(problem, method)
+    return run
 
 
 def _take_what_fits(search: Search, given: Plan) -> None:

@@ -42,7 +42,7 @@ class Workplan:
         given = self.state.trains[: len(self.train_slots)]
         given["kept"] = given["whole"] = 1
         self._pinned_blocks = {
-            block: self._add_block(block, self.train_slots, pinned=True)
+            block: self.add_block(block, self.train_slots, pinned=True)
             for block in problem.pinned_blocks
         }
 
@@ -56,7 +56,7 @@ class Workplan:
             self.network, self.state, route, stops, service.kind, service.depart, pinned
         )
 
-    def _add_block(self, block: CarBlock, trains: dict[Service, int], pinned: bool = False) -> int:
+    def add_block(self, block: CarBlock, trains: dict[Service, int], pinned: bool = False) -> int:
         sections = [(trains[service], board, alight) for service, board, alight in block]
         if self.totals["free_block"] < 0 or min(sections)[0] < 0:
             return -1
@@ -72,7 +72,7 @@ class Workplan:
                     if service not in trains:
                         trains[service] = self._add_train(service)
                 if block not in blocks:
-                    blocks[block] = self._add_block(block, trains)
+                    blocks[block] = self.add_block(block, trains)
             slots, sorts = [blocks[block] for block in trip.blocks], self._sorts(trip)
             if sorts and min(slots) >= 0 and len(slots) <= self.state.rides.shape[1]:
                 rides = np.column_stack([slots, sorts])
@@ -106,6 +106,9 @@ class Workplan:
                 break
             self.scratch.queued[waiting[first : first + _SHIPMENTS_AT_A_TIME]] = self.totals["move"]
             self.walk(1, math.inf)
+
+    def clear(self) -> None:
+        kernels.clear(self.network, self.state)
 
     def walk(self, moves: int, temperature: float, record: float = -math.inf) -> int:
         return kernels.walk(self.network, self.state, self.scratch, moves, temperature, record)
@@ -153,15 +156,18 @@ class Workplan:
         return tuple(map(trip, parts))
 
 
-def rehearse(problem: Problem) -> None:
-    """Compile each kernel, or load it from the cache."""
+def rehearse(problem: Problem, method: str) -> None:
+    """Compile the kernels that a method needs, or load them from the cache."""
     plan = Workplan(problem, 0, None)
-    arguments = plan.network, plan.state
-    route, rides = plan.scratch.route, np.zeros((0, 2), np.int64)
-    for kernel, rest in (
-        (kernels.add_train, (route, route, 0, 0, False)),
-        (kernels.add_block, (0, False)),
-        (kernels.add_part, (0, 0, rides)),
-        (kernels.walk, (plan.scratch, 0, 0.0, 0.0)),
+    whole, real, rides = plan.scratch.route, np.zeros(0), np.zeros((0, 2), np.int64)
+    for kernel, needed, rest in (
+        (kernels.add_train, True, (whole, whole, 0, 0, False)),
+        (kernels.add_block, True, (0, False)),
+        (kernels.add_part, True, (0, 0, rides)),
+        (kernels.walk, True, (plan.scratch, 0, 0.0, 0.0)),
+        (kernels.price_trips, method == "bss", (plan.scratch, whole, real)),
+        (kernels.close_block, method == "dss", (plan.scratch, 0, 0.0, 0)),
+        (kernels.clear, method == "dss", ()),
     ):
-        kernel.compile(tuple(map(typeof, (*arguments, *rest))))
+        if needed:
+            kernel.compile(tuple(map(typeof, (plan.network, plan.state, *rest))))

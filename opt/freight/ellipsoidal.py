@@ -1,0 +1,91 @@
+"""Ellipsoidal search: a small MIP over the designs that lie near several good ones at once.
+
+With Δ(z, g) the number of trains on which z differs from good design g, it keeps
+
+    Σ_g Δ(z, g) ≤ (the most that this sum is at any good design) + radius · (good designs)
+
+so it may mix the good designs freely, and depart from what they all agree on only `radius` times.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pyomo.environ as pyo
+
+from opt.freight.candidates import BlockLayer
+from opt.freight.car_layer import departures, rides_of
+from opt.freight.mip import Candidates
+from opt.freight.mip_solving import search_among
+from opt.freight.problem import Design, Problem, Service
+from opt.freight.search import Search
+
+_RADIUS = 3
+_MOST_NEW_BLOCKS, _MOST_FLOWS, _MOST_NODES = 1000, 1500, 200
+_SHARE_OF_TIME = 0.08
+
+
+def search_ellipsoid(
+    search: Search,
+    good: Sequence[Design],
+    others: Sequence[Service],
+    solver: str,
+    rng: np.random.Generator,
+) -> Design:
+    """The best design found from `good[0]`. `others` are trains worth a try beside theirs."""
+    problem, best = search.problem, good[0]
+    votes = Counter(service for design in good for service in problem.services_of(design))
+    given = _neighbourhood(problem, good, list(dict.fromkeys((*votes, *others))), rng)
+
+    def restrict(model: pyo.ConcreteModel) -> None:
+        # A train adds to the sum once for each design without it, and takes off for each with it.
+        weight = {service: len(good) - 2 * votes[service] for service in given.services}
+        widest = max(sum(weight[each] for each in problem.services_of(design)) for design in good)
+        distance = sum(weight[each] * model.z[at] for at, each in enumerate(given.services))
+        if any(weight.values()):
+            model.ellipsoid = pyo.Constraint(expr=distance <= widest + _RADIUS * len(good))
+
+    def hear(_: float, design: Design | None) -> None:
+        nonlocal best
+        if design is not None and problem.cost(design) < problem.cost(best):
+            best = design
+
+    seconds, seed = max(_SHARE_OF_TIME * search.time_limit_s, 1), int(rng.integers(2**31))
+    limits = {"seconds": seconds, "seed": seed, "most_nodes": _MOST_NODES}
+    search_among(search, given, best, solver, hear, restrict, **limits)
+    return best
+
+
+def _neighbourhood(
+    problem: Problem, good: Sequence[Design], services: list[Service], rng: np.random.Generator
+) -> Candidates:
+    """Shipments near a random yard may take any block on their way, until the model is large
+    enough. The rest choose among the blocks that they take in the good designs."""
+    network = problem.network
+    blocks = [block for design in good for block in problem.blocks_of(design)]
+    if network.new_blocks:
+        layer = BlockLayer(problem, services)
+        few = layer.count(_MOST_NEW_BLOCKS) <= _MOST_NEW_BLOCKS
+        blocks += layer.blocks(network.max_transfers if few else 0)
+    number = {block: at for at, block in enumerate(dict.fromkeys(blocks))}
+    usable: dict[int, set[int]] = {p: set() for p in problem.wanted.tolist()}
+    for trip in (trip for design in good for trip in design):
+        usable.setdefault(trip.shipment, set()).update(number[block] for block in trip.blocks)
+    rides, miles, flows = rides_of(problem, list(number)), network.shortest, 0
+    from_centre = miles[rng.integers(len(network.yards))]
+    origins, goals = network.shipments["origin"], network.shipments["destination"]
+    for p in sorted(usable, key=lambda p: from_centre[origins[p]] + from_centre[goals[p]]):
+        via = (
+            miles[origins[p], rides["origin"]]
+            + rides["miles"]
+            + miles[rides["destination"], goals[p]]
+        )
+        cycles = departures(problem, p, rides)[1] * (via <= 2 * miles[origins[p], goals[p]])
+        usable[p].update(np.flatnonzero(cycles).tolist())
+        if (flows := flows + cycles.sum()) > _MOST_FLOWS:
+            break
+    # Blocks that no shipment may take would only swell the model.
+    kept = sorted({*range(len(problem.pinned_blocks))}.union(*usable.values()))
+    listed = list(number)
+    places = {p: np.searchsorted(kept, sorted(own)) for p, own in usable.items()}
+    return Candidates(problem, services, [listed[at] for at in kept], places)

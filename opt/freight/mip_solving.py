@@ -1,0 +1,87 @@
+"""Hand the Pyomo model to a solver, and take back designs and a bound."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyomo.environ as pyo
+
+from opt.freight.car_layer import steps_of, trips_in
+from opt.freight.mip import Candidates, state_model
+from opt.freight.problem import Design
+from opt.freight.search import Search
+from opt.solvers import solve_model
+
+_SECONDS_PER_VARIABLE = 3e-5
+"""Less than it takes to state the model."""
+
+
+def solve_mip(search: Search, given: Candidates, solver: str, seed: int, **limits: Any) -> None:
+    """`given` must be all the candidates, or the bound would not hold for the whole problem."""
+
+    def hear(bound: float, design: Design | None) -> None:
+        if design is not None:
+            search.offer(design)
+        search.prove(bound)
+        search.report()
+
+    search_among(search, given, search.design, solver, hear, seed=seed, **limits)
+
+
+def search_among(
+    search: Search,
+    given: Candidates,
+    start: Design,
+    solver: str,
+    hear: Callable[[float, Design | None], None],
+    restrict: Callable[[pyo.ConcreteModel], None] = lambda _: None,
+    **options: Any,
+) -> None:
+    """`hear` is told each better bound among these candidates, and each better design."""
+    if search.seconds_left < given.variables * _SECONDS_PER_VARIABLE:
+        return
+    began = search.seconds
+
+    def check() -> None:
+        """Loading the model cannot be cut short, and takes less time than stating it."""
+        if search.seconds_left <= search.seconds - began:
+            raise TimeoutError
+
+    try:
+        model = state_model(given, check)
+    except TimeoutError:
+        return
+    restrict(model)
+
+    def pass_on(bound: float, found: bool) -> None:
+        hear(bound, _design_in(model, given) if found else None)
+
+    solve_model(model, search, solver, pass_on, warm=_hold(model, given, start), **options)
+
+
+def _hold(model: pyo.ConcreteModel, given: Candidates, design: Design) -> bool:
+    """Set the variables to a design. False if it strays from the candidates."""
+    problem = given.problem
+    services, blocks = set(problem.services_of(design)), set(problem.blocks_of(design))
+    model.z.set_values({at: int(each in services) for at, each in enumerate(given.services)})
+    model.y.set_values({at: int(each in blocks) for at, each in enumerate(given.blocks)})
+    model.left.set_values(dict(enumerate(problem.network.shipments["cars"].tolist())))
+    for trip in design:
+        places = {
+            (link.tail, link.head, given.blocks[link.block] if link.block >= 0 else None): a
+            for a, link in enumerate(given.links.get(trip.shipment, ()))
+        }
+        model.left[trip.shipment].value -= trip.cars
+        for step in steps_of(problem, trip):
+            if step not in places:
+                return False
+            model.x[trip.shipment, places[step]].value += trip.cars
+    return True
+
+
+def _design_in(model: pyo.ConcreteModel, given: Candidates) -> Design:
+    flows: dict[int, dict[Any, int]] = {p: {} for p in given.links}
+    for (p, a), x in model.x.items():
+        if cars := round(x.value or 0):
+            flows[p][given.links[p][a]] = cars
+    trips = (trips_in(given.problem, p, own, given.blocks) for p, own in flows.items())
+    return tuple(trip for own in trips for trip in own)

@@ -1,0 +1,139 @@
+"""The outer loop of `bss` and `dss` (Zhu, Crainic and Gendreau 2014).
+
+Each phase rescales the slopes until the flows settle, and repairs every set of flows into a plan.
+The next phase starts from slopes that long-term memory perturbs, and ellipsoidal search looks
+between the best plans. Neither is helped by the baseline: the history's column `own_cost` is the
+best that the method itself has found.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from opt.freight.candidates import all_services
+from opt.freight.ellipsoidal import search_ellipsoid
+from opt.freight.flow_lp import FlowProgram
+from opt.freight.memory import Memory
+from opt.freight.network import BY_HOURS, BY_MILES
+from opt.freight.problem import Design, Problem, Service
+from opt.freight.search import Search
+from opt.freight.slopes import Slopes
+from opt.freight.tabu import BlockSearch
+from opt.freight.workplan import Workplan
+
+_MOST_TRAINS = 5000
+_MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES = 30, 3, 24
+_GOOD_DESIGNS, _PHASES_AN_ELLIPSOID, _OTHER_TRAINS = 3, 3, 12
+_REMEMBERED = 1000
+
+
+def solve_by_slopes(search: Search, dynamic: bool, solver: str, seed: int) -> None:
+    """`dynamic` chooses `dss` over `bss`."""
+    _SlopeScaling(search, dynamic, solver, seed).run()
+
+
+class _SlopeScaling:
+    def __init__(self, search: Search, dynamic: bool, solver: str, seed: int) -> None:
+        self._search, self._problem = search, search.problem
+        self._dynamic, self._solver = dynamic, solver
+        self._rng = np.random.default_rng(seed)
+        self._memory = Memory(search.problem)
+        self._good: dict[frozenset[Service], tuple[float, Design]] = {}
+        """The best designs, no two with the same trains."""
+        self._own_cost = math.inf
+
+    def run(self) -> None:
+        search, problem = self._search, self._problem
+        listed = problem.catalogue or all_services(problem, _MOST_TRAINS)
+        phase = idle = 0
+        while idle < _IDLE_PHASES and search.seconds_left:
+            before = self._own_cost
+            self._scale(self._generated() if listed is None else listed, phase)
+            phase += 1
+            due = phase % _PHASES_AN_ELLIPSOID == 0 and len(self._good) > 1
+            if due and problem.freight.settings.ellipsoidal_search and search.seconds_left:
+                self._intensify()
+            idle = idle + 1 if self._own_cost > before * (1 - 1e-6) else 0
+
+    def _scale(self, pool: tuple[Service, ...], phase: int) -> None:
+        search, problem, rng = self._search, self._problem, self._rng
+        remembers = problem.freight.settings.long_term_memory
+        intensify = phase % 2 == 1
+        on_trains = self._memory.trains.factors(intensify, _REMEMBERED) if remembers else {}
+        fullness = rng.uniform(0.3, 1) / np.array([on_trains.get(each, 1.0) for each in pool])
+        fullness *= rng.uniform(0.9, 1.1, len(pool))
+        slopes = Slopes(problem, pool, fullness, int(rng.integers(2**62)))
+        if remembers:
+            slopes.reprice(self._memory.blocks.factors(intensify, _REMEMBERED))
+        share = rng.uniform(0.1, 0.5)
+        method = BlockSearch(slopes, share, rng) if self._dynamic else FlowProgram(slopes, share)
+        least, idle, flows = math.inf, 0, None
+        for _ in range(_MOST_STEPS):
+            last, flows = flows, method.step(lambda: search.seconds_left)
+            if flows == last or not search.seconds_left:
+                break
+            design = self._repaired(flows)
+            self._memory.note(design)
+            cost = self._keep(design)
+            least, idle = min(least, cost), idle + 1 if cost >= least else 0
+            if idle == _IDLE_STEPS:
+                break
+
+    def _repaired(self, flows: Design) -> Design:
+        """Load the flows, largest first, while eqs 7 and 8 hold. The cars that are left, and the
+        fractions of cars, then take their cheapest trips."""
+        plan = Workplan(self._problem, 0, self._problem.catalogue)
+        plan.load(flows)
+        plan.complete(self._search.out_of_time)
+        return plan.design()
+
+    def _keep(self, design: Design) -> float:
+        cost, trains = self._search.offer(design), frozenset(self._problem.services_of(design))
+        if cost < self._good.get(trains, (math.inf,))[0]:
+            self._good[trains] = cost, design
+            self._good = dict(sorted(self._good.items(), key=lambda each: each[1][0])[:10])
+        if cost < self._own_cost:
+            self._own_cost = cost
+            self._search.report(own_cost=cost)
+        return cost
+
+    def _intensify(self) -> None:
+        best, *rest = (design for _, design in self._good.values())
+        good = [best, *(rest[at] for at in self._rng.permutation(len(rest))[: _GOOD_DESIGNS - 1])]
+        near = list(_at_every_hour(self._problem, self._problem.services_of(best)))
+        if self._problem.catalogue is not None:
+            near = list(self._problem.catalogue)
+        near += self._memory.trains.favourites(len(near))
+        others = [near[at] for at in self._rng.permutation(len(near))[:_OTHER_TRAINS]]
+        self._keep(search_ellipsoid(self._search, good, others, self._solver, self._rng))
+
+    def _generated(self) -> tuple[Service, ...]:
+        """Where candidates are too many to list: the trains of the best design, and for some
+        shipments a train with stops drawn at random, all at every hour."""
+        problem = self._problem
+        found = [problem.services_of(design) for _, design in self._good.values()][:1]
+        drawn = (self._train_for(p) for p in self._rng.permutation(problem.wanted))
+        patterns = [*(found[0] if found else ()), *filter(None, drawn)]
+        pool = dict.fromkeys((*problem.pinned, *_at_every_hour(problem, patterns)))
+        return tuple(pool)[: len(problem.pinned) + _MOST_TRAINS]
+
+    def _train_for(self, shipment: int) -> Service | None:
+        network, rng = self._problem.network, self._rng
+        origin, goal = network.shipments[["origin", "destination"]][shipment].tolist()
+        kind = int(rng.integers(len(network.kinds)))
+        toward = network.toward[rng.choice([BY_MILES, BY_HOURS]), kind, goal]
+        arcs, nodes = [], [origin]
+        while toward[nodes[-1]] >= 0:
+            arcs.append(int(toward[nodes[-1]]))
+            nodes.append(int(network.arcs["head"][arcs[-1]]))
+        passed = [node for node in nodes[1:-1] if node < len(network.yards)]
+        stops = [passed[at] for at in sorted(rng.permutation(len(passed))[: network.max_stops])]
+        service = Service(kind, tuple(arcs), (origin, *stops, goal), 0)
+        return service if arcs and self._problem.allows(service) else None
+
+
+def _at_every_hour(problem: Problem, services: list[Service]) -> Iterator[Service]:
+    for service in services:
+        for depart in range(problem.network.periods):
+            yield service._replace(depart=depart)

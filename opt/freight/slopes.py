@@ -1,0 +1,63 @@
+"""What both slope-scaling methods share: trains whose fixed costs have become costs per car."""
+
+import numpy as np
+
+from opt.freight.network import NO_LIMIT, Floats
+from opt.freight.problem import CarBlock, Problem, Service
+from opt.freight.workplan import Workplan
+
+_SPARE_BLOCKS = 20_000
+FOREVER = 2**62
+
+
+class Slopes:
+    """A plan on a pool of trains that ignores eq. 8, and in which leg a of train s costs
+
+        β[a,s] = c[s] · miles[a] / Σ_a miles[a] · x[a,s]
+
+    for each car, so that the last flows x would pay exactly the train's cost c[s]. A train that
+    they leave empty keeps its slope. At first, each is expected to be `fullness` full.
+    """
+
+    def __init__(self, problem: Problem, pool: tuple[Service, ...], fullness: Floats, seed: int):
+        self.plan = Workplan(problem, seed, pool, _SPARE_BLOCKS)
+        self.pool = list(self.plan.train_slots)
+        network, count = problem.network, len(self.pool)
+        trains, self._calls = self.plan.state.trains[:count], self.plan.state.calls[:count]
+        self._miles = np.maximum(np.diff(self._calls["miles"], append=0), 0)
+        self.capacity = network.kinds["max_cars"][trains["kind"]]
+        self._cost = np.array([problem.timetable(each).cost for each in self.pool])
+        self._cost[trains["pinned"] > 0] = 0
+        self._per_mile = self._cost / (self._miles.sum(axis=1) * self.capacity * fullness)
+        self._free = network._replace(kinds=network.kinds.copy(), arcs=network.arcs.copy())
+        self._free.kinds["train_cost"] = self._free.kinds["mile_cost"] = 0
+        self._free.arcs["limit"] = NO_LIMIT
+        self.charge()
+
+    @property
+    def of_legs(self) -> Floats:
+        return self._per_mile[:, None] * self._miles
+
+    def charge(self, duals: Floats | float = 0.0) -> None:
+        """Make the plan's cars pay the slopes, and `duals` by leg on top."""
+        # What every train charges for a mile is put with the cars' own miles, where it guides A*.
+        floor = self._per_mile.min(initial=np.inf) if self.pool else 0.0
+        self._calls["toll"] = (self._per_mile - floor)[:, None] * self._miles + duals
+        self.plan.network = self._free._replace(
+            car_mile_cost=self._free.car_mile_cost + float(floor)
+        )
+
+    def rescale(self, loads: Floats) -> None:
+        car_miles = (loads * self._miles).sum(axis=1)
+        np.divide(self._cost, car_miles, out=self._per_mile, where=car_miles > 1e-6)
+        self.charge()
+
+    def reprice(self, factors: dict[CarBlock, float]) -> None:
+        """Make some blocks seem cheaper or dearer than they are."""
+        plan = self.plan
+        for block, factor in factors.items():
+            pooled = all(section.service in plan.train_slots for section in block)
+            if pooled and block not in plan.problem.pinned_blocks:
+                slot = plan.add_block(block, plan.train_slots)
+                plan.state.blocks["cost"][slot] *= factor
+                plan.state.blocks["kept"][slot] = FOREVER

@@ -1,0 +1,100 @@
+"""A relaxation that forgets the clock, and so lists no trains. It suits a network of any size.
+
+Its resources are the links, each way, and the departures from each yard. A train pays for its
+miles link by link, and for its start in equal parts at the most stops at which it could load.
+Cars take the least time that they could. Those between one pair of yards either have a block of
+their own, or are all sorted a second time.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from opt.freight.ascent import Prices, Relaxation, incidence
+from opt.freight.network import Floats, Ints
+from opt.freight.problem import Problem
+
+
+def static_relaxation(problem: Problem) -> Relaxation:
+    network, arcs = problem.network, len(problem.network.arcs)
+    suppliers: list[tuple[list[int], float, int, bool]] = []
+    for barred, (most, train_cost, mile_cost) in zip(
+        network.barred, network.kinds.tolist(), strict=True
+    ):
+        for arc in np.flatnonzero(~barred).tolist():
+            suppliers.append(([arc], mile_cost * network.arcs["miles"][arc], most, False))
+        for yard in range(len(network.yards)):
+            suppliers.append(([arcs + yard], train_cost / (network.max_stops + 1), most, False))
+    for service in problem.pinned:
+        used = [*service.arcs, *(arcs + yard for yard in service.stops[:-1])]
+        most = network.kinds["max_cars"][service.kind]
+        suppliers.append((used, problem.timetable(service).cost, most, True))
+    suppliers += [([], problem.block_cost(block), 1, True) for block in problem.pinned_blocks]
+    provides, cost, capacity, pinned = zip(*suppliers, strict=True)
+    return Relaxation(
+        provides=incidence(list(provides), arcs + len(network.yards)),
+        cost=np.array(cost),
+        capacity=np.array(capacity, float),
+        pinned=np.array(pinned),
+        cheapest=_Routes(problem).cheapest,
+    )
+
+
+class _Routes:
+    """One copy of the network for each shipment, searched in a single call.
+
+    Each arc has a node of its own at its middle, which tells parallel links apart.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        network = self._network = problem.network
+        shipments = self._shipments = network.shipments[problem.wanted]
+        self._open = np.flatnonzero(~network.barred.all(axis=0))
+        self._open = self._open[np.argsort(network.arcs["tail"][self._open], kind="stable")]
+        arcs, self._nodes = network.arcs[self._open], len(network.exits)
+        self._size, middles = self._nodes + len(arcs), self._nodes + np.arange(len(arcs))
+        self._first = self._size * np.arange(len(shipments))
+        exits = np.append(np.bincount(arcs["tail"], minlength=self._nodes), np.ones(len(arcs), int))
+        heads = (self._first[:, None] + np.append(middles, arcs["head"])).ravel()
+        starts = np.append(0, np.cumsum(np.tile(exits, len(shipments))))
+        self._graph = csr_array((np.zeros(len(heads)), heads, starts), shape=(len(starts) - 1,) * 2)
+
+        origins, destinations = shipments["origin"], shipments["destination"]
+        miles = network.shortest[origins, destinations]
+        self._besides_miles = shipments["least_cost"] - network.car_mile_cost * miles
+        yards = network.yards
+        self._second_sort = (
+            yards["sort_cost"].min() + shipments["period_cost"] * yards["sort"].min()
+        )
+        pairs, self._pair = np.unique(origins * len(yards) + destinations, return_inverse=True)
+        rides = map(problem.ride, problem.pinned_blocks)
+        pinned = np.isin(pairs, [ride.origin * len(yards) + ride.destination for ride in rides])
+        self._block_cost = np.where(pinned, 0, yards["block_cost"][pairs // len(yards)])
+
+    def cheapest(self, own: Prices, common: Floats) -> tuple[float, Ints, Ints]:
+        network, shipments, count = self._network, self._shipments, len(self._open)
+        every, leaving = np.arange(len(shipments)), len(network.arcs) + shipments["origin"]
+        shared = (network.car_mile_cost * network.arcs["miles"] + common[: len(network.arcs)])[
+            self._open
+        ]
+        self._graph.data.reshape(-1, 2 * count)[:, :count] = own[:, self._open] + shared
+        distance, before, _ = dijkstra(
+            self._graph,
+            indices=self._first + shipments["origin"],
+            return_predecessors=True,
+            min_only=True,
+        )
+        here = self._first + shipments["destination"]
+        per_car = distance[here] + self._besides_miles + own[every, leaving] + common[leaving]
+        once, twice = (
+            np.bincount(self._pair, shipments["cars"] * np.minimum(cost, network.unserved_cost))
+            for cost in (per_car, per_car + self._second_sort)
+        )
+        going = every[per_car < network.unserved_cost]
+        users, used, here = [going], [leaving[going]], here[going]
+        while len(here := here[before[here] >= 0]):
+            users.append(here // self._size)
+            used.append(self._open[before[here] % self._size - self._nodes])
+            here = before[before[here]]
+        total = np.minimum(once + self._block_cost, twice).sum()
+        return float(total), np.concatenate(users), np.concatenate(used)

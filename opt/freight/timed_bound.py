@@ -1,0 +1,123 @@
+"""A relaxation that keeps the clock and the three layers, where the trains can be listed.
+
+Its resources are *stretches* and classes of block. A stretch is a chain of stops at given periods,
+whatever the train and its route: a train provides every stretch that lies within it, and cars on
+a section use every stretch within that. A class is all the blocks that leave a yard in one period
+for one destination, either with swaps or without. Limits on yards and links are left out.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations
+
+import numpy as np
+
+from opt.freight.ascent import Prices, Relaxation, incidence
+from opt.freight.network import Floats, Ints, record
+from opt.freight.problem import Problem, Service
+from opt.freight.timed_trips import Layers, block_class, cheapest_trips
+from scenarios.freight.schedule import SLACK
+
+Stretch = tuple[int, tuple[int, ...], tuple[int, ...]]
+"""The period of its departure, its stops, and the periods from then to each later stop."""
+
+_LONGEST_CYCLES = 3
+"""A trip that takes this much longer than it must is costed without prices."""
+
+
+def timed_relaxation(problem: Problem, services: Iterable[Service]) -> Relaxation:
+    network, pinned = problem.network, set(problem.pinned)
+    miles: dict[Stretch, float] = {}
+    within: dict[Stretch, list[Stretch]] = {}
+    trains: dict[tuple[Stretch, int, Service | None], float] = {}
+    for service in services:
+        times, spans = problem.timetable(service), {}
+        for board, alight in combinations(range(len(service.stops)), 2):
+            start = times.depart[board]
+            periods = tuple(arrive - start for arrive in times.arrive[board + 1 : alight + 1])
+            stretch = start % network.periods, service.stops[board : alight + 1], periods
+            spans[board, alight] = stretch
+            length = times.miles[alight] - times.miles[board]
+            miles[stretch] = min(miles.get(stretch, length), length)
+        for (board, alight), stretch in spans.items():
+            within[stretch] = [spans[ends] for ends in combinations(range(board, alight + 1), 2)]
+        alike = (
+            spans[0, len(service.stops) - 1],
+            service.kind,
+            service if service in pinned else None,
+        )
+        trains[alike] = min(trains.get(alike, times.cost), times.cost)
+
+    number = {stretch: at for at, stretch in enumerate(sorted(miles))}
+    layers = layers_of(problem, number, miles, within)
+    suppliers = [
+        ([number[part] for part in within[whole]], cost, network.kinds["max_cars"][kind], bool(pin))
+        for (whole, kind, pin), cost in trains.items()
+    ]
+    suppliers += _blocks(problem, len(number))
+    provides, cost, capacity, pins = zip(*suppliers, strict=True)
+
+    def cheapest(own: Prices, common: Floats) -> tuple[float, Ints, Ints]:
+        total, uses = cheapest_trips(network, layers, own, common)
+        return total, uses[:, 0], uses[:, 1]
+
+    return Relaxation(
+        provides=incidence(list(provides), len(number) + block_classes(problem)),
+        cost=np.array(cost),
+        capacity=np.array(capacity, float),
+        pinned=np.array(pins),
+        cheapest=cheapest,
+    )
+
+
+def block_classes(problem: Problem) -> int:
+    return 2 * problem.network.periods * len(problem.network.yards) ** 2
+
+
+def _blocks(problem: Problem, first: int) -> list[tuple[list[int], float, int, bool]]:
+    network, yards = problem.network, problem.network.yards
+    count, most = len(yards), network.max_block_cars
+    suppliers = []
+    for block in problem.pinned_blocks:
+        origin, destination, depart, _, _ = problem.ride(block)
+        place = block_class.py_func(count, depart, origin, destination, len(block) > 1)
+        suppliers.append(([first + place], problem.block_cost(block), most, True))
+    costs = yards["block_cost"][:, None, None] + np.array([0, yards["swap_cost"].min()])
+    by_class = np.broadcast_to(costs, (network.periods, count, count, 2)).ravel()
+    if network.new_blocks:
+        suppliers += [([first + at], cost, most, False) for at, cost in enumerate(by_class)]
+    return suppliers
+
+
+def layers_of(
+    problem: Problem,
+    number: dict[Stretch, int],
+    miles: dict[Stretch, float],
+    within: dict[Stretch, list[Stretch]],
+) -> Layers:
+    network = problem.network
+    rows = [
+        (stops[0], stops[-1], periods[-1], miles[t, stops, periods]) for t, stops, periods in number
+    ]
+    stretches = np.array(rows, record("tail head periods", "miles"))
+    parts = incidence([[number[part] for part in within[each]] for each in number], len(number))
+    tails, heads = stretches["tail"], stretches["head"]
+    least = stretches["miles"][:, None] + network.shortest[heads]
+    onward = least <= network.max_detour * network.shortest[tails] + 2 * SLACK
+    onward &= np.isfinite(least) & (network.max_transfers > 0)
+    onward[np.arange(len(rows)), heads] = False
+    ends = incidence([np.flatnonzero(row).tolist() for row in onward], len(network.yards))
+    shipments = network.shipments[problem.wanted]
+    origins = shipments["origin"]
+    quickest = network.yards["sort"][origins] + network.fastest[origins, shipments["destination"]]
+    return Layers(
+        shipments=shipments,
+        horizons=np.minimum(
+            shipments["due"] - shipments["ready"], quickest + _LONGEST_CYCLES * network.periods + 8
+        ),
+        stretches=stretches,
+        leaving=np.searchsorted([depart for depart, _, _ in number], range(network.periods + 1)),
+        first_part=parts.indptr.astype(np.int64),
+        parts=parts.indices.astype(np.int64),
+        first_end=ends.indptr.astype(np.int64),
+        ends=ends.indices.astype(np.int64),
+    )

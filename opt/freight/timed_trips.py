@@ -1,0 +1,139 @@
+"""Each shipment's cheapest trip over stretches at given prices, by recursion back from its due
+time. Periods are counted from when the shipment is ready."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from opt.compiling import entry, inner
+from opt.freight.ascent import Prices
+from opt.freight.network import Floats, Ints, Network, Records, record
+
+_CHOICE = record("period stretch end", "cost")
+_MOST_USES_A_TRIP = 60
+
+
+class Layers(NamedTuple):
+    shipments: Records
+    horizons: Ints
+    """The most periods for which each shipment's trips are priced."""
+    stretches: Records
+    leaving: Ints
+    """The first stretch of each period."""
+    first_part: Ints
+    parts: Ints
+    """The stretches within each."""
+    first_end: Ints
+    ends: Ints
+    """Where a block that starts on each stretch could end after a swap, within `max_detour`."""
+
+
+@inner
+def block_class(yards: int, period: int, origin: int, destination: int, swapped: bool) -> int:
+    return ((period * yards + origin) * yards + destination) * 2 + swapped
+
+
+@inner
+def _improve(choice: Records, cost: float, period: int, stretch: int, end: int) -> None:
+    if cost < choice["cost"]:
+        choice["cost"], choice["period"] = cost, period
+        choice["stretch"], choice["end"] = stretch, end
+
+
+@inner
+def _work_back(
+    network: Network, layers: Layers, number: int, prices: Floats, held: Records, swapping: Records
+) -> None:
+    """Fill in the best way on for sorted cars, `held`, and for a block that awaits another train.
+
+    Both are by period and yard, and the second also by the block's end. Where `max_transfers`
+    allows two swaps, any number are allowed here.
+    """
+    shipment, yards, horizon = layers.shipments[number], network.yards, layers.horizons[number]
+    origin, goal, classes = shipment["origin"], shipment["destination"], len(layers.stretches)
+    for now in range(horizon, -1, -1):
+        for here in range(len(yards)):
+            held[now, here] = held[now + 1, here]
+            held[now, here]["cost"] = held[now, here]["cost"] if now < horizon else math.inf
+            for end in range(len(yards)):
+                swapping[now, here, end] = swapping[now + 1, here, end]
+                if now == horizon:
+                    swapping[now, here, end]["cost"] = math.inf
+        period = (shipment["ready"] + now) % network.periods
+        for at in range(layers.leaving[period], layers.leaving[period + 1]):
+            stretch = layers.stretches[at]
+            here, there, then = stretch["tail"], stretch["head"], now + stretch["periods"]
+            early = now < yards[origin]["sort"] + network.fastest[origin, here]
+            if early or then + network.fastest[there, goal] > horizon:
+                continue
+            fare = network.car_mile_cost * stretch["miles"]
+            for part in range(layers.first_part[at], layers.first_part[at + 1]):
+                fare += prices[layers.parts[part]]
+            ended, far = math.inf, yards[there]
+            if there == goal:
+                ended = fare + shipment["period_cost"] * then
+            elif then + far["sort"] <= horizon:
+                ended = fare + far["sort_cost"] + held[then + far["sort"], there]["cost"]
+            price = prices[classes + block_class(len(yards), period, here, there, False)]
+            _improve(held[now, here], ended + price, now, at, there)
+            _improve(swapping[now, here, there], ended, now, at, there)
+            if then + far["swap"] > horizon:
+                continue
+            onward = swapping[then + far["swap"], there]
+            for place in range(layers.first_end[at], layers.first_end[at + 1]):
+                end = layers.ends[place]
+                price = prices[classes + block_class(len(yards), period, here, end, True)]
+                _improve(held[now, here], fare + onward[end]["cost"] + price, now, at, end)
+            for end in range(len(yards) if network.max_transfers > 1 else 0):
+                if end != there:
+                    _improve(swapping[now, here, end], fare + onward[end]["cost"], now, at, end)
+
+
+@entry
+def cheapest_trips(
+    network: Network, layers: Layers, own: Prices, common: Floats
+) -> tuple[float, Ints]:
+    """The cost of all the cars, and rows of a shipment and a resource that it uses."""
+    yards, periods = network.yards, (layers.horizons.max() if len(own) else 0) + 2
+    held = np.empty((periods, len(yards)), _CHOICE)
+    swapping = np.empty((periods, len(yards), len(yards)), _CHOICE)
+    prices, uses = np.empty(len(common)), np.empty((_MOST_USES_A_TRIP * len(own), 2), np.int64)
+    total, count = 0.0, 0
+    for number in range(len(own)):
+        shipment = layers.shipments[number]
+        for at in range(len(prices)):
+            prices[at] = common[at] + own[number, at]
+        _work_back(network, layers, number, prices, held, swapping)
+        here, goal = shipment["origin"], shipment["destination"]
+        choice = held[yards[here]["sort"], here]
+        cost = shipment["early_cost"] + yards[here]["sort_cost"] + choice["cost"]
+        otherwise = network.unserved_cost
+        if shipment["ready"] + layers.horizons[number] < shipment["due"]:
+            slower = layers.horizons[number] + 1 - yards[here]["sort"] - network.fastest[here, goal]
+            otherwise = min(otherwise, shipment["least_cost"] + shipment["period_cost"] * slower)
+        total += shipment["cars"] * min(cost, otherwise)
+        starting = True
+        while cost < otherwise:
+            at, end = choice["stretch"], choice["end"]
+            stretch = layers.stretches[at]
+            there, then = stretch["head"], choice["period"] + stretch["periods"]
+            period = (shipment["ready"] + choice["period"]) % network.periods
+            block = block_class(len(yards), period, stretch["tail"], end, there != end)
+            # The uses only steer the prices, so any that find no room here do no harm.
+            for part in range(layers.first_part[at] - starting, layers.first_part[at + 1]):
+                if count < len(uses):
+                    is_block = part < layers.first_part[at]
+                    uses[count, 0] = number
+                    uses[count, 1] = (
+                        len(layers.stretches) + block if is_block else layers.parts[part]
+                    )
+                    count += 1
+            starting = there == end
+            if not starting:
+                choice = swapping[then + yards[there]["swap"], there, end]
+            elif there != goal:
+                choice = held[then + yards[there]["sort"], there]
+            else:
+                break
+    return total, uses[:count]
