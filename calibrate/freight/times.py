@@ -74,9 +74,9 @@ def _sorting(freight: Freight, fit: YardFit, classify_h: float, cars: int) -> tu
     if needed_h > rounded_up_h(freight, classify_h):
         classify_h = needed_h
     allowed_h = rounded_up_h(freight, classify_h) + SLACK
-    if fit.time.hours(tried) > allowed_h:
-        cars = bisect_right(range(1, tried + 1), allowed_h, key=fit.time.hours)
-    return classify_h, cars
+    in_time = bisect_right(range(1, tried + 1), allowed_h, key=fit.time.hours)
+    tolerated = tried * (1 - freight.settings.tolerance_pct / 100)
+    return classify_h, in_time if in_time < tolerated else cars
 
 
 def slack_table(freight: Freight, planned_on: Freight) -> pd.DataFrame:

@@ -88,12 +88,19 @@ def optimize(
             return solve(scenario, **asdict(search), seed=job.seed, start=start, progress=progress)
 
     before: Planned | None = earlier._detail if earlier else None
-    solution = search_on(planned_on, before.chosen.plan if before else None)
-    bare, own = before.bare if before else None, _without_slack(freight, planned_on)
-    if job.command == "run" and not bare and own != planned_on and not solution.interrupted:
-        found = search_on(own, None)
-        bare = None if found.interrupted else costed(own, found.plan)
-        solution = replace(solution, interrupted=found.interrupted)
+    bare = (before.bare or before.chosen) if before else None
+    own = _without_slack(freight, planned_on)
+    solution = None
+    if job.command == "run" and not bare and own != planned_on:
+        solution = search_on(own, None)
+        bare = costed(own, solution.plan)
+    if solution and solution.interrupted:
+        planned_on, model, bare = own, model if needs_model(freight) else None, None
+    else:
+        # From the plan without slack, so that slack which does not bind is not charged with the
+        # luck of a second search.
+        start = before.chosen if before else bare
+        solution = search_on(planned_on, start.plan if start else None)
     baseline = baseline_of(freight, planned_on, solution.baseline)
     planned = Planned(freight, costed(planned_on, solution.plan), baseline, solution, bare)
     return _result(planned, model, search.method, notes, job)

@@ -227,7 +227,7 @@ def of_slack(check: Figures, planned: Planned) -> Iterator[str]:
         yield "This plan has no slack beyond the scenario's own times, so slack cost nothing."
         return
     said, bare = voice(planned.freight), planned.bare.costing
-    cost = "nothing: the same search found no cheaper plan without it"
+    cost = "nothing: the search found no cheaper plan without it"
     if check["slack_cost"]:
         part = f" ({check['slack_cost'] / bare.cost:.1%})" if bare.cost else ""
         cost = f"{said.money(check['slack_cost'])} {said.span}{part}"

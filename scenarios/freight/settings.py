@@ -45,7 +45,7 @@ class Settings(LineSettings):
         10,
         gt=0,
         description="How near a plan's cost must be to its simulated cost, to confirm it; and how "
-        "far a fitted running time may pass `run_h` before it takes its place.",
+        "far a fit may be from `run_h` or `classify_cars_per_period` before it takes its place.",
     )
 
     @property

@@ -62,6 +62,7 @@ def test_a_yard_is_fitted_to_nine_cars_in_ten():
 def test_a_yard_gets_time_for_an_ordinary_load_and_then_the_cars_that_fit_in_it():
     """Its own figures are 150 cars in 4 hours, and an ordinary load is 100."""
     assert with_yard(curve(1, 0.01)) == (4, 150)
+    assert with_yard(curve(1, 0.021)) == (4, 150)
     assert with_yard(curve(1, 0.025)) == (4, 120)
     assert with_yard(curve(1, 0.04)) == (8, 150)
     assert with_yard(curve(1, 0.04), most_cars=60) == (4, 60)
