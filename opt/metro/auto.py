@@ -3,17 +3,15 @@
 Each stage ends when it stops gaining, so a seed fixes the result unless the time limit cuts in.
 """
 
-import math
-
 import numpy as np
 
 from opt.metro.descent import descend, explore, first_plan, polish
 from opt.metro.exhaustive import list_plans, try_all
-from opt.metro.mip_solving import find_plan, raise_bound
+from opt.metro.mip_solving import raise_bound
 from opt.metro.search import Best, Search, Stop
 from scenarios.metro.model import Plan
 
-_MOST_IDLE = 50
+_MOST_IDLE, _IDLE_PER_PATTERN = 150, 4
 _MOST_ENTRIES_LISTED = 500_000
 _MOST_WORK_TO_TRY_ALL = 1e6
 """Plans times rides times stations."""
@@ -28,7 +26,9 @@ def solve_auto(search: Search, solver: str, rng: np.random.Generator, start: Pla
     for best, stop in search.in_turn(search.periods, 0.65):
         _try_all_if_few(best, stop.within(0.5))
         if not best.settled:
-            explore(best, rng, stop.within(0.85), _MOST_IDLE)
+            explore(
+                best, rng, stop.within(0.85), min(_IDLE_PER_PATTERN * best.problem.size, _MOST_IDLE)
+            )
             polish(best, stop)
 
 
@@ -43,13 +43,7 @@ def _begin(best: Best, start: Plan, stop: Stop) -> None:
 
 
 def _bound(best: Best, solver: str, stop: Stop) -> None:
-    if not best.score.keeps_rules and (plan := find_plan(best, solver, stop)) is not None:
-        descend(best, plan, stop)
-    if (
-        best.bound < math.inf
-        and not stop()
-        and (plan := raise_bound(best, solver, stop)) is not None
-    ):
+    for plan in raise_bound(best, solver, stop):
         descend(best, plan, stop)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from opt.metro.estimate import corrected, estimate_about
 from opt.metro.moves import Estimate, rank, single_moves
-from opt.metro.rules import Rules
+from opt.metro.rules import SELDOM_WEIGHT, Rules
 from opt.metro.search import Best, Stop
 from opt.metro.strategies import Floats, Ints
 
@@ -81,6 +81,9 @@ def _neighbours(rules: Rules, trains: Ints, trust: float, stop: Stop) -> Iterato
                 yield plan
 
     yield from fresh(np.array([far, trains + np.trunc((far - trains) / 2)], np.int64))
+    if rules.missing_frequency(trains):
+        first = first._replace(seldom_weight=SELDOM_WEIGHT)
+        yield from fresh(glide(rules, first, trains, free, stop)[None])
     before = 0
     while len(seen) > before:
         before = len(seen)
@@ -90,15 +93,13 @@ def _neighbours(rules: Rules, trains: Ints, trust: float, stop: Stop) -> Iterato
             yield from islice(fresh(plans), 1 + len(seen) // 8)
 
 
-def descend(
-    best: Best, trains: Ints, stop: Stop, patience: int = _PATIENCE, trust: float = 1.0
-) -> Ints:
+def descend(best: Best, trains: Ints, stop: Stop, trust: float = 1.0) -> Ints:
     """Take the first neighbour that is better, until none is. Offer the last, and return it."""
     rules = best.rules
     score, moved = rules.score(trains, rough=True), True
     while moved and not stop():
         moved = False
-        for plan in islice(_neighbours(rules, trains, trust, stop), patience):
+        for plan in islice(_neighbours(rules, trains, trust, stop), _PATIENCE):
             if (other := rules.score(plan, rough=True)) < score:
                 trains, score, moved = plan, other, True
             if moved or stop():
@@ -130,7 +131,13 @@ def explore(best: Best, rng: np.random.Generator, stop: Stop, most_idle: int) ->
             estimate = estimate_about(rules, current, rng.uniform(0.9, 1))
         disturbed = _disturb(current, rules.problem.cycle_min, rng)
         disturbed = np.minimum(disturbed, rules.most_trains).astype(np.int64)
-        start = glide(rules, corrected(rules.problem, estimate), disturbed, np.flatnonzero(disturbed == current), stop)
+        start = glide(
+            rules,
+            corrected(rules.problem, estimate),
+            disturbed,
+            np.flatnonzero(disturbed == current),
+            stop,
+        )
         found = descend(best, start, stop, trust=min(rng.uniform(0.8, 1.2), 1.0))
         score = rules.score(found, rough=True)
         if score[:-1] <= best.score[:-1]:

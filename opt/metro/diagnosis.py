@@ -13,7 +13,7 @@ import numpy as np
 from opt.metro.descent import descend, explore
 from opt.metro.easing import EASINGS, FLEET, Easing
 from opt.metro.faults import describe_faults
-from opt.metro.mip_solving import find_plan
+from opt.metro.mip_solving import any_plans
 from opt.metro.rules import Limits
 from opt.metro.search import Best, Search, Stop
 
@@ -42,7 +42,8 @@ def diagnose(search: Search, method: str, solver: str, rng: np.random.Generator)
             best.catch_up()
         if not best.score.keeps_rules:
             when = f"In {best.problem.period}: " if best.problem.period else ""
-            sentences += [when + each for each in (*describe_faults(best), *found)]
+            faults = [f"The nearest plan {fault}." for fault in describe_faults(best)]
+            sentences += [when + each for each in faults + found]
             fleets.append(trial.trains_needed)
     needed = [fleet for fleet in fleets if fleet]
     return Diagnosis(tuple(sentences), max(needed) if fleets and needed == fleets else None)
@@ -81,8 +82,15 @@ class _Trials:
             return
         descend(best, self._main.trains, self._stop)
         explore(best, self._rng, self._stop.within(0.3), _MOST_IDLE)
-        yield "No fleet would do." if proven else "No fleet was found that would do."
-        yield from describe_faults(best, "With any number of trains, the nearest plan")
+        verdict = "No fleet would do" if proven else "No fleet was found that would do"
+        if faults := describe_faults(best):
+            yield f"{verdict}: with any number of trains, the nearest plan still {faults[0]}."
+        else:
+            self.trains_needed = int(best.trains.sum())
+            yield FLEET.sentence(
+                rules, Best(best.problem, ample._replace(fleet=self.trains_needed)), False
+            )
+            return
         helped = False
         for easing in others:
             if remedy := self._least(easing, ample):
@@ -113,15 +121,16 @@ class _Trials:
         best, stop = Best(self._main.problem, limits), self._stop.within(0.25)
         if best.score.keeps_rules:
             return best
-        plan = find_plan(best, self._solver, stop)
+        for plan in any_plans(best, self._solver, stop):
+            if proof_only:
+                return best
+            best.consider(plan)
+            if not best.score.keeps_rules:
+                descend(best, plan, stop)
+            if best.score.keeps_rules:
+                return best
         if best.bound == math.inf and limits == self._main.rules.limits:
             self._main.bound = math.inf
-        if best.bound == math.inf or proof_only or stop():
-            return best
-        if plan is not None:
-            best.consider(plan)
-        if not best.score.keeps_rules:
-            descend(best, best.trains, stop)
-        if not best.score.keeps_rules:
+        if best.bound < math.inf and not proof_only:
             explore(best, self._rng, stop, _MOST_IDLE)
         return best

@@ -31,7 +31,8 @@ def estimate_about(rules: Rules, trains: Ints, trust: float = 1.0) -> Estimate:
     least = np.full(len(problem.frequency), rules.least_frequency)
     return Estimate(
         about=trains,
-        gradient=(problem.train_cost + problem.minute_cost * (gradient + crowding_gradient)) / scale,
+        gradient=(problem.train_cost + problem.minute_cost * (gradient + crowding_gradient))
+        / scale,
         hessian=problem.minute_cost * (hessian + crowding_hessian) / scale,
         rows=np.vstack((rules.usage, problem.frequency, room)).T.copy(),
         limit=np.concatenate((rules.allowed, least, needed / (1 + TOLERANCE))),
@@ -40,6 +41,7 @@ def estimate_about(rules: Rules, trains: Ints, trust: float = 1.0) -> Estimate:
         today=problem.today,
         max_patterns=float(rules.limits.max_patterns),
         max_changes=float(rules.limits.max_changes),
+        seldom_weight=1.0,
     )
 
 

@@ -1,4 +1,4 @@
-"""The places where the nearest plan falls short, in words."""
+"""Where a plan falls short, in words that follow "the plan"."""
 
 from collections.abc import Iterator
 
@@ -9,31 +9,62 @@ from opt.metro.search import Best
 from scenarios.words import count
 
 
-def describe_faults(best: Best, subject: str = "The nearest plan") -> Iterator[str]:
-    problem, trains, limits = best.problem, best.trains, best.rules.limits
-    places = [f"{tail} > {head}" for tail, head in problem.metro.served_arcs]
-    frequency = (problem.frequency @ trains)[problem.section]
-    if best.score.firm_excess:
-        yield (
-            f"{subject} breaks the limit on the fleet, patterns, turn-backs or the least headway, "
-            f"or max_changes = {limits.max_changes:g}: today's plan is too far outside them."
-        )
+def describe_faults(best: Best) -> list[str]:
+    """The worst place for each rule."""
+    return [*_counts(best), *_headways(best), *_turnbacks(best), *_overload(best)]
+
+
+def _arc(best: Best, number: int) -> str:
+    return " > ".join(best.problem.metro.served_arcs[number])
+
+
+def _counts(best: Best) -> Iterator[str]:
+    trains, limits = best.trains, best.rules.limits
+    for name, noun, value in (
+        ("fleet", "train", trains.sum()),
+        ("max_patterns", "pattern", np.count_nonzero(trains)),
+        ("max_changes", "change", np.abs(trains - best.problem.today).sum()),
+    ):
+        if value > (limit := getattr(limits, name)):
+            yield f"has {count(int(value), noun)}, where {name} is {limit:g}"
     if best.score.unserved:
-        yield f"{subject} leaves {best.score.unserved:,.0f} passengers an hour with no service."
-    if best.score.too_seldom:
-        worst = int(frequency.argmin())
-        service = (
-            f"a train every {60 / frequency[worst]:.3g} minutes"
-            if frequency[worst]
-            else "no trains"
-        )
-        yield (
-            f"{subject} has {service} on {places[worst]}, "
-            f"where max_headway_min is {limits.max_headway_min:g}."
-        )
-    fullness = problem.fullness(trains, problem.assign(trains))
-    if overloaded := int((fullness > 1 + TOLERANCE).sum()):
-        places += [f"the platform at {name}" for name in problem.metro.station_named]
-        worst = int(np.argmax(fullness))
-        more = f", and overloads {count(overloaded - 1, 'other place')}" if overloaded > 1 else ""
-        yield f"{subject} loads {places[worst]} to {fullness[worst]:.1%} of capacity{more}."
+        yield f"leaves {best.score.unserved:,.0f} passengers an hour with no service"
+
+
+def _headways(best: Best) -> Iterator[str]:
+    frequency, limits = (
+        (best.problem.frequency @ best.trains)[best.problem.section],
+        best.rules.limits,
+    )
+    too_often = frequency.max() * limits.min_headway_min > 60 * (1 + TOLERANCE)
+    for name, broken, arc in (
+        ("min_headway_min", too_often, int(frequency.argmax())),
+        ("max_headway_min", best.score.too_seldom, int(frequency.argmin())),
+    ):
+        if broken:
+            runs = (
+                f"a train every {60 / frequency[arc]:.3g} minutes"
+                if frequency[arc]
+                else "no trains"
+            )
+            yield f"has {runs} on {_arc(best, arc)}, where {name} is {getattr(limits, name):g}"
+
+
+def _turnbacks(best: Best) -> Iterator[str]:
+    problem = best.problem
+    turned = problem.turns @ best.trains
+    worst = int(np.argmax(turned - problem.can_turn))
+    if turned[worst] > problem.can_turn[worst] * (1 + TOLERANCE):
+        name, limit = list(problem.metro.station_named)[worst], problem.can_turn[worst]
+        yield f"turns {turned[worst]:.3g} trains an hour at {name}, which can turn {limit:g}"
+
+
+def _overload(best: Best) -> Iterator[str]:
+    problem = best.problem
+    fullness = problem.fullness(best.trains, problem.assign(best.trains))
+    if others := int((fullness > 1 + TOLERANCE).sum()):
+        worst, arcs = int(fullness.argmax()), len(problem.section)
+        platforms = list(problem.metro.station_named)
+        place = _arc(best, worst) if worst < arcs else f"the platform at {platforms[worst - arcs]}"
+        more = f", and overloads {count(others - 1, 'other place')}" if others > 1 else ""
+        yield f"loads {place} to {fullness[worst]:.1%} of capacity{more}"

@@ -1,7 +1,6 @@
 """Wang and Lin's genetic algorithm (section 3, with the parameters of Table 4 and section 4.2)."""
 
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import hadamard
@@ -22,10 +21,18 @@ _ROWS_AT_ONCE, _MOST_BATCHES = 1024, 500
 def solve_ga(search: Search, rng: np.random.Generator, start: Plan) -> None:
     for best, stop in search.in_turn(search.periods, 1.0):
         given = best.problem.trains(start)
-        evolve(best, rng, stop, [given] if best.rules.hold(given) else [])
+        evolve(best, rng, _or_in_vain(best, stop), [given] if best.rules.hold(given) else [])
 
 
-def evolve(best: Best, rng: np.random.Generator, stop: Stop, given: list[Ints]) -> None:
+def _or_in_vain(best: Best, stop: Stop) -> Callable[[], bool]:
+    """A search that finds no plan leaves some time to say why."""
+    early = stop.within(0.75)
+    return lambda: stop() if best.score.keeps_rules else early()
+
+
+def evolve(
+    best: Best, rng: np.random.Generator, stop: Callable[[], bool], given: list[Ints]
+) -> None:
     """Each generation keeps the fittest of the parents and their children."""
     fitness: dict[bytes, float] = {}
 
@@ -69,7 +76,7 @@ def orthogonal_array(factors: int) -> Ints:
     return (1 - hadamard(2 ** factors.bit_length())[:, 1:]) // 2
 
 
-def _starts(best: Best, rng: np.random.Generator, stop: Stop) -> Iterator[Ints]:
+def _starts(best: Best, rng: np.random.Generator, stop: Callable[[], bool]) -> Iterator[Ints]:
     """3.2: a row of the array picks the patterns, and chance their trains.
 
     The columns move on by one with each row. The paper does not say how trains are drawn: here
@@ -77,8 +84,8 @@ def _starts(best: Best, rng: np.random.Generator, stop: Stop) -> Iterator[Ints]:
     """
     rules, size = best.rules, best.problem.size
     array = orthogonal_array(size)
-    for batch in count():
-        if batch == _MOST_BATCHES or stop():
+    for batch in range(_MOST_BATCHES):
+        if stop():
             return
         turn = np.arange(batch * _ROWS_AT_ONCE, (batch + 1) * _ROWS_AT_ONCE)[:, None]
         picked = array[turn % len(array), (turn + np.arange(size)) % array.shape[1]]

@@ -45,7 +45,12 @@ def _queue(strategy: Strategy, arriving: Floats, per_train: Floats, flows: Flows
 
 @vectorised
 def _carry(
-    rides: Rides, strategy: Strategy, per_train: Floats, arriving: Floats, aboard: Floats, flows: Flows
+    rides: Rides,
+    strategy: Strategy,
+    per_train: Floats,
+    arriving: Floats,
+    aboard: Floats,
+    flows: Flows,
 ) -> None:
     """Take everybody on a platform one train further."""
     boards, stays = strategy.boards, strategy.stays

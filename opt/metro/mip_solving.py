@@ -1,12 +1,14 @@
 """Hand the Pyomo model to a solver, and take back plans and a bound."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from opt.metro.mip import Passengers, most_frequent, state_model, trains_of
+from opt.metro.mip import Passengers, dot, most_frequent, state_model, trains_of
+from opt.metro.problem import TOLERANCE
 from opt.metro.search import Best, Stop
 from opt.metro.strategies import Ints
 from opt.solvers import solve_model
@@ -14,26 +16,29 @@ from opt.solvers import solve_model
 _MOST_ROUNDS = 25
 _ROUND_GAIN = 5e-5
 """Cutting ends when a round adds less than this share to the bound."""
-_MOST_NODES, _INTEGER_GAP = 100, 3e-4
+_MOST_NODES, _INTEGER_GAP = 500, 5e-4
+_MOST_PLANS = 4
 
 
-def find_plan(best: Best, solver: str, stop: Stop) -> Ints | None:
-    """A plan that keeps the rules if passengers go where there is room, or a proof of none."""
-    model = state_model(best.rules)
-    bound, found = _solve(model, solver, stop, gap=1.0)
-    best.bound = max(best.bound, bound)
-    return np.rint(trains_of(model)).astype(np.int64) if found else None
+def any_plans(best: Best, solver: str, stop: Stop) -> Iterator[Ints]:
+    """Plans that keep the rules if passengers go where there is room. If there are none, the bound
+    becomes infinite."""
+    if not stop():
+        yield from _branch(state_model(best.rules), best, solver, stop, gap=1.0)
 
 
-def raise_bound(best: Best, solver: str, stop: Stop) -> Ints | None:
-    """Kelley's cutting planes on the linear relaxation, and then branching, which gives a plan."""
+def raise_bound(best: Best, solver: str, stop: Stop) -> Iterator[Ints]:
+    """Kelley's cutting planes on the linear relaxation, and then branching, which gives plans."""
+    if best.bound == math.inf or stop():
+        return
     rules, problem = best.rules, best.problem
-    arcs = len(problem.section)
-    fullness = problem.fullness(best.trains, problem.rough_assignment(best.trains))[:arcs]
+    fullness = problem.fullness(best.trains, problem.rough_assignment(best.trains))
     model = state_model(rules)
-    passengers = Passengers(model, rules, fullness, most_frequent(rules))
+    passengers = Passengers(model, rules, fullness[: len(problem.section)], most_frequent(rules))
     passengers.cut_time(best.trains.astype(float))
-    model.n.domain = pyo.NonNegativeReals
+    whole = [(v, v.domain) for v in model.component_data_objects(pyo.Var) if v.is_integer()]
+    for variable, _ in whole:
+        variable.domain = pyo.NonNegativeReals
     last = -math.inf
     for _ in range(_MOST_ROUNDS):
         bound, found = _solve(model, solver, stop)
@@ -44,12 +49,31 @@ def raise_bound(best: Best, solver: str, stop: Stop) -> Ints | None:
         load = np.array([variable.value or 0 for variable in model.x.values()])
         passengers.cut_time(trains)
         passengers.cut_crowding(load / (problem.capacity @ trains)[problem.section])
-    if best.bound == math.inf or stop():
-        return None
-    model.n.domain = pyo.NonNegativeIntegers
-    bound, found = _solve(model, solver, stop, gap=_INTEGER_GAP, most_nodes=_MOST_NODES)
-    best.bound = max(best.bound, bound)
-    return np.rint(trains_of(model)).astype(np.int64) if found else None
+    for variable, domain in whole:
+        variable.domain = domain
+    if best.bound < math.inf:
+        yield from _branch(model, best, solver, stop, _INTEGER_GAP)
+
+
+def _branch(model: Any, best: Best, solver: str, stop: Stop, gap: float) -> Iterator[Ints]:
+    """Real passengers do not go where the model sends them, so its plan may be overloaded. Then
+    it is solved again with room for them, which may give a plan but no longer gives a bound."""
+    problem, model.room = best.problem, pyo.ConstraintList()
+    for number in range(_MOST_PLANS):
+        bound, found = _solve(model, solver, stop, gap=gap, most_nodes=_MOST_NODES)
+        if not number:
+            best.bound = max(best.bound, bound)
+        if not found:
+            return
+        trains = np.rint(trains_of(model)).astype(np.int64)
+        yield trains
+        fullness = problem.fullness(trains, problem.rough_assignment(trains))
+        overloaded = np.flatnonzero(fullness[: len(problem.section)] > 1 + TOLERANCE)
+        if not len(overloaded) or problem.figures(trains, rough=True).cost >= best.cost:
+            return
+        for arc in overloaded:
+            capacity = problem.capacity[problem.section[arc]]
+            model.room.add(dot(capacity, model.n) >= fullness[arc] * capacity @ trains)
 
 
 def _solve(model: Any, solver: str, stop: Stop, **options: Any) -> tuple[float, bool]:

@@ -29,6 +29,8 @@ class Estimate(NamedTuple):
     today: Ints
     max_patterns: float
     max_changes: float
+    seldom_weight: float
+    """Of missing trains beside missing room."""
 
 
 @entry
@@ -143,7 +145,8 @@ def _penalty(
             if value > limit:
                 penalty += _FIRM * (value - limit) + _UNSERVED
         elif value < limit and row < estimate.first_room:
-            penalty += _SHORTFALL * (1 - value / limit) + _UNSERVED * (value < 1e-9)
+            penalty += _SHORTFALL * estimate.seldom_weight * (1 - value / limit)
+            penalty += _UNSERVED * (value < 1e-9)
             penalty += _TOO_SELDOM - too_seldom
             too_seldom = _TOO_SELDOM
         elif value < limit:

@@ -10,6 +10,9 @@ from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.strategies import Floats, Ints
 from scenarios.metro.settings import Settings
 
+SELDOM_WEIGHT = 1e-3
+"""Where the greatest headway cannot be kept anyway, overload matters more than by how much."""
+
 
 class Limits(NamedTuple):
     """The scenario's limits, or others to try. One that does not apply is infinite."""
@@ -100,6 +103,6 @@ class Rules:
             float(self.firm_excess(trains)),
             figures.unserved,
             missing > 0,
-            missing + figures.overload,
+            SELDOM_WEIGHT * missing + figures.overload,
             figures.cost,
         )

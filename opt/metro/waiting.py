@@ -9,7 +9,8 @@ split by frequency. With `L` a floor under the rest of the journey, the leg cost
     min over b of Σ (b · L + κ · b² / f)  =  max over λ of  λ - Σ f · (λ - L)⁺² / (4 κ)
 
 Each λ gives a linear function of the frequencies: a valid cut. Single paths are strategies too, so
-this holds for both assignments.
+this holds for both assignments. The same holds at any station that a leg must pass, for all the
+waiting up to there, which tells where a branch has fewer trains than the trunk.
 """
 
 import numpy as np
@@ -36,7 +37,7 @@ class Waiting:
         self.changing_min = float(changes @ self._change)
         self.origins: Ints = np.flatnonzero(self._legs.any(axis=1))
         graph = csr_array((arc_price, (topology.tail, topology.head)), (stations, stations))
-        distance = np.minimum(shortest_path(graph), _FAR)
+        self._distance = distance = np.minimum(shortest_path(graph), _FAR)
         own_wait = 30 * problem.metro.settings.wait_weight * network.steps.wait_factor
         # Passengers may go and wait elsewhere, but each then rides there and back.
         detour = (distance + distance.T) * 60 / problem.cycle_min.max()
@@ -66,21 +67,36 @@ class Waiting:
     def cuts(self, trains: Floats) -> tuple[Floats, Floats]:
         """For each origin, its legs take at least `constant - saving @ trains` minutes, whatever
         the plan. The cuts are tightest at these trains, which need not be whole."""
+        problem, legs = self._problem, self._legs
+        side, stations = problem.topology.side, np.arange(len(legs))
+        options = [(s, self._wait[s], stations[:, None] == s) for s in self.origins]
+        for s in np.flatnonzero(side.max(axis=1) > 0):
+            beyond = (side[s, :, None] != side[s]) & (stations[:, None] != s) & (stations != s)
+            options.append((s, self._wait.min(), beyond))
+        cuts, highest, chosen = [], np.full(legs.shape, -np.inf), np.zeros(legs.shape, np.int64)
+        for number, (station, wait, applies) in enumerate(options):
+            level, per_train = self._leaving(station, wait, trains)
+            value = self._distance[:, station, None] + (level - trains @ per_train)
+            better = applies & (value > highest)
+            highest[better], chosen[better] = value[better], number
+            cuts.append((station, level, per_train))
+        constant, saving = np.zeros(len(legs)), np.zeros((len(legs), problem.size))
+        for number, (station, level, per_train) in enumerate(cuts):
+            people = legs * (chosen == number)
+            constant += people @ level + people.sum(axis=1) * self._distance[:, station]
+            saving += people @ per_train.T
+        return constant[self.origins], saving[self.origins]
+
+    def _leaving(self, station: int, wait: float, trains: Floats) -> tuple[Floats, Floats]:
+        """λ by destination, and what a train of each pattern takes off it."""
         problem, network = self._problem, self._problem.network
-        constant, saving = np.zeros(len(self.origins)), np.zeros((len(self.origins), problem.size))
-        for row, origin in enumerate(self.origins):
-            rides, ends = network.leaving[origin], np.flatnonzero(self._legs[origin])
-            side, pattern = problem.topology.side[origin], network.pattern[rides]
-            towards = side[network.head[rides], None] == side[ends]
-            floor = np.where(towards, self._floor[np.ix_(rides, ends)], _FAR)
-            per_train = 60 / problem.cycle_min[pattern]
-            frequency = per_train * np.maximum(trains[pattern], 1e-3)
-            level = _level(floor, frequency, 2 * self._wait[origin])
-            people = self._legs[origin, ends]
-            constant[row] = level @ people
-            by_ride = np.maximum(level - floor, 0) ** 2 @ people / (4 * self._wait[origin])
-            saving[row] = np.bincount(pattern, per_train * by_ride, problem.size)
-        return constant, saving
+        rides, side = network.leaving[station], problem.topology.side[station]
+        floor = np.where(side[network.head[rides], None] == side, self._floor[rides], _FAR)
+        frequency = np.zeros((problem.size, len(rides)))
+        pattern = network.pattern[rides]
+        frequency[pattern, np.arange(len(rides))] = 60 / problem.cycle_min[pattern]
+        level = _level(floor, np.maximum(trains, 1e-3) @ frequency, 2 * wait)
+        return level, frequency @ np.maximum(level - floor, 0) ** 2 / (4 * wait)
 
 
 def _level(floor: Floats, frequency: Floats, volume: float) -> Floats:
