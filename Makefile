@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/meetpass run two-routes --out results/demo
 
 test: install
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadgroup
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

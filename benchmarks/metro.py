@@ -1,6 +1,6 @@
 """Cost, bound and time of the metro methods on the reference cases.
 
-python benchmarks/metro.py seeds|full|large|kernel [--seeds N] [--time-limit SECONDS] [--cases FOLDER]
+python benchmarks/metro.py PART [--seeds N] [--time-limit SECONDS] [--cases FOLDER]
 
 seeds   auto, and ga for as long as auto took, on taipei and bengaluru
 full    ga for the whole time limit
@@ -70,13 +70,15 @@ def summarise(label: str, runs: list[Run], best_known: float) -> None:
 
 
 def over_seeds(cases: Path, seeds: range, time_limit_s: float) -> None:
-    for name, best_known in _BEST_KNOWN.items():
-        metro, auto, ga = read_metro(open_source(cases / name)), [], []
-        for seed in seeds:
-            auto.append(run(metro, "auto", time_limit_s, seed))
-            ga.append(run(metro, "ga", auto[-1].wall_s, seed))
-        summarise(f"{name}, auto", auto, best_known)
-        summarise(f"{name}, ga at equal time", ga, best_known)
+    metros = {name: read_metro(open_source(cases / name)) for name in _BEST_KNOWN}
+    auto = {}
+    for name, metro in metros.items():
+        auto[name] = [run(metro, "auto", time_limit_s, seed) for seed in seeds]
+        summarise(f"{name}, auto", auto[name], _BEST_KNOWN[name])
+    for name, metro in metros.items():
+        limits = zip(auto[name], seeds, strict=True)
+        ga = [run(metro, "ga", rival.wall_s, seed) for rival, seed in limits]
+        summarise(f"{name}, ga at equal time", ga, _BEST_KNOWN[name])
 
 
 def full_ga(cases: Path, seeds: range, time_limit_s: float) -> None:
@@ -87,9 +89,8 @@ def full_ga(cases: Path, seeds: range, time_limit_s: float) -> None:
 
 def large(cases: Path, seeds: range, time_limit_s: float) -> None:
     metro = read_metro(open_source(cases / "mumford3"))
-    print(
-        f"mumford3: the given plan costs {check_plan(metro, own_times(metro), metro.plan).cost:,.0f}"
-    )
+    given = check_plan(metro, own_times(metro), metro.plan)
+    print(f"mumford3: the given plan costs {given.cost:,.0f}")
     for seed in seeds:
         run(metro, "auto", time_limit_s, seed)
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB")

@@ -17,15 +17,16 @@ if TYPE_CHECKING:
         evaluate,
         examples,
         load,
-        load_model,
         optimize,
         run,
         simulate,
         simulate_yard,
         verify,
     )
+    from meetpass.arguments import load_model
     from meetpass.importing import import_gtfs
     from meetpass.results import Model, Result, Simulation, Study, Verification
+    from meetpass.studies.api import compare, sweep
     from scenarios.faults import InputError
     from scenarios.scenario import Scenario
     from sim.line.policy import Hold, MoveRequest
@@ -44,6 +45,7 @@ __all__ = [
     "build",
     "calibrate",
     "capacity",
+    "compare",
     "evaluate",
     "examples",
     "import_gtfs",
@@ -53,6 +55,7 @@ __all__ = [
     "run",
     "simulate",
     "simulate_yard",
+    "sweep",
     "verify",
 ]
 
@@ -66,7 +69,10 @@ _HOMES = {
     "Simulation": "meetpass.results",
     "Study": "meetpass.results",
     "Verification": "meetpass.results",
+    "compare": "meetpass.studies.api",
     "import_gtfs": "meetpass.importing",
+    "load_model": "meetpass.arguments",
+    "sweep": "meetpass.studies.api",
 }
 
 

@@ -10,29 +10,35 @@ Every function that simulates takes these keywords, none of which but the first 
     progress  whether to show bars on a terminal
 """
 
-from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from calibrate.model import read_model
-from meetpass.jobs import Job, JobOptions, Search, start_job
-from meetpass.kinds import KINDS, kind_named, read_scenario
+from meetpass.arguments import (
+    ModelSource,
+    PlanSource,
+    model_given,
+    model_needed,
+    plan_given,
+    require_kind,
+    search_given,
+)
+from meetpass.jobs import JobOptions, start_job
+from meetpass.kinds import kind_named
+from meetpass.loading import changed, read_scenario
 from meetpass.loop import run_loop
+from meetpass.output import given
 from meetpass.results import Model, Result, Simulation, Study, Verification
-from meetpass.work.workers import Workers
-from opt.options import check_options
 from scenarios.faults import Fault, InputError
+from scenarios.io.settings import entries_from_mapping
 from scenarios.io.sources import example_names, open_source, source_from_frames
 from scenarios.scenario import Scenario, source_of
 
 if TYPE_CHECKING:
+    from calibrate.routing.records.files import RecordSource
     from sim.line.policy import Policy
 
-PlanSource: TypeAlias = Result | pd.DataFrame | Mapping[str, pd.DataFrame] | str | Path
-ModelSource = Model | str | Path
 _KIND_WITH_TABLE = {"segments": "metro", "yards": "freight"}
 
 
@@ -42,7 +48,8 @@ def examples() -> list[str]:
 
 
 def load(scenario: str | Path, /, **settings: Any) -> Scenario:
-    """Read a folder, a workbook or a bundled example. Keywords replace its settings.
+    """Read a folder, a workbook or a bundled example. Keywords are changes to it: a setting,
+    `demand=1.2`, or a cell such as `**{"links.main.tracks": 2}`.
 
     Raises `InputError` with every fault found.
     """
@@ -50,7 +57,7 @@ def load(scenario: str | Path, /, **settings: Any) -> Scenario:
 
 
 def build(base: Scenario | None = None, /, **parts: Any) -> Scenario:
-    """Make a scenario from keywords: each DataFrame is a table, and anything else a setting.
+    """Make a scenario from keywords: each DataFrame is a table, and anything else a change.
 
     With a `base`, the parts replace its own and the rest is kept. Without one, `kind` follows
     from the tables.
@@ -60,14 +67,9 @@ def build(base: Scenario | None = None, /, **parts: Any) -> Scenario:
     if base is None:
         kind = next((k for name, k in _KIND_WITH_TABLE.items() if name in frames), "routing")
         return read_scenario(source_from_frames(frames, {"kind": kind} | settings))
-    return kind_named(base.kind).read(source_of(base, frames).overridden(settings))
-
-
-def load_model(path: str | Path) -> Model:
-    """Read a `model.json`, or the one in a folder of results."""
-    file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
-    fitted = read_model(file, lambda name: kind_named(name).saved_model if name in KINDS else None)
-    return kind_named(fitted.kind).model_of(fitted, None, Job("calibrate", 1, Workers(1)))
+    if not frames:
+        return changed(base, entries_from_mapping("overrides", settings))
+    return read_scenario(source_of(base, frames).overridden(settings))
 
 
 def simulate(
@@ -89,7 +91,7 @@ def simulate(
     scenario = _with(scenario, days=days, replications=replications, dispatcher=named)
     kind = kind_named(scenario.kind)
     with start_job("simulate", **options) as job:
-        return kind.simulate(scenario, _plan(scenario, plan), job, policy, trace)
+        return kind.simulate(scenario, plan_given(scenario, plan), job, policy, trace)
 
 
 def simulate_yard(
@@ -114,16 +116,29 @@ def simulate_yard(
 
 
 def calibrate(
-    source: Scenario | pd.DataFrame | str | Path,
+    source: "Scenario | RecordSource",
+    *,
+    columns: dict[str, str] | None = None,
+    scenario: Scenario | str | Path | None = None,
+    draft: str | Path | None = None,
     **options: Unpack[JobOptions],
 ) -> Model:
-    """Fit times to simulations of a scenario, or to records in the form of `runs.csv`."""
-    with start_job("calibrate", **options) as job:
-        if isinstance(source, pd.DataFrame | str | Path):
-            from meetpass.routing.calibration import calibrate_records
+    """Fit times to simulations of a scenario, or to records: a table, files or a folder.
 
-            return calibrate_records(source, job)
-        return kind_named(source.kind).calibrate(source, job)
+    Records are station-by-station times, whose `columns` map roles to headers where their names
+    do not tell, or in the form of `runs.csv`. With a `scenario`, its variation and incidents are
+    tuned to them too. `draft` is a new folder, for a first scenario made from them and so tuned.
+    """
+    if isinstance(source, Scenario) and (columns or scenario or draft):
+        problem = "columns, a scenario to tune and a draft go with records, and this is a scenario"
+        raise InputError(Fault(source.name, problem, "give the records first"))
+    with start_job("calibrate", **options) as job:
+        if isinstance(source, Scenario):
+            return kind_named(source.kind).calibrate(source, job)
+        from meetpass.routing.records.calibration import calibrate_records
+
+        line = load(scenario) if isinstance(scenario, str | Path) else scenario
+        return calibrate_records(source, columns or {}, line, Path(draft) if draft else None, job)
 
 
 def optimize(
@@ -140,11 +155,11 @@ def optimize(
 
     `export` also writes the mixed-integer model, to a file ending in .mps or .lp.
     """
-    kind, search = kind_named(scenario.kind), _search(scenario, method, time_limit_s, solver)
+    kind, search = kind_named(scenario.kind), search_given(scenario, method, time_limit_s, solver)
     if export is not None and Path(export).suffix.casefold() not in (".mps", ".lp"):
         raise InputError(Fault(str(export), "this is not a model file", "end it in .mps or .lp"))
     with start_job("optimize", **options) as job:
-        result = kind.optimize(scenario, _needed_model(scenario, model, job), search, job, None)
+        result = kind.optimize(scenario, model_needed(scenario, model, job), search, job, None)
     if export is not None:
         Path(export).parent.mkdir(parents=True, exist_ok=True)
         kind.export(result, Path(export))
@@ -159,9 +174,9 @@ def evaluate(
 ) -> Result:
     """Cost a plan, or else today's, and check its rules, with no search."""
     kind = kind_named(scenario.kind)
-    given = _plan(scenario, plan)
+    chosen = plan_given(scenario, plan)
     with start_job("evaluate", **options) as job:
-        return kind.evaluate(scenario, given, _needed_model(scenario, model, job), job)
+        return kind.evaluate(scenario, chosen, model_needed(scenario, model, job), job)
 
 
 def verify(
@@ -175,7 +190,7 @@ def verify(
 ) -> Verification:
     """Simulate a result's plan beside today's, on seeds that no calibration uses."""
     scenario = _with(scenario, days=days, replications=replications)
-    _require_kind("the result", result, scenario)
+    require_kind("the result", result, scenario)
     with start_job("verify", **options) as job:
         # The loop's rounds start at 1, and later rounds are fitted to what they saw.
         return kind_named(scenario.kind).verify(scenario, result, job, 0, trace)
@@ -195,9 +210,9 @@ def run(
 ) -> Result:
     """Calibrate, optimise and verify, again until they agree. The limit is for each search."""
     scenario = _with(scenario, days=days, replications=replications)
-    search = _search(scenario, method, time_limit_s, solver)
+    search = search_given(scenario, method, time_limit_s, solver)
     with start_job("run", **options) as job:
-        return run_loop(scenario, _model(scenario, model), search, job, trace)
+        return run_loop(scenario, model_given(scenario, model), search, job, trace)
 
 
 def capacity(
@@ -233,40 +248,4 @@ def capacity(
 
 
 def _with(scenario: Scenario, **settings: Any) -> Scenario:
-    changes = {name: value for name, value in settings.items() if value is not None}
-    return replace(build(scenario, **changes), notes=scenario.notes) if changes else scenario
-
-
-def _search(scenario: Scenario, method: str, time_limit_s: float, solver: str) -> Search:
-    check_options(method, time_limit_s, solver, kind_named(scenario.kind).methods)
-    return Search(method, time_limit_s, solver)
-
-
-def _plan(scenario: Scenario, plan: PlanSource | None) -> Any:
-    kind = kind_named(scenario.kind)
-    if isinstance(plan, Result):
-        _require_kind("the result", plan, scenario)
-        several = {name: plan.tables[name] for name in kind.plan_tables}
-        plan = several if len(several) > 1 else plan.plan
-    return None if plan is None else kind.read_plan(scenario, plan)
-
-
-def _model(scenario: Scenario, given: ModelSource | None) -> Model | None:
-    model = load_model(given) if isinstance(given, str | Path) else given
-    if model:
-        _require_kind("the model" if model is given else str(given), model, scenario)
-    return model
-
-
-def _needed_model(scenario: Scenario, given: ModelSource | None, job: Job) -> Model | None:
-    """The model given, else none where the scenario has its own times, else a new one."""
-    kind = kind_named(scenario.kind)
-    if given is None and kind.needs_model(scenario):
-        return kind.calibrate(scenario, job)
-    return _model(scenario, given)
-
-
-def _require_kind(what: str, output: Model | Result, scenario: Scenario) -> None:
-    if output.summary["kind"] != scenario.kind:
-        problem = f"it is for a {output.summary['kind']} scenario, not a {scenario.kind} one"
-        raise InputError(Fault(what, problem, "give one that was made for this scenario"))
+    return build(scenario, **given(settings))

@@ -8,6 +8,7 @@ import typer
 import meetpass as mp
 from meetpass import importing, terminal
 from meetpass.flags import Debug, Method, Model, Plan, Scenario, Set, Shared, changes, with_shared
+from meetpass.studies import commands as studies
 from scenarios.faults import Fault
 
 app = typer.Typer(
@@ -91,11 +92,38 @@ def simulate(
 @with_shared
 def calibrate(
     shared: Shared,
-    scenario: Annotated[str, typer.Argument(help="A scenario, or a CSV file of runs.")],
+    sources: Annotated[
+        list[str],
+        typer.Argument(metavar="SCENARIO|RECORDS...", help="A scenario, or files of records."),
+    ],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=HEADER",
+            help="The records' column for train, date, station, "
+            "arrival, departure, scheduled_arrival, type, milepost and so on.",
+        ),
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(help="Also tune its variation and incidents to the records.")
+    ] = None,
+    draft: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Or make one from them here, and tune that.")
+    ] = None,
 ) -> None:
     """Fit running, dwell, waiting or yard times, and write model.json."""
-    records = Path(scenario) if scenario.casefold().endswith(".csv") else None
-    shared.finish(mp.calibrate(records or shared.load(scenario), **shared.job), records)
+    from calibrate.routing.records.columns import mapping_of
+    from calibrate.routing.records.files import holds_records
+
+    records = [Path(name) for name in sources if len(sources) > 1 or holds_records(name)]
+    model = mp.calibrate(
+        records or shared.load(sources[0]),
+        columns=mapping_of(column or ()),
+        scenario=shared.load(scenario) if scenario else None,
+        draft=draft,
+        **shared.job,
+    )
+    shared.finish(model, *filter(Path.is_file, records))
 
 
 @app.command()
@@ -187,6 +215,10 @@ def capacity(
         **shared.job,
     )
     shared.finish(study, projects / "projects.csv" if projects and projects.is_dir() else projects)
+
+
+app.command()(studies.compare)
+app.command()(studies.sweep)
 
 
 def main() -> None:

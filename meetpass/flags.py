@@ -21,7 +21,8 @@ PIECES = ".pieces"
 
 Scenario = Annotated[str, typer.Argument(help="A folder, an .xlsx workbook, or an example's name.")]
 Set = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Replace any setting.")
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, demand or a cell."),
 ]
 Debug = Annotated[bool, typer.Option("--debug", help="Show tracebacks.")]
 Plan = Annotated[

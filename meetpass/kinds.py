@@ -11,9 +11,8 @@ from meetpass.jobs import Job, Search
 from meetpass.report.page import Page
 from meetpass.report.voice import Figures, Sentences
 from meetpass.results import Model, Result, Simulation, Verification
-from scenarios.faults import Fault, InputError, suggest
-from scenarios.io.fields import normal_name
-from scenarios.io.sources import SETTINGS_FILE, Source
+from meetpass.studies.steps import WhatIf
+from scenarios.io.sources import Source
 
 
 @dataclass(frozen=True)
@@ -40,17 +39,23 @@ class Kind:
     """Of the loop: from its summary, and the details of its result and its verification."""
     page: Callable[[Any, Any, Any], Page]
     """Likewise, from the result itself and those two details."""
+    what_if: WhatIf
     needs_model: Callable[[Any], bool] = lambda _: False
     """Whether the scenario gives no times of its own."""
     keeps_own_times: Callable[[Any], bool] = lambda _: False
     """Whether even the loop fits none."""
     plan_tables: tuple[str, ...] = ("plan",)
 
+    def plan_of(self, scenario: Any, result: Result) -> Any:
+        tables = {name: result.tables[name] for name in self.plan_tables}
+        return self.read_plan(scenario, tables if len(tables) > 1 else result.plan)
+
 
 # Each kind is imported when it is first used, so that a command loads only its own.
 def _routing() -> Kind:
     from calibrate.routing.model import FittedModel
     from meetpass.routing import calibration, pages, planning, simulation, verification, wording
+    from meetpass.routing.what_if import WHAT_IF
     from opt.routing.solve import METHODS
     from scenarios.railway.reading import read_plan
 
@@ -69,6 +74,7 @@ def _routing() -> Kind:
         refit=verification.refit,
         answer=wording.of_loop,
         page=pages.of_plan,
+        what_if=WHAT_IF,
         needs_model=lambda railway: railway.settings.running_time == "simulated",
         keeps_own_times=lambda railway: railway.settings.running_time == "gorman",
     )
@@ -77,6 +83,7 @@ def _routing() -> Kind:
 def _metro() -> Kind:
     from calibrate.metro.model import FittedModel
     from meetpass.metro import calibration, pages, planning, simulation, verification, wording
+    from meetpass.metro.what_if import WHAT_IF
     from opt.metro.solve import METHODS
     from scenarios.metro.reading import read_metro, read_plan
 
@@ -95,6 +102,7 @@ def _metro() -> Kind:
         refit=verification.refit,
         answer=wording.of_loop,
         page=pages.of_plan,
+        what_if=WHAT_IF,
     )
 
 
@@ -102,6 +110,7 @@ def _freight() -> Kind:
     from calibrate.freight.model import FittedModel
     from meetpass.freight import calibration, pages, planning, simulation, verification, wording
     from meetpass.freight.times import needs_model
+    from meetpass.freight.what_if import WHAT_IF
     from opt.freight.solve import METHODS
     from scenarios.freight.reading import read_plan
 
@@ -120,6 +129,7 @@ def _freight() -> Kind:
         refit=verification.refit,
         answer=wording.of_loop,
         page=pages.of_plan,
+        what_if=WHAT_IF,
         needs_model=needs_model,
         plan_tables=("plan", "blocks", "trips"),
     )
@@ -131,14 +141,3 @@ KINDS = {"routing": _routing, "metro": _metro, "freight": _freight}
 @cache
 def kind_named(name: str) -> Kind:
     return KINDS[name]()
-
-
-def read_scenario(source: Source) -> Any:
-    stated = [entry for entry in source.entries if normal_name(entry.key) == "kind"]
-    if not stated:
-        fix = "add " + " or ".join(f'kind = "{name}"' for name in KINDS)
-        raise InputError(Fault(SETTINGS_FILE, "it does not say its kind", fix))
-    name = stated[-1].text.casefold()
-    if name not in KINDS:
-        raise InputError(stated[-1].fault(f"there is no kind '{name}'", suggest(name, KINDS)))
-    return kind_named(name).read(source)

@@ -28,6 +28,10 @@ class Scenario:
     """A problem as frozen, validated data. Each table is a tuple of its rows, under its name."""
 
     TABLES: ClassVar[tuple[Table[Any], ...]]
+    DEMAND: ClassVar[tuple[str, str]]
+    """The table and column that say how much traffic there is."""
+    REPLACED_WHOLE: ClassVar[tuple[str, ...]] = ("plan",)
+    """The tables of a variant that are not laid over the base's row by row."""
 
     settings: ScenarioSettings
     metric: bool = False
@@ -49,6 +53,10 @@ class Scenario:
     def describe(self) -> str:
         """Its size, in a few words."""
         raise NotImplementedError
+
+    def rows_of(self, table: Table[Any]) -> tuple[Any, ...]:
+        """The rows to which a variant makes its changes."""
+        return getattr(self, table.name)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that have rows, as DataFrames in the units of the input."""

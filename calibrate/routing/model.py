@@ -10,6 +10,19 @@ from calibrate.model import Coefficient, Saved, SavedModel
 from calibrate.routing.link_function import LinkFunction
 
 Sizes = tuple[Annotated[float, Field(ge=0)], ...]
+UNTYPED = "all trains"
+"""The type of every train where the records give none."""
+
+
+class SectionLevel(Saved):
+    """The intercept of one class from one timed station to the next."""
+
+    stations: tuple[str, ...] = Field(min_length=2)
+    """In running order, with those between that these trains have no time for."""
+    size: float = Field(ge=0)
+    """The factor on the terms that grow with distance."""
+    runs: int
+    intercept: Coefficient
 
 
 class Regression(Saved):
@@ -26,7 +39,9 @@ class Regression(Saved):
     trains_per_day: tuple[int, int]
     mean_h: float
     held_out_error_h: float | None
-    """The mean absolute error of one run, on every fifth day, when fitted to the others."""
+    """The mean absolute error of one run, on days that a fit had not seen."""
+    sections: tuple[SectionLevel, ...] = ()
+    """From station-by-station records, in place of the terms `intercept` and `reverse`."""
 
 
 class Family(Saved):
@@ -93,6 +108,8 @@ class FittedModel(SavedModel):
     families: tuple[Family, ...] = ()
     per_link: dict[str, SavedFunction] = Field(default_factory=dict)
     trials: tuple[TrialResult, ...] = ()
+    tuned_settings: dict[str, float] = Field(default_factory=dict)
+    """The simulator's variation and incidents, as tuned to records."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -107,5 +124,8 @@ class FittedModel(SavedModel):
     def fits(self) -> Iterator[tuple[str, str, tuple[Coefficient, ...]]]:
         for regression in self.per_train:
             yield "per train", regression.name, regression.coefficients
+            for level in regression.sections:
+                ends = f"{level.stations[0]} > {level.stations[-1]}"
+                yield "per section", f"{regression.name}: {ends}", (level.intercept,)
         for number, family in enumerate(self.families, start=1):
             yield "per link", f"family {number}", family.coefficients

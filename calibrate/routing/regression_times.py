@@ -1,15 +1,19 @@
 """Link functions from a per-train regression, with conflicts counted by geometry."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
 from calibrate.routing.link_function import Floats, LinkFunction
-from calibrate.routing.model import Regression
+from calibrate.routing.model import UNTYPED, Regression
+from calibrate.routing.records.link_levels import link_level
+from calibrate.routing.records.names import matched
 from scenarios.faults import Fault, InputError
 from scenarios.railway.conflicts import PRIOR_WINDOWS_H
 from scenarios.railway.model import Railway
-from scenarios.railway.rows import TrainType
+from scenarios.railway.rows import Link, TrainType
+from scenarios.words import listing
 
 
 def by_geometry(
@@ -33,41 +37,43 @@ def by_geometry(
 
 def regression_times(railway: Railway, fits: Sequence[Regression]) -> dict[str, LinkFunction]:
     """Like Gorman's times, but with coefficients fitted to the user's own records."""
-    rows = []
-    for train_type in railway.train_types:
-        fit = _fit_for(train_type, fits)
-        terms = {term.term: term.value for term in fit.coefficients}
-        alone = (
-            terms["intercept"] + terms.get("hpt", 0) * train_type.power_hp / train_type.weight_tons
-        )
-        prior = (
-            sum(terms.get(name, 0) * (far - near) for name, (near, far) in PRIOR_WINDOWS_H.items())
-            / 24
-        )
-        conflicts = [terms.get(name, 0) for name in ("meets", "overtaken", "passes")]
-        length_mi = fit.length_mi or _only_length(railway)
-        rows += [
-            (alone + way * terms.get("reverse", 0), *conflicts, prior, length_mi) for way in (0, 1)
-        ]
-    free_h, meet, overtaken, passes, prior_h, lengths = np.array(rows).T
-    if free_h.min() <= 0:
-        name = railway.train_types[free_h.argmin() // 2].name
-        problem = f"it gives type '{name}' a running time below zero"
+    typed = [(each, _fit_for(railway, each, fits)) for each in railway.train_types]
+    functions = {}
+    for link in railway.links:
+        streams = [_stream(railway, link, way, *pair) for pair in typed for way in (0, 1)]
+        functions[link.name] = by_geometry(*np.array(streams).T)
+    return functions
+
+
+def _stream(
+    railway: Railway, link: Link, direction: int, train_type: TrainType, fit: Regression
+) -> tuple[float, ...]:
+    """The arguments of `by_geometry` for one stream."""
+    terms = defaultdict(float, {term.term: term.value for term in fit.coefficients})
+    if fit.sections:
+        level_h, size = link_level(fit, link, direction)
+    else:
+        size = link.length_mi / (fit.length_mi or _only_length(railway))
+        level_h = size * (terms["intercept"] + direction * terms["reverse"])
+    free_h = level_h + size * terms["hpt"] * train_type.power_hp / train_type.weight_tons
+    if free_h <= 0:
+        problem = f"it gives type '{train_type.name}' a running time below zero"
         raise InputError(Fault("model.json", problem, "fit it to records of trains like this one"))
-    shares = {link.name: link.length_mi / lengths for link in railway.links}
-    return {
-        n: by_geometry(s * free_h, meet, overtaken, passes, s * prior_h) for n, s in shares.items()
-    }
+    prior_h = sum(terms[name] * (far - near) for name, (near, far) in PRIOR_WINDOWS_H.items()) / 24
+    return free_h, terms["meets"], terms["overtaken"], terms["passes"], size * prior_h
 
 
-def _fit_for(train_type: TrainType, fits: Sequence[Regression]) -> Regression:
-    named = [fit for fit in fits if train_type.name in fit.types]
-    for fit in named + [fit for fit in fits if fit.name == f"priority {train_type.priority}"]:
+def _fit_for(railway: Railway, train_type: TrainType, fits: Sequence[Regression]) -> Regression:
+    named = [fit for fit in fits if matched([train_type.name], fit.types)]
+    ranked = [fit for fit in fits if fit.name == f"priority {train_type.priority}"]
+    # Records that name no types can stand for a railway's only one.
+    untyped = [fit for fit in fits if fit.name == UNTYPED and len(railway.train_types) == 1]
+    for fit in named + ranked + untyped:
         return fit
-    problem = f"it has no running times for train type '{train_type.name}'"
-    raise InputError(
-        Fault("model.json", problem, "fit it to records that have this type or priority")
-    )
+    known = listing([fit.name for fit in fits])
+    problem = f"it has no running times for train type '{train_type.name}', only for {known}"
+    fix = "fit it to records that have this type or priority, or calibrate the scenario itself"
+    raise InputError(Fault("model.json", problem, fix))
 
 
 def _only_length(railway: Railway) -> float:

@@ -8,7 +8,9 @@ from pydantic import Field
 
 from scenarios.faults import Fault, InputError
 from scenarios.io.fields import Record, Sheet, Table, normal_name
+from scenarios.io.grids import Grid
 from scenarios.io.sources import read_alone
+from scenarios.io.tables import read_table
 from scenarios.railway.conflicts import COUNTS, count_conflicts
 from scenarios.railway.rows import Direction
 
@@ -44,12 +46,12 @@ class Run(Record):
     prior_12_24h: float | None = Field(None, ge=0, description="Trains in the 12 before those.")
 
 
-RUNS = Table("runs", Run, key=("replication", "train", "link", "enter_h"))
+RUNS = Table("runs", Run, key=("replication", "train", "link", "enter_h"), required=True)
 
 
-def read_runs(given: str | Path | pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def read_runs(given: str | Path | pd.DataFrame | Grid) -> tuple[pd.DataFrame, list[str]]:
     """The runs with every duration and count filled in, and notes on what was done to them."""
-    sheet = read_alone(RUNS, given)
+    sheet = read_table(RUNS, given) if isinstance(given, Grid) else read_alone(RUNS, given)
     if faults := [*sheet.faults, *_bad_times(sheet), *_ignored_dates(sheet)]:
         raise InputError(*sorted(faults, key=lambda fault: fault.row or 0))
     runs = pd.DataFrame([run.model_dump() for run in sheet.rows])

@@ -17,7 +17,7 @@ from calibrate.routing.model import Regression
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
 
 _PER_LENGTH = ["intercept", "hpt", "reverse", *PRIOR_WINDOWS_H]
-_LEAST_RUNS = 10
+LEAST_RUNS = 10
 
 
 def fit_trains(runs: pd.DataFrame) -> tuple[Regression, ...]:
@@ -32,23 +32,33 @@ def fit_trains(runs: pd.DataFrame) -> tuple[Regression, ...]:
     return tuple(
         _fit_class(str(name), group, mean_mi)
         for name, group in runs.groupby(classes)
-        if len(group) >= _LEAST_RUNS
+        if len(group) >= LEAST_RUNS
     )
 
 
 def _design(runs: pd.DataFrame, mean_mi: float | None) -> pd.DataFrame:
-    """Without the terms that the runs cannot tell from the ones before them."""
     terms = runs[["hpt", *COUNTS]].astype(float)
     terms.insert(0, "intercept", 1.0)
     terms.insert(2, "reverse", (runs["direction"] == "reverse").astype(float))
     if mean_mi:
         terms[_PER_LENGTH] = terms[_PER_LENGTH].mul(runs["length_mi"] / mean_mi, axis="index")
+    return terms[distinct_terms(terms)[: len(runs) - 2]]
+
+
+def distinct_terms(terms: pd.DataFrame) -> list[str]:
+    """Those that every run has, and that the runs can tell from the ones before them."""
     kept: list[str] = []
     for term in terms.dropna(axis="columns"):
         columns = terms[[*kept, term]].to_numpy()
         if np.linalg.matrix_rank(columns, tol=1e-7 * np.linalg.norm(columns)) > len(kept):
             kept.append(term)
-    return terms[kept[: len(runs) - 2]]
+    return kept
+
+
+def traffic_seen(runs: pd.DataFrame) -> tuple[int, int]:
+    """The fewest and the most trains in the day up to a run."""
+    traffic = runs[list(PRIOR_WINDOWS_H)].sum(axis="columns") + 1
+    return int(traffic.min()), int(traffic.max())
 
 
 def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regression:
@@ -66,7 +76,6 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
         with warnings.catch_warnings(action="ignore"):
             blind = sm.OLS(hours[~held_out], design[~held_out]).fit()
         error_h = float((blind.predict(design[held_out]) - hours[held_out]).abs().mean())
-    traffic = runs[list(PRIOR_WINDOWS_H)].sum(axis="columns") + 1
     return Regression(
         name=name,
         types=tuple(runs["type"].unique()),
@@ -75,7 +84,7 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
         days=days.nunique(),
         r_squared=float(max(explained, 0.0)),
         coefficients=tuple(map(Coefficient.of, design.columns, fit.params, errors)),
-        trains_per_day=(int(traffic.min()), int(traffic.max())),
+        trains_per_day=traffic_seen(runs),
         mean_h=float(hours.mean()),
         held_out_error_h=error_h,
     )

@@ -41,9 +41,16 @@ class PlanRuns:
 
     @cached_property
     def means(self) -> pd.DataFrame:
-        """By replication: the minutes and changes of the average passenger who arrived."""
-        sums = self._weighted(self.records.journeys, ["passengers", *MINUTES, "changes"])
-        return sums.div(sums.pop("passengers"), axis="index")
+        """By replication: the minutes and changes of the average passenger with a service.
+
+        Those still on their way count with their time so far, or an overload would hide its worst.
+        """
+        parts = [*MINUTES[1:], "changes"]
+        sums = self._weighted(self.records.accounts, ["entered", "unserved", *parts])
+        means = sums[parts].div((sums["entered"] - sums["unserved"]).clip(lower=1e-9), axis="index")
+        return means.assign(journey_min=means[MINUTES[1:]].sum(axis="columns"))[
+            [*MINUTES, "changes"]
+        ]
 
     @cached_property
     def costs(self) -> pd.Series:

@@ -54,8 +54,8 @@ def verify(metro: Metro, result: Result, job: Job, number: int, trace: bool) -> 
         "load_error": float(misses / max(loads["simulated_per_hour"].sum(), 1)),
     }
     doubts = list(wording.of_saturation(own))
-    error = abs(own["predicted_journey_min"] / own["simulated_journey_min"] - 1)
-    if not doubts and not error <= metro.settings.tolerance_pct / 100:
+    error_min = abs(own["predicted_journey_min"] - own["simulated_journey_min"])
+    if not doubts and error_min > own["simulated_journey_min"] * metro.settings.tolerance_pct / 100:
         doubts.append(wording.of_disagreement(own, metro.settings.tolerance_pct))
     baseline_costs = baseline_runs.costs if baseline_runs else None
     breaks = bool(result.baseline_violations or (baseline_runs and baseline_runs.saturated))

@@ -1,16 +1,13 @@
-"""Fit a railway's running times to simulation, or a regression to records."""
+"""Fit a railway's running times to simulation."""
 
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from calibrate.routing import design, link_fit
 from calibrate.routing.adjustment import adjusted
 from calibrate.routing.link_function import LinkFunction
 from calibrate.routing.model import Family, FittedModel, TrialResult
-from calibrate.routing.runs import read_runs
 from calibrate.routing.train_fit import fit_trains
 from meetpass.jobs import Job, Stream
 from meetpass.output import given
@@ -20,7 +17,6 @@ from meetpass.routing.experiments import geometry_of, link_alone, run_trial, sto
 from meetpass.routing.model import RoutingModel
 from meetpass.routing.runs import replications_of, simulate_plan, with_planned_traffic
 from meetpass.routing.times import with_functions
-from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
 
@@ -95,17 +91,6 @@ def _fit_links(
         families.append(family)
         results += tried
     return functions, tuple(families), tuple(results)
-
-
-def calibrate_records(given_runs: str | Path | pd.DataFrame, job: Job) -> Model:
-    runs, notes = read_runs(given_runs)
-    per_train = fit_trains(runs)
-    if not per_train:
-        file = "table runs" if isinstance(given_runs, pd.DataFrame) else Path(given_runs).name
-        raise InputError(Fault(file, "no class of train has ten runs", "give more records"))
-    if left_out := len(runs) - sum(regression.runs for regression in per_train):
-        notes.append(f"{left_out} run(s) are left out, as their class has fewer than ten.")
-    return model_of(FittedModel(per_train=per_train), None, job, tuple(notes))
 
 
 def model_of(

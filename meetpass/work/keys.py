@@ -37,7 +37,7 @@ def code_key() -> str:
 
 
 class Keys:
-    """Pieces mostly share one scenario, whose digest is worked out once."""
+    """Pieces mostly share their scenario and plan, whose digests are worked out once."""
 
     def __init__(self) -> None:
         self._code = " ".join([code_key(), *map(version, _LIBRARIES)])
@@ -59,7 +59,7 @@ class Keys:
         digest = hashlib.sha256(type(thing).__qualname__.encode())
         for part in self._parts(thing):
             digest.update(self._digest(part))
-        if hasattr(thing, "TABLES"):
+        if dataclasses.is_dataclass(thing):
             # Holding on to it keeps its id from being given to something else.
             self._known[id(thing)] = thing, digest.digest()
         return digest.digest()

@@ -3,6 +3,8 @@
 Each stage ends when it stops gaining, so a seed fixes the result unless the time limit cuts in.
 """
 
+import math
+
 import numpy as np
 
 from opt.metro.descent import descend, explore, first_plan, polish
@@ -23,7 +25,8 @@ def solve_auto(search: Search, solver: str, rng: np.random.Generator, start: Pla
         _begin(best, start, stop)
     for best, stop in search.in_turn(search.periods, 0.3):
         _bound(best, solver, stop)
-    for best, stop in search.in_turn(search.periods, 0.65):
+    hopeless = any(best.bound == math.inf for best in search.periods)
+    for best, stop in search.in_turn(search.periods, 0.25 if hopeless else 0.65):
         _try_all_if_few(best, stop.within(0.5))
         if not best.settled:
             explore(

@@ -15,7 +15,7 @@ _MOVES_TO_PAIR = 200
 _PATIENCE, _POLISHING_PATIENCE = 5, 60
 """Neighbours assigned in vain before a descent ends."""
 _WANDER = 0.7
-"""The search goes on from a plan that is worse than the best by about this share of what is usual."""
+"""The search goes on from a plan that loses to the best by about this share of the usual loss."""
 _PROGRESS = 1e-5
 _NO_GAIN = 1e-12
 

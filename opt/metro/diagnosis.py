@@ -35,7 +35,7 @@ class Remedy(NamedTuple):
 def diagnose(search: Search, method: str, solver: str, rng: np.random.Generator) -> Diagnosis:
     sentences, fleets = [], []
     failing = [best for best in search.periods if not best.score.keeps_rules]
-    for best, stop in search.in_turn(failing, 0.8):
+    for best, stop in search.in_turn(failing, 1.0):
         trial = _Trials(best, solver, rng, stop)
         found = list(trial.sentences(method))
         if method == "auto":
@@ -59,7 +59,7 @@ class _Trials:
     def sentences(self, method: str) -> Iterator[str]:
         main, limits = self._main, self._main.rules.limits
         if main.bound < math.inf and self._try(limits).score.keeps_rules:
-            yield f"A plan that keeps every rule exists, but '{method}' did not find it: use 'auto'."
+            yield f"A plan keeps every rule, but '{method}' did not find it: use 'auto'."
             return
         others = [each for each in EASINGS if each is not FLEET and each.notches(main.rules)]
         if remedy := self._least(FLEET, limits):
@@ -87,9 +87,8 @@ class _Trials:
             yield f"{verdict}: with any number of trains, the nearest plan still {faults[0]}."
         else:
             self.trains_needed = int(best.trains.sum())
-            yield FLEET.sentence(
-                rules, Best(best.problem, ample._replace(fleet=self.trains_needed)), False
-            )
+            enough = Best(best.problem, ample._replace(fleet=self.trains_needed))
+            yield FLEET.sentence(rules, enough, least=False)
             return
         helped = False
         for easing in others:
@@ -113,12 +112,16 @@ class _Trials:
             best = self._try(easing.eased(limits, notches))
             if best.score.keeps_rules:
                 enough, found = notches, best
+                if easing is FLEET:
+                    enough = max(int(best.trains.sum() - limits.fleet), 1)
+                    found = Best(best.problem, easing.eased(limits, enough))
+                    too_few = min(too_few, enough - 1)
             else:
                 too_few, proven = notches, best.bound == math.inf
         return found and Remedy(found, proven and enough - too_few == 1)
 
     def _try(self, limits: Limits, proof_only: bool = False) -> Best:
-        best, stop = Best(self._main.problem, limits), self._stop.within(0.25)
+        best, stop = Best(self._main.problem, limits), self._stop.within(0.4)
         if best.score.keeps_rules:
             return best
         for plan in any_plans(best, self._solver, stop):

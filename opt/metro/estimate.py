@@ -1,8 +1,8 @@
 """Estimate from one plan's equilibrium what the plans near it would cost.
 
 The slope of waiting is exact, from the dual of the assignment: with `gain = (u - L)⁺`, one more
-train an hour on a ride saves Σ gain · passengers waiting / joint frequency. Its curvature is that of
-a wait inversely proportional to Σ gain · frequency. Crowding is taken from each arc's joint load.
+train an hour on a ride saves Σ gain · passengers waiting / joint frequency. Its curvature is that
+of a wait inversely proportional to Σ gain · frequency. Crowding comes from each arc's joint load.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ from opt.metro.rules import Rules
 from opt.metro.strategies import NO_WAY, Floats, Ints, choose
 
 _SLOPE_DOUBT, _NOISE = 0.1, 0.03
-"""The likely error of the slope, as a share of its passengers' part, and of a near plan's estimate."""
+"""The likely errors of the slope, as a share of its passengers' part, and of a near estimate."""
 
 
 def estimate_about(rules: Rules, trains: Ints, trust: float = 1.0) -> Estimate:

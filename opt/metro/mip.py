@@ -24,7 +24,7 @@ from scenarios.faults import Fault, InputError
 from scenarios.metro.model import Metro
 
 _MOST_FLOWS = 6000
-"""Variables for one block. On a larger mesh only each station's own arrivals and departures count."""
+"""Variables for one block. On a larger mesh only each station's own passengers count."""
 _EXPORTED_SHARES = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
@@ -174,7 +174,8 @@ class Passengers:
 
     def cut_crowding(self, fullness: Floats) -> None:
         """α · t · x · (x / C)^β is convex in x and C together, and least where the patterns of an
-        arc are equally full. Its tangent at x / C = ρ is α · t · ρ^β · ((β + 1) · x - β · ρ · C)."""
+        arc are equally full. Its tangent at x / C = ρ is α · t · ρ^β · ((β + 1) · x - β · ρ · C).
+        """
         problem, model = self._problem, self._model
         per_passenger = self._marginal(fullness)
         per_place = per_passenger * np.clip(fullness, 0, 1) * self._beta / (self._beta + 1)

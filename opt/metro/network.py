@@ -100,6 +100,11 @@ class Network:
         )
 
     @cached_property
+    def course(self) -> Ints:
+        """Of each ride: the number of its pattern and direction."""
+        return np.cumsum(np.append(0, self.onward[:-1] != np.arange(1, len(self.onward))))
+
+    @cached_property
     def leaving(self) -> list[Ints]:
         """The rides from each station."""
         return [np.flatnonzero(self.tail == station) for station in range(len(self.trips))]

@@ -17,7 +17,7 @@ from opt.metro.ga import solve_ga
 from opt.metro.kernels import rehearse
 from opt.metro.problem import Problem
 from opt.metro.search import Search
-from opt.metro.worth import COLUMNS, find_worth
+from opt.metro.worth import COLUMNS, try_other_limits, worth_table
 from opt.options import check_options
 from opt.results import Solution, Status
 from opt.search import Progress
@@ -60,17 +60,18 @@ def solve(
     run = _prepare(search, method, solver, rng, start or ())
     with search.paused():
         rehearse()
-    diagnosis, worth = Diagnosis(), pd.DataFrame(columns=COLUMNS)
+    diagnosis = Diagnosis()
     with search.interruptible():
         run()
     for best in search.periods:
         if best.score.cost == math.inf:
             best.offer(first_plan(best.rules))
     with search.interruptible():
+        if method == "auto":
+            try_other_limits(search, rng, 1.0 if search.cost < math.inf else 0.15)
         if search.cost == math.inf:
             diagnosis = diagnose(search, method, solver, rng)
-        if method == "auto":
-            worth = find_worth(search, rng)
+    worth = worth_table(search) if method == "auto" else pd.DataFrame(columns=COLUMNS)
     return _solution(search, diagnosis, worth)
 
 

@@ -74,7 +74,7 @@ def tabulate(metro: Metro, times: MetroTimes, trains: Mapping[str, int]) -> Tabl
 
 
 def _crowding(settings: Settings, flow: Floats, capacity: Floats) -> Floats:
-    """1 + α · (flow / capacity)^β, or for the paper's objective its mean up to that flow (eq. 6)."""
+    """1 + α · (flow / capacity)^β, or for the paper's objective its mean up to there (eq. 6)."""
     alpha, beta = settings.crowding_alpha, settings.crowding_beta
     weight = alpha / (beta + 1) if settings.objective == "paper" else alpha
     return 1 + weight * (np.maximum(flow, 0) / capacity) ** beta

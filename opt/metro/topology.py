@@ -65,7 +65,7 @@ class Topology:
         """The trips, cut at each station where they must change trains, and those changes."""
         network = self._network
         legs, changes = network.trips.copy(), np.zeros(len(network.trips))
-        course = np.cumsum(np.append(0, network.onward[:-1] != np.arange(1, len(network.onward))))
+        course = network.course
         for station in nx.articulation_points(self._graph):
             side = self.side[station]
             arriving, leaving = np.zeros((2, course[-1] + 1, side.max() + 1))

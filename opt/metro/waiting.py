@@ -42,6 +42,10 @@ class Waiting:
         # Passengers may go and wait elsewhere, but each then rides there and back.
         detour = (distance + distance.T) * 60 / problem.cycle_min.max()
         self._wait = (own_wait + detour).min(axis=1)
+        # A train that calls twice at a station offers two chances to board it.
+        calls = np.zeros((network.course[-1] + 1, stations))
+        np.add.at(calls, (network.course, network.tail), 1)
+        self._chances = calls.max(axis=1)[network.course] * 60 / problem.cycle_min[network.pattern]
         self._floor = self._floors(distance, arc_price, own_wait, most_frequent)
 
     def _floors(
@@ -93,8 +97,7 @@ class Waiting:
         rides, side = network.leaving[station], problem.topology.side[station]
         floor = np.where(side[network.head[rides], None] == side, self._floor[rides], _FAR)
         frequency = np.zeros((problem.size, len(rides)))
-        pattern = network.pattern[rides]
-        frequency[pattern, np.arange(len(rides))] = 60 / problem.cycle_min[pattern]
+        frequency[network.pattern[rides], np.arange(len(rides))] = self._chances[rides]
         level = _level(floor, np.maximum(trains, 1e-3) @ frequency, 2 * wait)
         return level, frequency @ np.maximum(level - floor, 0) ** 2 / (4 * wait)
 

@@ -13,28 +13,34 @@ _TRAINS_EITHER_SIDE = 3
 _MOST_IDLE = 8
 
 
-def find_worth(search: Search, rng: np.random.Generator) -> pd.DataFrame:
-    """Every plan found is kept, so the main plan and each row gain from all of these searches."""
-    rows = []
-    for main, stop in search.in_turn(search.periods, 1.0):
-        fleet = int(main.rules.limits.fleet)
-        fleets = range(max(fleet - _TRAINS_EITHER_SIDE, 1), fleet + _TRAINS_EITHER_SIDE + 1)
-        by_fleet = {value: _under(main, fleet=value) for value in fleets}
-        free = _under(main, max_patterns=math.inf)
-        others = [best for value, best in by_fleet.items() if value != fleet]
-        others += [free] * (main.rules.limits.max_patterns < main.problem.size)
+def try_other_limits(search: Search, rng: np.random.Generator, share: float) -> None:
+    """Every plan found is kept, so the main plan and each row of the table gain from all this."""
+    for main, stop in search.in_turn(search.periods, share):
+        limits = main.rules.limits
+        others = [_under(main, fleet=value) for value in _fleets(main) if value != limits.fleet]
+        if limits.max_patterns < main.problem.size:
+            others.append(_under(main, max_patterns=math.inf))
         _improve(others, main, rng, stop.within(0.4))
-        free.catch_up()
-        _fewer_patterns(free, rng, stop)
-        for best in (main, free, *by_fleet.values()):
-            best.catch_up()
-        most = np.count_nonzero(free.trains) if free.score.keeps_rules else 0
-        by_patterns = {value: _under(main, max_patterns=value) for value in range(1, most + 1)}
-        rows += [_row("patterns", *each) for each in by_patterns.items() if each[1].cost < math.inf]
-        rows += [_row("trains", *each) for each in by_fleet.items()]
+        _fewer_patterns(_under(main, max_patterns=math.inf), rng, stop)
+        main.catch_up()
+
+
+def worth_table(search: Search) -> pd.DataFrame:
+    rows = []
+    for main in search.periods:
+        free = _under(main, max_patterns=math.inf)
+        for value in range(1, np.count_nonzero(free.trains) + 1):
+            if (best := _under(main, max_patterns=value)).score.keeps_rules:
+                rows.append(_row("patterns", value, best))
+        rows += [_row("trains", value, _under(main, fleet=value)) for value in _fleets(main)]
     table = pd.DataFrame(rows, columns=COLUMNS)
     table["period"] = pd.Series([row[0] for row in rows], dtype=object)
     return table
+
+
+def _fleets(main: Best) -> range:
+    fleet = int(main.rules.limits.fleet)
+    return range(max(fleet - _TRAINS_EITHER_SIDE, 1), fleet + _TRAINS_EITHER_SIDE + 1)
 
 
 def _under(main: Best, **limits: float) -> Best:
@@ -47,6 +53,8 @@ def _improve(bests: list[Best], main: Best, rng: np.random.Generator, stop: Stop
         if not stop():
             descend(best, main.trains, stop)
     for done, best in enumerate(bests):
+        if stop():
+            return
         best.catch_up()
         explore(best, rng, stop.within(1 / (len(bests) - done)), _MOST_IDLE)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import pandas as pd
@@ -17,6 +18,7 @@ from scenarios.freight.rows import (
     Yard,
 )
 from scenarios.freight.settings import Settings
+from scenarios.io.fields import Table
 from scenarios.io.writing import as_frame
 from scenarios.railway import settings as line
 from scenarios.railway.model import Railway
@@ -46,6 +48,8 @@ class Freight(Scenario):
     """A railway with yards and shipments, in US units."""
 
     TABLES = TABLES
+    DEMAND = "shipments", "cars"
+    REPLACED_WHOLE = "plan", "blocks", "trips"
 
     settings: Settings
     links: tuple[FreightLink, ...]
@@ -73,6 +77,9 @@ class Freight(Scenario):
             f"{count(len(self.yards), 'yard')}, {count(len(self.links), 'link')}, {cars} in "
             f"{count(len(self.shipments), 'shipment')} every {self.settings.cycle_h:g} hours"
         )
+
+    def rows_of(self, table: Table[Any]) -> tuple[Any, ...]:
+        return self.railway.rows_of(table) if table.name == "sidings" else super().rows_of(table)
 
     @cached_property
     def yard_named(self) -> dict[str, Yard]:

@@ -3,7 +3,7 @@
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -35,12 +35,24 @@ def entries_from_toml(path: Path) -> list[Entry]:
         raise InputError(Fault(path.name, str(error), fix, line and int(line[1]))) from error
     keys = [line.partition("=")[0].strip(" \t\"'[]") for line in text.split("\n")]
     rows = {key: keys.index(key) + 1 for key in values if key in keys}
-    if sections := [key for key, value in values.items() if isinstance(value, dict)]:
+    if sections := [key for key in rows if isinstance(values[key], dict)]:
         fix = "remove the heading, and write one key = value a line"
         raise InputError(
-            *(Fault(path.name, f"[{key}] is a section", fix, rows.get(key)) for key in sections)
+            *(Fault(path.name, f"[{key}] is a section", fix, rows[key]) for key in sections)
         )
-    return [Entry(path.name, rows.get(key), key, _text(value)) for key, value in values.items()]
+    return [
+        Entry(path.name, keys.index(key) + 1 if key in keys else None, key, _text(value))
+        for key, value in _flat(values)
+    ]
+
+
+def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML reads `links.main.tracks = 2` as tables within tables."""
+    for key, value in values.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
 
 
 def _text(value: Any) -> str:

@@ -87,10 +87,12 @@ def example_path(name: str) -> Path:
 
 
 def open_source(scenario: str | Path) -> Source:
-    """Open a folder or workbook, or else the bundled example of that name."""
+    """Open a folder, a workbook or a variant's .toml file, or else the bundled example of that name."""
     path = Path(scenario)
     if path.is_file() and path.name.casefold() == SETTINGS_FILE:
         return _open_folder(path.parent)
+    if path.is_file() and path.suffix.casefold() == ".toml":
+        return Source(str(path), tuple(entries_from_toml(path)), {}, path.resolve())
     if path.is_file():
         return _open_workbook(path)
     # A folder of results may well be named after the example that it came from.

@@ -27,6 +27,8 @@ class Metro(Scenario):
     """
 
     TABLES = TABLES
+    DEMAND = "demand", "passengers_per_hour"
+    REPLACED_WHOLE = "plan", "demand"
 
     settings: Settings
     segments: tuple[Segment, ...]

@@ -4,7 +4,9 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
+from scenarios.io.fields import Table
 from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE
 from scenarios.railway.rows import (
     DIRECTIONS,
@@ -37,6 +39,7 @@ class Railway(Scenario):
     """Track, trains and settings, in US units."""
 
     TABLES = TABLES
+    DEMAND = "demand", "trains_per_day"
 
     settings: Settings
     links: tuple[Link, ...]
@@ -129,6 +132,12 @@ class Railway(Scenario):
             )
             for number in range(1, gaps)
         ]
+
+    def rows_of(self, table: Table[Any]) -> tuple[Any, ...]:
+        """Evenly spaced sidings are listed, or one new siding would take the place of them all."""
+        if table.name != "sidings":
+            return super().rows_of(table)
+        return tuple(siding for link in self.links for siding in self.sidings_on(link))
 
     def milepost(self, at_mi: float, decimals: int = 1) -> str:
         """A place on a link, in the units of the input."""

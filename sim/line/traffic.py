@@ -62,10 +62,10 @@ def orders(railway: Railway, plan: Plan, seed: Sequence[int], longest_run_h: flo
         return [Order(t.train, next(turns[t.key]), t.departure_h, True) for t in trains]
     end_h = 24 * railway.settings.days
     # Traffic goes on after the last counted day, so that its trains do not have the line alone.
-    trains = sorted(_days_trains(railway, routes, seed, end_h + 2 * longest_run_h))
+    coming = sorted(_days_trains(railway, routes, seed, end_h + 2 * longest_run_h))
     return [
         Order(name or f"T{number}", route, ready_h, 0 <= ready_h < end_h, luck_of)
-        for number, (ready_h, luck_of, name, route) in enumerate(trains, start=1)
+        for number, (ready_h, luck_of, name, route) in enumerate(coming, start=1)
     ]
 
 

@@ -23,7 +23,7 @@ class Records:
     journeys: pd.DataFrame
     """For each pair of stations, the passengers who arrived, and their minutes in all."""
     accounts: pd.DataFrame
-    """For each run, where its passengers were at the end, and the hours that they felt."""
+    """For each run, where its passengers were at the end, and their time in all."""
     passengers: pd.DataFrame
     """Each passenger, if they were traced."""
 
@@ -72,6 +72,9 @@ def records_of(
         "entered": len(each),
         **{name: int(counted[places[name]].sum()) for name in PLACES},
         "left_behind": int((each["left_behind"] > 0).sum()),
+        **each.loc[
+            each["place"] != "unserved", ["wait_min", "ride_min", "walk_min", "changes"]
+        ].sum(),
         "felt_ride_h": people.felt_ride_min[counted].sum() / 60,
         "felt_other_h": (each["wait_min"].sum() + each["walk_min"].sum()) / 60
         + _crowding_off_trains_h(services, table, each),

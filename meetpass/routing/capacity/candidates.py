@@ -1,5 +1,6 @@
 """Propose track projects from a railway's layout, and keep those where trains wait most."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import cycle, islice
@@ -69,7 +70,7 @@ def _proposals(railway: Railway, link: Link, waits: Waits) -> Iterator[tuple[Pro
     """Each with the hours of waiting that it might relieve."""
     lengths_ft = train_lengths_ft(railway, link)
     sidings, stretches = railway.sidings_on(link), _gaps(link, passing_places(railway, link))
-    gaps, siding_mi = _gaps(link, sidings), _MARGIN * lengths_ft[0] / FEET_PER_MILE
+    gaps, siding_mi = _gaps(link, sidings), _siding_ft(lengths_ft[0]) / FEET_PER_MILE
     here = [(at_mi, hours) for (name, at_mi), hours in waits.items() if name == link.name]
 
     def waited_h(span: Span) -> float:
@@ -81,8 +82,9 @@ def _proposals(railway: Railway, link: Link, waits: Waits) -> Iterator[tuple[Pro
 
     for gap in gaps:
         if gap.length_mi >= _SHORTEST_GAP_MI:
-            places = f"{railway.milepost(gap.start_mi)} to {railway.milepost(gap.end_mi).split()[1]}"
-            yield _project(railway, link, f"Second track, {places}", gap), waited_h(gap)
+            start, end = map(railway.milepost, gap)
+            name = f"Second track, {start} to {end.split()[1]}"
+            yield _project(railway, link, name, gap), waited_h(gap)
         for part, promise in _PLACES:
             middle_mi = gap.start_mi + part * gap.length_mi
             if min(part, 1 - part) * gap.length_mi >= max(siding_mi, 1):
@@ -110,7 +112,11 @@ def _lengths_to_try(siding: Siding, lengths_ft: list[float]) -> list[float]:
     """Enough for the longest train, and for the longest that is clearly shorter."""
     unfit = [length_ft for length_ft in lengths_ft if length_ft > siding.length_ft]
     shorter = [length_ft for length_ft in unfit if _MARGIN * length_ft < lengths_ft[0]]
-    return [_MARGIN * length_ft for length_ft in unfit[:1] + shorter[:1]]
+    return list(dict.fromkeys(map(_siding_ft, unfit[:1] + shorter[:1])))
+
+
+def _siding_ft(train_ft: float) -> int:
+    return 100 * math.ceil(_MARGIN * train_ft / 100)
 
 
 def _project(railway: Railway, link: Link, name: str, span: Span) -> Project:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from calibrate.routing.link_fit import PRACTICAL_SHARE, tolerable_delay_h
 from calibrate.routing.link_function import Floats
-from meetpass.intervals import interval95
 from meetpass.jobs import Job, Stream
+from meetpass.routing.capacity.bench import interval_of
 from meetpass.routing.capacity.traffic import first_replications, scaled, with_drawn_traffic
 from scenarios.railway.model import Plan, Railway
 from sim.line.replication import replicate
@@ -19,6 +19,7 @@ from sim.line.replication import replicate
 BY_TYPE = "_mean_delay_h"
 """What follows the name of a train type in the name of its column."""
 _FEWEST_DAYS = 4
+_LEAST_STRAIN, _LIGHT_STRAIN = 0.01, 0.25
 _STEPS = 1.12, 1.5
 """The least and the most by which one level of traffic exceeds the last."""
 _CLOSE_ENOUGH = 0.03
@@ -81,8 +82,8 @@ class Level:
         return self.strain >= 1
 
     def row(self) -> dict[str, Any]:
-        delays_h = [each.delay_h for each in self.samples]
-        low_h, high_h = interval95(delays_h) or (np.nan, np.nan)
+        delays_h = np.array([each.delay_h for each in self.samples])
+        low_h, high_h = interval_of(delays_h)
         by_type = pd.DataFrame([each.delay_by_type_h for each in self.samples]).mean()
         return {
             "trains_per_day": self.trains_per_day,
@@ -100,16 +101,18 @@ class Level:
 @dataclass(frozen=True)
 class Curve:
     levels: list[Level]
-    """From the lightest. One at least is too much."""
+    """From the lightest."""
     today: Level
 
     @property
-    def _first_too_much(self) -> int:
-        return next(number for number, level in enumerate(self.levels) if level.too_much)
+    def bracket(self) -> list[Level]:
+        """The first level that is too much, after the one before it if there is one."""
+        over = [number for number, level in enumerate(self.levels) if level.too_much]
+        return self.levels[max(over[0] - 1, 0) : over[0] + 1] if over else []
 
     @property
     def bottleneck(self) -> str:
-        return self.levels[self._first_too_much].worst_link
+        return self.bracket[-1].worst_link
 
     @cached_property
     def limits(self) -> Floats:
@@ -118,21 +121,21 @@ class Curve:
         The mean is interpolated between the levels on either side. Each replication departs from
         it by its own strain there, over the slope of the curve (the delta method).
         """
-        if not self._first_too_much:
-            return np.zeros(len(self.today.samples))
-        *lighter, above = self.levels[: self._first_too_much + 1]
-        below = lighter[-1]
+        below, above = self.bracket[0], self.bracket[-1]
+        if below.too_much:
+            return np.zeros(len(below.samples))
         part = (1 - below.strain) / (above.strain - below.strain)
         limit = below.trains_per_day + part * (above.trains_per_day - below.trains_per_day)
         strains = below.strains + part * (above.strains - below.strains)
         # Noise would swamp the slope between two close levels, so it is taken from further back.
-        back = lighter[-2:][0]
-        slope = (above.strain - back.strain) / (above.trains_per_day - back.trains_per_day)
-        return limit - (strains - 1) / slope
+        # Strain grows about exponentially, and at 1 its slope is that of its logarithm.
+        back = self.levels[max(self.levels.index(below) - 1, 0)]
+        rise = math.log(above.strain / max(back.strain, _LEAST_STRAIN))
+        return limit - (strains - 1) * (above.trains_per_day - back.trains_per_day) / rise
 
     def figures(self) -> dict[str, Any]:
         capacities, today = PRACTICAL_SHARE * self.limits, self.today.row()
-        low, high = interval95(capacities) or (capacities.mean(),) * 2
+        low, high = interval_of(capacities)
         return {
             "trains_per_day": self.today.trains_per_day,
             "mean_delay_h": float(today["delay_h"]),
@@ -153,36 +156,41 @@ def trace_curve(railway: Railway, job: Job) -> Curve:
     plan, settings = railway.plan, railway.settings
     today = sum(route.trains_per_day for route in plan)
 
-    def simulate(trains_per_day: int) -> Level:
+    first, levels = first_replications(railway), dict[int, Level]()
+
+    def simulate(trains_per_day: int, replications: int) -> None:
         # Heavier traffic runs as many trains as today's in fewer days.
         enough = max(math.ceil(settings.days * today / trains_per_day), _FEWEST_DAYS)
         days = min(settings.days, enough)
         shorter = replace(railway, settings=settings.model_copy(update={"days": days}))
         run = partial(sample, shorter, scaled(plan, trains_per_day), job.seeds(Stream.STUDY))
-        pieces = [partial(run, number + 1) for number in range(first_replications(railway))]
-        return Level(
-            trains_per_day, days, job.workers.run(f"{trains_per_day} trains a day", pieces)
-        )
+        done = levels[trains_per_day].samples if trains_per_day in levels else []
+        pieces = [partial(run, number + 1) for number in range(len(done), replications)]
+        samples = job.workers.run(f"{trains_per_day} trains a day", pieces)
+        levels[trains_per_day] = Level(trains_per_day, days, done + samples)
 
-    levels = [first := simulate(today)]
-    while trains_per_day := _next_level(levels, today):
-        levels = sorted([*levels, simulate(trains_per_day)], key=lambda each: each.trains_per_day)
-    return Curve(levels, first)
+    simulate(today, first)
+    while True:
+        curve = Curve([levels[trains] for trains in sorted(levels)], levels[today])
+        if trains_per_day := _next_level(curve):
+            simulate(trains_per_day, first)
+        elif short := [level for level in curve.bracket if len(level.samples) == first]:
+            # These decide the capacity, and are the noisiest.
+            simulate(short[0].trains_per_day, 2 * first)
+        else:
+            return curve
 
 
-def _next_level(levels: list[Level], today: int) -> int | None:
-    lightest, heaviest = levels[0], levels[-1]
-    shows_light_traffic = lightest.trains_per_day < today and lightest.strain < 0.25
+def _next_level(curve: Curve) -> int | None:
+    lightest, heaviest, bracket = curve.levels[0], curve.levels[-1], curve.bracket
+    shows_light_traffic = lightest is not curve.today and lightest.strain < _LIGHT_STRAIN
     if lightest.trains_per_day > 1 and not shows_light_traffic:
         return lightest.trains_per_day // 2
-    over = next((number for number, level in enumerate(levels) if level.too_much), None)
-    if over is None:
+    if not bracket:
         # Near capacity, delay grows about as the fourth power of traffic.
-        step = np.clip(max(heaviest.strain, 0.01) ** -0.25, *_STEPS)
+        step = np.clip(max(heaviest.strain, _LEAST_STRAIN) ** -0.25, *_STEPS)
         return math.ceil(step * heaviest.trains_per_day)
-    if not over:
-        return None
-    below, above = levels[over - 1], levels[over]
+    below, above = bracket[0], bracket[-1]
     apart = above.trains_per_day - below.trains_per_day
     if above.strain > 2 * below.strain and apart > max(_CLOSE_ENOUGH * above.trains_per_day, 1):
         return below.trains_per_day + apart // 2

@@ -9,6 +9,8 @@ Weights = Mapping[Scheme, float]
 """The entrants, each with the factor that turns its saving into its score."""
 
 _SMALLEST_FIELD = 3
+_TRUSTED = 4
+"""The replications after which a clear lead ends a race, as a multiple of the first ones."""
 _FRESH = 4, 12
 """The fewest and most fresh replications, as multiples of the first ones."""
 
@@ -27,13 +29,15 @@ def race(bench: Bench, weights: Weights, rounds: int, label: str) -> list[Scheme
         return weights[scheme] * (saving.mean_h + saving.error_h)
 
     for number in range(rounds if bench.railway.is_random else 0):
-        leader = _standings(bench, weights)[0]
-        close = sorted(rivals(bench, weights, leader), key=promise, reverse=True)
-        if not close:
+        leader, *others = _standings(bench, weights)
+        close = rivals(bench, weights, leader)
+        # Among many entrants, a few replications can give one a clear lead by chance.
+        if not others or (not close and replications >= _TRUSTED * bench.first):
             break
+        others.sort(key=lambda scheme: (scheme not in close, -promise(scheme)))
         places = max(math.ceil(len(weights) / (3 * 2**number)), _SMALLEST_FIELD)
         replications *= 2
-        bench.run(f"{label}, round {number + 2}", [leader, *close[: places - 1]], replications)
+        bench.run(f"{label}, round {number + 2}", [leader, *others[: places - 1]], replications)
     # No entrant may win on the luck of fewer replications than the finalists had.
     while len(bench.saving((order := _standings(bench, weights))[0]).hours) < replications:
         bench.run(f"{label}, new leader", order[:1], replications)

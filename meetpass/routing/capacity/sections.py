@@ -28,6 +28,7 @@ def curve(railway: Railway, table: pd.DataFrame, figures: Figures) -> Section:
         "delay_low_h": ("95% interval, from", duration),
         "delay_high_h": ("to", duration),
         "days": ("Days", str),
+        "replications": ("Replications", str),
         "too_much": ("Too much", lambda too_much: "yes" if too_much else "no"),
     }
     worst: Columns = {"worst_link": ("Worst link", str)} if len(railway.links) > 1 else {}

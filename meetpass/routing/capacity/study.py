@@ -19,7 +19,7 @@ from meetpass.routing.capacity.ranking import Ranking, rank
 from meetpass.routing.capacity.traffic import alone
 from meetpass.routing.runs import with_planned_traffic
 from scenarios.faults import Fault, InputError, raise_any
-from scenarios.io.units import KM_PER_MILE, in_units
+from scenarios.io.units import KM_PER_MILE, in_units, named_in
 from scenarios.io.writing import as_frame
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan
@@ -125,8 +125,9 @@ def _ranking(railway: Railway, listed: list[Works], question: Question, job: Job
 def _project_tables(railway: Railway, ranking: Ranking) -> dict[str, pd.DataFrame]:
     metric, changed = railway.metric, built(railway, ranking.chosen)
     projects = as_frame(Project, [works.project for works in ranking.costs], metric)
+    lengths = {named_in(name, metric): 3 for name in ("start_mi", "end_mi", "new_track_mi")}
     tables = {
-        "ranking": in_units(ranking.table(), metric),
+        "ranking": in_units(ranking.table(), metric).round(lengths),
         # An empty column shows where a planner's own costs go.
         "projects": projects if "cost" in projects else projects.assign(cost=None),
         "links": as_frame(Link, changed.links, metric),

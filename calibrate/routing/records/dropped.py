@@ -1,0 +1,43 @@
+"""The account of every row that calibration leaves out, and why."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from calibrate.routing.records.clock import day_name
+
+REASONS = {
+    "repeated": "the same as an earlier row, so counted once",
+    "superseded": "a later row gives other times for the same train and station",
+    "cancelled": "marked as cancelled",
+    "incomplete": "no train, date or station",
+    "unreadable": "a date or time cannot be read",
+    "no_time": "no actual time",
+    "out_of_order": "out of order with the train's other times",
+    "alone": "the only timed station of its journey",
+    "outlier": "the run to this station took far more or less time than is usual",
+    "rare": "too few trains of its class ran the section to this station",
+}
+
+
+@dataclass
+class Dropped:
+    _parts: list[pd.DataFrame] = field(default_factory=list)
+
+    def without(self, rows: pd.DataFrame, bad: pd.Series, reason: str) -> pd.DataFrame:
+        """The rows that are not `bad`. Those that are go into the account."""
+        self._parts.append(
+            rows.loc[bad, ["file", "row", "train", "day", "station"]].assign(reason=reason)
+        )
+        return rows[~bad]
+
+    def counts(self) -> dict[str, int]:
+        found = pd.concat(self._parts)["reason"].value_counts()
+        return {reason: int(found[reason]) for reason in REASONS if reason in found}
+
+    def table(self) -> pd.DataFrame:
+        rows = pd.concat(self._parts).sort_values(["file", "row"], ignore_index=True)
+        named = rows.assign(
+            day=rows["day"].map(day_name, na_action="ignore"), why=rows["reason"].map(REASONS)
+        )
+        return named.rename(columns={"day": "date"})

@@ -1,0 +1,90 @@
+"""Open records, whether a table, a file, several files or a folder, and find their headers."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+from calibrate.routing.records.columns import meaning_of
+from calibrate.routing.runs import RUNS
+from scenarios.faults import Fault, InputError
+from scenarios.io.fields import normal_name
+from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, from_frame, read_csv
+from scenarios.io.sources import SETTINGS_FILE, example_names
+from scenarios.io.workbooks import read_workbook
+
+RecordSource: TypeAlias = pd.DataFrame | str | Path | Sequence[pd.DataFrame | str | Path]
+
+_TEXT, _WORKBOOK = (".csv", ".tsv", ".txt"), ".xlsx"
+_OF_A_SCENARIO = {SETTINGS_FILE, "train_types.csv", "segments.csv"}
+_RUN_COLUMNS = RUNS.row.spellings()
+
+
+def holds_records(name: str) -> bool:
+    """Whether a command's argument is records, and not a scenario."""
+    path = Path(name)
+    if path.is_dir() and name not in example_names():
+        names = {file.name.casefold() for file in path.iterdir()}
+        return names.isdisjoint(_OF_A_SCENARIO) and bool(_files_in(path))
+    if path.is_file() and path.suffix.casefold() == _WORKBOOK:
+        return "scenario" not in read_workbook(path)
+    return path.suffix.casefold() in _TEXT
+
+
+def _files_in(folder: Path) -> list[Path]:
+    files = [
+        file
+        for file in sorted(folder.iterdir())
+        if file.suffix.casefold() in (*_TEXT, _WORKBOOK) and not file.name.startswith((".", "~"))
+    ]
+    # Among a simulation's results, only the runs are records.
+    return [folder / "runs.csv"] if folder / "runs.csv" in files else files
+
+
+def open_records(given: RecordSource, mapping: Mapping[str, str]) -> tuple[list[Grid], list[str]]:
+    """The grids, and a note for each file or sheet that lies among them but holds no records."""
+    several = [given] if isinstance(given, pd.DataFrame | str | Path) else given
+    grids, notes = [], []
+    for each in several:
+        found = list(_grids(each, mapping))
+        kept = [
+            grid for grid in found if _known(header_of(grid, mapping)[1], mapping) >= 3
+        ] or found
+        notes += [
+            f"{grid.file} holds no records, and is ignored." for grid in found if grid not in kept
+        ]
+        grids += kept
+    if not grids:
+        raise InputError(Fault(str(given), "there are no records here", "give a CSV file"))
+    return grids, notes
+
+
+def _grids(given: pd.DataFrame | str | Path, mapping: Mapping[str, str]) -> Iterator[Grid]:
+    if isinstance(given, pd.DataFrame):
+        yield from_frame("records", given)
+        return
+    for path in _files_in(Path(given)) if Path(given).is_dir() else [Path(given)]:
+        if path.suffix.casefold() == _WORKBOOK:
+            yield from read_workbook(path).values()
+        else:
+            yield read_csv(path, lambda cell: bool(_known([cell.strip('"')], mapping)))
+
+
+def _known(cells: Sequence[str], mapping: Mapping[str, str]) -> int:
+    names = {*map(normal_name, filter(None, mapping.values())), *_RUN_COLUMNS}
+    return sum(normal_name(cell) in names or meaning_of(cell) is not None for cell in cells)
+
+
+def header_of(grid: Grid, mapping: Mapping[str, str]) -> tuple[int, list[str]]:
+    """Its row number and its cells, of which an empty grid has none."""
+    filled = ((number, row) for number, row in enumerate(grid.cells, start=1) if any(row))
+    top = [pair for pair, _ in zip(filled, range(HEADER_SEARCH_ROWS), strict=False)]
+    return max(top, key=lambda pair: _known(pair[1], mapping), default=(1, []))
+
+
+def is_runs(grid: Grid, mapping: Mapping[str, str]) -> bool:
+    """Whether it has a row for each train and link, as `runs.csv` has."""
+    header = header_of(grid, mapping)[1]
+    columns = {_RUN_COLUMNS[name][0] for name in map(normal_name, header) if name in _RUN_COLUMNS}
+    return not mapping and not columns.isdisjoint({"enter_h", "exit_h"})

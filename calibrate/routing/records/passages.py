@@ -1,0 +1,107 @@
+"""Turn journeys into runs from station to station, with the meets and passes of each."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from calibrate.routing.records.dropped import Dropped
+from calibrate.routing.records.track import Track
+from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H, count_conflicts
+
+SECTION = ["group", "from", "to"]
+
+_SHORTEST_STOPS = 0.1
+"""The quantile of stands at a station that is taken for the stop itself, with no waiting."""
+_OF_THE_TRAIN = ["file", "row", "journey", "train", "day", "station", "type", "group", "passenger"]
+
+
+def steps_of(calls: pd.DataFrame) -> pd.DataFrame:
+    """One row for each call but a journey's first, with the way there from the call before."""
+    before = calls.groupby("journey").shift()
+    steps = calls[_OF_THE_TRAIN].assign(
+        **{"from": before["station"], "to": calls["station"]},
+        start_h=before["reach_h"],
+        enter_h=before["leave_h"],
+        exit_h=calls["reach_h"],
+        run_h=calls["reach_h"] - before["leave_h"],
+        from_departure=before["departure"].notna(),
+        planned_stand_h=before["planned_leave_h"] - before["planned_reach_h"],
+        planned_run_h=calls["planned_reach_h"] - before["planned_leave_h"],
+        hpt=before["hpt"],
+    )
+    return steps.dropna(subset="from")
+
+
+def runs_of(calls: pd.DataFrame, track: Track, dropped: Dropped) -> pd.DataFrame:
+    """As in the simulator, `hours` has the wait to enter the section, but not the stop itself."""
+    runs = steps_of(calls)
+    pieces = _pieces(runs, track)
+    # With its times out of order, a train seems to run some track twice.
+    twice = pieces.loc[pieces.duplicated(["journey", "link"], keep=False), "run"]
+    runs = dropped.without(runs, runs.index.to_series().isin(twice), "out_of_order")
+    pieces = pieces[pieces["run"].isin(runs.index)]
+    counts = count_conflicts(pieces.assign(replication=1), pieces["start_h"].to_numpy())
+    how = {name: "first" if name in PRIOR_WINDOWS_H else "sum" for name in COUNTS}
+    runs = runs.join(counts.clip(lower=0).groupby(pieces["run"]).agg(how))
+    sizes = pieces.groupby("run")[["length_mi", "usual_h"]].sum()
+    measured = pieces["length_mi"].notna().all()
+    size = sizes["length_mi" if measured else "usual_h"]
+
+    stand_h = runs["enter_h"] - runs["start_h"]
+    stop_h = stand_h.groupby([runs[name] for name in SECTION]).transform(
+        "quantile", _SHORTEST_STOPS
+    )
+    wait_h = (stand_h - stop_h).clip(lower=0)
+    return runs.assign(
+        length_mi=size if measured else np.nan,
+        size=size / (size.mean() or 1),
+        stop_h=stop_h,
+        wait_h=wait_h,
+        hours=runs["run_h"] + wait_h,
+        scheduled_h=runs["planned_run_h"] + (runs["planned_stand_h"] - stop_h).clip(lower=0),
+    )
+
+
+def _pieces(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
+    """Each run between each two neighbouring stations. A station that it has no time for is taken
+    to be passed at the usual share of the way."""
+    rows = []
+    for (start, end), way in track.ways.items():
+        usual_h = np.array([track.usual_h(*pair) for pair in pairwise(way)])
+        shares = np.cumsum([0, *usual_h + 1e-6])
+        for (a, b), hours, span in zip(
+            pairwise(way), usual_h, pairwise(shares / shares[-1]), strict=True
+        ):
+            direction = "forward" if (a, b) in track.forward else "reverse"
+            link = "\n".join(sorted((a, b)))
+            rows.append((start, end, link, direction, track.length_mi(a, b), hours, *span))
+    names = ["from", "to", "link", "direction", "length_mi", "usual_h", "begin", "end"]
+    parts = pd.DataFrame(rows, columns=names).astype({"length_mi": float})
+    times = ["journey", "from", "to", "start_h", "enter_h", "exit_h", "run_h"]
+    pieces = runs[times].reset_index(names="run").merge(parts).sort_values(["run", "begin"])
+    enter_h = pieces["enter_h"] + pieces["begin"] * pieces["run_h"]
+    return pieces.assign(
+        start_h=pieces["start_h"].where(pieces["begin"] == 0, enter_h),
+        exit_h=pieces["enter_h"] + pieces["end"] * pieces["run_h"],
+        enter_h=enter_h,
+    )
+
+
+def journey_times(calls: pd.DataFrame, track: Track) -> pd.DataFrame:
+    """Minutes between each two stations, both ways together, of every train timed at both."""
+    stations = list(dict.fromkeys(station for pair in track.forward for station in pair))
+    wide = calls.pivot(index="journey", columns="station", values=["reach_h", "leave_h"])
+    reach, leave = (60 * wide[name][stations].to_numpy() for name in ("reach_h", "leave_h"))
+    rows = []
+    for a, start in enumerate(stations):
+        there = ~np.isnan(reach[:, a])
+        minutes = np.maximum(
+            reach[there] - leave[there, a, None], reach[there, a, None] - leave[there]
+        )
+        for b in range(a + 1, len(stations)):
+            if len(timed := minutes[~np.isnan(minutes[:, b]), b]):
+                spread = np.quantile(timed, [0.5, 0.1, 0.9])
+                rows.append((start, stations[b], len(timed), timed.mean(), *spread))
+    names = ["from", "to", "runs", "mean_min", "median_min", "p10_min", "p90_min"]
+    return pd.DataFrame(rows, columns=names).round(2)

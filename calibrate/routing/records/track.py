@@ -1,0 +1,106 @@
+"""Work out the line from the journeys: which stations are neighbours, and which way is forward."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import networkx as nx
+import pandas as pd
+
+Pair = tuple[str, str]
+Stations = tuple[str, ...]
+
+_SHORT_CUT = 0.4
+"""A train that takes less than this share of the time by way of other stations went another way."""
+
+
+@dataclass(frozen=True)
+class Track:
+    ways: dict[Pair, Stations]
+    """For each two stations timed one after the other, those two and all that lie between."""
+    forward: dict[Pair, float]
+    """Each pair of neighbours, in the forward direction and order, with its usual hours."""
+    mileposts: dict[str, float]
+
+    def usual_h(self, start: str, end: str) -> float:
+        return self.forward[(start, end) if (start, end) in self.forward else (end, start)]
+
+    def length_mi(self, start: str, end: str) -> float | None:
+        known = start in self.mileposts and end in self.mileposts
+        return abs(self.mileposts[end] - self.mileposts[start]) or None if known else None
+
+
+def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> Track:
+    """`neighbours` are pairs of stations known to have no other between them."""
+    journeys = calls.groupby("journey", sort=False)
+    patterns = Counter(journeys["station"].agg(tuple))
+    ends = pd.DataFrame({"start": journeys["station"].shift(), "end": calls["station"]}).dropna()
+    hours = (calls["reach_h"] - journeys["leave_h"].shift())[ends.index]
+    in_order = ends["start"] < ends["end"]
+    either_way = [
+        ends["start"].where(in_order, ends["end"]),
+        ends["end"].where(in_order, ends["start"]),
+    ]
+    usual_h = hours.groupby(either_way).median().to_dict()
+    usual_h |= {(end, start): h for (start, end), h in usual_h.items()}
+
+    calling: dict[str, set[Stations]] = defaultdict(set)
+    for pattern in patterns:
+        for station in pattern:
+            calling[station].add(pattern)
+    between: dict[Pair, Stations] = {}
+    for start, end in usual_h:
+        if start < end and (start, end) not in neighbours and (end, start) not in neighbours:
+            both = {pattern: patterns[pattern] for pattern in calling[start] & calling[end]}
+            way = _stopping_way(start, end, both)
+            if usual_h[start, end] >= _SHORT_CUT * sum(usual_h[pair] for pair in pairwise(way)):
+                between[start, end], between[end, start] = way, way[::-1]
+    ways = {pair: _expanded(pair, between, frozenset()) for pair in usual_h}
+
+    # A junction has a milepost on each of its lines, so neither can be trusted.
+    posts = calls.groupby("station")["milepost"].agg(["median", "std"]).dropna(subset="median")
+    mileposts = posts.loc[~(posts["std"] > 1), "median"].to_dict()
+    forward = _oriented(patterns, ways, mileposts)
+    return Track(ways, {pair: usual_h[pair] for pair in forward}, mileposts)
+
+
+def _stopping_way(start: str, end: str, patterns: Mapping[Stations, int]) -> Stations:
+    """The way of the trains that call most often between two stations. A station is between them
+    only if most of the trains that call at all three say so, since one may have a wrong time."""
+    votes: Counter[str] = Counter()
+    ways: Counter[Stations] = Counter()
+    for pattern, trains in patterns.items():
+        running = pattern if pattern.index(start) < pattern.index(end) else pattern[::-1]
+        way = running[running.index(start) : running.index(end) + 1]
+        ways[way] += trains
+        votes.update({station: trains if station in way else -trains for station in pattern})
+    agreed = [way for way in ways if all(votes[station] > 0 for station in way)]
+    return max(agreed, key=lambda way: (len(way) > 2, ways[way], way))
+
+
+def _expanded(pair: Pair, between: Mapping[Pair, Stations], within: frozenset[Pair]) -> Stations:
+    way = between.get(pair, pair)
+    if len(way) == 2 or pair in within:
+        return pair
+    parts = (_expanded(step, between, within | {pair}) for step in pairwise(way))
+    return (pair[0], *(station for part in parts for station in part[1:]))
+
+
+def _oriented(
+    patterns: Counter[Stations], ways: Mapping[Pair, Stations], mileposts: Mapping[str, float]
+) -> list[Pair]:
+    """Forward is towards higher mileposts, else the way that the longest journey runs."""
+    forward: dict[Pair, None] = {}
+    routes = [[s for pair in pairwise(each) for s in pairwise(ways[pair])] for each in patterns]
+    for steps in sorted(
+        routes, key=lambda steps: (len({*map(frozenset, steps)}) < len(steps), -len(steps))
+    ):
+        agreement = sum(((a, b) in forward) - ((b, a) in forward) for a, b in steps)
+        rise = sum(mileposts[b] - mileposts[a] for a, b in steps if {a, b} <= mileposts.keys())
+        for a, b in steps if (agreement or rise) >= 0 else [(b, a) for a, b in steps[::-1]]:
+            if (b, a) not in forward:
+                forward[a, b] = None
+    graph = nx.DiGraph(list(forward))
+    starts = sorted(graph, key=graph.in_degree)
+    return list(nx.edge_dfs(graph, starts))

@@ -1,0 +1,1 @@
+"""What-if studies: cases simulated with the same random numbers, and their differences."""

@@ -1,0 +1,77 @@
+"""The bound never lies above a plan's cost. The search clips it, so these tests look underneath."""
+
+import math
+
+import highspy
+import numpy as np
+import pytest
+
+from calibrate.metro.times import own_times
+from opt.metro.checker import check_plan
+from opt.metro.exhaustive import list_all
+from opt.metro.mip import export_model, most_frequent
+from opt.metro.mip_solving import raise_bound
+from opt.metro.problem import Problem
+from opt.metro.search import Search, Stop
+from opt.metro.solve import solve
+from opt.metro.waiting import Waiting
+from scenarios.faults import InputError
+from tests.metros import metro
+from tests.opt.metro.cases import random_metro
+
+
+def bounded(scenario, times, about):
+    """The first period, and its bound with the first cuts made at some plan."""
+    part = scenario.parts[0]
+    search = Search([Problem(part, times[part.period])], math.inf)
+    (best,) = search.periods
+    best.offer(about(best.rules))
+    next(raise_bound(best, "highs", Stop(search, math.inf)), None)
+    return best
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_neither_bound_nor_cut_lies_above_any_plan(seed):
+    rng = np.random.default_rng(seed)
+    best = bounded(*random_metro(seed), lambda rules: rng.integers(1, 4, rules.problem.size))
+    problem, rules = best.problem, best.rules
+    plans = [plan for plan in list_all(rules) if rules.hold(plan)]
+    scores = [rules.score(plan) for plan in plans]
+    least = min((score.cost for score in scores if score.keeps_rules), default=math.inf)
+    assert best.bound <= least * (1 + 1e-9)
+    waiting = Waiting(problem, problem.ride_min, most_frequent(rules)[problem.section])
+    constant, saving = waiting.cuts(rng.uniform(0, 4, problem.size))
+    for plan in plans:
+        _, _, _, steps, equilibrium = problem.assign(plan)
+        floor = (constant - saving @ plan).sum() + waiting.changing_min
+        assert floor <= equilibrium.load @ steps.base * (1 + 1e-9)
+
+
+def test_the_bound_is_tight_where_nobody_has_a_choice():
+    scenario = metro(["ABC", "BD"], {"AD": 3000, "CA": 5000}, fleet=9, train_capacity=400)
+    times = own_times(scenario)
+    best = bounded(scenario, times, lambda _: np.array([1, 1]))
+    cost = check_plan(scenario, times, solve(scenario, times, method="exhaustive").plan).cost
+    assert 0.995 * cost <= best.bound <= cost
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_an_exported_model_gives_a_bound(tmp_path, suffix):
+    periods = [{"period": "尖峰 1", "hours": 3}, {"period": "e-1", "hours": 2}]
+    scenario = metro(
+        ["臺北:", "臺北"], {"臺:": 3000, "北臺": 900}, tables={"periods": periods}, fleet=8
+    )
+    times, path = own_times(scenario), tmp_path / f"model{suffix}"
+    export_model(scenario, times, path)
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.run()
+    cost = check_plan(scenario, times, solve(scenario, times, method="exhaustive").plan).cost
+    assert 0.85 * cost <= highs.getObjectiveValue() <= cost
+
+
+def test_export_refuses_another_format(tmp_path):
+    scenario = metro(["AB"], {"AB": 1})
+    with pytest.raises(InputError, match=r"\.mps or \.lp"):
+        export_model(scenario, own_times(scenario), tmp_path / "model.txt")
