@@ -23,6 +23,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\ufeff")
+_KEPT_AS_TEXT = re.compile(r"'+[=+\-@]")
 _END = "\0"
 
 HEADER_SEARCH_ROWS = 10
@@ -80,6 +81,11 @@ def delimiter_of(text: str, is_column: Callable[[str], bool]) -> str:
     return max(",;\t", key=merit)
 
 
+def _unguarded(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking `=1+1` for a formula, and is no part of it."""
+    return cell[1:] if _KEPT_AS_TEXT.match(cell) else cell
+
+
 def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
     text = read_text(path)
     delimiter = delimiter_of(text, is_column)
@@ -88,7 +94,7 @@ def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
     rows: list[list[str]] = []
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"):
-            rows.append([tidy(cell) for cell in row])
+            rows.append([_unguarded(tidy(cell)) for cell in row])
     except csv.Error as error:
         problem, fix = f"this is not a table ({error})", "look for an open quote, or save it as CSV"
         raise InputError(Fault(path.name, problem, fix, len(rows) + 1)) from error
