@@ -7,6 +7,7 @@ starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from meetpass.packages import claim_names
 from meetpass.version import __version__
 
 if TYPE_CHECKING:
@@ -74,6 +75,9 @@ _HOMES = {
     "load_model": "meetpass.arguments",
     "sweep": "meetpass.studies.api",
 }
+
+
+claim_names()
 
 
 def __getattr__(name: str) -> Any:

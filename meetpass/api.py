@@ -148,22 +148,12 @@ def optimize(
     method: str = "auto",
     time_limit_s: float = 60,
     solver: str = "highs",
-    export: str | Path | None = None,
     **options: Unpack[JobOptions],
 ) -> Result:
-    """Find a plan and a bound. With no model, the scenario's own times are used, or fitted first.
-
-    `export` also writes the mixed-integer model, to a file ending in .mps or .lp.
-    """
+    """Find a plan and a bound. With no model, the scenario's own times are used, or else fitted."""
     kind, search = kind_named(scenario.kind), search_given(scenario, method, time_limit_s, solver)
-    if export is not None and Path(export).suffix.casefold() not in (".mps", ".lp"):
-        raise InputError(Fault(str(export), "this is not a model file", "end it in .mps or .lp"))
     with start_job("optimize", **options) as job:
-        result = kind.optimize(scenario, model_needed(scenario, model, job), search, job, None)
-    if export is not None:
-        Path(export).parent.mkdir(parents=True, exist_ok=True)
-        kind.export(result, Path(export))
-    return result
+        return kind.optimize(scenario, model_needed(scenario, model, job), search, job, None)
 
 
 def evaluate(

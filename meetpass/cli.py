@@ -1,5 +1,6 @@
 """The `meetpass` command. Heavy imports wait until a command needs them."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import meetpass as mp
 from meetpass import importing, terminal
 from meetpass.flags import Debug, Method, Model, Plan, Scenario, Set, Shared, changes, with_shared
 from meetpass.studies import commands as studies
+from opt.signals import treat_sigterm_as_ctrl_c
 from scenarios.faults import Fault
 
 app = typer.Typer(
@@ -50,7 +52,7 @@ def examples(debug: Debug = False) -> None:
 
 @app.command()
 def new(example: str, folder: Path, debug: Debug = False) -> None:
-    """Copy an example to a new folder, to edit."""
+    """Copy an example to a new folder or .xlsx workbook, to edit."""
     with terminal.errors(debug):
         terminal.copy_example(example, folder)
 
@@ -139,11 +141,14 @@ def optimize(
     ] = None,
 ) -> None:
     """Find a plan and a bound, and write plan.csv."""
-    loaded = shared.load(scenario)
+    if export:
+        from opt.solvers import model_format
+
+        model_format(export)
     result = mp.optimize(
-        loaded, model, method=method, solver=solver, export=export, **shared.search
+        shared.load(scenario), model, method=method, solver=solver, **shared.search
     )
-    shared.finish(result, model)
+    shared.finish(result, model, then=export and partial(result.export, export))
 
 
 @app.command()
@@ -222,4 +227,5 @@ app.command()(studies.sweep)
 
 
 def main() -> None:
+    treat_sigterm_as_ctrl_c()
     app(prog_name="meetpass")

@@ -11,9 +11,11 @@ import typer
 
 import meetpass as mp
 from meetpass import terminal
+from opt import signals
 from scenarios.faults import Fault, InputError
 
 if TYPE_CHECKING:
+    from meetpass.destination import Destination
     from meetpass.output import Output
 
 PIECES = ".pieces"
@@ -40,9 +42,9 @@ Method = Annotated[
 
 @dataclass(frozen=True)
 class Shared:
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path(
-        "results"
-    )
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="A folder for the results, or an .xlsx workbook.")
+    ] = Path("results")
     seed: Annotated[int, typer.Option(help="The same seed gives the same records.")] = 1
     days: Annotated[int | None, typer.Option(help="Days counted in each replication.")] = None
     replications: Annotated[int | None, typer.Option(help="Independent simulations.")] = None
@@ -64,6 +66,12 @@ class Shared:
         return mp.load(scenario, **changes(self.settings) | given)
 
     @property
+    def destination(self) -> "Destination":
+        from meetpass.destination import Destination
+
+        return Destination(self.out)
+
+    @property
     def job(self) -> dict[str, Any]:
         """Keywords for a public function that simulates."""
         from meetpass.work.pools import all_cores
@@ -72,7 +80,7 @@ class Shared:
             "seed": self.seed,
             "workers": all_cores() if self.workers is None else self.workers,
             "cluster": self.cluster,
-            "resume": self.out / PIECES,
+            "resume": self.destination.place_of(PIECES),
             "progress": True,
         }
 
@@ -81,13 +89,19 @@ class Shared:
         """Keywords for one that also searches."""
         return self.job | ({} if self.time_limit is None else {"time_limit_s": self.time_limit})
 
-    def finish(self, output: "Output", *inputs: Path | None) -> None:
-        """Once the results are written, the pieces that they were made from are not needed."""
+    def finish(
+        self, output: "Output", *inputs: Path | None, then: Callable[[], None] | None = None
+    ) -> None:
+        """Write the results, do what is left, and give the answer."""
         from meetpass.work.shelf import Shelf
 
-        kept = terminal.write(output, self.out, self.report, *inputs)
-        Shelf(self.out / PIECES).clear()
-        terminal.tell(output, self.out, self.report, kept)
+        with signals.held_once():
+            kept = self.destination.write(output, self.report, filter(None, inputs))
+        Shelf(self.destination.place_of(PIECES)).clear()
+        if then:
+            then()
+        report = self.destination.place_of("report.html") if self.report else None
+        terminal.tell(output, self.out, report, kept)
 
 
 def changes(settings: list[str] | None) -> dict[str, Any]:
@@ -109,9 +123,7 @@ def with_shared(command: Callable[..., None]) -> Callable[..., None]:
     def run(**given: Any) -> None:
         shared = Shared(**{name: given.pop(name) for name in common})
         with terminal.errors(shared.debug):
-            from meetpass.output import require_results_folder
-
-            require_results_folder(shared.out)
+            shared.destination.check()
             command(shared, **given)
 
     run.__signature__ = inspect.Signature([*own, *common.values()])  # type: ignore[attr-defined]

@@ -13,28 +13,33 @@ def run_loop(
 ) -> Result:
     """Each round is verified on seeds of its own, and what it sees refits the model for the next.
 
-    If no round is confirmed, the plan that simulated best is returned. Ctrl-C returns the latest
-    plan, unverified.
+    If no round is confirmed, the plan that simulated best is returned. So it is after Ctrl-C, or
+    in the first round the plan found so far, unverified.
     """
     kind = kind_named(scenario.kind)
     if model is None and not kind.keeps_own_times(scenario):
         model = kind.calibrate(scenario, job)
     rounds: list[tuple[Result, Verification]] = []
     result = None
-    for number in range(1, scenario.settings.max_rounds + 1):
-        result = kind.optimize(scenario, model, search, job, result)
-        if result.summary.get("interrupted"):
-            return result
-        try:
-            verification = kind.verify(scenario, result, job, number, trace)
-        except KeyboardInterrupt:
-            words = "Interrupted: this plan has not been verified."
-            summary = result.summary | {"interrupted": True}
-            return replace(result, summary=summary, answer=(*result.answer, words))
-        rounds.append((result, verification))
-        model = None if verification.confirmed else kind.refit(result, verification, job)
-        if model is None:
-            break
+    try:
+        for number in range(1, scenario.settings.max_rounds + 1):
+            result = kind.optimize(scenario, model, search, job, result)
+            if result.summary.get("interrupted"):
+                raise KeyboardInterrupt
+            rounds.append(
+                (result, verification := kind.verify(scenario, result, job, number, trace))
+            )
+            if verification.confirmed or number == scenario.settings.max_rounds:
+                break
+            if (model := kind.refit(result, verification, job)) is None:
+                break
+    except KeyboardInterrupt:
+        if result is None:
+            raise
+        words = "before the loop had ended" if rounds else "before this plan was verified"
+        best = _conclude(*min(rounds, key=_rank), len(rounds), job) if rounds else result
+        summary = best.summary | {"interrupted": True}
+        return replace(best, summary=summary, answer=(*best.answer, f"Interrupted {words}."))
     return _conclude(*min(rounds, key=_rank), len(rounds), job)
 
 

@@ -1,6 +1,5 @@
 """What every result can do: give its answer in words, save itself, and write its report."""
 
-import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from meetpass.destination import Destination
 from meetpass.report.page import Fact, Page, Section, render
-from scenarios.faults import Fault, InputError
-from scenarios.io.sources import SETTINGS_FILE
-from scenarios.io.writing import as_csv, write_text
+from scenarios.io.saving import save_file
 from scenarios.scenario import Scenario
 
 
@@ -39,11 +37,14 @@ class Output:
 
     def report(self, path: str | Path) -> None:
         """Write the report as one HTML file that needs no other."""
-        write_text(Path(path), render(self._page(self)))
+        save_file(Path(path), self._html())
 
-    def save(self, folder: str | Path, *, report: bool = True) -> None:
-        """Write the tables, `summary.json`, and `report.html` unless `report` is false."""
-        write_files(Path(folder), files_of(self, report))
+    def save(self, path: str | Path, *, report: bool = True) -> None:
+        """Write the tables, the summary and the report to a folder, or to an .xlsx workbook."""
+        Destination(Path(path)).write(self, report)
+
+    def _html(self) -> str:
+        return render(self._page(self))
 
 
 def page_of(
@@ -54,28 +55,6 @@ def page_of(
     footer = f"{summary['command']} · seed {summary['seed']} · {summary['seconds']:.0f} s"
     title = scenario.name if scenario else "Fitted times"
     return Page(title, output.answer, [*facts], [*sections], [*source, *output.notes], footer)
-
-
-def files_of(output: Output, report: bool) -> dict[str, str]:
-    """Everything is made before anything is written, so a failure leaves a folder as it was."""
-    files = {f"{name}.csv": as_csv(table) for name, table in output.tables.items()} | output._texts
-    if report:
-        files["report.html"] = render(output._page(output))
-    return files | {"summary.json": json.dumps(output.summary, indent=2, ensure_ascii=False) + "\n"}
-
-
-def write_files(folder: Path, files: dict[str, str]) -> None:
-    require_results_folder(folder)
-    for name, text in files.items():
-        write_text(folder / name, text)
-
-
-def require_results_folder(folder: Path) -> None:
-    if any(path.is_file() for path in (folder, *folder.parents)):
-        raise InputError(Fault(str(folder), "this is a file, or lies in one", "name a folder"))
-    if folder.is_dir() and any(path.name.casefold() == SETTINGS_FILE for path in folder.iterdir()):
-        problem = "this folder holds a scenario, whose tables the results would replace"
-        raise InputError(Fault(str(folder), problem, "name another folder for the results"))
 
 
 def given(figures: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ Each is built from the figures of its summary, so that the two cannot disagree.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -85,6 +86,12 @@ class Result(Output):
 
     def __post_init__(self) -> None:
         self._texts.update(self.model._texts if self.model else {})
+
+    def export(self, path: str | Path) -> None:
+        """Write the scenario's mixed-integer model, to a file ending in .mps or .lp."""
+        from meetpass.kinds import kind_named
+
+        kind_named(self.summary["kind"]).export(self, Path(path))
 
     @property
     def plan(self) -> pd.DataFrame:

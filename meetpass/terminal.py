@@ -1,7 +1,8 @@
-"""What the commands share: writing results, printing answers and errors, and the exit status."""
+"""What the commands share: printing answers and errors, and the exit status."""
 
 from __future__ import annotations
 
+import errno
 import shutil
 import sys
 import textwrap
@@ -19,7 +20,11 @@ if TYPE_CHECKING:
 
 RULE_BROKEN, BAD_INPUT, FAILED, INTERRUPTED = 1, 2, 3, 130
 _MOST_FAULTS = 100
-_PLAN_FILES = ("plan.csv", "blocks.csv", "trips.csv")
+_ADVICE = {
+    errno.ENOSPC: "The disk is full. Free some space, or choose another --out, and run it again.",
+    errno.EDQUOT: "Your quota is used up. Free some space, and run it again.",
+    errno.EACCES: "Close it if another program has it open, or check its permissions.",
+}
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -53,33 +58,24 @@ def _explain(error: BaseException) -> int:
         say("Interrupted before there was a result to write.", aside=True)
         return INTERRUPTED
     if isinstance(error, OSError):
-        say(f"error: {error.filename or 'a file'}: {error.strerror or error}.", aside=True)
+        where, advice = f"{error.filename}: " * bool(error.filename), _ADVICE.get(error.errno or 0)
+        words = f"error: {where}{error.strerror or error}.", advice, "Earlier results are whole."
+        say(" ".join(filter(None, words)), aside=True)
+        return FAILED
+    if isinstance(error, MemoryError):
+        say("error: out of memory. Ask for fewer --workers, --days or --replications.", aside=True)
         return FAILED
     say(f"error: meetpass failed ({error!r}). Add --debug to see where.", aside=True)
     return FAILED
 
 
-def write(output: Output, out: Path, report: bool, *inputs: Path | None) -> list[str]:
-    """Write the results, never over a given plan or model. Returns the files kept for that."""
-    from meetpass.output import files_of, write_files
-
-    files = files_of(output, report)
-    given = {path.resolve() for path in inputs if path}
-    # A plan or model may be given as the folder that holds it.
-    given |= {path / name for path in given for name in (*_PLAN_FILES, "model.json")}
-    given |= {path.with_name(n) for path in given if path.name == "plan.csv" for n in _PLAN_FILES}
-    kept = [name for name in files if (out / name).resolve() in given]
-    write_files(out, {name: text for name, text in files.items() if name not in kept})
-    return kept
-
-
-def tell(output: Output, out: Path, report: bool, kept: list[str]) -> None:
+def tell(output: Output, out: Path, report: Path | None, kept: list[Path]) -> None:
     """The answer is printed after the results are written, so a closed pipe cannot lose them."""
-    for note in (*output.notes, *(f"{out / name} is an input, so it is kept." for name in kept)):
+    for note in (*output.notes, *(f"{path} is an input, so it is kept." for path in kept)):
         say(f"note: {note}", aside=True)
     for sentence in output.answer:
         say(sentence)
-    say(f"Results are in {out}" + (f"; open {out / 'report.html'}" if report else ""))
+    say(f"Results are in {out}" + (f"; open {report}" if report else ""))
     if output.summary.get("violations") or output.summary.get("unserved_cars"):
         raise SystemExit(RULE_BROKEN)
 
@@ -99,13 +95,16 @@ def list_examples() -> None:
         print(textwrap.indent(textwrap.fill(about["note"], 80), " " * 13))
 
 
-def copy_example(name: str, folder: Path) -> None:
+def copy_example(name: str, path: Path) -> None:
+    from scenarios.io.saving import save_files
     from scenarios.io.sources import example_path
-    from scenarios.io.writing import write_text
+    from scenarios.io.workbook_writing import is_workbook
     from scenarios.scenario import require_empty
 
-    files = sorted(example_path(name).iterdir())
-    require_empty(folder)
-    for file in files:
-        write_text(folder / file.name, file.read_text(encoding="utf-8"))
-    say(f"Copied {name} to {folder}. Edit its tables, then: meetpass run {folder}")
+    example = example_path(name)
+    require_empty(path)
+    if is_workbook(path):
+        mp.load(example).save(path)
+    else:
+        save_files(path, {file.name: file.read_bytes() for file in example.iterdir()})
+    say(f"Copied {name} to {path}. Edit its tables, then: meetpass run {path}")

@@ -8,10 +8,12 @@ therefore imports nothing of ours.
 import contextlib
 import io
 import json
+import os
 import queue
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -22,6 +24,7 @@ _MOST_TO_PRESOLVE = 5000
 _MOST_HERE = 2500
 """Columns. HiGHS keeps to the clock on so few, and a process would cost more than it saves."""
 _POLL_S = 0.02
+_ORPHAN_CHECK_S = 0.5
 
 
 class Program(NamedTuple):
@@ -155,6 +158,13 @@ def branch_apart(program: Program, stop: Callable[[], bool], tell: Callable[[New
             listener.join()
 
 
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(_ORPHAN_CHECK_S)
+    os._exit(1)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
     given = Program(*np.load(io.BytesIO(sys.stdin.buffer.read())).values())
     branch_here(given, lambda: False, lambda news: print(json.dumps(news), flush=True))

@@ -1,11 +1,11 @@
 """What every search keeps: its clock, its best bound and its history."""
 
 import math
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from opt.signals import held_once
 
 Progress = Callable[[float, float | None], None]
 """Is told the best cost so far, and the best bound or None."""
@@ -78,21 +78,11 @@ class Search:
         A second Ctrl-C stops at once.
         """
 
-        def stop(*_: object) -> None:
-            if self.interrupted:
-                raise KeyboardInterrupt
+        def stop() -> None:
             self.interrupted = True
 
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if ours:
-            signal.signal(signal.SIGINT, stop)
         try:
-            yield
+            with held_once(stop):
+                yield
         except KeyboardInterrupt:
-            self.interrupted = True
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+            stop()

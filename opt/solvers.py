@@ -13,6 +13,7 @@ from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, Standar
 from opt.highs_process import News, Program, branch
 from opt.search import OPTIMAL_GAP, Search
 from scenarios.faults import Fault, InputError
+from scenarios.io.saving import staging
 
 _LARGEST_COST = 1e4
 """Costs are scaled to this: in dollars they can be too large for the solver's tolerances."""
@@ -91,13 +92,17 @@ def _solve_by_other(
         hear(bound if bound is not None and math.isfinite(bound) else -math.inf, found)
 
 
-def write_model(state: Callable[[], pyo.ConcreteModel], path: str | Path) -> None:
-    """Write a model as `.mps` or `.lp`. It is stated only once the name is known to be good."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".mps", ".lp"):
+def model_format(path: str | Path) -> str:
+    if (suffix := Path(path).suffix.lower()) not in (".mps", ".lp"):
         raise InputError(Fault(str(path), "this is not a model file", "end it in .mps or .lp"))
-    try:
-        state().write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})
-    except OSError as error:
-        fault = Fault(str(path), f"it cannot be written ({error.strerror})", "name another file")
-        raise InputError(fault) from None
+    return suffix[1:]
+
+
+def write_model(state: Callable[[], pyo.ConcreteModel], path: str | Path) -> None:
+    """Write a model as `.mps` or `.lp`. It is stated only once the name is known to be good.
+
+    Models number their parts, so no name of the user's can break the file.
+    """
+    form, model, path = model_format(path), state(), Path(path)
+    with staging(path.parent) as stage:
+        model.write(str(stage / path.name), form, io_options={"symbolic_solver_labels": True})

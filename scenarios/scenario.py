@@ -10,8 +10,10 @@ from pydantic import Field
 
 from scenarios.faults import Fault, InputError
 from scenarios.io.fields import Record, Table
+from scenarios.io.saving import save_file, save_files
 from scenarios.io.sources import SETTINGS_FILE, Source, source_from_frames
-from scenarios.io.writing import as_csv, as_frame, as_toml, as_typed, write_text
+from scenarios.io.workbook_writing import as_workbook, is_workbook
+from scenarios.io.writing import as_csv, as_frame, as_toml, as_typed
 
 
 class ScenarioSettings(Record):
@@ -66,14 +68,17 @@ class Scenario:
             if (rows := getattr(self, table.name))
         }
 
-    def save(self, folder: str | Path) -> None:
-        """Write the scenario to a new or empty folder."""
-        folder = Path(folder)
-        require_empty(folder)
-        for name, frame in self.tables().items():
-            write_text(folder / f"{name}.csv", as_csv(frame))
+    def save(self, path: str | Path) -> None:
+        """Write the scenario to a new or empty folder, or as a new workbook ending in .xlsx."""
+        path = Path(path)
+        require_empty(path)
         settings = {"kind": self.kind} | as_typed(self.settings, self.metric)
-        write_text(folder / SETTINGS_FILE, as_toml(settings))
+        if is_workbook(path):
+            sheet = pd.DataFrame(settings.items(), columns=["setting", "value"])
+            save_file(path, as_workbook({"scenario": sheet} | self.tables()))
+        else:
+            tables = {f"{name}.csv": as_csv(frame) for name, frame in self.tables().items()}
+            save_files(path, tables | {SETTINGS_FILE: as_toml(settings)})
 
 
 def source_of(scenario: Scenario, frames: Mapping[str, pd.DataFrame]) -> Source:
@@ -85,4 +90,6 @@ def source_of(scenario: Scenario, frames: Mapping[str, pd.DataFrame]) -> Source:
 
 def require_empty(folder: Path) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise InputError(Fault(str(folder), "this already exists", "name a new or empty folder"))
+        raise InputError(
+            Fault(str(folder), "this already exists", "give a new name, or an empty folder")
+        )

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
+from meetpass.packages import PACKAGES, ROOT
 from meetpass.version import __version__
 
-PACKAGES = ("meetpass", "scenarios", "sim", "calibrate", "opt")
 _LIBRARIES = ("numpy", "simpy", "highspy")
 
 
@@ -30,8 +30,8 @@ def is_ours(thing: type | FunctionType) -> bool:
 @cache
 def code_key() -> str:
     """The version, and the source itself: an edited checkout keeps its version number."""
-    digest, root = hashlib.sha256(), Path(__file__).parents[2]
-    for file in sorted(f for name in PACKAGES for f in (root / name).rglob("*.py")):
+    digest = hashlib.sha256()
+    for file in sorted(f for name in PACKAGES for f in (ROOT / name).rglob("*.py")):
         digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return f"{__version__}+{digest.hexdigest()[:12]}"
 

@@ -13,7 +13,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from meetpass.work.keys import Foreign, is_ours
-from scenarios.io.writing import write_bytes
+from scenarios.io.saving import save_file
 
 SUFFIX = ".piece"
 
@@ -34,7 +34,7 @@ class Shelf:
             return
         packed = io.BytesIO()
         np.savez(packed, *arrays, outline=np.frombuffer(outline.encode(), np.uint8))
-        write_bytes(self.folder / f"{key}{SUFFIX}", packed.getvalue())
+        save_file(self.folder / f"{key}{SUFFIX}", packed.getvalue())
 
     def get(self, key: str) -> Any:
         try:

@@ -22,6 +22,7 @@ from calibrate.routing.link_function import Floats, RunningTimes
 from opt.routing.link_costs import link_costs
 from opt.routing.mixes import count_mixes, list_mixes
 from opt.routing.problem import Problem, Routing
+from opt.solvers import write_model
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 
@@ -30,21 +31,13 @@ MOST_VARIABLES = 300_000
 
 def export_model(railway: Railway, times: Mapping[str, RunningTimes], path: str | Path) -> None:
     """Write the model as `.mps` or `.lp`. Links, flows and streams are numbered in table order."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".mps", ".lp"):
-        raise InputError(Fault(str(path), "this is not a model file", "end it in .mps or .lp"))
     problem = Problem.of(railway, link_costs(railway, times))
     mixes = mixes_that_fit(problem)
     for link, listed in zip(railway.links, mixes, strict=True):
         if not len(listed):
             why = f"there is no model, as trains with no other way overload link '{link.name}'"
             raise InputError(Fault(str(path), why, "add capacity there, or run fewer trains"))
-    model = state_model(problem, mixes)
-    try:
-        model.write(str(path), format=suffix[1:], io_options={"symbolic_solver_labels": True})
-    except OSError as error:
-        fault = Fault(str(path), f"it cannot be written ({error.strerror})", "name another file")
-        raise InputError(fault) from None
+    write_model(lambda: state_model(problem, mixes), path)
 
 
 def mixes_that_fit(problem: Problem) -> list[Floats]:

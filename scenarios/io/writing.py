@@ -1,15 +1,17 @@
-"""Write records back as the tables and settings that the reader takes."""
+"""Turn records and tables back into the text that the reader takes."""
 
 import json
-import os
-from collections.abc import Sequence
-from pathlib import Path
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from scenarios.io.fields import R, Record
 from scenarios.io.units import named_in, twins, unconvert
+
+_FORMULA = re.compile(r"'*[=+\-@]")
+_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
 
 def as_typed(record: Record, metric: bool) -> dict[str, Any]:
@@ -43,19 +45,23 @@ def as_toml(values: dict[str, Any]) -> str:
 
 
 def as_csv(frame: pd.DataFrame) -> str:
-    return frame.to_csv(index=False, lineterminator="\n")
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which the reader drops."""
+    safe = frame.rename(columns=_guarded)
+    for place, (_, cells) in enumerate(frame.items()):
+        if cells.dtype.kind == "O" and any(_is_risky(cell) for cell in set(cells.tolist())):
+            safe.isetitem(place, cells.astype(object).map(_guarded))
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode())
+def _is_risky(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_FORMULA.match(cell)) and not _NUMBER.fullmatch(cell)
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that a failure leaves the earlier one whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def _guarded(cell: Any) -> Any:
+    return f"'{cell}" if _is_risky(cell) else cell
+
+
+def as_json(figures: Mapping[str, Any]) -> str:
+    """JSON has no infinity and no NaN, so they become null."""
+    plain = json.loads(json.dumps(figures), parse_constant=lambda _: None)
+    return json.dumps(plain, indent=2, ensure_ascii=False) + "\n"
