@@ -153,7 +153,7 @@ def optimize(
     """Find a plan and a bound. With no model, the scenario's own times are used, or else fitted."""
     kind, search = kind_named(scenario.kind), search_given(scenario, method, time_limit_s, solver)
     with start_job("optimize", **options) as job:
-        return kind.optimize(scenario, model_needed(scenario, model, job), search, job, None)
+        return kind.search(scenario, model_needed(scenario, model, job), search, job, None)
 
 
 def evaluate(

@@ -1,7 +1,7 @@
 """The steps behind each kind of scenario. A new kind adds one entry to `KINDS`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from meetpass.report.page import Page
 from meetpass.report.voice import Figures, Sentences
 from meetpass.results import Model, Result, Simulation, Verification
 from meetpass.studies.steps import WhatIf
+from opt.signals import held_once
 from scenarios.io.sources import Source
 
 
@@ -45,6 +46,18 @@ class Kind:
     keeps_own_times: Callable[[Any], bool] = lambda _: False
     """Whether even the loop fits none."""
     plan_tables: tuple[str, ...] = ("plan",)
+
+    def search(
+        self, scenario: Any, model: Model | None, search: Search, job: Job, earlier: Result | None
+    ) -> Result:
+        """`optimize`, which Ctrl-C at any point cuts short and does not lose."""
+        with held_once() as hold:
+            result = self.optimize(scenario, model, search, job, earlier)
+        return (
+            replace(result, summary=result.summary | {"interrupted": True})
+            if hold.heard
+            else result
+        )
 
     def plan_of(self, scenario: Any, result: Result) -> Any:
         tables = {name: result.tables[name] for name in self.plan_tables}

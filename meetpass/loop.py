@@ -23,7 +23,7 @@ def run_loop(
     result = None
     try:
         for number in range(1, scenario.settings.max_rounds + 1):
-            result = kind.optimize(scenario, model, search, job, result)
+            result = kind.search(scenario, model, search, job, result)
             if result.summary.get("interrupted"):
                 raise KeyboardInterrupt
             rounds.append(

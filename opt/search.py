@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from opt.signals import held_once
+from opt.signals import Hold, held_once
 
 Progress = Callable[[float, float | None], None]
 """Is told the best cost so far, and the best bound or None."""
@@ -21,16 +21,20 @@ class Search:
         self, time_limit_s: float, progress: Progress | None = None, spent_s: float = 0.0
     ) -> None:
         self.bound = -math.inf
-        self.interrupted = False
         self.history: list[dict[str, float]] = []
         self.time_limit_s = time_limit_s
         self._progress = progress
+        self._hold = Hold()
         self._began = time.perf_counter() - spent_s
 
     @property
     def cost(self) -> float:
         """Of the best plan that keeps every rule, or infinity."""
         raise NotImplementedError
+
+    @property
+    def interrupted(self) -> bool:
+        return self._hold.heard
 
     @property
     def seconds(self) -> float:
@@ -77,12 +81,10 @@ class Search:
         Compiled code and HiGHS do not survive an exception well, so the signal only sets a flag.
         A second Ctrl-C stops at once.
         """
-
-        def stop() -> None:
-            self.interrupted = True
-
-        try:
-            with held_once(stop):
+        with held_once() as hold:
+            hold.heard |= self.interrupted
+            self._hold = hold
+            try:
                 yield
-        except KeyboardInterrupt:
-            stop()
+            except KeyboardInterrupt:
+                hold.heard = True

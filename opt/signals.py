@@ -2,8 +2,9 @@
 
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 
@@ -13,27 +14,32 @@ def treat_sigterm_as_ctrl_c() -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
 
 
-@contextmanager
-def held_once(hear: Callable[[], None] = lambda: None) -> Iterator[None]:
-    """The first signal only calls `hear`, and a second raises `KeyboardInterrupt`.
+@dataclass
+class Hold:
+    heard: bool = False
 
-    A signal that the user's program handles in its own way is left to it.
-    """
-    heard = False
-
-    def stop(*_: object) -> None:
-        nonlocal heard
-        if heard:
+    def hear(self, *_: object) -> None:
+        if self.heard:
             raise KeyboardInterrupt
-        heard = True
-        hear()
+        self.heard = True
 
+
+@contextmanager
+def held_once() -> Iterator[Hold]:
+    """The first signal is only noted, and a second raises `KeyboardInterrupt`.
+
+    A hold within another is the same hold. A signal that the user's program handles in its own way
+    is left to it.
+    """
     in_main = threading.current_thread() is threading.main_thread()
-    ours = [s for s in _STOPS if in_main and signal.getsignal(s) is signal.default_int_handler]
+    handlers = {number: signal.getsignal(number) for number in _STOPS if in_main}
+    owners = (getattr(handler, "__self__", None) for handler in handlers.values())
+    hold = next((owner for owner in owners if isinstance(owner, Hold)), Hold())
+    ours = [number for number in handlers if handlers[number] is signal.default_int_handler]
     for number in ours:
-        signal.signal(number, stop)
+        signal.signal(number, hold.hear)
     try:
-        yield
+        yield hold
     finally:
         for number in ours:
             signal.signal(number, signal.default_int_handler)

@@ -1,11 +1,9 @@
 """The parts of a report, and how they become HTML."""
 
-import io
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -13,18 +11,6 @@ from meetpass.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_STYLE: dict[Any, Any] = {
-    # The browser draws the text, so names in any script show, and stay searchable.
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "font.size": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#8a939c",
-    "axes.titlesize": 11,
-    "legend.frameon": False,
-}
 
 
 class Fact(NamedTuple):
@@ -63,23 +49,8 @@ class Page:
 def render(page: Page) -> str:
     from jinja2 import Environment, FileSystemLoader
 
+    from meetpass.report.drawing import as_svg
+
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
-    plots = [_svg(section) for section in page.sections]
+    plots = [as_svg(*part.plot, part.heading) if part.plot else "" for part in page.sections]
     return templates.get_template("page.html").render(page=page, plots=plots, version=__version__)
-
-
-def _svg(section: Section) -> str:
-    import matplotlib as mpl
-    from matplotlib.figure import Figure
-
-    if section.plot is None:
-        return ""
-    # The salt keeps the ids of one plot from clashing with those of the next.
-    with mpl.rc_context(_STYLE | {"svg.hashsalt": section.heading}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure = Figure(figsize=(10, section.plot.height_in), layout="constrained")
-        section.plot.draw(figure)
-        text = io.StringIO()
-        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        figure.savefig(text, format="svg", metadata=blank)
-    return text.getvalue()[text.getvalue().index("<svg") :]

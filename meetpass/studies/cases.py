@@ -74,7 +74,7 @@ def plan_case(case: Case, search: Search, seed: int, may_refit: bool) -> Found:
     unsuited = model is None or (may_refit and not kind.what_if.suits(scenario, model))
     if kind.needs_model(scenario) and unsuited:
         model = kind.calibrate(scenario, job)
-    result = kind.optimize(scenario, model, search, job, None)
+    result = kind.search(scenario, model, search, job, None)
     if result.summary.get("interrupted"):
         raise KeyboardInterrupt
     figures = {"status": result.status, "predicted_cost": result.cost, "gap": result.gap}

@@ -1,0 +1,17 @@
+"""What would a fifth more traffic cost, and would more track make up for it?"""
+
+import meetpass as mp
+
+line = mp.load("single-line", days=10, replications=4)
+busier = {"demand": 1.2}
+
+study = mp.compare(
+    line,
+    busier,
+    busier | {"sidings.main>Birch.length_ft": 9000},
+    busier | {"links.main.tracks": 2, "sidings.main": "remove"},
+)
+print(*study.answer, sep="\n")
+
+curve = mp.sweep(line, {"demand": [0.5, 1.5]}).differences
+print(curve.query("measure == 'delay_min'")[["case", "mean", "low", "high"]])
