@@ -52,7 +52,7 @@ def read_journeys(grids: list[Grid], mapping: Mapping[str, str]) -> Journeys:
     calls = dropped.without(calls, ~timed, "no_time")
     calls = dropped.without(calls, calls["day"].isna(), "incomplete")
     if len(calls):
-        calls = on_one_clock(dropped.without(calls, _superseded(calls), "superseded"))
+        calls = on_one_clock(_corrected(calls, dropped))
         calls = _with_passing_times(_merged(calls, dropped))
         calls = dropped.without(calls, _out_of_order(calls), "out_of_order")
         calls = dropped.without(calls, ~calls["journey"].duplicated(keep=False), "alone")
@@ -79,17 +79,21 @@ def _one_spelling(names: pd.Series) -> pd.Series:
     return names.map({n: usual.setdefault(" ".join(n.casefold().split()), n) for n in forms})
 
 
-def _superseded(calls: pd.DataFrame) -> pd.Series:
-    """Corrections are often added at the end of a file, far from the rows that they replace."""
+def _corrected(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
+    """A correction, often added at the end of a file, takes the place of the row it corrects."""
     given = calls[[*ACTUAL, *DELAYS]].notna().add_suffix("_given")
     keys = calls[[*_CALL, *SCHEDULED]].join(given)
     recurs = keys.duplicated(keep="last")
     if not recurs.any() or recurs.mean() > _SEVERAL_TRIPS:
-        return recurs & False
+        return calls
+    alike = keys.groupby([*keys], dropna=False).ngroup()
     hours = calls["arrival"].fillna(calls["departure"]).fillna(0)
-    latest_h = hours.groupby([keys[name] for name in keys], dropna=False).transform("last")
     # Just after one midnight and just before the next are two journeys.
-    return recurs & ((hours - latest_h).abs() < 12)
+    same = (hours - hours.groupby(alike).transform("last")).abs() < 12
+    places = calls.index.to_series()
+    places = places.mask(same, places.groupby([alike, same]).transform("first"))
+    in_place = places.sort_values(kind="stable").index
+    return dropped.without(calls.loc[in_place], (recurs & same)[in_place], "superseded")
 
 
 def _merged(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:

@@ -13,6 +13,7 @@ _HALF_DAY_H = 12
 _IN_RUNNING_ORDER = 0.9
 """If this share of rows come later than the row before, a file lists stations as they are run."""
 _USUAL_SCATTER_H = 0.1
+_FEW_REUSED = 0.05
 
 
 def on_one_clock(calls: pd.DataFrame) -> pd.DataFrame:
@@ -56,8 +57,11 @@ def _with_keys(calls: pd.DataFrame) -> pd.DataFrame:
 def _by_calendar(calls: pd.DataFrame) -> pd.DataFrame:
     at_h = 24 * (calls["day"] - calls["day"].min()) + calls["key_h"]
     calls = calls.assign(at_h=at_h).sort_values(["train", "at_h", "sequence"])
-    apart = (calls["train"] != calls["train"].shift()) | (calls["at_h"].diff() > _HALF_DAY_H)
-    return _numbered(calls, apart)
+    apart = calls["train"] != calls["train"].shift()
+    # Where days go by and hardly a name is used again, a long gap is only a slow run or a stand.
+    reused = _numbered(calls, apart).groupby("train")["journey"].transform("nunique") > 1
+    reused |= reused.mean() > _FEW_REUSED or np.ptp(at_h) < 3 * _HALF_DAY_H
+    return _numbered(calls, apart | (reused & (calls["at_h"].diff() > _HALF_DAY_H)))
 
 
 def _by_service_date(calls: pd.DataFrame) -> pd.DataFrame:

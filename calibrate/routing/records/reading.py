@@ -73,8 +73,9 @@ def read_calls(
     if not body:
         raise InputError(Fault(grid.file, "the table has no rows", "add a header and rows"))
     columns = match_columns(grid.file, number, header, mapping)
-    table = pd.DataFrame(body.values(), index=list(body), dtype=object)
-    table = table.reindex(columns=range(max(len(header), table.shape[1]))).fillna("").astype(str)
+    width = max(map(len, [header, *body.values()]))
+    padded = [[*row, *[""] * (width - len(row))] for row in body.values()]
+    table = pd.DataFrame(padded, index=list(body), dtype=str)
     cells = pd.DataFrame({role: table[column.position] for role, column in columns.items()})
     if "type" in cells and "event" not in cells and _are_events(cells["type"]):
         columns["event"], cells["event"] = columns.pop("type"), cells.pop("type")

@@ -39,7 +39,7 @@ def with_known_slopes(seed, days=40, per_day=16):
     sections = list(pairwise(names))
     sizes = np.diff(list(STATIONS.values())) / 30
     alone = np.array([np.where(forward, intercept_h(a, b), intercept_h(b, a)) for a, b in sections])
-    alone += sizes[:, None] * SLOPES["hpt"] * hpt + random.normal(0, 0.01, alone.shape)
+    alone += sizes[:, None] * SLOPES["hpt"] * hpt + random.normal(0, 0.003, alone.shape)
     hours = alone.copy()
     for _ in range(12):
         along = np.vstack([np.zeros(count), hours.cumsum(axis=0)])

@@ -40,7 +40,7 @@ def fitted(records):
 
 def test_known_coefficients_are_found_again(fitted):
     _, fit = fitted
-    assert {term.term: term.value for term in fit.coefficients} == pytest.approx(SLOPES, abs=0.004)
+    assert {term.term: term.value for term in fit.coefficients} == pytest.approx(SLOPES, abs=0.003)
     assert len(fit.sections) == 6
     for level in fit.sections:
         assert level.intercept.value == pytest.approx(intercept_h(*level.stations), abs=0.01)
@@ -76,7 +76,7 @@ def test_a_skipped_station_loses_no_meet(records, fitted):
 
 def test_a_run_held_for_hours_is_an_outlier(records):
     held = records.train.eq("T5") & records.time.eq(records.groupby("train").time.transform("max"))
-    runs, _, dropped = derived(records.assign(time=records.time + held * pd.Timedelta(hours=7)))
+    runs, _, dropped = derived(records.assign(time=records.time + pd.to_timedelta(7 * held, "h")))
     usable(runs, dropped)
     assert dropped.table()[["row", "reason"]].to_numpy().tolist() == [
         [held.argmax() + 2, "outlier"]
@@ -117,7 +117,7 @@ def simulated_railways(seeds):
 
 def test_counts_from_passing_times_are_the_simulators_own():
     totals = []
-    for built, own in simulated_railways(range(24)):
+    for built, own in simulated_railways(range(28)):
         runs, *_ = derived(passing_times(built, own), {each.ends(0) for each in built.links})
         runs, own = runs.sort_values("row"), own.reset_index(drop=True)
         assert runs[list(COUNTS)].to_numpy().tolist() == own[list(COUNTS)].to_numpy().tolist()

@@ -119,13 +119,22 @@ def test_every_row_left_out_is_listed_with_its_reason(tmp_path):
         "7,2024-03-25,H,12:00": None,
         "7,2024-03-25,A,10:00 ": "repeated",
         "8,2024-03-25,A,12:00": "alone",
+        **{f"9,2024-03-25,{station},{13 + k}:00": None for k, station in enumerate("HGFEDCBA")},
         "7,2024-03-25,B,10:15": None,
         "Printed on Monday": "incomplete",
     }
     read = journeys(tmp_path, "\n".join(["Train times", HEADER, *rows]))
     listed = read.dropped.table().set_index("row")["reason"].to_dict()
     assert listed == {row: why for row, why in enumerate(rows.values(), start=3) if why}
-    assert (minutes(read), read.rows) == ([("ABCEH", [15, 25, 50, 30])], len(rows))
+    assert minutes(read) == [("ABCEH", [15, 25, 50, 30]), ("HGFEDCBA", [60] * 7)]
+    assert read.rows == len(rows)
+
+
+def test_a_train_with_a_name_of_its_own_may_take_days(tmp_path):
+    times = ["2024-03-25 10:00", "2024-03-26 06:00", "2024-03-27 07:00"]
+    rows = [f"7,{station},{time}" for station, time in zip("ABC", times, strict=True)]
+    read = journeys(tmp_path, "\n".join(["train,station,time", *rows]))
+    assert minutes(read) == [("ABC", [20 * 60, 25 * 60])]
 
 
 def test_columns_are_mapped_in_files_of_a_folder(tmp_path):
