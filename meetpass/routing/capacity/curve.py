@@ -22,8 +22,9 @@ _FEWEST_DAYS = 4
 _LEAST_STRAIN, _LIGHT_STRAIN = 0.01, 0.25
 _STEPS = 1.12, 1.5
 """The least and the most by which one level of traffic exceeds the last."""
-_CLOSE_ENOUGH = 0.03
-"""Levels this near each other are not split again."""
+_CLOSE_ENOUGH = 0.06
+"""Levels this near each other are not split again: chance moves the limit by about as much."""
+_FAR_BACK = 0.85
 
 
 class Sample(NamedTuple):
@@ -78,6 +79,11 @@ class Level:
         return float(self.strains.mean())
 
     @property
+    def relative_error(self) -> float:
+        """Half the width of the 95% interval of the strain, as a share of it."""
+        return (interval_of(self.strains)[1] - self.strain) / max(self.strain, _LIGHT_STRAIN)
+
+    @property
     def too_much(self) -> bool:
         return self.strain >= 1
 
@@ -114,34 +120,35 @@ class Curve:
     def bottleneck(self) -> str:
         return self.bracket[-1].worst_link
 
-    @cached_property
-    def limits(self) -> Floats:
-        """The traffic at which strain reaches 1, once for each replication.
+    def limit(self) -> tuple[float, float]:
+        """The traffic at which strain reaches 1, and half the width of its 95% interval.
 
-        The mean is interpolated between the levels on either side. Each replication departs from
-        it by its own strain there, over the slope of the curve (the delta method).
+        It is interpolated between the levels on either side. Its error is that of the strain,
+        over the slope of the curve (the delta method).
         """
         below, above = self.bracket[0], self.bracket[-1]
         if below.too_much:
-            return np.zeros(len(below.samples))
+            return 0.0, 0.0
         part = (1 - below.strain) / (above.strain - below.strain)
         limit = below.trains_per_day + part * (above.trains_per_day - below.trains_per_day)
-        strains = below.strains + part * (above.strains - below.strains)
+        # Queues are rare and long, so one level's replications may all miss them. Both count alike.
+        error = (below.relative_error + above.relative_error) / 2
         # Noise would swamp the slope between two close levels, so it is taken from further back.
         # Strain grows about exponentially, and at 1 its slope is that of its logarithm.
-        back = self.levels[max(self.levels.index(below) - 1, 0)]
+        far = [each for each in self.levels if each.trains_per_day <= _FAR_BACK * limit]
+        back = far[-1] if far else self.levels[0]
         rise = math.log(above.strain / max(back.strain, _LEAST_STRAIN))
-        return limit - (strains - 1) * (above.trains_per_day - back.trains_per_day) / rise
+        return limit, error * (above.trains_per_day - back.trains_per_day) / rise
 
     def figures(self) -> dict[str, Any]:
-        capacities, today = PRACTICAL_SHARE * self.limits, self.today.row()
-        low, high = interval_of(capacities)
+        (limit, half), today = self.limit(), self.today.row()
+        low, high = (PRACTICAL_SHARE * (limit + side * half) for side in (-1, 1))
         return {
             "trains_per_day": self.today.trains_per_day,
             "mean_delay_h": float(today["delay_h"]),
             "mean_delay_ci95": (today["delay_low_h"], today["delay_high_h"]),
-            "limit_trains_per_day": float(self.limits.mean()),
-            "practical_capacity": float(capacities.mean()),
+            "limit_trains_per_day": limit,
+            "practical_capacity": PRACTICAL_SHARE * limit,
             "practical_capacity_ci95": (max(low, 0.0), high),
             "bottleneck": self.bottleneck,
         }
