@@ -1,0 +1,150 @@
+"""One all-pairs optimal-strategies assignment at fixed times, beside AequilibraE's.
+
+python benchmarks/assignment.py [--repeats N] [--case FOLDER]
+
+Both get the lines of the case's plan and its whole demand, on one thread, and take turns. Building
+either's arrays is not timed. The run fails unless their flows and journey times are equal.
+"""
+
+import argparse
+import importlib.metadata
+import importlib.util
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from calibrate.metro.times import own_times
+from opt.metro.loading import load
+from opt.metro.problem import Problem
+from opt.metro.strategies import Floats, Prices, Rides, choose
+from scenarios.io.sources import open_source
+from scenarios.metro.reading import read_metro
+
+_CASE = Path(__file__).resolve().parents[2] / "shared" / "cases" / "metro" / "mumford3"
+_TIE_BREAK = 1e-3
+"""Whole minutes make routes tie, and then flows are not unique. Each ride gets up to this share."""
+_TOLERANCE = 1e-6
+
+
+class Work(NamedTuple):
+    rides: Rides
+    ride_min: Floats
+    trips: Floats
+
+
+def work_of(case: Path) -> Work:
+    metro = read_metro(open_source(case))
+    problem = Problem(metro.parts[0], own_times(metro)[metro.parts[0].period])
+    network = problem.network
+    running = np.flatnonzero(problem.today[network.pattern])
+    rides = network.rides(60 * problem.today / problem.cycle_min, running)
+    noise = np.random.default_rng(1).uniform(0, _TIE_BREAK, len(running))
+    ride_min = network.steps.base[running] * (1 + noise)
+    return Work(rides._replace(single_paths=False), ride_min, network.trips)
+
+
+def ours(work: Work) -> Callable[[], tuple[Floats, Floats]]:
+    """Gives the passengers on each ride, and the minutes between each pair of stations."""
+    stations = len(work.trips)
+    prices = Prices(work.ride_min, np.ones(stations), np.zeros(stations))
+
+    def assign() -> tuple[Floats, Floats]:
+        strategy = choose(work.rides, prices)
+        return load(work.rides, strategy, work.trips).riding, strategy.from_platform
+
+    return assign
+
+
+def peers_graph(work: Work) -> pd.DataFrame:
+    """The smallest graph that says the same: a vertex for each station and each stop of a line.
+
+    AequilibraE waits 1 / Σ freq, so half a headway in minutes needs `freq` = trains an hour / 30.
+    """
+    rides, stations = work.rides, len(work.trips)
+    count, last = len(rides.tail), rides.onward == len(rides.tail)
+    aboard = stations + np.arange(count)
+    reached = np.where(last, rides.head, stations + rides.onward)
+    kinds = (
+        (aboard, reached, work.ride_min, np.inf),
+        (rides.tail, aboard, 0.0, rides.frequency / 30),
+        (reached[~last], rides.head[~last], 0.0, np.inf),
+    )
+    columns = ("tail", "head", "trav_time", "freq")
+    frames = (pd.DataFrame(dict(zip(columns, kind, strict=True))) for kind in kinds)
+    return pd.concat(frames, ignore_index=True)
+
+
+def peers(work: Work, skim: bool) -> Callable[[], tuple[Floats, Floats | None]]:
+    """As `ours`. Times come only with `skim`, which the timed runs are spared."""
+    from aequilibrae.paths.public_transport import HyperpathGenerating
+
+    edges, stations = peers_graph(work), np.arange(len(work.trips))
+    peer = HyperpathGenerating(
+        edges,
+        skim_cols=["trav_time"] if skim else None,
+        o_vert_ids=stations,
+        d_vert_ids=stations,
+        nodes_to_indices=np.arange(len(stations) + len(work.ride_min)),
+    )
+    origins, destinations = np.nonzero(work.trips)
+    people = work.trips[origins, destinations]
+
+    def assign() -> tuple[Floats, Floats | None]:
+        peer.assign(origins, destinations, people, threads=1)
+        riding = peer._edges["volume"].to_numpy()[: len(work.ride_min)]
+        return riding, np.array(peer.skim_matrix.matrices[:, :, 0]) if skim else None
+
+    return assign
+
+
+def require_equal(work: Work) -> None:
+    (riding, minutes), (peer_riding, _) = ours(work)(), peers(work, skim=False)()
+    peer_minutes, travelled = peers(work, skim=True)()[1], work.trips > 0
+    flows_differ = np.abs(riding - peer_riding).max() / riding.max()
+    times_differ = np.abs(minutes - peer_minutes)[travelled].max() / minutes[travelled].max()
+    print(f"largest difference: flows {flows_differ:.1e}, journey times {times_differ:.1e}")
+    if not (flows_differ < _TOLERANCE and times_differ < _TOLERANCE):
+        raise SystemExit("the two assignments differ")
+
+
+def race(work: Work, repeats: int) -> None:
+    peer = f"AequilibraE {importlib.metadata.version('aequilibrae')}"
+    rivals = {"meetpass": ours(work), peer: peers(work, skim=False)}
+    taken_ms: dict[str, list[float]] = {name: [] for name in rivals}
+    for _ in range(repeats):
+        for name, assign in rivals.items():
+            began = time.process_time()
+            assign()
+            taken_ms[name].append(1000 * (time.process_time() - began))
+    for name, own in taken_ms.items():
+        print(f"{name:20}{statistics.median(own):8.2f} ms CPU ({min(own):.2f} to {max(own):.2f})")
+    own_ms, peer_ms = map(statistics.median, taken_ms.values())
+    print(f"meetpass is {peer_ms / own_ms:.1f} times as fast, by the medians of {repeats}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Benchmark the assignment beside AequilibraE.")
+    parser.add_argument("--repeats", type=int, default=30)
+    parser.add_argument("--case", type=Path, default=_CASE, help="a metro scenario with a plan")
+    options = parser.parse_args()
+    if importlib.util.find_spec("aequilibrae") is None:
+        print("skipped: AequilibraE is not installed (pip install aequilibrae)")
+    elif not options.case.exists():
+        print(f"skipped: there is no case at {options.case}")
+    else:
+        work = work_of(options.case)
+        print(
+            f"{options.case.name}: {len(work.trips)} stations, {len(work.ride_min):,} rides, "
+            f"{np.count_nonzero(work.trips):,} pairs with trips"
+        )
+        require_equal(work)
+        race(work, options.repeats)
+
+
+if __name__ == "__main__":
+    main()
