@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from scenarios.faults import Fault, InputError
-from scenarios.io.grids import read_text
+from scenarios.io.texts import read_text
 
 FORMAT = 1
 _AGAIN = "calibrate again, and do not edit the file"

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 
 from scenarios.words import listing
 
+MOST_SUGGESTIONS = 100
+"""For one table. The search for the nearest name is too slow to make for thousands."""
+
 
 @dataclass(frozen=True)
 class Fault:
@@ -26,6 +29,8 @@ class Fault:
         if self.column is not None:
             place.append(f"column {self.column}")
         words = f"{', '.join(place)}: {self.problem}. Fix: {self.fix}."
+        # A damaged file can have pages in one cell.
+        words = re.sub(r"(\S{100})\S{50,}(\S{20})", r"\1…\2", words)
         # A tab or line break in a name would be the very thing that the user cannot see.
         return re.sub(r"[\x00-\x1f]", lambda control: repr(control[0])[1:-1], words)
 
@@ -49,13 +54,13 @@ def raise_any(faults: Iterable[Fault]) -> None:
 def loosely(name: str) -> str:
     """What is left of a name without the slips of typists and spreadsheets: `007.0 ` as `7`."""
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
-    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", plain)
+    return re.sub(r"^0*([1-9]\d*|0)(\.0+)?$", r"\1", plain)
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` is most likely a slip for."""
     by_loose = {loosely(candidate): candidate for candidate in known}
-    close = difflib.get_close_matches(loosely(name), by_loose, n=1, cutoff=0.6)
+    close = difflib.get_close_matches(loosely(name)[:200], by_loose, n=1, cutoff=0.6)
     return by_loose[close[0]] if close else None
 
 

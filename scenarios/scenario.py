@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import pandas as pd
 from pydantic import Field
 
 from scenarios.faults import Fault, InputError
+from scenarios.io.dialects import Dialect, Encoding, names_in
 from scenarios.io.fields import Record, Table
 from scenarios.io.saving import save_file, save_files
 from scenarios.io.sources import SETTINGS_FILE, Source, source_from_frames
@@ -23,6 +24,17 @@ class ScenarioSettings(Record):
     name: str = Field("Railway", description="The title of its reports.")
     note: str = Field("", description="Where its data come from; shown in reports.")
     max_rounds: int = Field(4, ge=1, le=100, description="The most rounds of the loop.")
+    encoding: Encoding | None = Field(
+        None,
+        description="The code page of files that are not in Unicode, such as `cp1252`, `big5` or "
+        "`shift_jis`. By default it is detected, with a note.",
+    )
+    decimal_mark: Literal["point", "comma"] | None = Field(
+        None, description="For tables in which `1,250` or `1.250` could mean two things."
+    )
+    durations: Literal["h:mm", "m:ss"] | None = Field(
+        None, description="What `2:30` means where the unit is minutes or seconds."
+    )
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -51,6 +63,11 @@ class Scenario:
     @property
     def kind(self) -> str:
         return self.settings.kind
+
+    def dialect(self) -> Dialect:
+        """For the tables that come later, such as plans."""
+        rows = (getattr(self, table.name) for table in self.TABLES if table.name != "demand")
+        return Dialect.of(vars(self.settings), names=set().union(*map(names_in, rows)))
 
     def describe(self) -> str:
         """Its size, in a few words."""

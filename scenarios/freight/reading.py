@@ -12,10 +12,11 @@ from scenarios.freight import checks
 from scenarios.freight.model import Freight, Plan
 from scenarios.freight.rows import BLOCKS, LINKS, PLAN, SHIPMENTS, TABLES, TRAIN_TYPES, TRIPS, YARDS
 from scenarios.freight.settings import Settings
+from scenarios.freight.sizes import too_large
 from scenarios.io.fields import Sheet, Table
 from scenarios.io.references import Sheets, unknown_names
 from scenarios.io.settings import read_settings
-from scenarios.io.sources import Source, read_alone
+from scenarios.io.sources import Found, Source, read_alone, tables_at
 from scenarios.railway import checks as line_checks
 from scenarios.railway.notes import notes_on
 from scenarios.railway.reading import Survey, check_lines, in_metric, sound
@@ -35,6 +36,7 @@ def read_freight(source: Source, survey: Survey = lambda _: ()) -> Freight:
     for name, sheet in sheets.items():
         owners = checks.OWNERS.get(name, line_checks.OWNERS)
         faults += [*sheet.faults, *unknown_names(sheet, sheets, owners)]
+    faults += too_large(freight, sheets, source.entries)
     faults += checks.bad_shipments(sheets["shipments"])
     faults += checks.no_carrier(freight, sheets["train_types"])
     # The plan is the only timetable that a freight railway has.
@@ -59,9 +61,10 @@ def read_freight(source: Source, survey: Survey = lambda _: ()) -> Freight:
 def read_plan(freight: Freight, given: str | Path | Mapping[str, pd.DataFrame]) -> Plan:
     """A plan that can be followed. Whether it keeps the rules and the clock is for the checker.
 
-    `given` is a folder with the three tables, its `plan.csv`, or the three tables by name.
+    `given` is a folder or workbook with the three tables, its `plan.csv`, or the three by name.
     """
-    sheets = {table.name: _read_part(table, given) for table in _PLAN_TABLES}
+    parts = _parts_of(given)
+    sheets = {table.name: _read_part(freight, table, parts) for table in _PLAN_TABLES}
     known: dict[str, Sheet[Any]] = {
         table.name: Sheet(table.name, table.row, list(getattr(freight, table.name)))
         for table in (LINKS, TRAIN_TYPES, YARDS, SHIPMENTS)
@@ -74,23 +77,23 @@ def read_plan(freight: Freight, given: str | Path | Mapping[str, pd.DataFrame]) 
     return Plan(*(tuple(sheet.rows) for sheet in sheets.values()))
 
 
-def _read_part(table: Table[Any], given: str | Path | Mapping[str, pd.DataFrame]) -> Sheet[Any]:
-    file, fix = f"{table.name}.csv", "give the tables plan, blocks and trips together"
-    found: Path | pd.DataFrame | None
+def _parts_of(given: str | Path | Mapping[str, pd.DataFrame]) -> Mapping[str, Found]:
     if isinstance(given, pd.DataFrame):
-        found = given if table is PLAN else None
-    elif isinstance(given, Mapping):
-        found = given.get(table.name)
-    elif (path := Path(given)).is_dir():
-        found = path / file
-    else:
-        found = path if table is PLAN else path.with_name(file)
-    if found is None or (isinstance(found, Path) and not found.is_file()):
-        missing = Fault(str(found or table.name), "this part of the plan is missing", fix)
+        return {PLAN.name: given}
+    if isinstance(given, Mapping):
+        return given
+    tables = tables_at(path := Path(given))
+    return tables if path.is_dir() else {**tables, PLAN.name: path}
+
+
+def _read_part(freight: Freight, table: Table[Any], parts: Mapping[str, Found]) -> Sheet[Any]:
+    file, fix = f"{table.name}.csv", "give the tables plan, blocks and trips together"
+    if (found := parts.get(table.name)) is None:
+        missing = Fault(file, "this part of the plan is missing", fix)
         return Sheet(file, table.row, faults=[missing])
     try:
         # A plan may deliver nothing, and its tables are then empty.
-        return read_alone(table, found, may_be_empty=True)
+        return read_alone(table, found, may_be_empty=True, dialect=freight.dialect())
     except InputError as error:
         return Sheet(file, table.row, faults=list(error.faults))
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from scenarios import limits
 from scenarios.io.fields import Names, Record, Table
 from scenarios.railway import rows as railway
 from scenarios.railway.rows import Hour, Link, Money, TrainType
@@ -20,9 +21,11 @@ class FreightLink(Link):
     """The line between two nodes, with what a freight schedule needs to know of it."""
 
     trains_per_period: int | None = Field(
-        None, ge=0, description="Both directions together. By default, any number."
+        None, ge=0, le=1_000_000, description="Both directions together. By default, any number."
     )
-    run_h: float | None = Field(None, gt=0, le=1000, description="By default, from calibration.")
+    run_h: float | None = Field(
+        None, ge=0.001, le=1000, description="By default, from calibration."
+    )
 
 
 class FreightTrainType(TrainType):
@@ -46,7 +49,7 @@ class Yard(Record):
     cost_per_transfer: Money = Field(description="Of swapping one block.")
     hump_cars_per_min: float | None = Field(
         None,
-        gt=0,
+        ge=0.001,
         le=100,
         description="This and the columns below are for the simulator. Their defaults make a "
         "yard that sorts a car within `classify_h` and keeps up `classify_cars_per_period`.",
@@ -110,7 +113,7 @@ class TripLeg(Record):
     """The ride of part of a shipment in one block. Its hours run on past the end of the cycle."""
 
     shipment: str = Field(description="The shipment.")
-    part: int = Field(ge=1, description="Cars of one part stay together all the way.")
+    part: int = Field(ge=1, le=1_000_000, description="Cars of one part stay together all the way.")
     cars: Cars = Field(description="The size of the part.")
     leg: int = Field(ge=1, le=1000, description="1 for its first block, 2 for the next, and so on.")
     block: str = Field(description="The block.")
@@ -119,10 +122,12 @@ class TripLeg(Record):
     arrive_h: Hour = Field(description="When the block reaches its end.")
 
 
-LINKS = Table("links", FreightLink, key=("link",), required=True)
-TRAIN_TYPES = Table("train_types", FreightTrainType, key=("type",), required=True)
-YARDS = Table("yards", Yard, key=("yard",), required=True)
-SHIPMENTS = Table("shipments", Shipment, key=("shipment",), required=True)
+LINKS = Table("links", FreightLink, key=("link",), required=True, limit=limits.LINKS)
+TRAIN_TYPES = Table(
+    "train_types", FreightTrainType, key=("type",), required=True, limit=limits.TRAIN_TYPES
+)
+YARDS = Table("yards", Yard, key=("yard",), required=True, limit=limits.YARDS)
+SHIPMENTS = Table("shipments", Shipment, key=("shipment",), required=True, limit=limits.SHIPMENTS)
 SERVICES = Table("services", Train, key=("train",), about="The candidate trains, if not all.")
 PLAN = Table("plan", Train, key=("train",), about="The trains of today's plan, or of a result.")
 BLOCKS = Table("blocks", BlockLeg, key=("block", "leg"))

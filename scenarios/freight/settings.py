@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from scenarios.limits import PERIODS
 from scenarios.railway.rows import Money
 from scenarios.railway.settings import LineSettings
 
@@ -14,7 +15,7 @@ class Settings(LineSettings):
     kind: Literal["freight"] = Field("freight", description="The kind of scenario.")
     name: str = Field("Freight", description="The title of its reports.")
 
-    periods: int = Field(7, ge=1, le=1000, description="In one cycle of the schedule.")
+    periods: int = Field(7, ge=1, le=PERIODS.most, description="In one cycle of the schedule.")
     period_h: float = Field(24, ge=0.25, le=168, description="The length of a period.")
     cost_per_car_hour: Money = Field(1, description="From ready to delivered.")
     cost_per_car_mi: Money = Field(0, description="Of moving a car.")
@@ -44,6 +45,7 @@ class Settings(LineSettings):
     tolerance_pct: float = Field(
         10,
         gt=0,
+        le=10_000,
         description="How near a plan's cost must be to its simulated cost, to confirm it; and how "
         "far a fit may be from `run_h` or `classify_cars_per_period` before it takes its place.",
     )

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from scenarios.faults import Fault, InputError, loosely, raise_any
 from scenarios.importers.demand import Given, sheets_of
-from scenarios.io.layouts import Row, filled_rows
+from scenarios.io.grids import Row
+from scenarios.io.layouts import filled_rows
 from scenarios.metro.rows import Station
 from scenarios.words import listing
 

@@ -1,19 +1,23 @@
 """How tables and settings are defined: one pydantic field for each column or setting."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from scenarios.faults import Fault, nearest
-from scenarios.io.units import named_in, twins
+from scenarios.io.units import is_metric, named_in, twins, unit_named
+from scenarios.limits import ROWS, Limit
 
 
 def normal_name(header: str) -> str:
     """`Speed limit (km/h)` as `speed_limit_kmh`."""
-    spelt = re.sub("km/h|kph", "kmh", header.casefold()).replace("%", "pct")
+    plain = unicodedata.normalize("NFKC", header).casefold()
+    spelt = re.sub(r"km/h|\bkm h\b|kph", "kmh", plain).replace("%", "pct")
     return re.sub(r"[\W_]+", "_", spelt).strip("_")
 
 
@@ -51,6 +55,19 @@ class Record(BaseModel):
         }
 
     @classmethod
+    def spelt(cls, typed: str) -> str | None:
+        """The accepted name for one such as `LengthKm`, `Length in miles` or `Trains/day`."""
+        names = _by_key(cls)
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", typed)
+        for text in (spaced, re.sub("(?<![Kk][Mm])/", " per ", spaced)):
+            *words, last = re.sub("_(usd|eur)$", "", normal_name(text)).split("_")
+            stem = [word for word in words if word != "in"]
+            for end in (last, unit_named(last) or last):
+                if name := names.get(_key(*stem, end)):
+                    return name
+        return None
+
+    @classmethod
     def meant_by(cls, typed: str, taken: Iterable[str] = ()) -> str | None:
         """The name that `typed` is a slip for. Its unit is never guessed: both are offered."""
         name, spellings = normal_name(typed), cls.spellings()
@@ -62,6 +79,16 @@ class Record(BaseModel):
 
 
 R = TypeVar("R", bound=Record)
+
+
+def _key(*words: str) -> str:
+    """Spaces count only before a last word of one letter: `periods` is not `period_s`."""
+    return "".join(words[:-1]) + "_" * (len(words[-1]) == 1) + words[-1]
+
+
+@cache
+def _by_key(record: type[Record]) -> dict[str, str]:
+    return {_key(*name.split("_")): name for name in record.spellings()}
 
 
 def holds_names(record: type[Record], column: str) -> bool:
@@ -78,6 +105,8 @@ class Table(Generic[R]):
     required: bool = False
     about: str = ""
     """For the file reference, where the docstring of the row does not say it."""
+    limit: Limit = ROWS
+    """On the number of its rows."""
 
 
 @dataclass
@@ -99,6 +128,8 @@ class Sheet(Generic[R]):
     """In a matrix, the row and column at which each origin and each destination is named."""
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    marks: dict[str | None, str] = field(default_factory=dict)
+    """The decimal mark that its numbers show, if they do, by its delimiter."""
 
     def numbered(self) -> Iterator[tuple[int, R]]:
         return zip(self.row_numbers, self.rows, strict=True)
@@ -110,10 +141,15 @@ class Sheet(Generic[R]):
 
     def names(self, *columns: str) -> list[str] | None:
         """The names in these columns, or None if a fault may have hidden one of them."""
-        rows = [row.model_dump(by_alias=True) for row in self.rows] + list(self.rejected.values())
+        fields = self.record.columns()
+        rows = [{column: getattr(row, fields[column]) for column in columns} for row in self.rows]
+        rows += self.rejected.values()
         if (self.faults and not rows) or any(c not in row for row in rows for c in columns):
             return None
         return list(dict.fromkeys(row[column] for row in rows for column in columns))
+
+    def is_metric(self, column: str) -> bool:
+        return is_metric(self.record.spelt(self.headers.get(column, "")) or "")
 
     def fault(self, row: int | None, column: str, problem: str, fix: str) -> Fault:
         return Fault(self.file, problem, fix, row, self.headers.get(column, column))

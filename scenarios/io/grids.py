@@ -1,32 +1,35 @@
 """Turn a CSV file or a DataFrame into a grid of text cells."""
 
-import codecs
 import csv
 import datetime
-import io
 import re
 import statistics
 import unicodedata
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scenarios import limits
 from scenarios.faults import Fault, InputError
+from scenarios.io.dialects import Dialect
+from scenarios.io.numbers import Figure
+from scenarios.io.texts import decoded, read_bytes
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\ufeff")
+_INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\u200e\u200f\ufeff")
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _KEPT_AS_TEXT = re.compile(r"'+[=+\-@]")
 _END = "\0"
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
 
-HEADER_SEARCH_ROWS = 10
+HEADER_SEARCH_ROWS = 25
+
+Row = tuple[int, list[str]]
+"""A row's number, and its cells."""
 
 
 @dataclass(frozen=True)
@@ -36,28 +39,14 @@ class Grid:
     file: str
     cells: list[list[str]]
     delimiter: str | None = None
+    notes: tuple[str, ...] = ()
+    dialect: Dialect = field(default_factory=Dialect)
 
 
-def encoding_of(raw: bytes) -> str:
-    return next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8")
-
-
-def read_text(path: Path) -> str:
-    """A text file in UTF-8, or in whatever its byte-order mark declares."""
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        problem = f"the file cannot be read ({error.strerror})"
-        raise InputError(Fault(str(path), problem, "check its path and permissions")) from error
-    try:
-        text = raw.decode(encoding_of(raw))
-        bad_at = raw.find(b"\0") if "\0" in text else None
-    except UnicodeDecodeError as error:
-        bad_at = error.start
-    if bad_at is not None:
-        row = raw.count(b"\n", 0, bad_at) + 1
-        raise InputError(Fault(path.name, "this is not UTF-8 text", "save the file as UTF-8", row))
-    return text
+def check_size(file: str, rows: int, columns: int) -> None:
+    limits.ROWS.check(rows, file)
+    limits.COLUMNS.check(columns, file)
+    limits.CELLS.check(rows * columns, file)
 
 
 def tidy(text: str) -> str:
@@ -69,28 +58,34 @@ def tidy(text: str) -> str:
 
 def delimiter_of(text: str, is_column: Callable[[str], bool]) -> str:
     """The one that splits a line near the top into the most known columns, else the most cells."""
-    top = [line for line in text[:100_000].splitlines() if line.strip(",;\t ")][:HEADER_SEARCH_ROWS]
+    lines = (line for line in text[:100_000].splitlines() if line.strip(",;\t| "))
+    top = [line for line, _ in zip(lines, range(HEADER_SEARCH_ROWS), strict=False)]
     unquoted = [re.sub('"[^"]*"', "", line) for line in top]
 
     def merit(delimiter: str) -> tuple[int, float]:
-        known = max((sum(map(is_column, line.split(delimiter))) for line in top), default=0)
+        known = max((sum(map(is_column, {*line.split(delimiter)})) for line in top), default=0)
         splits = statistics.median_high([line.count(delimiter) for line in unquoted] or [0])
         # With decimal commas, a row has as many commas as delimiters.
         return known, splits + 0.5 * (splits > 0 and delimiter != ",")
 
-    return max(",;\t", key=merit)
+    return max(",;\t|", key=merit)
 
 
-def _unguarded(cell: str) -> str:
-    """An apostrophe keeps a spreadsheet from taking `=1+1` for a formula, and is no part of it."""
-    return cell[1:] if _KEPT_AS_TEXT.match(cell) else cell
+def lines_of(text: str, file: str, delimiter: str) -> Iterator[str]:
+    """Refuses a text that is too large for a table before any cell of it is made."""
+    rows = max(text.count("\n"), text.count("\r"))
+    limits.ROWS.check(rows, file)
+    widest = max((text.count(delimiter, *line.span()) for line in _LINE.finditer(text)), default=0)
+    check_size(file, rows, widest + 1)
+    return (line[0] for line in _LINE.finditer(text))
 
 
-def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
-    text = read_text(path)
+def read_csv(path: Path, is_column: Callable[[str], bool], dialect: Dialect | None = None) -> Grid:
+    dialect = dialect or Dialect()
+    text, notes = decoded(read_bytes(path), path.name, dialect)
     delimiter = delimiter_of(text, is_column)
     # An open quote swallows all that follows it, so it shows by swallowing this last line too.
-    lines = io.StringIO(f"{text}\n{_END}", newline="")
+    lines = chain(lines_of(text, path.name, delimiter), [_END])
     rows: list[list[str]] = []
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"):
@@ -101,10 +96,16 @@ def read_csv(path: Path, is_column: Callable[[str], bool]) -> Grid:
     if rows[-1] != [_END]:
         problem = "a quote is opened and never closed"
         raise InputError(Fault(path.name, problem, "close or remove it", len(rows)))
-    return Grid(path.name, rows[:-1], delimiter)
+    return Grid(path.name, rows[:-1], delimiter, notes, dialect)
+
+
+def _unguarded(cell: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking `=1+1` for a formula, and is no part of it."""
+    return cell[1:] if cell[:1] == "'" and _KEPT_AS_TEXT.match(cell) else cell
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Grid:
+    check_size(f"table {name}", *frame.shape)
     named_index = [level for level in frame.index.names if level and level not in frame]
     if named_index:
         frame = frame.reset_index(named_index)
@@ -114,12 +115,18 @@ def from_frame(name: str, frame: pd.DataFrame) -> Grid:
 
 def as_text(cell: Any) -> str:
     """A typed cell as a planner would have typed it."""
+    if isinstance(cell, str):
+        return tidy(cell)
     if isinstance(cell, list | tuple | np.ndarray):
         return ">".join(map(as_text, cell))
     if pd.isna(cell):
         return ""
-    if isinstance(cell, float | np.floating) and cell.is_integer() and abs(float(cell)) < 1e15:
-        return str(int(cell))
+    if isinstance(cell, float | np.floating):
+        is_whole = cell.is_integer() and abs(float(cell)) < 1e15
+        return str(int(cell)) if is_whole else Figure(cell)
+    # A spreadsheet keeps 25:10 as ten past one on the first day of 1900.
+    if isinstance(cell, datetime.date) and cell.year == 1900:
+        cell = datetime.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None) - _DAY_ZERO
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -6,10 +6,7 @@ from itertools import pairwise
 
 from scenarios.io.directions import Axis, ends_in, origins_by
 from scenarios.io.fields import normal_name
-from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid
-
-Row = tuple[int, list[str]]
-"""A row's number, and its cells."""
+from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, Row
 
 
 @dataclass(frozen=True)

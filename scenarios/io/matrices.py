@@ -8,16 +8,20 @@ from typing import Generic
 import pandas as pd
 
 from scenarios.faults import Fault
-from scenarios.io.cells import Cell, decimal_mark, parse
+from scenarios.io.cells import parse
 from scenarios.io.directions import Axis, ends_in, origins_by, other_axis, words_of
 from scenarios.io.fields import R, Sheet, Table
-from scenarios.io.grids import Grid, as_text, from_frame
-from scenarios.io.layouts import Layout, Row, find_layout
-from scenarios.io.tables import read_table
+from scenarios.io.grids import Grid, Row, as_text, from_frame
+from scenarios.io.layouts import Layout, find_layout
+from scenarios.io.marks import settle_mark
+from scenarios.io.numbers import Cell, Refused
+from scenarios.io.numbers import number as figure
+from scenarios.io.tables import is_hopeless, read_table
+from scenarios.io.totals import says_total
+from scenarios.limits import ROWS
 from scenarios.words import listing
 
 _NO_TRIPS = ("", "0", "-", "–", "—")
-_TOTALS = {"total", "totals", "totale", "subtotal", "sum", "summe", "合計", "合计", "總計", "总计"}
 
 
 @dataclass(frozen=True)
@@ -56,12 +60,13 @@ class _Reading(Generic[R]):
 
     def __init__(self, matrix: Matrix, table: Table[R], grid: Grid, layout: Layout) -> None:
         self.matrix, self.layout = matrix, layout
-        self.sheet = Sheet(grid.file, table.row)
+        self.sheet = Sheet(grid.file, table.row, notes=list(grid.notes))
         self.header_number, self.header = layout.header
         self.rows = dict(row for row in layout.body if not layout.is_caption(row[1]))
         self.across = list(layout.across)
         figures = [row[i] for row in self.rows.values() for i in self.across]
-        self.mark = decimal_mark(figures, grid.delimiter)
+        ROWS.check(sum(text not in _NO_TRIPS for text in figures), grid.file)
+        self.mark = settle_mark(self.sheet, grid, {(matrix.value, 1.0): figures})
 
     def read(self) -> Sheet[R]:
         clues = [*self.layout.clues(), *self._drop_totals()]
@@ -79,6 +84,8 @@ class _Reading(Generic[R]):
             shared = {down: Cell(row[side])}
             if period is not None and row[period]:
                 shared["period"] = Cell(row[period])
+            if is_hopeless(sheet, number):
+                break
             for position in self.across:
                 if row[position] not in _NO_TRIPS:
                     cells = {across: Cell(self.header[position])} | shared
@@ -146,9 +153,10 @@ class _Reading(Generic[R]):
         return totals
 
     def _figure(self, text: str) -> float:
-        cells = {"origin": Cell("a"), "destination": Cell("b"), self.matrix.value: Cell(text)}
-        trips, _ = parse(self.sheet.record, cells, self.mark)
-        return getattr(trips, self.matrix.value, 0.0)
+        try:
+            return figure(self.matrix.value, Cell(text), self.mark)
+        except Refused:
+            return 0.0
 
     def _drop_unusable_columns(self) -> None:
         first: dict[str, int] = {}
@@ -208,4 +216,4 @@ class _Reading(Generic[R]):
 def _is_total(label: str) -> bool:
     words = words_of(label)
     counts_an_end = len(words) == 1 and words[0].endswith("s") and bool(ends_in(label))
-    return counts_an_end or words == ["all"] or not _TOTALS.isdisjoint(words)
+    return counts_an_end or words == ["all"] or says_total(label)

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from scenarios.faults import Fault, also_in, suggest
+from scenarios.faults import MOST_SUGGESTIONS, Fault, also_in, suggest
 from scenarios.io.fields import Sheet, holds_names
+from scenarios.limits import FAULTS
 
 Sheets = Mapping[str, Sheet[Any]]
 
@@ -36,8 +37,11 @@ def unknown_names(
                 for name in cells[column].split(">") if several else [cells[column]]:
                     if name.strip() not in lookup:
                         uses[what, name.strip()].append((number, column))
-    for (what, name), places in uses.items():
+    for index, ((what, name), places) in enumerate(uses.items()):
         number, column = min(places)
+        if index == FAULTS.most:
+            yield sheet.fault(number, column, FAULTS.problem(), FAULTS.fix)
+            return
         others = also_in(sorted({row for row, _ in places} - {number}))
-        problem = f"there is no {what} '{name}'{others}"
-        yield sheet.fault(number, column, problem, suggest(name, known[what]))
+        fix = suggest(name, known[what]) if index < MOST_SUGGESTIONS else "correct it"
+        yield sheet.fault(number, column, f"there is no {what} '{name}'{others}", fix)

@@ -3,14 +3,21 @@
 import math
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scenarios.faults import Fault, InputError, suggest
-from scenarios.io.cells import Cell, parse
+from scenarios.faults import MOST_SUGGESTIONS, Fault, InputError, suggest
+from scenarios.io.cells import parse
+from scenarios.io.dialects import Dialect
 from scenarios.io.fields import R, Record, normal_name
-from scenarios.io.grids import Grid, as_text, read_text
+from scenarios.io.grids import Grid, as_text
+from scenarios.io.numbers import Cell
+from scenarios.io.texts import decoded, read_bytes
+from scenarios.io.units import twins
+from scenarios.limits import SETTINGS_BYTES, Limit
+
+_ENCODING = re.compile(rb"""^[ \t]*encoding *= *["']([-\w]+)""", re.MULTILINE)
 
 
 class Entry(NamedTuple):
@@ -25,25 +32,28 @@ class Entry(NamedTuple):
         return Fault(self.file, f"setting {self.key}: {problem}", fix, self.row)
 
 
-def entries_from_toml(path: Path) -> list[Entry]:
-    text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\xa0", " ")
+def read_toml(path: Path, beside: tuple[Path, ...] = ()) -> tuple[list[Entry], tuple[str, ...]]:
+    """The entries, and notes. `beside` are the text files that were saved with it."""
+    raw = read_bytes(path, SETTINGS_BYTES)
+    stated = {"encoding": found[1].decode()} if (found := _ENCODING.search(raw)) else {}
+    text, notes = decoded(raw, path.name, Dialect.of(stated, beside=beside))
+    text = re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
     try:
         values = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        texts = {key: _text(value) for key, value in _flat(values)}
+    except (ValueError, RecursionError) as error:
         line = re.search(r"line (\d+)", str(error))
-        fix = "write one key = value a line, with text in double quotes"
+        fix = "write one key = value a line, with text in double quotes and a point before decimals"
         raise InputError(Fault(path.name, str(error), fix, line and int(line[1]))) from error
-    keys = [line.partition("=")[0].strip(" \t\"'[]") for line in text.split("\n")]
-    rows = {key: keys.index(key) + 1 for key in values if key in keys}
-    if sections := [key for key in rows if isinstance(values[key], dict)]:
+    rows: dict[str, int] = {}
+    for number, typed in enumerate(text.split("\n"), start=1):
+        rows.setdefault(typed.partition("=")[0].strip(" \t\"'[]"), number)
+    if sections := [key for key in values if key in rows and isinstance(values[key], dict)]:
         fix = "remove the heading, and write one key = value a line"
         raise InputError(
             *(Fault(path.name, f"[{key}] is a section", fix, rows[key]) for key in sections)
         )
-    return [
-        Entry(path.name, keys.index(key) + 1 if key in keys else None, key, _text(value))
-        for key, value in _flat(values)
-    ]
+    return [Entry(path.name, rows.get(key), key, typed) for key, typed in texts.items()], notes
 
 
 def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -61,11 +71,24 @@ def _text(value: Any) -> str:
 
 
 def entries_from_grid(grid: Grid) -> list[Entry]:
-    """Settings from a sheet with a name and a value in each row."""
-    return [
-        Entry(grid.file, number, row[0], row[1])
+    """Settings from a sheet with a name and a value in each row, or in each column."""
+    kinds = (
+        (number, position)
         for number, row in enumerate(grid.cells, start=1)
-        if len(row) > 1 and row[0] and row[1] and normal_name(row[1]) != "value"
+        for position, cell in enumerate(row)
+        if normal_name(cell) in ("kind", "base")
+    )
+    top, left = next(kinds, (1, 0))
+    filled = [(n, row) for n, row in enumerate(grid.cells, start=1) if sum(map(bool, row)) > 1]
+    if len(filled) == 2 and filled[0][0] == top and sum(map(bool, filled[0][1])) > 2:
+        (_, keys), (number, values) = filled
+        pairs = [(number, key, value) for key, value in zip(keys, values, strict=False)]
+    else:
+        pairs = [(n, row[left], row[left + 1]) for n, row in filled if len(row) > left + 1]
+    return [
+        Entry(grid.file, number, key, value)
+        for number, key, value in pairs
+        if key and value and normal_name(value) != "value"
     ]
 
 
@@ -75,8 +98,17 @@ def entries_from_mapping(source: str, values: Mapping[str, Any]) -> list[Entry]:
 
 def entry_of(record: type[Record], entries: Iterable[Entry], name: str) -> Entry | None:
     """The entry that decided a setting, in whatever unit it was given."""
-    spellings = {twin for twin, (column, _) in record.spellings().items() if column == name}
-    return next((e for e in reversed(list(entries)) if normal_name(e.key) in spellings), None)
+    return next((e for e in reversed(list(entries)) if record.spelt(e.key) in twins(name)), None)
+
+
+def past_horizon(
+    limit: Limit, drawn: float, record: type[Record], entries: Sequence[Entry], demand_file: str
+) -> Iterator[Fault]:
+    """A simulation too long to run is laid to the setting that lengthens it, or to the demand."""
+    if drawn > limit.most:
+        given = (entry_of(record, entries, name) for name in ("days", "replications"))
+        entry, problem = next(filter(None, given), None), limit.problem(drawn)
+        yield entry.fault(problem, limit.fix) if entry else Fault(demand_file, problem, limit.fix)
 
 
 def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, list[Fault]]:
@@ -86,7 +118,9 @@ def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, 
     given: dict[str, Entry] = {}
     cells: dict[str, Cell] = {}
     for entry in entries:
-        match = spellings.get(normal_name(entry.key))
+        match = spellings.get(record.spelt(entry.key) or "")
+        if match is None and len(faults) >= MOST_SUGGESTIONS:
+            continue
         if match is None:
             meant = record.meant_by(entry.key)
             fix = (
@@ -99,5 +133,7 @@ def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, 
             faults.append(entry.fault(f"this repeats {given[name].key}", "keep one of the two"))
         given[name] = entry
         cells[name] = Cell(entry.text, factor)
-    settings, complaints = parse(record, {name: c for name, c in cells.items() if c.text})
+    dialect = Dialect.of({name: cell.text for name, cell in cells.items()})
+    filled = {name: cell for name, cell in cells.items() if cell.text}
+    settings, complaints = parse(record, filled, ".", dialect.durations)
     return settings, faults + [given[name].fault(*words) for name, *words in complaints]

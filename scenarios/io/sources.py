@@ -1,23 +1,25 @@
 """Find a scenario's settings and tables in a folder, a workbook or a bundled example."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from scenarios.faults import Fault, InputError, nearest, suggest
+from scenarios.io.dialects import Dialect, names_in
 from scenarios.io.fields import R, Sheet, Table, normal_name
-from scenarios.io.grids import Grid, from_frame, read_csv
+from scenarios.io.files import TEXT_SUFFIXES, files_in, open_table, tables_among
+from scenarios.io.grids import Grid, from_frame
 from scenarios.io.matrices import Matrix
-from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, entries_from_toml
+from scenarios.io.omx import read_omx
+from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, read_toml
 from scenarios.io.tables import read_table
-from scenarios.io.workbooks import read_workbook
+from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SETTINGS_FILE = "scenario.toml"
-_OTHER_TABLE_FORMATS = (".xlsx", ".xls", ".ods")
 
 Found: TypeAlias = Path | Grid | pd.DataFrame
 
@@ -30,6 +32,10 @@ class Source:
     entries: tuple[Entry, ...]
     tables: Mapping[str, Found]
     path: Path | None = None
+    notes: tuple[str, ...] = ()
+    # What the tables read so far tell of the rest.
+    _names: set[str] = field(default_factory=set, init=False, compare=False)
+    _marks: dict[str | None, str] = field(default_factory=dict, init=False, compare=False)
 
     def overridden(self, settings: Mapping[str, Any]) -> "Source":
         return replace(self, entries=(*self.entries, *entries_from_mapping("overrides", settings)))
@@ -39,12 +45,7 @@ class Source:
         file = f"{table.name}.csv"
         if table.name in self.tables:
             try:
-                found = self.tables[table.name]
-                if matrix is None:
-                    return read_table(table, _grid(table, found))
-                if isinstance(found, pd.DataFrame):
-                    found = matrix.grid_of(table.name, found)
-                return matrix.read(table, _grid(table, found))
+                return self._read(table, self.tables[table.name], matrix)
             except InputError as error:
                 return Sheet(file, table.row, faults=list(error.faults))
         if table.required:
@@ -57,6 +58,22 @@ class Source:
             return Sheet(file, table.row, faults=[missing])
         return Sheet(file, table.row)
 
+    def _read(self, table: Table[R], found: Found, matrix: Matrix | None) -> Sheet[R]:
+        if matrix and isinstance(found, pd.DataFrame):
+            found = matrix.grid_of(table.name, found)
+        elif matrix and isinstance(found, Path) and found.suffix.casefold() == ".omx":
+            found = read_omx(found, is_station=matrix.is_station)
+        grid = _grid(table, found, self.dialect())
+        sheet = matrix.read(table, grid) if matrix else read_table(table, grid)
+        self._marks.update(sheet.marks)
+        self._names.update(names_in(sheet.rows) if table.name != "demand" else ())
+        return sheet
+
+    def dialect(self) -> Dialect:
+        settings = {normal_name(entry.key): entry.text for entry in self.entries}
+        beside = _text_files(self.tables.values())
+        return Dialect.of(settings, names=self._names, marks=self._marks, beside=beside)
+
     def renaming_to(self, missing: str) -> str | None:
         """The fix for a missing table, if it seems to be there under another name."""
         slip = nearest(missing, self.tables)
@@ -65,12 +82,13 @@ class Source:
     def notes_on_unused(self, tables: Iterable[Table[Any]]) -> list[str]:
         known = [table.name for table in tables]
         missing = [name for name in known if name not in self.tables]
-        return [
+        unused = [
             f"The table '{name}' is ignored."
             + (f" Rename it if you meant {meant}." if (meant := nearest(name, missing)) else "")
-            for name in self.tables
-            if name not in known
+            for name, found in self.tables.items()
+            if name not in known and not (isinstance(found, Path) and found.suffix == ".txt")
         ]
+        return [*self.notes, *unused]
 
 
 def example_names() -> list[str]:
@@ -87,12 +105,13 @@ def example_path(name: str) -> Path:
 
 
 def open_source(scenario: str | Path) -> Source:
-    """Open a folder, a workbook or a variant's .toml file, or else the bundled example of that name."""
+    """Open a folder, a workbook, a variant's .toml file, or else the example of that name."""
     path = Path(scenario)
     if path.is_file() and path.name.casefold() == SETTINGS_FILE:
         return _open_folder(path.parent)
     if path.is_file() and path.suffix.casefold() == ".toml":
-        return Source(str(path), tuple(entries_from_toml(path)), {}, path.resolve())
+        entries, notes = read_toml(path)
+        return Source(str(path), tuple(entries), {}, path.resolve(), notes)
     if path.is_file():
         return _open_workbook(path)
     # A folder of results may well be named after the example that it came from.
@@ -105,19 +124,19 @@ def source_from_frames(frames: Mapping[str, pd.DataFrame], settings: Mapping[str
     return Source("the scenario", tuple(entries_from_mapping("settings", settings)), dict(frames))
 
 
-def _grid(table: Table[Any], found: Found) -> Grid:
-    if isinstance(found, Grid):
-        return found
-    if isinstance(found, pd.DataFrame):
-        return from_frame(table.name, found)
-    if found.suffix.casefold() in _OTHER_TABLE_FORMATS:
-        raise InputError(Fault(found.name, "this table is not a CSV file", "save it as one"))
-    spellings = table.row.spellings()
-    return read_csv(found, lambda header: normal_name(header) in spellings)
+def _grid(table: Table[Any], found: Found, dialect: Dialect) -> Grid:
+    if isinstance(found, Path):
+        return open_table(table, found, dialect)
+    grid = found if isinstance(found, Grid) else from_frame(table.name, found)
+    return replace(grid, dialect=dialect)
+
+
+def _text_files(tables: Iterable[Found]) -> tuple[Path, ...]:
+    return tuple(t for t in tables if isinstance(t, Path) and t.suffix.casefold() in TEXT_SUFFIXES)
 
 
 def _settings_file(folder: Path) -> Path | None:
-    return next((p for p in folder.iterdir() if p.name.casefold() == SETTINGS_FILE), None)
+    return next((p for p in files_in(folder) if p.name.casefold() == SETTINGS_FILE), None)
 
 
 def _open_folder(folder: Path) -> Source:
@@ -125,40 +144,48 @@ def _open_folder(folder: Path) -> Source:
     if settings is None:
         fix = 'add one with the line kind = "routing", or start from `meetpass new`'
         raise InputError(Fault(str(folder / SETTINGS_FILE), "this file is missing", fix))
-    visible = [file for file in sorted(folder.iterdir()) if not file.name.startswith((".", "~"))]
-    files: dict[str, Path] = {}
-    for file in visible:
-        if file.suffix.casefold() == ".csv":
-            other = files.setdefault(normal_name(file.stem), file)
-            if other != file:
-                raise InputError(Fault(file.name, f"{other.name} is the same table", "keep one"))
-    # A lone sidings.xlsx is kept to be refused: passed over, it would leave a line with no sidings.
-    others = {
-        normal_name(f.stem): f for f in visible if f.suffix.casefold() in _OTHER_TABLE_FORMATS
-    }
-    return Source(str(folder), tuple(entries_from_toml(settings)), others | files, folder.resolve())
+    files = files_in(folder)
+    tables = tables_among(files)
+    entries, notes = read_toml(settings, _text_files(tables.values()))
+    notes += tuple(
+        f"{file.name} is ignored, and {read.name} is read."
+        for file in files
+        if (read := tables.get(normal_name(file.stem), file)) != file and file != settings
+    )
+    return Source(str(folder), tuple(entries), tables, folder.resolve(), notes)
 
 
 def _open_workbook(path: Path) -> Source:
-    if path.suffix.casefold() != ".xlsx":
+    if path.suffix.casefold() not in WORKBOOK_SUFFIXES:
         fix = "give the scenario's folder, or an .xlsx workbook"
         raise InputError(Fault(str(path), "this file is not a scenario", fix))
     sheets = read_workbook(path)
-    if "scenario" not in sheets:
+    settings = sheets.pop("scenario", None) or sheets.pop("settings", None)
+    if settings is None:
         fix = "add one with a setting in each row, such as kind in A1 and routing in B1"
         raise InputError(Fault(path.name, "it has no sheet named scenario", fix))
-    entries = entries_from_grid(sheets.pop("scenario"))
-    return Source(str(path), tuple(entries), sheets, path.resolve())
+    return Source(str(path), tuple(entries_from_grid(settings)), sheets, path.resolve())
+
+
+def tables_at(path: Path) -> Mapping[str, Found]:
+    """Those of a folder or a workbook, or those that lie beside a file."""
+    if path.suffix.casefold() in WORKBOOK_SUFFIXES and not path.is_dir():
+        return read_workbook(path)
+    return tables_among(files_in(path if path.is_dir() else path.parent))
 
 
 def read_alone(
-    table: Table[R], given: str | Path | pd.DataFrame, may_be_empty: bool = False
+    table: Table[R],
+    given: str | Found,
+    may_be_empty: bool = False,
+    dialect: Dialect | None = None,
 ) -> Sheet[R]:
     """Read a table that is not part of a scenario, such as a plan or a set of records.
 
-    A folder stands for the file of that name in it.
+    A folder stands for the file of that name in it, and a workbook for its sheet of that name.
     """
-    found = given if isinstance(given, pd.DataFrame) else Path(given)
+    found = Path(given) if isinstance(given, str) else given
     if isinstance(found, Path) and found.is_dir():
-        found = found / f"{table.name}.csv"
-    return read_table(replace(table, required=not may_be_empty), _grid(table, found))
+        found = tables_at(found).get(table.name, found / f"{table.name}.csv")
+    grid = _grid(table, found, dialect or Dialect())
+    return read_table(replace(table, required=not may_be_empty), grid)

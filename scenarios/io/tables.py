@@ -1,72 +1,81 @@
-"""Read a grid of text cells as a table: find the header, match columns, validate each row."""
+"""Read a grid of text cells as a table: pass over what is not data, and validate each row."""
 
-import math
+import re
 from collections.abc import Hashable
 
-from scenarios.faults import Fault, loosely, nearest
-from scenarios.io.cells import Cell, Complaint, decimal_mark, numeric_columns, parse
-from scenarios.io.fields import R, Sheet, Table, in_either_unit, normal_name
-from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid
+from scenarios.faults import Fault
+from scenarios.io.cells import Complaint, name_columns, numeric_columns, parse
+from scenarios.io.fields import R, Sheet, Table
+from scenarios.io.grids import Grid, Row
+from scenarios.io.headers import Columns, find_header, match_columns, with_units
+from scenarios.io.marks import settle_mark
+from scenarios.io.numbers import Cell
+from scenarios.io.totals import Totals
+from scenarios.limits import FAULTS
+from scenarios.words import listing
 
-Columns = dict[int, tuple[str, float]]
-"""The column and unit factor at each position of the header."""
-Body = list[tuple[int, list[str]]]
+Body = list[Row]
 
-_TOTALS = ("total", "totals", "grand total", "sum")
+_NOT_GIVEN = {"-", "–", "—", "NA", "N/A", "n/a", "n.a.", "NULL", "null"}
+_REMARK = re.compile(
+    r"[#*※`]|(sources?|notes?|remarks?|quelle|fuente|exported|generated|printed)\b"
+    r"|[注註]|備考|出典|資料來源",
+    re.IGNORECASE,
+)
 
 
 def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
     """Read every row, collecting faults instead of stopping at the first."""
-    sheet: Sheet[R] = Sheet(grid.file, table.row)
+    sheet: Sheet[R] = Sheet(grid.file, table.row, notes=list(grid.notes))
     filled = [(number, row) for number, row in enumerate(grid.cells, start=1) if any(row)]
     if not filled:
         if table.required:
             sheet.faults.append(Fault(grid.file, "the table is empty", "add a header and rows"))
         return sheet
-
-    spellings = table.row.spellings()
-    top = filled[:HEADER_SEARCH_ROWS]
-    header_number, header = max(top, key=lambda r: sum(normal_name(c) in spellings for c in r[1]))
-    if not any(normal_name(cell) in spellings for cell in header):
+    if not (found := find_header(table.row, filled)):
         fix = "start the table with a row of names from " + ", ".join(table.row.columns())
-        sheet.faults.append(Fault(grid.file, "there is no header", fix, header_number))
+        sheet.faults.append(Fault(grid.file, "there is no header", fix, filled[0][0]))
         return sheet
-    columns = _match_columns(table, sheet, header, header_number)
+    header_number, header = found
     # Files joined end to end repeat their header.
     body = [(number, row) for number, row in filled if number > header_number and row != header]
-    if table.required and not body:
-        sheet.faults.append(Fault(grid.file, "the table has no rows", "add at least one"))
+    if body and (joined := with_units(sheet, header, body[0])):
+        header, body = joined, body[1:]
+    if len(body) > table.limit.most:
+        sheet.faults.append(Fault(grid.file, table.limit.problem(len(body)), table.limit.fix))
+        return sheet
+    columns = match_columns(sheet, header, header_number)
+    body = _without_remarks(sheet, body)
     _note_unnamed_columns(sheet, header, body)
-    _read_rows(table, sheet, columns, _lined_up(sheet, columns, header, body, grid), grid.delimiter)
-    _refuse_total(table, sheet)
+    _read_rows(sheet, columns, _lined_up(sheet, columns, header, body, grid), grid)
+    if table.required and not (sheet.rows or sheet.rejected):
+        sheet.faults.append(Fault(grid.file, "the table has no rows", "add at least one"))
     _drop_repeats(table, sheet)
     return sheet
 
 
-def _match_columns(table: Table[R], sheet: Sheet[R], header: list[str], row: int) -> Columns:
-    spellings = table.row.spellings()
-    columns: Columns = {}
-    for position, typed in enumerate(header):
-        match = spellings.get(normal_name(typed))
-        if match is None:
-            sheet.ignored += [typed] if typed else []
-        elif match[0] in sheet.headers:
-            problem = f"this repeats the column {sheet.headers[match[0]]}"
-            sheet.faults.append(Fault(sheet.file, problem, "keep one of the two", row, typed))
-        else:
-            columns[position] = match
-            sheet.headers[match[0]] = typed
+def is_hopeless(sheet: Sheet[R], row: int) -> bool:
+    """Whether it has so many faults that more would help nobody. If so, that is its last."""
+    if len(sheet.faults) <= FAULTS.most:
+        return False
+    sheet.faults.append(Fault(sheet.file, FAULTS.problem(), FAULTS.fix, row))
+    sheet.rejected[row] = {}
+    return True
 
-    for column, name in table.row.columns().items():
-        if column not in sheet.headers and table.row.model_fields[name].is_required():
-            wanted, slip = in_either_unit(column), nearest(column, sheet.ignored)
-            fix = f"rename '{slip}' to {wanted}" if slip else f"add a column {wanted}"
-            sheet.faults.append(sheet.fault(row, column, "this column is missing", fix))
-    for typed in sheet.ignored:
-        meant = table.row.meant_by(typed, taken=sheet.headers)
-        hint = f" Rename it if you meant {meant}." if meant else ""
-        sheet.notes.append(f"{sheet.file}: the column '{typed}' is ignored.{hint}")
-    return columns
+
+def _without_remarks(sheet: Sheet[R], body: Body) -> Body:
+    """A lone cell such as `Source: the timetable`, in a table whose rows need more."""
+    if sum(field.is_required() for field in sheet.record.model_fields.values()) < 2:
+        return body
+    remarks = {n for n, row in body if len(row) - row.count("") == 1 and _REMARK.match(max(row))}
+    _note_left_out(sheet, sorted(remarks), "remarks")
+    return [(number, row) for number, row in body if number not in remarks]
+
+
+def _note_left_out(sheet: Sheet[R], rows: list[int], what: str) -> None:
+    if rows:
+        where = f"row{'s' * (len(rows) > 1)} {listing(rows)}"
+        sheet.notes.append(f"{sheet.file}: the {what} in {where} are left out.")
 
 
 def _note_unnamed_columns(sheet: Sheet[R], header: list[str], body: Body) -> None:
@@ -83,7 +92,9 @@ def _lined_up(sheet: Sheet[R], columns: Columns, header: list[str], body: Body, 
     width = max(len(header), min((len(row) for _, row in body), default=0))
     good = []
     for number, row in body:
-        used = [row[position] for position in columns if position < len(row)]
+        if is_hopeless(sheet, number):
+            return []
+        used = (row[position] for position in columns if position < len(row))
         if any(row[len(header) :]) or len(row) > width:
             problem = "there are more cells than columns"
             fix = "remove the extra one, or put quotes round a cell that holds the delimiter"
@@ -97,15 +108,25 @@ def _lined_up(sheet: Sheet[R], columns: Columns, header: list[str], body: Body, 
     return good
 
 
-def _read_rows(
-    table: Table[R], sheet: Sheet[R], columns: Columns, body: Body, delimiter: str | None
-) -> None:
-    numeric = numeric_columns(table.row)
-    positions = [position for position, (column, _) in columns.items() if column in numeric]
-    mark = decimal_mark([row[i] for _, row in body for i in positions if i < len(row)], delimiter)
-    for number, row in body:
-        cells = {c: Cell(row[i], f) for i, (c, f) in columns.items() if i < len(row) and row[i]}
-        parsed, complaints = parse(table.row, cells, mark)
+def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> None:
+    record, numeric = sheet.record, numeric_columns(sheet.record)
+    figures = {
+        match: [row[i] for _, row in body if i < len(row)]
+        for i, match in columns.items()
+        if match[0] in numeric
+    }
+    mark = settle_mark(sheet, grid, figures)
+    rows = {
+        number: {c: Cell(row[i], f) for i, (c, f) in columns.items() if i < len(row) and row[i]}
+        for number, row in body
+    }
+    totals = Totals(record, rows, mark).find(body, grid.dialect.names)
+    _note_left_out(sheet, totals, "totals")
+    for number in totals:
+        del rows[number]
+    _empty_the_dashes(sheet, rows)
+    for number, cells in rows.items():
+        parsed, complaints = parse(record, cells, mark, grid.dialect.durations)
         if parsed is not None:
             sheet.rows.append(parsed)
             sheet.row_numbers.append(number)
@@ -113,35 +134,28 @@ def _read_rows(
         sheet.rejected[number] = {column: cell.text for column, cell in cells.items()}
         # A missing column is reported at the header, not in every row.
         complaints = [complaint for complaint in complaints if complaint.column in sheet.headers]
-        figures = "".join(cell.text for column, cell in cells.items() if column in numeric)
-        if len(complaints) > 1 and not any(map(str.isdigit, figures)):
+        typed = "".join(cell.text for column, cell in cells.items() if column in numeric)
+        if len(complaints) > 1 and not any(map(str.isdigit, typed)):
             fix = "fill in the row, or remove it if it is a remark or a row of units"
             complaints = [Complaint(complaints[0].column, "this row holds no figures", fix)]
             sheet.rejected[number] = {}
         sheet.faults += [sheet.fault(number, *complaint) for complaint in complaints]
-
-
-def _refuse_total(table: Table[R], sheet: Sheet[R]) -> None:
-    """A last row called Total that is faulty, or adds up the others, is no train or link."""
-    last = max([*sheet.row_numbers, *sheet.rejected], default=None)
-    if last is None:
-        return
-    cells = (
-        sheet.rejected[last] if last in sheet.rejected else sheet.rows[-1].model_dump(by_alias=True)
-    )
-    labels = [c for c, text in cells.items() if loosely(str(text)).rstrip(":") in _TOTALS]
-    if not labels:
-        return
-    if last not in sheet.rejected:
-        others = [row.model_dump(by_alias=True) for row in sheet.rows[:-1]]
-        filled = [c for c in numeric_columns(table.row) & sheet.headers.keys() if cells[c]]
-        sums = [math.isclose(float(cells[c]), sum(row[c] or 0 for row in others)) for c in filled]
-        if not sums or sum(sums) <= len(sums) / 2:
+        if is_hopeless(sheet, number):
             return
-        del sheet.rows[-1], sheet.row_numbers[-1]
-    sheet.rejected.pop(last, None)
-    sheet.faults = [fault for fault in sheet.faults if fault.row != last]
-    sheet.faults.append(sheet.fault(last, labels[0], "this is a row of totals", "remove it"))
+
+
+def _empty_the_dashes(sheet: Sheet[R], rows: dict[int, dict[str, Cell]]) -> None:
+    """`-` or `NA` stands for an empty cell, where that is allowed and the cell is no name."""
+    record = sheet.record
+    for column, name in record.columns().items():
+        optional = not record.model_fields[name].is_required()
+        if optional and column in sheet.headers and column not in name_columns(record):
+            blanks = [r for r in rows.values() if column in r and r[column].text in _NOT_GIVEN]
+            if typed := [cells.pop(column).text for cells in blanks]:
+                sheet.notes.append(
+                    f"{sheet.file}: '{typed[0]}' in the column '{sheet.headers[column]}' is "
+                    "taken for an empty cell."
+                )
 
 
 def _drop_repeats(table: Table[R], sheet: Sheet[R]) -> None:

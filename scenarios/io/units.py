@@ -6,6 +6,8 @@ way in and once on the way out.
 
 from __future__ import annotations
 
+import re
+from functools import cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -31,7 +33,29 @@ _METRIC = {
     "tons": "t",
     "hp": "kw",
 }
+_WORDS = {
+    "mi": "mile miles",
+    "km": "kms kilometre kilometres kilometer kilometers",
+    "ft": "feet foot",
+    "m": "metre metres meter meters",
+    "mph": "mih",
+    "kmh": "kph kmph kmhr",
+    "tons": "shorttons",
+    "t": "tonne tonnes",
+    "hp": "horsepower",
+    "kw": "kilowatts",
+    "h": "hr hrs hour hours hhmm hmm",
+    "min": "mins minute minutes",
+    "s": "sec secs second seconds",
+    "pct": "% percent",
+}
+_UNIT_NAMED = {word: unit for unit, words in _WORDS.items() for word in (unit, *words.split())}
 _US = {metric: us for us, metric in _METRIC.items()}
+
+
+def unit_named(words: str) -> str | None:
+    """The suffix for a unit as it is spelt out: `(Miles)` or `km/h`."""
+    return _UNIT_NAMED.get(re.sub(r"[^a-z%]", "", words.lower()))
 
 
 def _split(name: str) -> tuple[str, str, dict[str, float]] | None:
@@ -42,6 +66,7 @@ def _split(name: str) -> tuple[str, str, dict[str, float]] | None:
     return None
 
 
+@cache
 def twins(name: str) -> dict[str, float]:
     """Every spelling of `name` in another unit, with the factor that brings it to `name`'s."""
     parts = _split(name)

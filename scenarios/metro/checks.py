@@ -34,7 +34,7 @@ def bad_segments(sheet: Sheet[Segment]) -> Iterator[Fault]:
 
 def broken_patterns(metro: Metro, sheet: Sheet[Pattern]) -> Iterator[Fault]:
     for number, pattern in sheet.numbered():
-        if not set(pattern.stations) <= metro.station_named.keys():
+        if not all(name in metro.station_named for name in pattern.stations):
             continue
         gaps = [arc for arc in pairwise(pattern.stations) if arc not in metro.run_min]
         if gaps:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import networkx as nx
 
-from scenarios.faults import Fault, also_in, loosely, suggest
+from scenarios.faults import MOST_SUGGESTIONS, Fault, also_in, loosely, suggest
 from scenarios.io.fields import Sheet
+from scenarios.limits import FAULTS
 from scenarios.metro.model import Metro
 from scenarios.metro.rows import Period, Trips
 from scenarios.words import listing
@@ -64,8 +65,12 @@ def unknown_stations(sheet: Sheet[Trips], names: StationNames) -> Iterator[Fault
                 unused.append(name)
             elif not names.knows(name):
                 uses[name].append(_place(sheet, number, column, name))
-    for name, places in uses.items():
-        fix = f"{suggest(name, names.stations)}, or {BY_ALIAS}"
+    for index, (name, places) in enumerate(uses.items()):
+        if index == FAULTS.most:
+            yield _one_fault(sheet, places, FAULTS.problem(), FAULTS.fix)
+            return
+        first = suggest(name, names.stations) if index < MOST_SUGGESTIONS else "correct it"
+        fix = f"{first}, or {BY_ALIAS}"
         yield _one_fault(sheet, places, f"there is no station '{name}'", fix)
     if idle := [f"'{n}'" for n in dict.fromkeys(unused) if n not in uses and not names.knows(n)]:
         sheet.notes.append(f"{sheet.file}: left out, with no station or trips: {listing(idle)}.")
@@ -88,14 +93,20 @@ def unreachable(metro: Metro, sheet: Sheet[Trips], names: StationNames) -> Itera
         if len(ends) == 2:
             _, column = min(_place(sheet, number, *end) for end in _ends(trips))
             gaps[ends].append((origin, destination, (number, column)))
-    for station, places in unserved.items():
-        fix = f"extend a pattern to it, or {suggest(station, part_of)}"
+    for index, (station, places) in enumerate(unserved.items()):
+        other = suggest(station, part_of) if index < MOST_SUGGESTIONS else "remove its trips"
+        fix = f"extend a pattern to it, or {other}"
         yield _one_fault(sheet, places, f"no pattern reaches '{station}'", fix)
     for stuck in gaps.values():
         origin, destination, _ = stuck[0]
         problem = f"no patterns lead from '{origin}' to '{destination}', even with changes"
         fix = f"{BY_SHARED_NAME}, or remove the trips"
         yield _one_fault(sheet, [place for *_, place in stuck], problem, fix)
+
+
+def rows_by_period(sheet: Sheet[Trips], periods: Sequence[Period]) -> int:
+    """A row with no period becomes one for each."""
+    return sum(1 if trips.period else len(periods) or 1 for trips in sheet.rows)
 
 
 def between_stations(

@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios import limits
 from scenarios.faults import Fault, raise_any
-from scenarios.io.fields import Sheet, normal_name
+from scenarios.io.fields import Sheet
 from scenarios.io.matrices import Matrix
 from scenarios.io.references import Sheets, unknown_names
-from scenarios.io.settings import entry_of, read_settings
+from scenarios.io.settings import entry_of, past_horizon, read_settings
 from scenarios.io.sources import Source, read_alone
-from scenarios.io.units import is_metric
 from scenarios.metro import checks, demand
 from scenarios.metro.model import Metro, Plan
 from scenarios.metro.rows import (
@@ -26,6 +26,7 @@ from scenarios.metro.rows import (
     Segment,
     Service,
     Station,
+    Trips,
 )
 from scenarios.metro.settings import Settings
 from scenarios.words import count, listing
@@ -36,13 +37,14 @@ def read_metro(source: Source) -> Metro:
     settings, faults = read_settings(Settings, source.entries)
     sheets = {table.name: source.read(table) for table in TABLES if table is not DEMAND}
     names, clashes = _station_names(sheets["segments"], sheets["stations"])
+    limits.STATIONS.check(len({*names.stations.values()}), sheets["segments"].file)
     origins = settings.demand_origins if settings else None
     sheets["demand"] = source.read(DEMAND, Matrix("passengers_per_hour", names.knows, origins))
     _assume_periods(sheets)
     rows: dict[str, Any] = {name: tuple(sheet.rows) for name, sheet in sheets.items()}
     metro = Metro(
         settings=settings or Settings(),
-        metric=is_metric(normal_name(sheets["segments"].headers.get("length_km", ""))),
+        metric=sheets["segments"].is_metric("length_km"),
         path=source.path,
         **rows,
     )
@@ -64,7 +66,9 @@ def read_metro(source: Source) -> Metro:
             faults += checks.short_cycles(metro, sheets["patterns"])
             if sheets["stations"].file not in faulty:
                 faults += demand.unreachable(metro, sheets["demand"], names)
+    limits.ROWS.check(demand.rows_by_period(sheets["demand"], metro.periods), sheets["demand"].file)
     trips = demand.between_stations(sheets["demand"], names, metro.periods)
+    faults += _too_long(metro.settings, trips, source, sheets["demand"].file)
     raise_any(faults or demand.nobody_travels(sheets["demand"], trips, metro.periods))
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *_notes_on(metro, sheets)]
@@ -74,7 +78,7 @@ def read_metro(source: Source) -> Metro:
 
 def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
     """A plan of known patterns. Whether it keeps the rules is for the checker."""
-    sheet = read_alone(PLAN, given)
+    sheet = read_alone(PLAN, given, dialect=metro.dialect())
     owners: dict[str, Sheet[Any]] = {
         table.name: Sheet(table.name, table.row, list(getattr(metro, table.name)))
         for table in (PATTERNS, PERIODS)
@@ -87,6 +91,7 @@ def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
 def _assume_periods(sheets: Sheets) -> None:
     periods, trips = sheets["periods"], sheets["demand"]
     named = list(dict.fromkeys(row.period for row in trips.rows if row.period))
+    limits.PERIODS.check(len(named), trips.file)
     if named and not (periods.rows or periods.faults):
         periods.rows = [Period.model_construct(name=name, hours=1.0) for name in named]
         periods.row_numbers = list(range(2, len(named) + 2))
@@ -120,6 +125,14 @@ def _at_odds(metro: Metro, source: Source, sheets: Sheets) -> Iterator[Fault]:
     entry = entry_of(Settings, source.entries, "max_changes")
     if entry and settings.max_changes is not None and not (metro.plan or sheets["plan"].faults):
         yield entry.fault("there is no plan to change", "add today's as plan.csv, or remove this")
+
+
+def _too_long(
+    settings: Settings, trips: Sequence[Trips], source: Source, file: str
+) -> Iterator[Fault]:
+    hours = settings.simulated_h * settings.days * settings.replications
+    drawn = hours * sum(row.passengers_per_hour for row in trips)
+    return past_horizon(limits.PASSENGERS_DRAWN, drawn, Settings, source.entries, file)
 
 
 def _running(sheet: Sheet[Service], periods: Sequence[Period]) -> Plan:

@@ -4,9 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from scenarios import limits
 from scenarios.io.fields import Names, Record, Table
+from scenarios.railway.rows import MapPlace
 
-Minutes = Annotated[float, Field(gt=0, le=1440)]
+Minutes = Annotated[float, Field(ge=0.001, le=1440)]
 Walk = Annotated[float, Field(ge=0, le=120)]
 Capacity = Annotated[float, Field(ge=1, le=1e7)]
 StationName = Annotated[str, Field(pattern="^[^>]+$")]
@@ -17,7 +19,7 @@ class Segment(Record):
 
     from_station: StationName = Field(alias="from", description="The station at one end.")
     to_station: StationName = Field(alias="to", description="The station at the other.")
-    length_km: float = Field(gt=0, le=1000, description="Its length.")
+    length_km: float = Field(ge=0.0001, le=1000, description="Its length.")
     run_min: Minutes = Field(description="From `from` to `to`, without dwell.")
     reverse_run_min: Minutes | None = Field(None, description="By default, the same.")
 
@@ -32,7 +34,7 @@ class Pattern(Record):
         None, description="One train's round trip. By default, runs, dwells and two turn-backs."
     )
     round_trip_km: float | None = Field(
-        None, gt=0, le=10_000, description="By default, the length of its segments."
+        None, ge=0.0001, le=10_000, description="By default, the length of its segments."
     )
     train_capacity: Capacity | None = Field(None, description="By default, the setting's.")
 
@@ -68,15 +70,17 @@ class Station(Record):
     turnbacks_per_hour: float | None = Field(
         None, ge=0, le=1000, description="The most trains it can turn. By default, any number."
     )
-    x: float | None = Field(None, description="For the map: east, or longitude.")
-    y: float | None = Field(None, description="For the map: north, or latitude.")
+    x: MapPlace | None = Field(None, description="For the map: east, or longitude.")
+    y: MapPlace | None = Field(None, description="For the map: north, or latitude.")
 
 
 class Period(Record):
     """A part of the day with its own demand and its own plan. All periods share the fleet."""
 
     name: str = Field(alias="period", description="Its name.")
-    hours: float = Field(gt=0, le=8784, description="How long it lasts: the weight of its cost.")
+    hours: float = Field(
+        ge=0.001, le=8784, description="How long it lasts: the weight of its cost."
+    )
     max_headway_min: Minutes | None = Field(None, description="By default, the setting's.")
 
 
@@ -88,11 +92,11 @@ class Service(Record):
     period: str | None = Field(None, description="By default, every period.")
 
 
-SEGMENTS = Table("segments", Segment, key=("from", "to"), required=True)
-PATTERNS = Table("patterns", Pattern, key=("pattern",), required=True)
+SEGMENTS = Table("segments", Segment, key=("from", "to"), required=True, limit=limits.SEGMENTS)
+PATTERNS = Table("patterns", Pattern, key=("pattern",), required=True, limit=limits.PATTERNS)
 DEMAND = Table("demand", Trips, key=("period", "origin", "destination"), required=True)
 STATIONS = Table("stations", Station, key=("station",))
-PERIODS = Table("periods", Period, key=("period",))
+PERIODS = Table("periods", Period, key=("period",), limit=limits.PERIODS)
 PLAN = Table(
     "plan",
     Service,

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from scenarios.limits import DAYS, REPLICATIONS
 from scenarios.metro.rows import Capacity, Minutes
 from scenarios.scenario import ScenarioSettings
 
@@ -22,11 +23,12 @@ class Settings(ScenarioSettings):
     min_headway_min: Minutes = Field(2, description="On any segment, all patterns together.")
     max_headway_min: Minutes = Field(7, description="Likewise, wherever some pattern can run.")
     max_patterns: int | None = Field(
-        None, ge=1, description="The most patterns that run in one period."
+        None, ge=1, le=100_000, description="The most patterns that run in one period."
     )
     max_changes: int | None = Field(
         None,
         ge=0,
+        le=1_000_000,
         description="The most trains added to or taken from patterns of today's plan, in one "
         "period. Moving a train counts twice.",
     )
@@ -43,7 +45,7 @@ class Settings(ScenarioSettings):
     cost_per_train_km: Rate = Field(378.8, description="Of running a train.")
     cost_per_train_hour: Rate = Field(1522, description="Of having a train in service.")
     cost_per_passenger_hour: Rate = Field(73.8, description="Of time on a train.")
-    wait_weight: float = Field(2, gt=0, le=100, description="On all time off the train.")
+    wait_weight: float = Field(2, ge=0.001, le=100, description="On all time off the train.")
     crowding_alpha: float = Field(
         0.15, ge=0, le=100, description="A step takes `1 + alpha · (flow / capacity)^beta` as long."
     )
@@ -56,11 +58,11 @@ class Settings(ScenarioSettings):
         "cost", description="`paper` gives the weights and integrals of the paper's fitness."
     )
 
-    days: int = Field(1, ge=1, le=3650, description="Days simulated in each replication.")
+    days: int = Field(1, ge=1, le=DAYS.most, description="Days simulated in each replication.")
     simulated_h: float = Field(
         2, ge=0.25, le=24, description="Hours of each period in which passengers count, each day."
     )
-    replications: int = Field(8, ge=1, le=100_000, description="Independent simulations.")
+    replications: int = Field(8, ge=1, le=REPLICATIONS.most, description="Independent simulations.")
     separation_s: Seconds | None = Field(
         None,
         description="The least time between trains entering or leaving a segment. By default "
@@ -85,7 +87,10 @@ class Settings(ScenarioSettings):
         0, ge=0, le=100, description="Mean extra running time, drawn (exponential) for each run."
     )
     tolerance_pct: float = Field(
-        5, gt=0, description="How near predicted journey time must be to simulated, to confirm."
+        5,
+        gt=0,
+        le=10_000,
+        description="How near predicted journey time must be to simulated, to confirm.",
     )
 
     @property

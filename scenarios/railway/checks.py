@@ -1,7 +1,7 @@
 """Checks that span rows or tables. Each yields its faults, so that all are reported at once."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,7 +11,6 @@ import networkx as nx
 from scenarios.faults import Fault, also_in, loosely
 from scenarios.io.fields import Sheet
 from scenarios.io.references import Owner, Sheets
-from scenarios.io.settings import Entry
 from scenarios.railway.model import Railway
 from scenarios.railway.network import (
     NoRoute,
@@ -28,10 +27,6 @@ MILEPOST_TOLERANCE_MI = 0.002
 """Mileposts this near (about 10 ft) are one place: tables are rounded when they are typed."""
 
 STALL_FIX = "give it more power or locomotive_tons, or less weight"
-
-# Far beyond any real railway, so a slip of unit or decimal point, and too much to simulate.
-_MOST_PIECES_A_LINK = 5_000
-_MOST_PIECES = 200_000
 
 
 class GradeTrouble(NamedTuple):
@@ -112,36 +107,6 @@ def overlaps(sheets: Sheets) -> Iterator[Fault]:
                     yield sheet.fault(number, "start_mi", problem, "move or shorten one of them")
 
 
-def too_fine(
-    railway: Railway, sheets: Sheets, entries: Mapping[str, Entry | None]
-) -> Iterator[Fault]:
-    """Spacings that make absurdly many pieces of track. `entries` are those of settings."""
-    fix = "give a wider spacing, or check its unit and those of the lengths"
-    sheet = sheets["links"]
-    spaced = [(number, link) for number, link in sheet.numbered() if link.siding_spacing_mi]
-    counts = {number: link.length_mi / link.siding_spacing_mi for number, link in spaced}
-    if words := _too_many(list(counts.values()), "sidings"):
-        worst = max(counts, key=counts.__getitem__)
-        others = [n for n, count in counts.items() if count > _MOST_PIECES_A_LINK and n != worst]
-        yield sheet.fault(worst, "siding_spacing_mi", words + also_in(others), fix)
-    double = [link for link in railway.links if link.tracks == 2 and not link.siding_spacing_mi]
-    for name, links, what in (
-        ("signal_spacing_mi", railway.links, "signal blocks"),
-        ("crossover_spacing_mi", double, "crossovers"),
-    ):
-        spacing_mi, entry = getattr(railway.settings, name), entries[name]
-        if words := _too_many([link.length_mi / spacing_mi for link in links], what):
-            yield entry.fault(words, fix) if entry else sheet.fault(None, "length_mi", words, fix)
-
-
-def _too_many(counts: list[float], what: str) -> str | None:
-    if (most := max(counts, default=0)) > _MOST_PIECES_A_LINK:
-        return f"this makes {most:,.0f} {what} on one link, and the most is {_MOST_PIECES_A_LINK:,}"
-    if sum(counts) > _MOST_PIECES:
-        return f"this makes {sum(counts):,.0f} {what} in all, and the most is {_MOST_PIECES:,}"
-    return None
-
-
 def missing_gorman_classes(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
     sheet = sheets["train_types"]
     if railway.settings.running_time == "gorman":
@@ -173,10 +138,14 @@ def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
     graphs = {name: open_graph(railway, name) for name in railway.type_named}
     parts = map(frozenset, nx.connected_components(whole_graph(railway)))
     part_of = {node: part for part in parts for node in part}
+    circuits = {name: _circuits(graph) for name, graph in graphs.items()}
     for sheet in _traffic(sheets):
         stuck: dict[Hashable, list[tuple[int, str, str, str]]] = defaultdict(list)
         for (origin, destination, name), number in _journeys(railway, sheet).items():
-            if not nx.has_path(graphs[name], origin, destination):
+            circuit = circuits[name]
+            if circuit[origin] != circuit[destination] and not nx.has_path(
+                graphs[name], origin, destination
+            ):
                 bars = barring_links(railway, graphs[name], origin, destination)
                 gap = frozenset((part_of[origin], part_of[destination]))
                 stuck[(name, *bars) if bars else gap].append((number, origin, destination, name))
@@ -185,6 +154,11 @@ def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
             problem += also_in([row for row, *_ in others])
             fix = _joining(part_of[origin], part_of[destination])
             yield sheet.fault(number, "destination", problem, fix)
+
+
+def _circuits(graph: nx.DiGraph) -> dict[str, int]:
+    """Nodes have the same number if a train can get from each to the other."""
+    return {n: k for k, nodes in enumerate(nx.strongly_connected_components(graph)) for n in nodes}
 
 
 def _joining(near: frozenset[str], far: frozenset[str]) -> str:

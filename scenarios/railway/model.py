@@ -113,9 +113,16 @@ class Railway(Scenario):
         drawn = not self.timetable and any(flow.trains_per_day for flow in self.demand or self.plan)
         return bool(chance) or drawn
 
+    @cached_property
+    def _listed_sidings(self) -> dict[str, list[Siding]]:
+        by_link: dict[str, list[Siding]] = {}
+        for siding in self.sidings:
+            by_link.setdefault(siding.link, []).append(siding)
+        return by_link
+
     def sidings_on(self, link: Link) -> list[Siding]:
         """A link's sidings in milepost order: those listed, or else evenly spaced ones."""
-        listed = [siding for siding in self.sidings if siding.link == link.name]
+        listed = self._listed_sidings.get(link.name, [])
         if listed or link.siding_spacing_mi is None or link.tracks == 2:
             return sorted(listed, key=lambda siding: siding.start_mi)
         gaps = math.ceil(link.length_mi / link.siding_spacing_mi - 1e-6)

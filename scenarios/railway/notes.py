@@ -22,7 +22,7 @@ def notes_on(railway: Railway, sheets: Sheets, troubles: Iterable[GradeTrouble])
     if 0 < steepest_pct <= _STEEPEST_FRACTION:
         yield (
             f"{sheets['profile'].file}: the steepest grade is only {steepest_pct:g}%. Write 1 for "
-            "a grade of 1%; a workbook's cell formatted as a percentage holds 0.01."
+            "a grade of 1%, not 0.01."
         )
     if railway.timetable and railway.daily:
         yield "The timetable is simulated alone. Daily trains run beside the demand."
@@ -34,6 +34,9 @@ def notes_on(railway: Railway, sheets: Sheets, troubles: Iterable[GradeTrouble])
 
 def _on_links(railway: Railway) -> Iterator[str]:
     with_sidings = {siding.link for siding in railway.sidings}
+    fastest_mph: dict[str, float] = defaultdict(float)
+    for stretch in railway.profile:
+        fastest_mph[stretch.link] = max(fastest_mph[stretch.link], stretch.speed_limit_mph or 0)
     for link in railway.links:
         own_rates = link.upkeep_per_mi is not None and link.upkeep_per_mgt_mi is not None
         if link.track_class not in UPKEEP_CLASSES and not own_rates:
@@ -48,10 +51,7 @@ def _on_links(railway: Railway) -> Iterator[str]:
                 yield f"link '{link.name}' has a siding length but no spacing, so no sidings."
             elif link.siding_length_ft > link.siding_spacing_mi * FEET_PER_MILE:
                 yield f"the sidings of link '{link.name}' are cut short to fit their spacing."
-        limit = link.speed_limit_mph
-        if limit and any(
-            s.link == link.name and (s.speed_limit_mph or 0) > limit for s in railway.profile
-        ):
+        if link.speed_limit_mph and fastest_mph[link.name] > link.speed_limit_mph:
             yield f"the speed limit of link '{link.name}' caps higher ones in its profile."
 
 

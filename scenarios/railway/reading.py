@@ -8,12 +8,11 @@ from typing import Any
 import pandas as pd
 
 from scenarios.faults import Fault, raise_any
-from scenarios.io.fields import Sheet, normal_name
+from scenarios.io.fields import Sheet
 from scenarios.io.references import Sheets, unknown_names
-from scenarios.io.settings import entry_of, read_settings
+from scenarios.io.settings import read_settings
 from scenarios.io.sources import Source, read_alone
-from scenarios.io.units import is_metric
-from scenarios.railway import checks
+from scenarios.railway import checks, sizes
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import trains_by_flow
 from scenarios.railway.notes import notes_on
@@ -56,7 +55,7 @@ def read_railway(source: Source, survey: Survey = lambda _: ()) -> Railway:
 
 
 def in_metric(sheets: Sheets) -> bool:
-    return is_metric(normal_name(sheets["links"].headers.get("length_mi", "")))
+    return sheets["links"].is_metric("length_mi")
 
 
 def sound(sheets: Sheets, faults: Iterable[Fault], *names: str) -> bool:
@@ -72,11 +71,10 @@ def check_lines(
 
     Returns the railway with the bars that its grades impose, and what the survey found.
     """
-    spacings = ("signal_spacing_mi", "crossover_spacing_mi")
-    entries = {name: entry_of(Settings, source.entries, name) for name in spacings}
-    too_fine = list(checks.too_fine(railway, sheets, entries))
+    too_fine = list(sizes.too_fine(railway, sheets, source.entries))
     faults += [
         *too_fine,
+        *sizes.too_long(railway, sheets, source.entries),
         *checks.bad_ends(sheets),
         *checks.bad_spans(railway, sheets),
         *checks.overlaps(sheets),
@@ -93,7 +91,7 @@ def check_lines(
 
 def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
     """A plan whose routes can be followed. Whether it keeps the rules is for the checker."""
-    sheet = read_alone(PLAN, given)
+    sheet = read_alone(PLAN, given, dialect=railway.dialect())
     owners: dict[str, Sheet[Any]] = {
         table.name: Sheet(table.name, table.row, list(getattr(railway, table.name)))
         for table in (LINKS, TRAIN_TYPES)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from scenarios import limits
 from scenarios.io.fields import Names, Record, Table
 from scenarios.io.units import FEET_PER_MILE
 
@@ -13,10 +14,11 @@ Track = Literal["main", "second"]
 TRACKS: tuple[Track, Track] = ("main", "second")
 
 Speed = Annotated[float, Field(ge=1, le=400)]
-Milepost = Annotated[float, Field(ge=0)]
+Milepost = Annotated[float, Field(ge=0, le=10_000)]
 Hour = Annotated[float, Field(ge=0, le=1e6)]
-Money = Annotated[float, Field(ge=0, le=1e12)]
-SidingLength = Annotated[float, Field(ge=50)]
+Money = Annotated[float, Field(ge=0, le=1e10)]
+SidingLength = Annotated[float, Field(ge=50, le=1e7)]
+MapPlace = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
 class Link(Record):
@@ -31,6 +33,7 @@ class Link(Record):
     siding_spacing_mi: float | None = Field(
         None,
         ge=0.1,
+        le=10_000,
         description="Spaces sidings evenly where `sidings` lists none. On double track it "
         "spaces crossovers.",
     )
@@ -38,7 +41,10 @@ class Link(Record):
         None, description="Of those sidings. By default, a tenth over the longest train."
     )
     capacity_trains_per_day: int | None = Field(
-        None, ge=0, description="The most trains a plan may send over it, both ways together."
+        None,
+        ge=0,
+        le=1_000_000,
+        description="The most trains a plan may send over it, both ways together.",
     )
     tie: Literal["wood", "concrete"] = Field("wood", description="For maintenance cost.")
     curvature: Literal["light", "moderate", "severe"] = Field(
@@ -190,11 +196,14 @@ class Node(Record):
 
     name: str = Field(alias="node", description="Its name.")
     tracks: int | None = Field(
-        None, ge=0, description="Trains it can hold clear of the line. By default, any number."
+        None,
+        ge=0,
+        le=10_000,
+        description="Trains it can hold clear of the line. By default, any number.",
     )
     dwell_min: float = Field(0, ge=0, le=1e5, description="The stop of every train that passes.")
-    x: float | None = Field(None, description="For the map: east, or longitude.")
-    y: float | None = Field(None, description="For the map: north, or latitude.")
+    x: MapPlace | None = Field(None, description="For the map: east, or longitude.")
+    y: MapPlace | None = Field(None, description="For the map: north, or latitude.")
 
 
 class Bar(Record):
@@ -205,8 +214,10 @@ class Bar(Record):
     direction: Direction | None = Field(None, description="By default, both.")
 
 
-LINKS = Table("links", Link, key=("link",), required=True)
-TRAIN_TYPES = Table("train_types", TrainType, key=("type",), required=True)
+LINKS = Table("links", Link, key=("link",), required=True, limit=limits.LINKS)
+TRAIN_TYPES = Table(
+    "train_types", TrainType, key=("type",), required=True, limit=limits.TRAIN_TYPES
+)
 DEMAND = Table("demand", Flow, key=("origin", "destination", "type"))
 TIMETABLE = Table("timetable", Departure, key=("train",))
 DAILY = Table("daily", DailyTrain, key=("train",))

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from scenarios.limits import DAYS, REPLICATIONS
 from scenarios.railway.rows import Speed
 from scenarios.scenario import ScenarioSettings
 
@@ -11,11 +12,11 @@ from scenarios.scenario import ScenarioSettings
 class LineSettings(ScenarioSettings):
     """The settings of the line simulator, and of the fits to it."""
 
-    days: int = Field(14, ge=1, le=36_500, description="Days counted in each replication.")
+    days: int = Field(14, ge=1, le=DAYS.most, description="Days counted in each replication.")
     replications: int | None = Field(
         None,
         ge=1,
-        le=100_000,
+        le=REPLICATIONS.most,
         description="By default 8, or 1 for a timetable in which nothing is left to chance. "
         "Verification then adds up to 24 where delay is noisy.",
     )
@@ -40,16 +41,18 @@ class LineSettings(ScenarioSettings):
         30, gt=0, le=1e4, description="Mean (exponential) length of such a stop."
     )
 
-    signal_spacing_mi: float = Field(2.5, ge=0.1, description="The longest signal block.")
+    signal_spacing_mi: float = Field(
+        2.5, ge=0.1, le=10_000, description="The longest signal block."
+    )
     crossover_spacing_mi: float = Field(
-        10, ge=0.1, description="The most between crossovers on a link with two tracks."
+        10, ge=0.1, le=10_000, description="The most between crossovers on a link with two tracks."
     )
     route_setup_s: float = Field(
         30, ge=0, le=3600, description="To throw switches between trains on different routes."
     )
     turnout_speed_mph: Speed = Field(30, description="Through a switch set to change track.")
     adhesion: float = Field(
-        0.25, gt=0, le=1, description="Greatest pull, as a share of locomotive weight."
+        0.25, ge=0.01, le=1, description="Greatest pull, as a share of locomotive weight."
     )
 
     dispatcher: Literal["lookahead", "fcfs"] = Field(
@@ -89,7 +92,10 @@ class LineSettings(ScenarioSettings):
         "default 600 for a single line, and 300 for a network, whose fit the loop adjusts.",
     )
     tolerance_pct: float = Field(
-        10, gt=0, description="How near predicted delay must be to simulated, to confirm a plan."
+        10,
+        gt=0,
+        le=10_000,
+        description="How near predicted delay must be to simulated, to confirm a plan.",
     )
 
 
@@ -111,5 +117,5 @@ class Settings(LineSettings):
         15, ge=0, le=1440, description="A daily train is on time if it is no later than this."
     )
     max_moved_trains: int | None = Field(
-        None, ge=0, description="The most daily trains that may leave today's routes."
+        None, ge=0, le=1_000_000, description="The most daily trains that may leave today's routes."
     )

@@ -15,8 +15,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scenarios.faults import Fault, InputError, also_in
+from scenarios.io.encodings import declared_encoding
 from scenarios.io.fields import normal_name
-from scenarios.io.grids import delimiter_of, encoding_of, tidy
+from scenarios.io.grids import delimiter_of, tidy
 
 _ROWS_AT_ONCE = 500_000
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
@@ -147,7 +148,7 @@ class Feed:
         """A file some rows at a time, since the buses of a city can fill gigabytes."""
         try:
             with self._open(name) as file:
-                encoding = encoding_of(file.read(4))
+                encoding = declared_encoding(file.read(400)) or "utf-8"
                 file.seek(0)
                 yield from self._parse(name, io.TextIOWrapper(file, encoding), required, wanted)
             return

@@ -1,0 +1,27 @@
+"""Refuse a schedule too large to plan, or a simulation too long to run."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from scenarios.faults import Fault
+from scenarios.freight.model import Freight
+from scenarios.freight.settings import Settings
+from scenarios.io.references import Sheets
+from scenarios.io.settings import Entry, entry_of, past_horizon
+from scenarios.limits import CARS_DRAWN, DAYS, YARD_PERIODS
+from scenarios.railway.sizes import USUAL_REPLICATIONS
+
+
+def too_large(freight: Freight, sheets: Sheets, entries: Sequence[Entry]) -> Iterator[Fault]:
+    settings, shipments = freight.settings, sheets["shipments"]
+    size, entry = len(freight.yards) * settings.periods, entry_of(Settings, entries, "periods")
+    if entry and size > YARD_PERIODS.most:
+        yield entry.fault(YARD_PERIODS.problem(size), YARD_PERIODS.fix)
+    for number, shipment in shipments.numbered():
+        if (days := (shipment.due_h - shipment.ready_h) / 24) > DAYS.most:
+            problem = f"it has {days:,.0f} days to arrive, and the limit is {DAYS.most:,}"
+            yield shipments.fault(number, "due_h", problem, "check the hour and its unit")
+    cycles = math.ceil(24 * (settings.days + settings.warmup_days) / settings.cycle_h)
+    cars = sum(shipment.cars for shipment in freight.shipments) * cycles
+    drawn = cars * (settings.replications or USUAL_REPLICATIONS)
+    yield from past_horizon(CARS_DRAWN, drawn, Settings, entries, shipments.file)

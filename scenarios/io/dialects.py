@@ -1,0 +1,59 @@
+"""What settles the doubts that a file leaves: three settings, and the rest of its scenario."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel
+from pydantic_core import PydanticCustomError
+
+from scenarios.io.encodings import codec_named
+
+
+def _known_encoding(name: str) -> str:
+    if codec_named(name) is None:
+        fix = "use one such as cp1252, cp1250, cp1251, big5, shift_jis or gbk"
+        raise PydanticCustomError("with_fix", "is not an encoding", {"fix": fix})
+    return name
+
+
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    encoding: str | None = None
+    decimal_mark: str | None = None
+    """A point or a comma, as the character."""
+    durations: str | None = None
+    names: Collection[str] = frozenset()
+    """Those that the scenario is known to use."""
+    marks: Mapping[str | None, str] = field(default_factory=dict)
+    """The decimal marks that its other tables show, by their delimiter."""
+    beside: tuple[Path, ...] = ()
+    """Its other text files."""
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], **known: Any) -> "Dialect":
+        """A setting that is no good counts as not given. It is reported with the others."""
+        encoding, mark, durations = (
+            str(settings.get(name)).lower() for name in ("encoding", "decimal_mark", "durations")
+        )
+        return cls(
+            codec_named(encoding),
+            {"point": ".", "comma": ","}.get(mark),
+            durations if durations in ("h:mm", "m:ss") else None,
+            **known,
+        )
+
+
+def names_in(rows: Iterable[BaseModel]) -> set[str]:
+    names = set()
+    for row in rows:
+        for value in vars(row).values():
+            if isinstance(value, str):
+                names.add(value)
+            elif isinstance(value, tuple):
+                names.update(value)
+    return names

@@ -1,0 +1,67 @@
+"""Find a table's header among its first rows, and match its cells to columns."""
+
+from typing import Any
+
+from scenarios.faults import MOST_SUGGESTIONS, Fault, nearest
+from scenarios.io.cells import numeric_columns
+from scenarios.io.fields import Record, Sheet, in_either_unit
+from scenarios.io.grids import HEADER_SEARCH_ROWS, Row
+from scenarios.io.units import twins, unit_named
+
+Columns = dict[int, tuple[str, float]]
+"""The column and unit factor at each position of the header."""
+
+
+def find_header(record: type[Record], rows: list[Row]) -> Row | None:
+    def known(row: Row) -> int:
+        return len({record.spelt(cell) for cell in set(row[1]) if not cell[:1].isdigit()} - {None})
+
+    best = max(rows[:HEADER_SEARCH_ROWS], key=known)
+    return best if known(best) else None
+
+
+def with_units(sheet: Sheet[Any], header: list[str], below: Row) -> list[str] | None:
+    """The header joined to the row below it, if that is a row of units."""
+    (number, row), record = below, sheet.record
+    if any(character.isdigit() for cell in row for character in cell):
+        return None
+    joined, found = list(header), False
+    for position, (typed, words) in enumerate(zip(header, row, strict=False)):
+        unit, name = unit_named(words), record.spelt(typed)
+        if unit and name is None and record.spelt(f"{typed} {unit}"):
+            joined[position], found = f"{typed} ({words.strip('()[]')})", True
+        elif unit and name and record.spellings()[name][0] in numeric_columns(record):
+            found = True
+            if not name.endswith(f"_{unit}") and len(twins(name)) > 1:
+                problem = f"the unit '{words}' is not the one that the header names"
+                sheet.faults.append(Fault(sheet.file, problem, "correct one", number, typed))
+    return joined if found else None
+
+
+def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
+    record = sheet.record
+    spellings = record.spellings()
+    columns: Columns = {}
+    for position, typed in enumerate(header):
+        match = spellings.get(record.spelt(typed) or "")
+        if match is None:
+            sheet.ignored += [typed] if typed else []
+        elif match[0] in sheet.headers:
+            problem = f"this repeats the column {sheet.headers[match[0]]}"
+            sheet.faults.append(Fault(sheet.file, problem, "keep one of the two", row, typed))
+        else:
+            columns[position] = match
+            sheet.headers[match[0]] = typed
+
+    for column, name in record.columns().items():
+        if column not in sheet.headers and record.model_fields[name].is_required():
+            wanted, slip = in_either_unit(column), nearest(column, sheet.ignored)
+            fix = f"rename '{slip}' to {wanted}" if slip else f"add a column {wanted}"
+            sheet.faults.append(sheet.fault(row, column, "this column is missing", fix))
+    for typed in sheet.ignored[:MOST_SUGGESTIONS]:
+        meant = record.meant_by(typed, taken=sheet.headers)
+        hint = f" Rename it if you meant {meant}." if meant else ""
+        sheet.notes.append(f"{sheet.file}: the column '{typed}' is ignored.{hint}")
+    if more := sheet.ignored[MOST_SUGGESTIONS:]:
+        sheet.notes.append(f"{sheet.file}: {len(more):,} more columns are ignored.")
+    return columns

@@ -1,0 +1,141 @@
+"""Numbers and times, as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from scenarios.io.units import convert, twins, unit_named
+
+_CLOCK = re.compile(
+    r"(?:(\d{1,5}) days?,? |1900-01-(\d\d)[ T])?"
+    r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?",
+    re.I,
+)
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_SPACED = re.compile(r"[-+]?[1-9]\d{0,2}([ '’]\d{3})+([.,]\d*)?")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_MONEY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₹₩]|USD|EUR) ?| ?(?:[$€£¥₹₩円元]|USD|EUR|kr)$")
+_WITH_UNIT = re.compile(r"(.*\d) ?([A-Za-z%][A-Za-z/. ]*)")
+_TYPESET = str.maketrans("−–－．，：％０１２３４５６７８９", "---.,:%0123456789")
+_LARGEST = 1e12
+_LONGEST = 100
+
+
+class Figure(str):
+    """A number from a typed cell, whose point cannot mark thousands."""
+
+
+class Share(Figure):
+    """One that a workbook shows as a percentage: `0.005` for 0.5%."""
+
+
+class Cell(NamedTuple):
+    text: str
+    factor: float = 1.0
+    """What brings the value to the unit of its field."""
+
+
+class Refused(ValueError):
+    """Text that is no number, or could be either of two. Its arguments: problem and fix."""
+
+
+def _bare(text: str) -> str:
+    """Without a currency or a unit."""
+    text = _MONEY.sub("", text[:_LONGEST].translate(_TYPESET))
+    return found[1] if (found := _WITH_UNIT.fullmatch(text)) else text
+
+
+def could_be_either(text: str) -> bool:
+    """Whether it holds thousands or decimals, going by the decimal mark: `1,250` or `1.250`."""
+    marked = not isinstance(text, Figure) and ("." in text or "," in text)
+    return marked and bool(_EITHER.fullmatch(_bare(text)))
+
+
+def marks_shown(numbers: Iterable[str]) -> set[str]:
+    """The decimal marks of the numbers that can be read in only one way."""
+    shown = set()
+    for text in {text for text in numbers if not isinstance(text, Figure)}:
+        if ("." in text or "," in text) and not _EITHER.fullmatch(bare := _bare(text)):
+            if _PLAIN.fullmatch(bare) or _GROUPED["."].fullmatch(bare):
+                shown.add(".")
+            elif _DECIMAL_COMMA.fullmatch(bare) or _GROUPED[","].fullmatch(bare):
+                shown.add(",")
+            elif _SPACED.fullmatch(bare):
+                shown.update({*bare} & {".", ","})
+    return shown
+
+
+def number(column: str, cell: Cell, mark: str | None, durations: str | None = None) -> float:
+    """The value of a cell in the unit of its column. Raises `Refused`."""
+    text = cell.text
+    if isinstance(text, Share) and column.endswith("_pct"):
+        return convert(float(text), 100)
+    if not isinstance(text, Figure) and not text.isdecimal():
+        text = _without_marks(_without_unit(column, cell), mark)
+    if _PLAIN.fullmatch(text):
+        if abs(float(text)) > _LARGEST:
+            raise Refused(f"{cell.text} is far too large", "check the value and its unit")
+        return convert(float(text), cell.factor)
+    per_hour = twins(column).get(column.rpartition("_")[0] + "_h", column == "hours")
+    if per_hour and (clock := _CLOCK.fullmatch(text)):
+        return _time(cell, clock, per_hour, durations)
+    fix = "write a plain number, " + (
+        "or a time such as 25:10" if per_hour else "in the unit of its column"
+    )
+    raise Refused(f"'{cell.text}' is not a finite number", fix)
+
+
+def _without_unit(column: str, cell: Cell) -> str:
+    """A cell may repeat the unit of its column, and a sum of money may have its sign."""
+    text = cell.text.translate(_TYPESET)
+    if len(text) > _LONGEST:
+        return text
+    if "cost" in column or "upkeep" in column:
+        text = _MONEY.sub("", text)
+    if (found := _WITH_UNIT.fullmatch(text)) and (unit := unit_named(found[2])):
+        own = (name for name, factor in twins(column).items() if factor == cell.factor)
+        if any(f"_{name}".endswith((f"_{unit}", f"_{found[2]}")) for name in own):
+            return found[1]
+    return text
+
+
+def _without_marks(text: str, mark: str | None) -> str:
+    """A number with no thousands marks, and a point before its decimals."""
+    if _EITHER.fullmatch(text):
+        if mark is None:
+            raise Refused(
+                f"'{text}' could hold thousands or decimals",
+                'set decimal_mark to "point" or "comma", or write it in a way that shows which',
+            )
+        return text.replace(",", ".") if mark in text else text.replace(text[-4], "")
+    if _SPACED.fullmatch(text):
+        return re.sub("[ '’]", "", text).replace(",", ".")
+    if _GROUPED["."].fullmatch(text):
+        return text.replace(",", "")
+    if _GROUPED[","].fullmatch(text):
+        return text.replace(".", "").replace(",", ".")
+    return text.replace(",", ".") if _DECIMAL_COMMA.fullmatch(text) else text
+
+
+def _time(cell: Cell, clock: re.Match[str], per_hour: float, durations: str | None) -> float:
+    days, date, hours, minutes, seconds = (
+        float((part or "0").replace(",", ".")) for part in clock.groups()[:5]
+    )
+    in_hours = per_hour in (1, cell.factor)
+    if clock[5] is None and not in_hours and durations != "h:mm":
+        if durations is None:
+            raise Refused(
+                f"'{cell.text}' could be hours and minutes, or minutes and seconds",
+                'set durations to "h:mm" or "m:ss", or write a plain number or h:mm:ss',
+            )
+        hours, minutes, seconds = 0, hours, minutes
+    if clock[6]:
+        if hours > 12:
+            raise Refused(f"'{cell.text}' is not a time", "use the 24-hour clock")
+        hours = hours % 12 + 12 * (clock[6].lower() == "p")
+    return convert(24 * (days + date) + hours + minutes / 60 + seconds / 3600, per_hour)

@@ -1,0 +1,88 @@
+"""Find the rows of a table that only add up other rows."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+
+from scenarios.io.cells import name_columns, numeric_columns, parse
+from scenarios.io.fields import Record
+from scenarios.io.numbers import Cell, Refused, number
+
+Cells = Mapping[str, Cell]
+
+_TOTAL = re.compile(
+    r"\b(?:(?:grand ?|sub-?)?total(?:s|e|t|es)?|totaal|sum|summe|summa|suma|gesamt|insgesamt"
+    r"|razem|celkem|итого|всего)\b|合計|合计|總計|总计|総計|小計|小计|합계",
+    re.IGNORECASE,
+)
+_NO_NAME = ("-", "–", "—", "all", "*")
+
+
+def says_total(label: str) -> bool:
+    return bool(_TOTAL.search(label.replace("_", " ")))
+
+
+class Totals:
+    """`rows` are the cells of known columns, by row number."""
+
+    def __init__(self, record: type[Record], rows: Mapping[int, Cells], mark: str | None) -> None:
+        self.record, self.rows, self.mark = record, rows, mark
+        self.names, self.numeric = name_columns(record), numeric_columns(record)
+        self._labelled: dict[int, set[str]] = {}
+        self._groups: dict[tuple[str, ...], dict[tuple[str, ...], list[int]]] = {}
+        self._sums: dict[tuple[object, ...], float] = {}
+
+    def find(self, typed: Iterable[tuple[int, list[str]]], known: Collection[str]) -> list[int]:
+        """`typed` are the whole rows. A name that is `known` is no label, whatever it says."""
+        texts = dict(typed)
+        distinct = {cell for row in texts.values() for cell in row}
+        labels = {t for t in distinct if not t[:1].isdigit() and says_total(t) and t not in known}
+        self._labelled = {
+            n: found for n, row in texts.items() if (found := labels.intersection(row))
+        }
+        totals = [n for n, found in self._labelled.items() if self._is_total(n, found)]
+        last = max(self.rows, default=0)
+        if len(self.rows) > 2 and last not in self._labelled and self._is_bare_sum(last):
+            totals.append(last)
+        return totals
+
+    def _is_total(self, row: int, labels: set[str]) -> bool:
+        cells, fields = self.rows[row], self.record.columns()
+        names = {c: cell.text for c, cell in cells.items() if c in self.names}
+        labelled = {column for column, text in names.items() if text in labels}
+        others = {c: t for c, t in names.items() if t not in labels and t.lower() not in _NO_NAME}
+        if not labelled:
+            return not others
+        if not others and parse(self.record, cells, self.mark)[0] is None:
+            return True
+        # Total may well be the name of a refinery, or of the spur that leads to it.
+        defines = any(fields[column] == "name" or column in ("from", "to") for column in labelled)
+        if defines and (others or not all(map(_TOTAL.fullmatch, (x.rstrip(":") for x in labels)))):
+            return False
+        sums = self._adding_up(row, others)
+        return sum(sums) > len(sums) / 2
+
+    def _is_bare_sum(self, row: int) -> bool:
+        return self.names.isdisjoint(self.rows[row]) and any(self._adding_up(row, {}))
+
+    def _adding_up(self, row: int, shared: Mapping[str, str]) -> list[bool]:
+        """For each figure of a row, whether it is the sum of the rows with the `shared` names."""
+        columns, names = tuple(shared), tuple(shared.values())
+        if columns not in self._groups:
+            groups = self._groups[columns] = defaultdict(list)
+            for other, cells in self.rows.items():
+                if other not in self._labelled and not self.names.isdisjoint(cells):
+                    groups[tuple(cells.get(c, Cell("")).text for c in columns)].append(other)
+        parts, found = self._groups[columns][names], []
+        for column in self.numeric & self.rows[row].keys() if parts else ():
+            if (key := (columns, names, column)) not in self._sums:
+                self._sums[key] = sum(self._figure(other, column) for other in parts)
+            found.append(math.isclose(self._figure(row, column), self._sums[key], rel_tol=0.005))
+        return found
+
+    def _figure(self, row: int, column: str) -> float:
+        with suppress(Refused, KeyError):
+            return number(column, self.rows[row][column], self.mark)
+        return 0.0
