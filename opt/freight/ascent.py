@@ -12,7 +12,8 @@ these, for one car. So long as no supplier earns more than it costs,
     Σ_j (Σ_p d[p] · q[p,j] + u[s] · λ[j]) ≤ cost[s],
 
 no plan costs less than Σ_p d[p] · (the cheapest trip of p at the prices q[p,·] + λ). Pinned
-suppliers are paid for in any case, and what they earn is taken off instead.
+suppliers are paid for in any case, and what they earn is taken off instead. A train also earns the
+`Tolls` on its legs, and the bound gains what the cuts are sure to collect.
 """
 
 from collections.abc import Callable
@@ -23,7 +24,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from opt.compiling import entry
+from opt.freight.cuts import Tolls
 from opt.freight.network import Floats, Ints
+from opt.freight.problem import Problem
 from opt.freight.search import Search
 
 Prices = NDArray[np.float32]
@@ -38,11 +41,14 @@ _STEPS_A_BOUND = 25
 class Relaxation:
     provides: csr_array
     """By supplier and resource."""
+    legs: csr_array | None
+    """By supplier and pair of yards, if the suppliers are trains with known stops."""
     cost: Floats
     capacity: Floats
     pinned: NDArray[np.bool_]
-    cheapest: Callable[[Prices, Floats], tuple[float, Ints, Ints]]
-    """Given q and λ: the cost of all the trips, and each shipment and resource that they use."""
+    cheapest: Callable[[Prices, Floats, Floats], tuple[float, Ints, Ints]]
+    """Given q, λ and each shipment's charge for a car left behind: the cost of all the trips, and
+    each shipment and resource that they use."""
 
 
 @entry
@@ -64,9 +70,13 @@ def lower_prices(own: Prices, falls: Prices, cars: Floats, mean: Prices, weight:
 class Ascent:
     """The suppliers' limits are kept by the method of multipliers, whose multipliers are the z."""
 
-    def __init__(self, relaxation: Relaxation, cars: Floats, sunk: float, scale: float) -> None:
-        """`sunk` is a cost that no plan avoids, and `scale` that of a typical car's train."""
+    def __init__(self, problem: Problem, relaxation: Relaxation, scale: float) -> None:
+        """`scale` is what a typical car pays for its train."""
+        every = problem.network.shipments["cars"]
+        cars = every[problem.wanted].astype(float)
+        sunk = problem.network.unserved_cost * (every.sum() - cars.sum())
         self._relaxation, self._cars = relaxation, cars
+        self._tolls = Tolls(problem, relaxation.legs, relaxation.pinned)
         free, provides = ~relaxation.pinned, relaxation.provides
         self._provides, self._provided = provides[free], provides[free].T.tocsr()
         self._cost, self._capacity = relaxation.cost[free], relaxation.capacity[free]
@@ -76,34 +86,41 @@ class Ascent:
         self._room = np.maximum(_by_resource(provides.T.tocsr(), relaxation.capacity), 1)
         self._own = np.zeros((len(cars), provides.shape[1]), np.float32)
         self._common = np.ones(provides.shape[1])
-        self._common *= self._affordable(0 * self._common, self._common, 0.0)
+        self._common *= self._affordable(0 * self._common, self._common, self._cost, 0.0)
         self._running = np.zeros(len(self._cost))
         self._scale = scale
 
-    def _affordable(self, earned: Floats, common: Floats, otherwise: float) -> Floats:
+    def _affordable(self, earned: Floats, common: Floats, cost: Floats, otherwise: float) -> Floats:
         """The factor on each resource's prices that leaves no supplier earning over its cost."""
         earnings = self._provides @ earned + self._capacity * (self._provides @ common)
-        over = _by_resource(self._provided, earnings / np.maximum(self._cost, 1e-12))
+        over = _by_resource(self._provided, earnings / np.maximum(cost, 1e-12))
         return np.divide(1, over, out=np.full(len(over), otherwise), where=over > 0)
 
-    def bound(self, own: Prices, common: Floats) -> float:
+    def bound(self, own: Prices, common: Floats, tolls: Floats) -> float:
         """What these prices prove, once they are scaled to what the suppliers cost."""
         earned = np.einsum("p,pj->j", self._cars, own, dtype=float)
-        factor = self._affordable(earned, common, 1.0)
+        tolls = self._tolls.affordable(tolls, self._cost)
+        factor = self._affordable(earned, common, self._cost - self._tolls.earned(tolls), 1.0)
         factor = np.where(self._given > 0, np.minimum(factor, 1), factor) * (1 - 1e-6)
-        trips = self._relaxation.cheapest(own * factor.astype(np.float32), common * factor)[0]
-        return trips + self._sunk - factor @ (self._given * earned + self._given_room * common)
+        prices = own * factor.astype(np.float32), common * factor, self._tolls.charges(tolls)
+        given = factor @ (self._given * earned + self._given_room * common)
+        return (
+            self._relaxation.cheapest(*prices)[0] + self._sunk + self._tolls.needed @ tolls - given
+        )
 
     def climb(self, search: Search, steps: int, seconds: float) -> None:
         """Shrink the step over so many steps or seconds, whichever end first."""
         began, own, common = search.seconds, self._own, self._common
-        mean_own, mean_common = own.copy(), common.copy()
+        tolls = np.zeros(len(self._tolls.needed))
+        mean_own, mean_common, mean_tolls = own.copy(), common.copy(), tolls.copy()
         active, done, taken = self._running, 0.0, 0
         while done < 1 and not search.over:
             if taken % _STEPS_A_BOUND == 0:
-                search.prove(self.bound(mean_own, mean_common))
+                search.prove(self.bound(mean_own, mean_common, mean_tolls))
             step = self._scale * _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done
-            _, shipments, resources = self._relaxation.cheapest(own, common)
+            charges = self._tolls.charges(tolls)
+            _, shipments, resources = self._relaxation.cheapest(own, common, charges)
+            tolls = self._tolls.raised(tolls, step, active, shipments)
             load = np.bincount(resources, self._cars[shipments], len(common))
             room = self._given_room + self._provided @ (self._capacity * active)
             np.maximum(common + step * (load - room) / self._room, 0, out=common)
@@ -112,17 +129,18 @@ class Ascent:
             weight = max(1 / (taken + 1), 1 / _STEPS_A_BOUND / 2)
             earned, paying = lower_prices(own, falls, self._cars, mean_own, weight)
             mean_common += weight * (common - mean_common)
-            excess = (
-                self._provides @ earned + self._capacity * (self._provides @ common) - self._cost
-            )
+            mean_tolls += weight * (tolls - mean_tolls)
+            excess = self._provides @ earned + self._capacity * (self._provides @ common)
+            excess += self._tolls.earned(tolls) - self._cost
             rivals = 1 + self._provided @ (active > 0)
-            stiffness = step * (self._provides @ ((paying + self._room) * rivals))
-            active = np.maximum(self._running + excess / stiffness, 0)
+            stiffness = self._provides @ ((paying + self._room) * rivals)
+            stiffness += self._tolls.stiffness(tolls, active)
+            active = np.maximum(self._running + excess / (step * stiffness), 0)
             self._running += _MEMORY * (active - self._running)
             taken += 1
             done = max(taken / steps, (search.seconds - began) / seconds)
         if taken and not search.over:
-            search.prove(self.bound(mean_own, mean_common))
+            search.prove(self.bound(mean_own, mean_common, mean_tolls))
         search.report()
 
 

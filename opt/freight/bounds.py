@@ -27,13 +27,12 @@ def raise_bound(search: Search, seconds: float) -> None:
         search.prove(search.cost)
     if search.over:
         return
-    left_anyway = network.unserved_cost * (cars.sum() - cars[wanted].sum())
     scale = typical_cost(problem) / network.kinds["max_cars"].max()
 
     def climb(relaxation: Relaxation, steps: int, share: float) -> None:
         small = len(wanted) * relaxation.provides.shape[1] <= _MOST_PRICES
         if small and search.seconds < ends_s:
-            ascent = Ascent(relaxation, cars[wanted].astype(float), left_anyway, scale)
+            ascent = Ascent(problem, relaxation, scale)
             ascent.climb(search, steps, max(share * (ends_s - search.seconds), 1e-9))
 
     services = None
@@ -48,4 +47,4 @@ def rehearse_bounds(problem: Problem) -> None:
     """Compile the inner loops, or load them from the cache, by running them on no shipments."""
     own, nothing = np.zeros((0, 0), np.float32), np.zeros(0)
     lower_prices(own, np.zeros(0, np.float32), nothing, own, 0.0)
-    cheapest_trips(problem.network, layers_of(problem, {}, {}, {}), own, nothing)
+    cheapest_trips(problem.network, layers_of(problem, {}, {}, {}), own, nothing, nothing)

@@ -33,6 +33,7 @@ def static_relaxation(problem: Problem) -> Relaxation:
     provides, cost, capacity, pinned = zip(*suppliers, strict=True)
     return Relaxation(
         provides=incidence(list(provides), arcs + len(network.yards)),
+        legs=None,
         cost=np.array(cost),
         capacity=np.array(capacity, float),
         pinned=np.array(pinned),
@@ -71,7 +72,7 @@ class _Routes:
         pinned = np.isin(pairs, [ride.origin * len(yards) + ride.destination for ride in rides])
         self._block_cost = np.where(pinned, 0, yards["block_cost"][pairs // len(yards)])
 
-    def cheapest(self, own: Prices, common: Floats) -> tuple[float, Ints, Ints]:
+    def cheapest(self, own: Prices, common: Floats, charges: Floats) -> tuple[float, Ints, Ints]:
         network, shipments, count = self._network, self._shipments, len(self._open)
         every, leaving = np.arange(len(shipments)), len(network.arcs) + shipments["origin"]
         shared = (network.car_mile_cost * network.arcs["miles"] + common[: len(network.arcs)])[
@@ -87,10 +88,10 @@ class _Routes:
         here = self._first + shipments["destination"]
         per_car = distance[here] + self._besides_miles + own[every, leaving] + common[leaving]
         once, twice = (
-            np.bincount(self._pair, shipments["cars"] * np.minimum(cost, network.unserved_cost))
+            np.bincount(self._pair, shipments["cars"] * np.minimum(cost, charges))
             for cost in (per_car, per_car + self._second_sort)
         )
-        going = every[per_car < network.unserved_cost]
+        going = every[per_car < charges]
         users, used, here = [going], [leaving[going]], here[going]
         while len(here := here[before[here] >= 0]):
             users.append(here // self._size)

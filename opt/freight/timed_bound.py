@@ -7,7 +7,7 @@ for one destination, either with swaps or without. Limits on yards and links are
 """
 
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -55,13 +55,16 @@ def timed_relaxation(problem: Problem, services: Iterable[Service]) -> Relaxatio
     ]
     suppliers += _blocks(problem, len(number))
     provides, cost, capacity, pins = zip(*suppliers, strict=True)
+    yards = len(network.yards)
+    legs = [[a * yards + b for a, b in pairwise(stops)] for (_, stops, _), _, _ in trains]
 
-    def cheapest(own: Prices, common: Floats) -> tuple[float, Ints, Ints]:
-        total, uses = cheapest_trips(network, layers, own, common)
+    def cheapest(own: Prices, common: Floats, charges: Floats) -> tuple[float, Ints, Ints]:
+        total, uses = cheapest_trips(network, layers, own, common, charges)
         return total, uses[:, 0], uses[:, 1]
 
     return Relaxation(
         provides=incidence(list(provides), len(number) + block_classes(problem)),
+        legs=incidence(legs + [[]] * (len(suppliers) - len(legs)), yards**2),
         cost=np.array(cost),
         capacity=np.array(capacity, float),
         pinned=np.array(pins),

@@ -92,7 +92,7 @@ def _work_back(
 
 @entry
 def cheapest_trips(
-    network: Network, layers: Layers, own: Prices, common: Floats
+    network: Network, layers: Layers, own: Prices, common: Floats, charges: Floats
 ) -> tuple[float, Ints]:
     """The cost of all the cars, and rows of a shipment and a resource that it uses."""
     yards, periods = network.yards, (layers.horizons.max() if len(own) else 0) + 2
@@ -108,7 +108,7 @@ def cheapest_trips(
         here, goal = shipment["origin"], shipment["destination"]
         choice = held[yards[here]["sort"], here]
         cost = shipment["early_cost"] + yards[here]["sort_cost"] + choice["cost"]
-        otherwise = network.unserved_cost
+        otherwise = charges[number]
         if shipment["ready"] + layers.horizons[number] < shipment["due"]:
             slower = layers.horizons[number] + 1 - yards[here]["sort"] - network.fastest[here, goal]
             otherwise = min(otherwise, shipment["least_cost"] + shipment["period_cost"] * slower)

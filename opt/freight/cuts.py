@@ -1,0 +1,97 @@
+"""Whole trains across a border, which tighten a bound that would run fractions of them.
+
+If D cars must leave a set of yards, and a train holds at most u, then with n = ⌈D / u⌉ and
+r = D - u · (n - 1) cars on the last of them, every plan keeps the cut
+
+    (legs from a stop in the set to a stop outside it)  +  (those cars left behind) / r  ≥  n
+
+A toll μ ≥ 0 on it adds μ · n to a bound, if each such leg earns μ towards the cost of its train
+and the charge for each such car left behind is μ / r less.
+"""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from opt.freight.network import Floats, Ints
+from opt.freight.problem import Problem
+
+_MOST_SETS = 2048
+_PACE = 0.05
+"""Many cuts cross each leg, so a toll moves more slowly than the price of room on one train."""
+_MOST_OF_A_COST = 0.99
+
+
+class Tolls:
+    """The arithmetic of tolls, which are an array with one for each cut.
+
+    `legs` is by supplier and by pair of yards, `from · yards + to`. Without it there are no cuts.
+    """
+
+    def __init__(self, problem: Problem, legs: csr_array | None, pinned: NDArray[np.bool_]) -> None:
+        network, shipments = problem.network, problem.network.shipments[problem.wanted]
+        yards = len(network.yards)
+        self._charge, self._most_cars = network.unserved_cost, network.kinds["max_cars"].max()
+        self._cars = shipments["cars"]
+        self._pair = shipments["origin"] * yards + shipments["destination"]
+        self._inside = _sets(network.shortest[:yards]).astype(float)
+        if legs is None:
+            legs, self._inside = csr_array((len(pinned), yards**2)), self._inside[:0]
+        self._legs = legs[~pinned]
+        cars = self._cars_across(self._cars)
+        self._inside, cars = self._inside[cars > 0], cars[cars > 0]
+        trains = np.ceil(cars / self._most_cars)
+        self._last_cars = cars - self._most_cars * (trains - 1)
+        self.needed: Floats = trains - self._across(legs.T @ pinned.astype(float))
+        """The legs across each cut, besides those of pinned trains."""
+
+    def _across(self, by_pair: Floats) -> Floats:
+        """For each cut, the sum over the pairs that cross it."""
+        inside = self._inside
+        return (inside @ by_pair.reshape(inside.shape[1], -1) * (1 - inside)).sum(axis=1)
+
+    def _cars_across(self, cars: Ints) -> Floats:
+        return self._across(np.bincount(self._pair, cars, self._legs.shape[1]))
+
+    def _by_pair(self, by_cut: Floats) -> Floats:
+        """For each pair, the sum over the cuts that it crosses."""
+        inside = self._inside[by_cut != 0]
+        return ((inside.T * by_cut[by_cut != 0]) @ (1 - inside)).ravel()
+
+    def earned(self, tolls: Floats) -> Floats:
+        """By each supplier that is not pinned."""
+        return self._legs @ self._by_pair(tolls)
+
+    def affordable(self, tolls: Floats, cost: Floats) -> Floats:
+        """Scaled down, if need be, so that they alone pay for no train."""
+        earned, most = self.earned(tolls), _MOST_OF_A_COST * cost
+        return tolls * np.min(most[earned > most] / earned[earned > most], initial=1)
+
+    def charges(self, tolls: Floats) -> Floats:
+        """For a car of each shipment that is left behind."""
+        return self._charge - self._by_pair(tolls / self._last_cars)[self._pair]
+
+    def raised(self, tolls: Floats, step: float, running: Floats, served: Ints) -> Floats:
+        """One step up where the `running` trains are too few, and down where they are more."""
+        left = self._cars.copy()
+        left[served] = 0
+        short = self.needed - self._across(self._legs.T @ running)
+        short -= self._cars_across(left) / self._last_cars
+        return np.maximum(tolls + _PACE * step * self._most_cars * np.clip(short, -1, 1), 0)
+
+    def stiffness(self, tolls: Floats, running: Floats) -> Floats:
+        """How fast each supplier's tolls would fall, by step, if it and its rivals all ran more."""
+        rivals = 1 + self._across(self._legs.T @ (running > 0).astype(float))
+        return _PACE * self._most_cars * self.earned(rivals * (tolls > 0))
+
+
+def _sets(miles: Floats) -> NDArray[np.bool_]:
+    """Every set of yards if they are few. Otherwise the nearest few to each yard, and the rest."""
+    yards = len(miles)
+    if 2**yards <= _MOST_SETS:
+        return np.array(list(product((False, True), repeat=yards)))
+    rank = miles.argsort(axis=1).argsort(axis=1)
+    near = np.concatenate([rank <= size for size in range(1 + _MOST_SETS // 4 // yards)])
+    return np.unique(np.concatenate([near, ~near]), axis=0)
