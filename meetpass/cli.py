@@ -1,5 +1,7 @@
 """The `meetpass` command. Heavy imports wait until a command needs them."""
 
+import atexit
+import gc
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -228,4 +230,7 @@ app.command()(studies.sweep)
 
 def main() -> None:
     treat_sigterm_as_ctrl_c()
+    # Loading the libraries makes many objects, which would be scanned again and again, and at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="meetpass")

@@ -7,9 +7,8 @@ advises: the interlocking keeps trains apart and free of deadlock.
 """
 
 import numpy as np
-from numba import njit
 
-from sim.kernels import without_allocation
+from sim.kernels import entry, inner
 from sim.line.physics import Floats
 from sim.line.projection import (
     ANYBODY,
@@ -41,7 +40,7 @@ _GRIDLOCK = 1e12
 """The cost of each move that could not really be made."""
 
 
-@without_allocation
+@inner
 def _lateness(table: Floats, trains: Floats, row: int, start: float) -> tuple[float, float]:
     """How much a start at this time adds to a train's free times, and what a stop would add."""
     stream, at = int(trains[row, STREAM]), int(trains[row, AT])
@@ -51,7 +50,7 @@ def _lateness(table: Floats, trains: Floats, row: int, start: float) -> tuple[fl
     return late, (1 - slowed) * (restart + table[stream, max(at, 0), SIDING])
 
 
-@without_allocation
+@inner
 def _first_due(table: Floats, trains: Floats, row: int, way: int, before: int, passage: int) -> int:
     """Of the trains running `way` that are not past `before`, the first due to end a passage."""
     first, first_at = NOBODY, np.inf
@@ -66,7 +65,7 @@ def _first_due(table: Floats, trains: Floats, row: int, way: int, before: int, p
     return first
 
 
-@without_allocation
+@inner
 def _meet(
     table: Floats, sections: Floats, trains: Floats, line: Floats, row: int, end: int, start: float
 ) -> tuple[int, bool]:
@@ -90,7 +89,7 @@ def _meet(
     return rival, trains[rival, WEIGHT] * held > trains[row, WEIGHT] * (clear - start + stop_loss)
 
 
-@without_allocation
+@inner
 def _pass(table: Floats, trains: Floats, row: int, end: int, start: float) -> tuple[int, bool]:
     """The train behind that this one would hold up, if any, and whether to let it by here."""
     stream, at, last = int(trains[row, STREAM]), int(trains[row, AT]), table.shape[1] - 1
@@ -114,7 +113,7 @@ def _pass(table: Floats, trains: Floats, row: int, end: int, start: float) -> tu
     return rival, held > 0 and worth_it and theirs * held > ours * (held + wait - 2 * headway)
 
 
-@without_allocation
+@inner
 def _play_out(
     table: Floats,
     sections: Floats,
@@ -186,7 +185,7 @@ def _play_out(
     return cost, min(choices, _DEEPEST_CHOICE), moves, first, asker_start
 
 
-@njit(cache=True)
+@entry
 def advise(
     table: Floats,
     sections: Floats,
@@ -205,7 +204,7 @@ def advise(
     line = np.empty((len(sections), 2, 3))
     occupy(table, sections, trains, line)
     best, choices, moves, first, start = _play_out(
-        table, sections, trains.copy(), line.copy(), asker, 0, setup_h, horizon, -1.0
+        table, sections, trains.copy(), line.copy(), asker, np.int64(0), setup_h, horizon, -1.0
     )
     # Each entry is a set of overturned choices, and the range of later ones to try beside it.
     trials = [(0, 0, choices)]

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from scenarios.railway.rows import TrainType
+from sim.kernels import allocating, entry, inner
 
 Floats = NDArray[np.float64]
 
@@ -54,7 +54,7 @@ def steepest_start_pct(train: Consist) -> float:
     return (pull - train.rolling - 0.5) / _POUNDS_PER_TON_PER_PCT
 
 
-@njit(cache=True)
+@inner
 def _acceleration(train: Consist, speed: float, grade_pct: float) -> float:
     """Full pull, less modified Davis resistance and grade, in mph per hour."""
     pull = min(train.adhesion_pull, train.power_pull_mph / max(speed, 1e-9))
@@ -62,7 +62,7 @@ def _acceleration(train: Consist, speed: float, grade_pct: float) -> float:
     return (pull - resistance - _POUNDS_PER_TON_PER_PCT * grade_pct) * _MPH_PER_H_PER_POUND_PER_TON
 
 
-@njit(cache=True)
+@allocating
 def _speed_caps(train: Consist, at: Floats, edges: Floats, limits: Floats) -> Floats:
     """The highest speed² at each point. A limit is braked for, and binds until the tail is out."""
     caps = np.full(len(at), np.inf)
@@ -75,7 +75,7 @@ def _speed_caps(train: Consist, at: Floats, edges: Floats, limits: Floats) -> Fl
     return caps
 
 
-@njit(cache=True)
+@allocating
 def _grid(start: float, end: float, breaks: Floats) -> Floats:
     """Even steps from start to end, plus every break between them."""
     steps = int((end - start) / _STEP_MI) + 2
@@ -95,7 +95,7 @@ def _grid(start: float, end: float, breaks: Floats) -> Floats:
     return at[:count]
 
 
-@njit(cache=True)
+@inner
 def _height(at: float, edges: Floats, grades: Floats) -> float:
     height = 0.0
     for piece in range(len(grades)):
@@ -103,7 +103,7 @@ def _height(at: float, edges: Floats, grades: Floats) -> float:
     return height
 
 
-@njit(cache=True)
+@entry
 def run_to_stop(
     train: Consist, edges: Floats, grades: Floats, limits: Floats, speed: float, marks: Floats
 ) -> tuple[float, float, float, Floats]:

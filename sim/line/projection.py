@@ -6,7 +6,7 @@ next opens, the earliest that a follower can leave it, and how many trains are i
 
 import numpy as np
 
-from sim.kernels import without_allocation
+from sim.kernels import inner
 from sim.line.physics import Floats
 from sim.line.timings import BERTH, BRAKE, HEADWAY, REACHED, RESTART, RUN, SIDING, TAIL
 
@@ -25,19 +25,19 @@ _BEHIND_H = 0.01
 BY_THE_PLAN, DESPITE_HOLDS, DESPITE_TRAINS = range(3)
 
 
-@without_allocation
+@inner
 def _section(table: Floats, stream: int, passage: int) -> int:
     return table.shape[1] - 1 - passage if stream & 1 else passage
 
 
-@without_allocation
+@inner
 def is_berth(table: Floats, sections: Floats, stream: int, at: int) -> bool:
     return at < 0 or (
         table[stream, at, BERTH] > 0 and sections[_section(table, stream, at), ROOM] > 0
     )
 
 
-@without_allocation
+@inner
 def _lets_by(table: Floats, trains: Floats, way: int, passage: int) -> bool:
     """Whether the next opposing train to come fits the siding at a passage."""
     theirs, nearest, fits = table.shape[1] - 1 - passage, -2.0, False
@@ -48,7 +48,7 @@ def _lets_by(table: Floats, trains: Floats, way: int, passage: int) -> bool:
     return fits
 
 
-@without_allocation
+@inner
 def _leg_end(table: Floats, sections: Floats, trains: Floats, row: int) -> int:
     """The next passage at which a train can meet another, or else the last."""
     stream, end = int(trains[row, STREAM]), int(trains[row, AT]) + 1
@@ -60,14 +60,14 @@ def _leg_end(table: Floats, sections: Floats, trains: Floats, row: int) -> int:
     return end
 
 
-@without_allocation
+@inner
 def last_single(table: Floats, sections: Floats, trains: Floats, row: int) -> int:
     """The last passage of a train's next leg before its siding; its own if that comes next."""
     end = _leg_end(table, sections, trains, row)
     return end - 1 if sections[_section(table, int(trains[row, STREAM]), end), ROOM] else end
 
 
-@without_allocation
+@inner
 def free_time(table: Floats, trains: Floats, row: int, passage: int) -> float:
     """When a train would reach the end of a passage, with nothing in its way."""
     stream, at = int(trains[row, STREAM]), int(trains[row, AT])
@@ -77,7 +77,7 @@ def free_time(table: Floats, trains: Floats, row: int, passage: int) -> float:
     return trains[row, TIME] + run + trains[row, SLOWED] * table[stream, at + 1, RESTART]
 
 
-@without_allocation
+@inner
 def open_at(
     table: Floats, sections: Floats, line: Floats, stream: int, passage: int, time: float
 ) -> float:
@@ -91,7 +91,7 @@ def open_at(
     )
 
 
-@without_allocation
+@inner
 def occupy(table: Floats, sections: Floats, trains: Floats, line: Floats) -> None:
     line[:, :, :_PRESENT] = -np.inf
     line[:, :, _PRESENT] = 0
@@ -115,12 +115,12 @@ def occupy(table: Floats, sections: Floats, trains: Floats, line: Floats) -> Non
             line[section, way, _PRESENT] += 1
 
 
-@without_allocation
+@inner
 def _is_at(trains: Floats, row: int, way: int, at: int) -> bool:
     return trains[row, AT] == at and int(trains[row, STREAM]) & 1 == way
 
 
-@without_allocation
+@inner
 def in_one_lane(trains: Floats, row: int, other: int) -> bool:
     """Whether one of the two trains stands behind the other, so that they cannot change places."""
     at = int(trains[row, AT])
@@ -128,7 +128,7 @@ def in_one_lane(trains: Floats, row: int, other: int) -> bool:
     return beside and trains[other, TRACK] == trains[row, TRACK]
 
 
-@without_allocation
+@inner
 def _is_blocked(table: Floats, sections: Floats, trains: Floats, line: Floats, row: int) -> bool:
     """Whether a train is in front of it or in its next leg, or the berth after that is taken."""
     stream, at = int(trains[row, STREAM]), int(trains[row, AT])
@@ -155,7 +155,7 @@ def _is_blocked(table: Floats, sections: Floats, trains: Floats, line: Floats, r
     return ours >= room or theirs > room
 
 
-@without_allocation
+@inner
 def _join(trains: Floats, row: int) -> None:
     """Put a train behind those in its berth, or beside one that waits to be passed."""
     way, at = int(trains[row, STREAM]) & 1, int(trains[row, AT])
@@ -168,7 +168,7 @@ def _join(trains: Floats, row: int) -> None:
             trains[row, TIME] = max(trains[row, TIME], trains[other, TIME] + _BEHIND_H)
 
 
-@without_allocation
+@inner
 def next_mover(
     table: Floats, sections: Floats, trains: Floats, line: Floats, licence: int
 ) -> tuple[int, float]:
@@ -185,7 +185,7 @@ def next_mover(
     return mover, earliest
 
 
-@without_allocation
+@inner
 def advance(
     table: Floats, sections: Floats, trains: Floats, line: Floats, row: int, setup_h: float
 ) -> None:
@@ -228,7 +228,7 @@ def advance(
             _join(trains, row)
 
 
-@without_allocation
+@inner
 def has_passed(table: Floats, trains: Floats, row: int, other: int) -> bool:
     """Whether `row` has taken the section that `other` stands before."""
     wanted = trains[other, AT] + 1

@@ -1,6 +1,8 @@
 """Run one replication of a plan."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import simpy
 
@@ -12,6 +14,19 @@ from sim.line.records import Records, records_of
 from sim.line.traffic import orders, routes_to_run
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Every train is kept to the end, so looking for garbage on the way finds none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def replicate(
     railway: Railway,
     plan: Plan,

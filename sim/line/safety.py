@@ -8,10 +8,9 @@ after it, or if it is the first move of the order found last. So some train can 
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from sim.kernels import without_allocation
+from sim.kernels import allocating, entry, inner
 from sim.line.physics import Floats
 
 Ints = NDArray[np.int64]
@@ -29,21 +28,23 @@ NO_NODE, SINK = -1, -2
 
 _NAME, _HEAD, _PARKED, _HELD, _LANES, _GONE = range(6)
 _HEADS, _TAILS, _HEADING = range(3)
+_ZERO = np.int64(0)
+"""For a plain 0, numba would compile a second copy of the function that is given it."""
 
 
-@without_allocation
+@inner
 def _held(lanes: Ints, lane: int) -> bool:
     return lanes[lane, _HEADS] + lanes[lane, _TAILS] > 0
 
 
-@without_allocation
+@inner
 def _keep_only(train: Ints, claims: Ints, lanes: Ints, keep: int) -> None:
     for back in range(keep, train[_HELD]):
         lanes[claims[train[_LANES] + back], _TAILS if back else _HEADS] -= 1
     train[_HELD] = min(keep, train[_HELD])
 
 
-@without_allocation
+@inner
 def _is_first(trains: Ints, row: int, claims: Ints, lanes: Ints) -> bool:
     """Whether nobody is ahead of the train in its lane. Rows are in the order of their grants."""
     lane = claims[trains[row, _LANES]]
@@ -55,7 +56,7 @@ def _is_first(trains: Ints, row: int, claims: Ints, lanes: Ints) -> bool:
     return True
 
 
-@without_allocation
+@inner
 def _lanes_covered(sizes: Floats, head: int, held: int) -> int:
     """How many of its lanes a train still needs once it has drawn up to its last signal."""
     covered, keep = sizes[head, REACH], 1
@@ -65,7 +66,7 @@ def _lanes_covered(sizes: Floats, head: int, held: int) -> int:
     return keep
 
 
-@without_allocation
+@inner
 def _is_open(paths: Ints, lanes: Ints, at: int, before: int, track: int) -> bool:
     if _held(lanes, paths[at, LANE] + track):
         return False
@@ -77,14 +78,14 @@ def _is_open(paths: Ints, lanes: Ints, at: int, before: int, track: int) -> bool
     return not (straddled and _held(lanes, behind) and _held(lanes, ahead))
 
 
-@without_allocation
+@inner
 def _open_track(paths: Ints, lanes: Ints, at: int, before: int, liked: int) -> int:
     if _is_open(paths, lanes, at, before, liked):
         return liked
     return 1 - liked if paths[at, EITHER] and _is_open(paths, lanes, at, before, 1 - liked) else -1
 
 
-@without_allocation
+@inner
 def _scan(
     paths: Ints, lanes: Ints, room: Ints, train: Ints, track: int, nearest: bool, way: Ints
 ) -> tuple[int, int]:
@@ -114,7 +115,7 @@ def _scan(
         way[at - train[_HEAD]] = track
 
 
-@njit(cache=True)
+@allocating
 def _read(paths: Ints, claims: Ints, count: int, lanes: Ints, room: Ints) -> tuple[Ints, int]:
     trains = np.zeros((count, 6), dtype=np.int64)
     cursor = sections_left = 0
@@ -136,7 +137,7 @@ def _read(paths: Ints, claims: Ints, count: int, lanes: Ints, room: Ints) -> tup
     return trains, sections_left
 
 
-@njit(cache=True)
+@allocating
 def _try_order(
     paths: Ints, sizes: Floats, claims: Ints, count: int, lane_count: int, room: Ints, nearest: bool
 ) -> tuple[bool, Ints]:
@@ -152,7 +153,7 @@ def _try_order(
             train = trains[row]
             if train[_GONE] or not (train[_PARKED] or _is_first(trains, row, claims, lanes)):
                 continue
-            head, track = train[_HEAD], 0
+            head, track = train[_HEAD], _ZERO
             if not train[_PARKED]:
                 keep = _lanes_covered(sizes, head, train[_HELD])
                 progress |= keep < train[_HELD]
@@ -168,7 +169,7 @@ def _try_order(
                     park if at == end and park >= 0 else way[at - head]
                 )
                 made += 1
-            _keep_only(train, claims, lanes, 0)
+            _keep_only(train, claims, lanes, _ZERO)
             if train[_PARKED]:
                 room[paths[head, NODE]] += 1
             train[_HEAD], train[_PARKED], train[_GONE] = end, park < 0 and not leaves, leaves
@@ -190,7 +191,7 @@ def _try_order(
     return left == 0, moves[:made]
 
 
-@njit(cache=True)
+@entry
 def find_way_out(
     paths: Ints, sizes: Floats, claims: Ints, count: int, lane_count: int, room: Ints
 ) -> tuple[bool, Ints]:
@@ -200,7 +201,10 @@ def find_way_out(
     `paths` its head is in, whether it is parked in the node after that, how many lanes it holds,
     and those lanes from head to tail, with room for at least one.
     """
-    found, moves = _try_order(paths, sizes, claims.copy(), count, lane_count, room.copy(), False)
-    if found:
-        return found, moves
-    return _try_order(paths, sizes, claims.copy(), count, lane_count, room.copy(), True)
+    for nearest in range(2):
+        found, moves = _try_order(
+            paths, sizes, claims.copy(), count, lane_count, room.copy(), nearest == 1
+        )
+        if found:
+            break
+    return found, moves
