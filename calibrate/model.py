@@ -2,9 +2,10 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -12,13 +13,15 @@ from scenarios.faults import Fault, InputError
 from scenarios.io.texts import read_text
 
 FORMAT = 1
+_LARGEST = 1e100
+"""No fit comes near it, and what is built on a larger figure overflows."""
 _AGAIN = "calibrate again, and do not edit the file"
 
 
 class Saved(BaseModel):
     """A part of a saved model: plain, finite figures, and never code."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Coefficient(Saved):
@@ -41,18 +44,30 @@ class SavedModel(Saved):
         raise NotImplementedError
 
 
+def _json_in(path: Path) -> dict[str, Any]:
+    def figure(text: str) -> float:
+        if not abs(float(text)) < (1e15 if (whole := text.lstrip("-").isdigit()) else _LARGEST):
+            raise ValueError(f"{text[:20]} is no fitted figure")
+        return int(text) if whole else float(text)
+
+    text = read_text(path)
+    try:
+        saved = json.loads(text, parse_int=figure, parse_float=figure, parse_constant=figure)
+    except json.JSONDecodeError as error:
+        problem = f"this is not JSON ({error.msg})"
+        fault = Fault(path.name, problem, _AGAIN, error.lineno, str(error.colno))
+        raise InputError(fault) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(Fault(path.name, f"it is damaged ({error})", _AGAIN)) from error
+    return saved if isinstance(saved, dict) else {}
+
+
 def read_model(path: Path, form_of: Callable[[str], type[SavedModel] | None]) -> SavedModel:
     """`form_of` gives the class of a kind's models, or None for what is no kind."""
-    try:
-        saved = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        fault = Fault(
-            path.name, f"this is not JSON ({error.msg})", _AGAIN, error.lineno, str(error.colno)
-        )
-        raise InputError(fault) from error
-    saved = saved if isinstance(saved, dict) else {}
-    if isinstance(saved.get("format"), int) and saved["format"] > FORMAT:
-        problem = f"it has format {saved['format']}, and this version reads up to {FORMAT}"
+    saved = _json_in(path)
+    stated = str(saved.get("format"))
+    if re.fullmatch(r"\d{1,9}(\.\d+)?", stated) and float(stated) > FORMAT:
+        problem = f"it has format {stated}, and this version reads up to {FORMAT}"
         raise InputError(Fault(path.name, problem, "upgrade meetpass"))
     form = form_of(str(saved.get("kind")))
     # A summary has a format and a kind too.

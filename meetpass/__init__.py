@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         verify,
     )
     from meetpass.arguments import load_model
-    from meetpass.importing import import_gtfs
+    from meetpass.importing import import_gtfs, import_lintim, import_omx
     from meetpass.results import Model, Result, Simulation, Study, Verification
     from meetpass.studies.api import compare, sweep
     from scenarios.faults import InputError
@@ -50,6 +50,8 @@ __all__ = [
     "evaluate",
     "examples",
     "import_gtfs",
+    "import_lintim",
+    "import_omx",
     "load",
     "load_model",
     "optimize",
@@ -72,6 +74,8 @@ _HOMES = {
     "Verification": "meetpass.results",
     "compare": "meetpass.studies.api",
     "import_gtfs": "meetpass.importing",
+    "import_lintim": "meetpass.importing",
+    "import_omx": "meetpass.importing",
     "load_model": "meetpass.arguments",
     "sweep": "meetpass.studies.api",
 }

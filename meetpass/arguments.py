@@ -13,6 +13,7 @@ from meetpass.results import Model, Result
 from meetpass.work.workers import Workers
 from opt.options import check_options
 from scenarios.faults import Fault, InputError
+from scenarios.io.files import files_in
 from scenarios.scenario import Scenario
 
 PlanSource: TypeAlias = Result | pd.DataFrame | Mapping[str, pd.DataFrame] | str | Path
@@ -21,7 +22,10 @@ ModelSource = Model | str | Path
 
 def load_model(path: str | Path) -> Model:
     """Read a `model.json`, or the one in a folder of results."""
-    file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
+    file = Path(path)
+    if file.is_dir():
+        named = (each for each in files_in(file) if each.name.casefold() == "model.json")
+        file = next(named, file / "model.json")
     fitted = read_model(file, lambda name: kind_named(name).saved_model if name in KINDS else None)
     return kind_named(fitted.kind).model_of(fitted, None, Job("calibrate", 1, Workers(1)))
 

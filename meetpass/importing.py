@@ -2,7 +2,7 @@
 
 import datetime
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -42,21 +42,58 @@ def import_gtfs(
     """A metro scenario from a GTFS feed, zipped or not. Its `notes` say what was assumed.
 
     By default it is the rail service in the busiest morning hour of a typical weekday. `demand` is
-    a matrix or a long table, and `codes` pairs its station codes with the feed's stops; without
-    `demand`, a stand-in is generated and marked so. Other keywords replace settings. Nothing is
-    written until you call `save` on the result.
+    a matrix or a long table, in CSV, a workbook or OMX, and `codes` pairs its station codes with
+    the feed's stops; without `demand`, a stand-in is generated and marked so. Other keywords
+    replace settings. Nothing is written until you call `save` on the result.
     """
+    from scenarios.importers.demand import Passengers
+    from scenarios.importers.gtfs.feed import Feed
     from scenarios.importers.gtfs.network import read_network
-    from scenarios.importers.metros import Passengers, complete
+    from scenarios.importers.metros import complete
+    from scenarios.io.dialects import Dialect
 
     if not 0 <= walk_m <= 2000:
         raise InputError(Fault("walk_m", f"{walk_m:g} is out of range", "give 0 to 2,000 metres"))
     reading = {"sheet": sheet, "origins": origins, "hour_share": hour_share}
     if demand is None and (idle := [name for name, value in reading.items() if value is not None]):
         raise InputError(Fault(idle[0], "there is no demand for this", "give a matrix or a table"))
-    network = read_network(Path(feed), day, hours, _several(modes), _several(routes), walk_m)
+    files = Feed(Path(feed), Dialect.of(settings))
+    network = read_network(files, day, hours, _several(modes), _several(routes), walk_m)
     passengers = None if demand is None else Passengers(demand, sheet, origins, hour_share)
     return complete(network, passengers, codes, settings)
+
+
+def import_lintim(folder: str | Path, **settings: Any) -> "Metro":
+    """A metro scenario from a LinTim data set: its pool of lines gives the patterns, and its line
+    concept today's plan. Keywords replace settings. Its `notes` say what was assumed."""
+    from scenarios.importers.lintim.metros import read_lintim
+
+    return read_lintim(Path(folder), settings)
+
+
+def import_omx(
+    file: str | Path,
+    scenario: "str | Path | Metro",
+    codes: "str | Path | pd.DataFrame | None" = None,
+    *,
+    matrix: str | None = None,
+    lookup: str | None = None,
+    origins: str | None = None,
+    hour_share: float | None = None,
+    **settings: Any,
+) -> "Metro":
+    """A metro scenario with an OMX matrix as its demand. Its folder need not have a demand yet.
+
+    By default it takes the file's only matrix, and the lookup that names the most stations.
+    `codes` pairs zones with stations. Other keywords replace settings.
+    """
+    from scenarios.importers.demand import Passengers
+    from scenarios.importers.omx import with_omx
+    from scenarios.io.sources import open_source
+    from scenarios.scenario import source_of
+
+    source = open_source(scenario) if isinstance(scenario, str | Path) else source_of(scenario, {})
+    return with_omx(source, Passengers(file, matrix, origins, hour_share, lookup), codes, settings)
 
 
 def _several(given: str | Sequence[str]) -> list[str]:
@@ -68,10 +105,38 @@ def _flag(metavar: str, words: str) -> Any:
     return typer.Option(metavar=metavar, help=words, show_default=False)
 
 
+Out = Annotated[Path, _flag("DIR", "A new or empty folder for the scenario.")]
+Origins = Annotated[
+    str | None, _flag("down|across", "In the matrix. [default: by its labels, or down]")
+]
+HourShare = Annotated[
+    float | None, _flag("SHARE", "Of the demand's trips in one hour. [default: unscaled]")
+]
+Codes = Annotated[
+    Path | None, _flag("FILE", "A table that pairs the demand's codes with stops or stations.")
+]
+
+
+def _replaced(settings: list[str] | None, importer: Callable[..., "Metro"]) -> dict[str, Any]:
+    replaced = changes(settings)
+    if flags := sorted(replaced.keys() & inspect.signature(importer).parameters.keys()):
+        fix = f"write --{flags[0].replace('_', '-')}"
+        raise InputError(Fault("--set", f"{flags[0]} is not a setting", fix))
+    return replaced
+
+
+def _save(metro: "Metro", out: Path) -> None:
+    metro.save(out)
+    for note in metro.notes:
+        terminal.say(f"note: {note}")
+    terminal.say(f"{metro.name}: {metro.describe()}.")
+    terminal.say(f"Written to {out}. Check what was assumed, then: meetpass optimize {out}")
+
+
 @app.command()
 def gtfs(
     feed: Annotated[Path, typer.Argument(help="A GTFS feed: its zip file, or a folder.")],
-    out: Annotated[Path, _flag("DIR", "A new or empty folder for the scenario.")],
+    out: Out,
     files: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[DEMAND [CODES]]", help="The same as --demand and --codes."),
@@ -90,20 +155,14 @@ def gtfs(
         float, typer.Option(metavar="METRES", help="Stops this near make one station.")
     ] = WALK_M,
     demand: Annotated[
-        Path | None, _flag("FILE", "A matrix or long table, as CSV or .xlsx. [default: generated]")
+        Path | None, _flag("FILE", "A matrix or table: CSV, .xlsx or OMX. [default: generated]")
     ] = None,
-    codes: Annotated[
-        Path | None, _flag("FILE", "A table of the demand's station codes and the feed's stops.")
-    ] = None,
+    codes: Codes = None,
     sheet: Annotated[
-        str | None, _flag("NAME", "Of the workbook. [default: the day's, or the first]")
+        str | None, _flag("NAME", "Or OMX matrix. [default: the day's sheet, or the first]")
     ] = None,
-    origins: Annotated[
-        str | None, _flag("down|across", "In the matrix. [default: by its labels, or down]")
-    ] = None,
-    hour_share: Annotated[
-        float | None, _flag("SHARE", "Of the demand's trips in one hour. [default: unscaled]")
-    ] = None,
+    origins: Origins = None,
+    hour_share: HourShare = None,
     settings: Set = None,
     debug: Debug = False,
 ) -> None:
@@ -119,10 +178,6 @@ def gtfs(
         if unplaced:
             fix = "give the feed, then its demand, then a table of codes"
             raise InputError(Fault(str(unplaced[0]), "this is one file too many", fix))
-        replaced = changes(settings)
-        if flags := sorted(replaced.keys() & inspect.signature(import_gtfs).parameters.keys()):
-            fix = f"write --{flags[0].replace('_', '-')}"
-            raise InputError(Fault("--set", f"{flags[0]} is not a setting", fix))
         metro = import_gtfs(
             feed,
             demand,
@@ -135,10 +190,53 @@ def gtfs(
             sheet=sheet,
             origins=origins,
             hour_share=hour_share,
-            **replaced,
+            **_replaced(settings, import_gtfs),
         )
-        metro.save(out)
-        for note in metro.notes:
+        _save(metro, out)
+
+
+@app.command()
+def lintim(
+    folder: Annotated[Path, typer.Argument(help="A data set: the folder that holds `basis`.")],
+    out: Out,
+    settings: Set = None,
+    debug: Debug = False,
+) -> None:
+    """Make a metro scenario from a LinTim data set."""
+    with terminal.errors(debug):
+        _save(import_lintim(folder, **_replaced(settings, import_lintim)), out)
+
+
+@app.command()
+def omx(
+    file: Annotated[Path, typer.Argument(help="An OMX file.")],
+    out: Out,
+    scenario: Annotated[
+        str | None, typer.Argument(help="A metro scenario. Without one, only demand.csv is made.")
+    ] = None,
+    matrix: Annotated[str | None, _flag("NAME", "[default: the only one]")] = None,
+    lookup: Annotated[
+        str | None, _flag("NAME", "The zones' labels. [default: those that name most stations]")
+    ] = None,
+    codes: Codes = None,
+    origins: Origins = None,
+    hour_share: HourShare = None,
+    settings: Set = None,
+    debug: Debug = False,
+) -> None:
+    """Give a metro scenario the demand of an OMX matrix."""
+    with terminal.errors(debug):
+        if scenario is not None:
+            reading: dict[str, Any] = {"matrix": matrix, "lookup": lookup, "origins": origins}
+            reading |= _replaced(settings, import_omx)
+            _save(import_omx(file, scenario, codes, hour_share=hour_share, **reading), out)
+            return
+        from scenarios.importers.demand import Passengers
+        from scenarios.importers.omx import save_omx_table
+
+        if codes or settings:
+            fault = Fault("--codes" if codes else "--set", "there is no scenario", "give one too")
+            raise InputError(fault)
+        for note in save_omx_table(Passengers(file, matrix, origins, hour_share, lookup), out):
             terminal.say(f"note: {note}")
-        terminal.say(f"{metro.name}: {metro.describe()}.")
-        terminal.say(f"Written to {out}. Check what was assumed, then: meetpass optimize {out}")
+        terminal.say(f"Written to {out / 'demand.csv'}. Copy it into a metro scenario.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from scenarios.faults import Fault, InputError, loosely, raise_any
 from scenarios.importers.demand import Given, sheets_of
+from scenarios.io.dialects import Dialect, names_in
 from scenarios.io.grids import Row
 from scenarios.io.layouts import filled_rows
 from scenarios.metro.rows import Station
@@ -17,7 +18,7 @@ def with_codes(stations: Sequence[Station], given: Given) -> tuple[list[Station]
     One column names the stations, in any way that the feed does. A code outranks an id of the feed
     that reads the same.
     """
-    grid = next(iter(sheets_of(given, "codes").values()))
+    grid = next(iter(sheets_of(given, "codes", Dialect(names=names_in(stations))).values()))
     rows = filled_rows(grid)
     known = {label: row.name for row in stations for label in (*row.aliases, row.name)}
     known = {loosely(label): name for label, name in known.items()} | known
@@ -45,7 +46,7 @@ def with_codes(stations: Sequence[Station], given: Given) -> tuple[list[Station]
         row[naming] for _, row in below if row[naming] and loosely(row[naming]) not in known
     ]
     note = f"{grid.file}: no imported station is called {listing(strangers)}."
-    return _with_aliases(stations, owners), [note] if strangers else []
+    return _with_aliases(stations, owners), [*grid.notes, *[note] * bool(strangers)]
 
 
 def _claim(

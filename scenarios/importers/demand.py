@@ -1,17 +1,19 @@
 """Demand for an imported metro: the user's own file, as its publisher saved it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
 import pandas as pd
 
 from scenarios.faults import Fault, InputError, loosely, suggest
-from scenarios.io.directions import ends_in, words_of
+from scenarios.io.dialects import Dialect
+from scenarios.io.directions import Axis, ends_in, words_of
 from scenarios.io.grids import Grid, from_frame, read_csv
 from scenarios.io.layouts import filled_rows, long_header
-from scenarios.io.workbooks import read_workbook
+from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
+from scenarios.metro.model import Metro
 from scenarios.words import listing
 
 Given: TypeAlias = str | Path | pd.DataFrame
@@ -19,15 +21,56 @@ Given: TypeAlias = str | Path | pd.DataFrame
 _COUNTS = {"trips", "passengers", "ridership", "riders", "demand", "journeys", "pax", "count"}
 
 
-def sheets_of(given: Given, name: str) -> dict[str, Grid]:
+@dataclass(frozen=True)
+class Passengers:
+    """The user's demand, and how to read it."""
+
+    table: Given
+    sheet: str | None
+    """Of a workbook; or the matrix of an OMX file."""
+    origins: str | None
+    hour_share: float | None
+    lookup: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.hour_share is not None and not 0 < self.hour_share <= 1:
+            fix = "give a fraction above 0 and up to 1, such as 0.1 for a tenth"
+            raise InputError(Fault("hour_share", f"{self.hour_share:g} is not a share", fix))
+        if self.origins and self.axis is None:
+            fault = Fault("origins", f"'{self.origins}' is not a choice", "use 'down' or 'across'")
+            raise InputError(fault)
+
+    @property
+    def axis(self) -> Axis | None:
+        return next((axis for axis in get_args(Axis) if axis == str(self.origins).lower()), None)
+
+
+def scaled(metro: Metro, file: str, share: float | None) -> tuple[Metro, str]:
+    """The metro with one hour's share of the demand that it has read, and a sentence on it."""
+    total = sum(trips.passengers_per_hour for trips in metro.demand)
+    about = f"The demand is from {file}: {total:,.0f} trips between different stations, " + (
+        "not scaled, and so taken as one hour's."
+        if share is None
+        else f"of which a share of {share:g} is taken to fall in one hour."
+    )
+    trips = tuple(
+        row.model_copy(update={"passengers_per_hour": row.passengers_per_hour * (share or 1)})
+        for row in metro.demand
+    )
+    # The demand is now a long table, which has no direction to set.
+    plain = metro.settings.model_copy(update={"demand_origins": None})
+    return replace(metro, settings=plain, demand=trips), about
+
+
+def sheets_of(given: Given, name: str, dialect: Dialect) -> dict[str, Grid]:
     """A CSV file or a DataFrame is one sheet with no name."""
     if isinstance(given, pd.DataFrame):
         return {"": from_frame(name, given)}
     path = Path(given)
-    if path.suffix.casefold() == ".xlsx" and path.is_file():
+    if path.suffix.casefold() in WORKBOOK_SUFFIXES and path.is_file():
         sheets = read_workbook(path).values()
         return {grid.file.removeprefix(f"{path.name}, sheet "): grid for grid in sheets}
-    return {"": read_csv(path, lambda header: bool(ends_in(header)))}
+    return {"": read_csv(path, lambda header: bool(ends_in(header)), dialect)}
 
 
 def choose_sheet(

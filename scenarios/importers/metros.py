@@ -2,7 +2,8 @@
 
 import datetime
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,8 +11,11 @@ import pandas as pd
 from scenarios.faults import Fault, InputError
 from scenarios.importers import demand, loads
 from scenarios.importers.codes import with_codes
+from scenarios.importers.demand import Passengers
+from scenarios.importers.fleets import trains_per_hour
 from scenarios.importers.gtfs.network import Network
-from scenarios.importers.gtfs.services import trains_per_hour
+from scenarios.io.dialects import Dialect, names_in
+from scenarios.io.omx import read_omx
 from scenarios.io.sources import Found
 from scenarios.metro.demand import BY_ALIAS, BY_SHARED_NAME
 from scenarios.metro.model import Arc, Metro
@@ -21,16 +25,6 @@ from scenarios.scenario import source_of
 _STAND_IN_LOAD = 0.5
 _MOST_SLIPS = 5
 """More unknown names than this are no slips, but another way of naming stations."""
-
-
-@dataclass(frozen=True)
-class Passengers:
-    """The user's demand, and how to read it."""
-
-    table: demand.Given
-    sheet: str | None
-    origins: str | None
-    hour_share: float | None
 
 
 def complete(
@@ -90,15 +84,15 @@ def _with_stand_in(metro: Metro, settings: Mapping[str, Any]) -> tuple[Metro, st
 def _with_passengers(
     metro: Metro, day: datetime.date, passengers: Passengers, settings: Mapping[str, Any]
 ) -> tuple[Metro, str]:
-    share = passengers.hour_share
-    if share is not None and not 0 < share <= 1:
-        fix = "give a fraction above 0 and up to 1, such as 0.1 for a tenth"
-        raise InputError(Fault("hour_share", f"{share:g} is not a share", fix))
-    hints = [f"{day:%A}".casefold(), "weekday" if day.weekday() < 5 else "weekend"]
-    grid, notes = demand.choose_sheet(
-        demand.sheets_of(passengers.table, "demand"), passengers.sheet, hints
-    )
-    grid = demand.with_our_headers(grid)
+    known = names_in(metro.stations)
+    notes: list[str] = []
+    if isinstance(passengers.table, str | Path) and Path(passengers.table).suffix.lower() == ".omx":
+        grid = read_omx(Path(passengers.table), passengers.sheet, None, known.__contains__)
+    else:
+        hints = [f"{day:%A}".casefold(), "weekday" if day.weekday() < 5 else "weekend"]
+        sheets = demand.sheets_of(passengers.table, "demand", Dialect.of(settings, names=known))
+        grid, notes = demand.choose_sheet(sheets, passengers.sheet, hints)
+        grid = demand.with_our_headers(grid)
     frame = passengers.table if isinstance(passengers.table, pd.DataFrame) else None
     is_long = any("passengers_per_hour" in row for row in grid.cells[:1])
     direction = {"demand_origins": passengers.origins} if passengers.origins else {}
@@ -106,19 +100,8 @@ def _with_passengers(
         metro = _read(metro, {**settings, **direction}, grid if frame is None or is_long else frame)
     except InputError as error:
         raise InputError(*_in_words_of_import(error.faults)) from None
-    total = sum(trips.passengers_per_hour for trips in metro.demand)
-    about = f"The demand is from {grid.file}: {total:,.0f} trips between different stations, " + (
-        "not scaled, and so taken as one hour's."
-        if share is None
-        else f"of which a share of {share:g} is taken to fall in one hour."
-    )
-    trips = tuple(
-        row.model_copy(update={"passengers_per_hour": row.passengers_per_hour * (share or 1)})
-        for row in metro.demand
-    )
-    # The demand is now a long table, which has no direction to set.
-    plain = metro.settings.model_copy(update={"demand_origins": None})
-    return replace(metro, settings=plain, demand=trips, notes=(*notes, *metro.notes)), about
+    metro, about = demand.scaled(metro, grid.file, passengers.hour_share)
+    return replace(metro, notes=(*notes, *metro.notes)), about
 
 
 def _in_words_of_import(faults: Sequence[Fault]) -> list[Fault]:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
@@ -41,11 +41,13 @@ class Record(BaseModel):
     )
 
     @classmethod
+    @cache
     def columns(cls) -> dict[str, str]:
         """The field behind each column name."""
         return {info.alias or name: name for name, info in cls.model_fields.items()}
 
     @classmethod
+    @cache
     def spellings(cls) -> dict[str, tuple[str, float]]:
         """Every accepted name, with its column and the factor to that column's unit."""
         return {
@@ -55,6 +57,7 @@ class Record(BaseModel):
         }
 
     @classmethod
+    @lru_cache(4096)
     def spelt(cls, typed: str) -> str | None:
         """The accepted name for one such as `LengthKm`, `Length in miles` or `Trains/day`."""
         names = _by_key(cls)

@@ -45,7 +45,7 @@ def open_table(table: Table[Any], path: Path, dialect: Dialect) -> Grid:
         fault = Fault(path.name, "this table cannot be read as it is", "save it as CSV or .xlsx")
         raise InputError(fault)
     if suffix not in WORKBOOK_SUFFIXES:
-        return read_csv(path, lambda header: table.row.spelt(header) is not None, dialect)
+        return read_csv(path, lambda header: bool(table.row.spelt(header)), dialect, table.limit)
     sheets = read_workbook(path)
     filled = [grid for grid in sheets.values() if any(map(any, grid.cells))]
     if len(filled) > 1 and table.name not in sheets:

@@ -7,6 +7,7 @@ import statistics
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ from scenarios.io.texts import decoded, read_bytes
 _INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\u200e\u200f\ufeff")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _KEPT_AS_TEXT = re.compile(r"'+[=+\-@]")
+_CELLS_KEPT = 10_000
+"""Names repeat, and are then held once."""
 _END = "\0"
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
@@ -80,16 +83,26 @@ def lines_of(text: str, file: str, delimiter: str) -> Iterator[str]:
     return (line[0] for line in _LINE.finditer(text))
 
 
-def read_csv(path: Path, is_column: Callable[[str], bool], dialect: Dialect | None = None) -> Grid:
+def read_csv(
+    path: Path,
+    is_column: Callable[[str], bool],
+    dialect: Dialect | None = None,
+    limit: limits.Limit = limits.ROWS,
+) -> Grid:
+    """Stops early where the rows that are not empty are clearly past `limit`."""
     dialect = dialect or Dialect()
     text, notes = decoded(read_bytes(path), path.name, dialect)
     delimiter = delimiter_of(text, is_column)
     # An open quote swallows all that follows it, so it shows by swallowing this last line too.
     lines = chain(lines_of(text, path.name, delimiter), [_END])
     rows: list[list[str]] = []
+    filled, cleaned = 0, lru_cache(_CELLS_KEPT)(_cleaned)
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"):
-            rows.append([_unguarded(tidy(cell)) for cell in row])
+            rows.append(list(map(cleaned, row)))
+            filled += any(rows[-1])
+            if filled > limit.most + 2 * HEADER_SEARCH_ROWS:
+                raise InputError(Fault(path.name, limit.problem(), limit.fix, len(rows)))
     except csv.Error as error:
         problem, fix = f"this is not a table ({error})", "look for an open quote, or save it as CSV"
         raise InputError(Fault(path.name, problem, fix, len(rows) + 1)) from error
@@ -99,8 +112,9 @@ def read_csv(path: Path, is_column: Callable[[str], bool], dialect: Dialect | No
     return Grid(path.name, rows[:-1], delimiter, notes, dialect)
 
 
-def _unguarded(cell: str) -> str:
+def _cleaned(cell: str) -> str:
     """An apostrophe keeps a spreadsheet from taking `=1+1` for a formula, and is no part of it."""
+    cell = tidy(cell)
     return cell[1:] if cell[:1] == "'" and _KEPT_AS_TEXT.match(cell) else cell
 
 

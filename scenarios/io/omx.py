@@ -37,9 +37,7 @@ def read_omx(
         with h5py.File(path, "r", locking=False) as file:
             name, trips = _matrix(path.name, _arrays(file, "data"), matrix)
             lookups = {
-                key: [_label(label) for label in array[()]]
-                for key, array in _arrays(file, "lookup").items()
-                if array.shape == (len(trips),) and _is_small(array)
+                key: _lookup(array, len(trips)) for key, array in _arrays(file, "lookup").items()
             }
     except InputError:
         raise
@@ -99,8 +97,10 @@ def _matrix(file: str, arrays: dict[str, Any], asked: str | None) -> tuple[str, 
     return name, trips
 
 
-def _label(label: Any) -> str:
-    return as_text(label.decode() if isinstance(label, bytes) else label)
+def _lookup(array: Any, zones: int) -> list[str]:
+    """Empty unless it has a label for each zone."""
+    labels = array[()] if array.shape == (zones,) and _is_small(array) else ()
+    return [as_text(label.decode() if isinstance(label, bytes) else label) for label in labels]
 
 
 def _labels(
@@ -123,7 +123,9 @@ def _labels(
     }
     best = [name for name in fits if fits[name] == max(fits.values())]
     if not best:
-        problem = f"the lookup {listing([asked] if asked else [*lookups])} gives two zones one name"
+        name = asked or min(lookups)
+        flaw = "gives two zones one name" if lookups[name] else "does not fit the matrix"
+        problem = f"the lookup '{name}' {flaw}"
         raise InputError(Fault(file, problem, "give each zone a name or number of its own"))
     if any(lookups[name] != lookups[best[0]] for name in best):
         problem = f"its zones could be named by the lookups {listing(best)}"

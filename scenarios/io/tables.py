@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from functools import partial
 
 from scenarios.faults import Fault
 from scenarios.io.cells import Complaint, name_columns, numeric_columns, parse
@@ -116,16 +117,17 @@ def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> Non
         if match[0] in numeric
     }
     mark = settle_mark(sheet, grid, figures)
-    rows = {
-        number: {c: Cell(row[i], f) for i, (c, f) in columns.items() if i < len(row) and row[i]}
-        for number, row in body
-    }
-    totals = Totals(record, rows, mark).find(body, grid.dialect.names)
-    _note_left_out(sheet, totals, "totals")
-    for number in totals:
-        del rows[number]
-    _empty_the_dashes(sheet, rows)
-    for number, cells in rows.items():
+    cells_of = partial(_cells_of, columns)
+    totals = Totals(record, dict(body), cells_of, mark).find(grid.dialect.names)
+    _note_left_out(sheet, sorted(totals), "totals")
+    dashed = _dashed_columns(sheet, columns, body)
+    for number, row in body:
+        if number in totals:
+            continue
+        cells = cells_of(row)
+        for column in dashed:
+            if column in cells and cells[column].text in _NOT_GIVEN:
+                del cells[column]
         parsed, complaints = parse(record, cells, mark, grid.dialect.durations)
         if parsed is not None:
             sheet.rows.append(parsed)
@@ -144,18 +146,23 @@ def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> Non
             return
 
 
-def _empty_the_dashes(sheet: Sheet[R], rows: dict[int, dict[str, Cell]]) -> None:
-    """`-` or `NA` stands for an empty cell, where that is allowed and the cell is no name."""
-    record = sheet.record
-    for column, name in record.columns().items():
-        optional = not record.model_fields[name].is_required()
-        if optional and column in sheet.headers and column not in name_columns(record):
-            blanks = [r for r in rows.values() if column in r and r[column].text in _NOT_GIVEN]
-            if typed := [cells.pop(column).text for cells in blanks]:
-                sheet.notes.append(
-                    f"{sheet.file}: '{typed[0]}' in the column '{sheet.headers[column]}' is "
-                    "taken for an empty cell."
-                )
+def _cells_of(columns: Columns, row: list[str]) -> dict[str, Cell]:
+    return {c: Cell(row[i], f) for i, (c, f) in columns.items() if i < len(row) and row[i]}
+
+
+def _dashed_columns(sheet: Sheet[R], columns: Columns, body: Body) -> list[str]:
+    """Those in which `-` or `NA` stands for an empty cell: it is allowed, and can be no name."""
+    record, dashed = sheet.record, []
+    for i, (column, _) in columns.items():
+        optional = not record.model_fields[record.columns()[column]].is_required()
+        cells = (row[i] for _, row in body if i < len(row))
+        if optional and column not in name_columns(record) and (typed := _NOT_GIVEN & {*cells}):
+            dashed.append(column)
+            sheet.notes.append(
+                f"{sheet.file}: '{min(typed)}' in the column '{sheet.headers[column]}' is taken "
+                "for an empty cell."
+            )
+    return dashed
 
 
 def _drop_repeats(table: Table[R], sheet: Sheet[R]) -> None:

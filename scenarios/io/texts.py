@@ -65,7 +65,6 @@ def decoded(raw: bytes, file: str, dialect: Dialect) -> Text:
 def guess(raw: bytes, file: str, dialect: Dialect) -> tuple[str, tuple[str, ...]]:
     """The code page of a file that is not in Unicode, and a note that shows how it then reads."""
     own = encodings.sample_of(raw)
-    row = _row_at(raw, next(re.finditer(rb"[\x80-\xff]", raw)).start())
     known, pooled = _evidence(dialect)
     readings = encodings.readings_of(own)
     if agreeing := encodings.by_known_words(readings, known):
@@ -75,13 +74,13 @@ def guess(raw: bytes, file: str, dialect: Dialect) -> tuple[str, tuple[str, ...]
         raise InputError(Fault(file, problem, "type the damaged names again, and save it as UTF-8"))
     else:
         # Files that were saved together share a code page, and more words tell it better.
-        sample = b" ".join([own, *pooled])
+        sample = encodings.sample_of(b" ".join([own, *pooled]))
         found = encodings.likeliest(sample, encodings.readings_of(sample))
         found = found or encodings.likeliest(own, readings)
     if len(found) != 1:
         either = " or ".join(f"{_words(readings[name], 1)} in {name}" for name in found[:3])
         problem = f"it could read {either}" if found else "no common code page fits it"
-        raise InputError(Fault(file, f"this is not UTF-8 text, and {problem}", _SETTLE, row))
+        raise InputError(Fault(file, f"this is not UTF-8 text, and {problem}", _SETTLE))
     (name,) = found
     return name, (
         f"{file} is not in UTF-8, and is read as {name} ({encodings.CODE_PAGES[name]}): "

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 
 from scenarios.io.cells import name_columns, numeric_columns, parse
@@ -25,31 +25,35 @@ def says_total(label: str) -> bool:
 
 
 class Totals:
-    """`rows` are the cells of known columns, by row number."""
+    """`rows` are by number, and `cells_of` picks the cells of the known columns from one."""
 
-    def __init__(self, record: type[Record], rows: Mapping[int, Cells], mark: str | None) -> None:
+    def __init__(
+        self,
+        record: type[Record],
+        rows: Mapping[int, list[str]],
+        cells_of: Callable[[list[str]], Cells],
+        mark: str | None,
+    ) -> None:
         self.record, self.rows, self.mark = record, rows, mark
+        self._cells: Callable[[int], Cells] = lambda row: cells_of(rows[row])
         self.names, self.numeric = name_columns(record), numeric_columns(record)
         self._labelled: dict[int, set[str]] = {}
         self._groups: dict[tuple[str, ...], dict[tuple[str, ...], list[int]]] = {}
         self._sums: dict[tuple[object, ...], float] = {}
 
-    def find(self, typed: Iterable[tuple[int, list[str]]], known: Collection[str]) -> list[int]:
-        """`typed` are the whole rows. A name that is `known` is no label, whatever it says."""
-        texts = dict(typed)
-        distinct = {cell for row in texts.values() for cell in row}
-        labels = {t for t in distinct if not t[:1].isdigit() and says_total(t) and t not in known}
-        self._labelled = {
-            n: found for n, row in texts.items() if (found := labels.intersection(row))
-        }
-        totals = [n for n, found in self._labelled.items() if self._is_total(n, found)]
+    def find(self, known: Collection[str]) -> set[int]:
+        """A name that is `known` is no label, whatever it says."""
+        texts = {cell for row in self.rows.values() for cell in row if not cell[:1].isdigit()}
+        labels = {text for text in texts if says_total(text) and text not in known}
+        self._labelled = {n: x for n, row in self.rows.items() if (x := labels.intersection(row))}
+        totals = {n for n, found in self._labelled.items() if self._is_total(n, found)}
         last = max(self.rows, default=0)
         if len(self.rows) > 2 and last not in self._labelled and self._is_bare_sum(last):
-            totals.append(last)
+            totals.add(last)
         return totals
 
     def _is_total(self, row: int, labels: set[str]) -> bool:
-        cells, fields = self.rows[row], self.record.columns()
+        cells, fields = self._cells(row), self.record.columns()
         names = {c: cell.text for c, cell in cells.items() if c in self.names}
         labelled = {column for column, text in names.items() if text in labels}
         others = {c: t for c, t in names.items() if t not in labels and t.lower() not in _NO_NAME}
@@ -65,18 +69,18 @@ class Totals:
         return sum(sums) > len(sums) / 2
 
     def _is_bare_sum(self, row: int) -> bool:
-        return self.names.isdisjoint(self.rows[row]) and any(self._adding_up(row, {}))
+        return self.names.isdisjoint(self._cells(row)) and any(self._adding_up(row, {}))
 
     def _adding_up(self, row: int, shared: Mapping[str, str]) -> list[bool]:
         """For each figure of a row, whether it is the sum of the rows with the `shared` names."""
         columns, names = tuple(shared), tuple(shared.values())
         if columns not in self._groups:
             groups = self._groups[columns] = defaultdict(list)
-            for other, cells in self.rows.items():
-                if other not in self._labelled and not self.names.isdisjoint(cells):
+            for other in sorted(self.rows.keys() - self._labelled.keys()):
+                if not self.names.isdisjoint(cells := self._cells(other)):
                     groups[tuple(cells.get(c, Cell("")).text for c in columns)].append(other)
         parts, found = self._groups[columns][names], []
-        for column in self.numeric & self.rows[row].keys() if parts else ():
+        for column in self.numeric & self._cells(row).keys() if parts else ():
             if (key := (columns, names, column)) not in self._sums:
                 self._sums[key] = sum(self._figure(other, column) for other in parts)
             found.append(math.isclose(self._figure(row, column), self._sums[key], rel_tol=0.005))
@@ -84,5 +88,5 @@ class Totals:
 
     def _figure(self, row: int, column: str) -> float:
         with suppress(Refused, KeyError):
-            return number(column, self.rows[row][column], self.mark)
+            return number(column, self._cells(row)[column], self.mark)
         return 0.0

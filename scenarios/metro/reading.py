@@ -36,7 +36,7 @@ def read_metro(source: Source) -> Metro:
     """Raises `InputError` with every fault found."""
     settings, faults = read_settings(Settings, source.entries)
     sheets = {table.name: source.read(table) for table in TABLES if table is not DEMAND}
-    names, clashes = _station_names(sheets["segments"], sheets["stations"])
+    names, clashes = station_names(sheets["segments"], sheets["stations"])
     limits.STATIONS.check(len({*names.stations.values()}), sheets["segments"].file)
     origins = settings.demand_origins if settings else None
     sheets["demand"] = source.read(DEMAND, Matrix("passengers_per_hour", names.knows, origins))
@@ -98,7 +98,7 @@ def _assume_periods(sheets: Sheets) -> None:
         trips.notes.append(f"{trips.file}: with no table of periods, each counts as one hour.")
 
 
-def _station_names(
+def station_names(
     segments: Sheet[Segment], sheet: Sheet[Station]
 ) -> tuple[demand.StationNames, list[Fault]]:
     ends = (row.get(end) for row in segments.cells().values() for end in ("from", "to"))

@@ -88,9 +88,11 @@ def _typical(trips: Mapping[datetime.date, int]) -> datetime.date:
 
 def _date(text: str) -> datetime.date | None:
     try:
-        return datetime.date.fromisoformat(text)
+        day = datetime.date.fromisoformat(text)
     except ValueError:
         return None
+    # Some feeds run from the first day there is, or to the last, and a day needs its neighbours.
+    return min(max(day, datetime.date(1, 1, 2)), datetime.date(9999, 12, 30))
 
 
 def _dates(feed: Feed, name: str, cells: pd.Series) -> pd.Series:

@@ -1,13 +1,15 @@
 """The files of a GTFS feed, zipped or not, as tables of text that remember their row numbers."""
 
 import io
+import lzma
 import re
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from pathlib import Path, PurePosixPath
+from itertools import islice
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -15,11 +17,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from scenarios.faults import Fault, InputError, also_in
+from scenarios.io.dialects import Dialect
 from scenarios.io.encodings import declared_encoding
 from scenarios.io.fields import normal_name
 from scenarios.io.grids import delimiter_of, tidy
+from scenarios.io.texts import guess
+from scenarios.limits import COLUMNS, FEED_BYTES, FEED_EXPANSION
 
 _ROWS_AT_ONCE = 500_000
+_LONGEST_LINE = 1_000_000
+_SMALL_BYTES = 10_000_000
+"""A smaller file does no harm, however tightly it is packed."""
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 # A comma before three digits could mark thousands, so it is not taken for a point.
 _DECIMAL_COMMA = re.compile(r",(?!\d{3}$)")
@@ -53,12 +62,15 @@ def _minutes(text: str) -> float:
 class Feed:
     """Raises `InputError` unless the files that every feed needs are there."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, dialect: Dialect) -> None:
         self.path = path
+        self.notes: list[str] = []
+        self._code_page = dialect.encoding
         self.name = path.resolve().name
         # A feed is often zipped with its folder, so the files nearest the top are taken.
-        members = sorted(map(PurePosixPath, self._members()), key=lambda m: -len(m.parts))
-        self._files = {m.stem.casefold(): m for m in members if m.suffix.casefold() == ".txt"}
+        members = sorted(self._members(), key=lambda member: -member.count("/"))
+        named = ((re.split(r"[/\\]", member)[-1].casefold(), member) for member in members)
+        self._files = {file[:-4]: member for file, member in named if file.endswith(".txt")}
         missing = [f"{name}.txt" for name in _REQUIRED if name not in self]
         if "calendar" not in self and "calendar_dates" not in self:
             missing.append("calendar.txt or calendar_dates.txt")
@@ -79,9 +91,37 @@ class Feed:
         """These columns, indexed by row number, with no repeated rows. A file that is not there
         has no rows. `only` keeps the rows with one of these values in the first column."""
         columns = [*required, *optional]
+        try:
+            return self._table(name, required, columns, only, "utf-8")
+        except UnicodeError:
+            code_page = self._code_page or self._guess(name)
+        try:
+            return self._table(name, required, columns, only, code_page)
+        except UnicodeError:
+            problem, fix = f"this is neither UTF-8 nor {code_page} text", "save the file as UTF-8"
+        raise InputError(Fault(self.file(name), problem, fix))
+
+    def _guess(self, name: str) -> str:
+        """GTFS requires UTF-8, but some feeds are in a code page."""
+        with self._open(name) as file:
+            lines = (line for line in iter(lambda: file.readline(_LONGEST_LINE), b""))
+            foreign = b"".join(islice((line for line in lines if not line.isascii()), 500))
+        if foreign:
+            self._code_page, notes = guess(foreign, self.file(name), Dialect())
+            self.notes += notes
+        return self._code_page or "utf-8"
+
+    def _table(
+        self,
+        name: str,
+        required: Sequence[str],
+        columns: Sequence[str],
+        only: Collection[str] | None,
+        encoding: str,
+    ) -> pd.DataFrame:
         cells, numbers = [np.empty((0, len(columns)), object)], [np.empty(0, int)]
         tidied = np.frompyfunc(tidy, 1, 1)
-        for part in self._parts(name, required, columns) if name in self else ():
+        for part in self._parts(name, required, columns, encoding) if name in self else ():
             texts = part.reindex(columns=columns, fill_value="").to_numpy(object, na_value="")
             kept = np.array([only is None or tidy(text) in only for text in texts[:, 0]], bool)
             texts = tidied(texts[kept])
@@ -123,50 +163,59 @@ class Feed:
             return [file.relative_to(self.path).as_posix() for file in files]
         try:
             with zipfile.ZipFile(self.path) as archive:
-                return archive.namelist()
+                members = archive.infolist()
         except OSError as error:
             problem, fix = f"the feed cannot be read ({error.strerror})", "check its path"
-        except zipfile.BadZipFile:
+        except (*_DAMAGE, ValueError):
             problem, fix = "this is not a whole zip file", "give a GTFS feed's zip file, or folder"
+        else:
+            for member in members:
+                file, size = f"{self.name}, {member.filename}", member.file_size
+                FEED_BYTES.check(size, file)
+                if size > _SMALL_BYTES:
+                    packed = min(member.compress_size, self.path.stat().st_size)
+                    FEED_EXPANSION.check(size / max(packed, 1), file)
+            return [member.filename for member in members]
         raise InputError(Fault(str(self.path), problem, fix))
 
     @contextmanager
     def _open(self, name: str) -> Iterator[IO[bytes]]:
-        if self.path.is_dir():
-            with (self.path / self._files[name]).open("rb") as file:
-                yield file
-        else:
-            with (
-                zipfile.ZipFile(self.path) as archive,
-                archive.open(str(self._files[name])) as file,
-            ):
-                yield file
+        member, fix = self._files[name], "fetch the feed again, or unzip it"
+        try:
+            if self.path.is_dir():
+                FEED_BYTES.check((self.path / member).stat().st_size, self.file(name))
+                with (self.path / member).open("rb") as file:
+                    yield file
+                return
+            with zipfile.ZipFile(self.path) as archive, archive.open(member) as packed:
+                yield packed
+        except _DAMAGE as error:
+            problem = f"the file cannot be read ({error})"
+            raise InputError(Fault(self.file(name), problem, fix)) from error
 
     def _parts(
-        self, name: str, required: Sequence[str], wanted: Sequence[str]
+        self, name: str, required: Sequence[str], wanted: Sequence[str], encoding: str
     ) -> Iterator[pd.DataFrame]:
         """A file some rows at a time, since the buses of a city can fill gigabytes."""
-        try:
-            with self._open(name) as file:
-                encoding = declared_encoding(file.read(400)) or "utf-8"
-                file.seek(0)
+        with self._open(name) as file:
+            encoding = declared_encoding(file.read(400)) or encoding
+            file.seek(0)
+            try:
                 yield from self._parse(name, io.TextIOWrapper(file, encoding), required, wanted)
-            return
-        except UnicodeError:
-            problem, fix = "this is not UTF-8 text", "save the file as UTF-8, as GTFS requires"
-        except pd.errors.ParserError as error:
-            problem, fix = f"this is not a table ({error})", "look for an open quote"
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError) as error:
-            problem, fix = f"the file cannot be read ({error})", "fetch the feed again, or unzip it"
-        raise InputError(Fault(self.file(name), problem, fix))
+            except (InputError, UnicodeError):
+                raise
+            except ValueError as error:
+                problem, fix = f"this is not a table ({error})", "look for an open quote"
+                raise InputError(Fault(self.file(name), problem, fix)) from error
 
     def _parse(
         self, name: str, text: IO[str], required: Sequence[str], wanted: Sequence[str]
     ) -> Iterator[pd.DataFrame]:
-        lines = enumerate(iter(text.readline, ""), start=1)
+        lines = enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), start=1)
         number, line = next(((n, line) for n, line in lines if line.strip(",;\t \n")), (0, ""))
         if not line:
             return
+        COLUMNS.check(max(map(line.count, ",;\t|")) + 1, self.file(name))
         delimiter = delimiter_of(line, lambda header: normal_name(header) in wanted)
         header = [normal_name(cell) for cell in line.split(delimiter)]
         if missing := [column for column in required if column not in header]:

@@ -1,17 +1,16 @@
 """A feed's stations, segments, patterns and today's plan: a metro that lacks only its demand."""
 
 import datetime
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from scenarios.faults import Fault, InputError
+from scenarios.importers.fleets import with_limits
 from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import read_shapes
 from scenarios.importers.gtfs.routes import MODES, choose_routes
-from scenarios.importers.gtfs.services import trains_per_hour, with_services
+from scenarios.importers.gtfs.services import with_services
 from scenarios.importers.gtfs.stations import Stations
 from scenarios.importers.gtfs.stops import read_changes, read_stops
 from scenarios.importers.gtfs.timetable import DAY_MIN, Hours, choose_hours, read_trips
@@ -32,14 +31,13 @@ class Network:
 
 
 def read_network(
-    path: Path,
+    feed: Feed,
     day: str | datetime.date | None,
     hours: str | tuple[float, float] | None,
     modes: Sequence[str],
     routes: Sequence[str],
     walk_m: float,
 ) -> Network:
-    feed = Feed(path)
     chosen, notes = choose_routes(feed, modes, routes)
     stops = read_stops(feed)
     date, trips, trip_notes = read_trips(feed, chosen, stops, day)
@@ -67,11 +65,12 @@ def read_network(
     kept = metro.station_named
     notes += [*stations.notes(kept), *track.notes(), *service_notes, *_idle(lines, metro, span)]
     rows = tuple(stations.rows[name] for name in kept)
-    metro, limits = _with_limits(replace(metro, stations=rows, notes=tuple(notes)))
+    metro, limits = with_limits(replace(metro, stations=rows, notes=tuple(notes)))
     origin = (
         f"Imported from the GTFS feed {feed.name}: the {' and '.join(sorted(running))} trips "
         f"that set out in {span} on {date:%A} {date}."
     )
+    metro = replace(metro, notes=(*feed.notes, *metro.notes))
     return Network(metro, date, origin, limits | _assumed(metro, track))
 
 
@@ -84,27 +83,6 @@ def _idle(lines: Sequence[Line], metro: Metro, hours: Hours) -> Iterator[str]:
     called = dict.fromkeys(station for line in lines for station in line.stations)
     if idle := [station for station in called if station not in metro.station_named]:
         yield f"Left out, as no train that sets out in {hours} calls there: {listing(idle)}."
-
-
-def _with_limits(metro: Metro) -> tuple[Metro, dict[str, str]]:
-    """Limits that today's plan keeps, so that it is a fair baseline."""
-    headways = {
-        arc: 60 / sum(frequency for _, frequency in patterns)
-        for arc, patterns in trains_per_hour(metro).items()
-    }
-    tightest, widest = (pick(headways, key=headways.__getitem__) for pick in (min, max))
-    limits = {
-        "fleet": sum(service.trains for service in metro.plan),
-        "min_headway_min": min(2, math.floor(headways[tightest] * 100 + 1e-9) / 100),
-        "max_headway_min": max(2, math.ceil(headways[widest] - 1e-9)),
-    }
-    reasons = {
-        "fleet": "the trains that today's plan needs",
-        "min_headway_min": f"today's least is {headways[tightest]:.3g}, {' > '.join(tightest)}",
-        "max_headway_min": f"today's greatest is {headways[widest]:.3g}, {' > '.join(widest)}",
-    }
-    assumed = {name: f"{name} = {value:g} ({reasons[name]})" for name, value in limits.items()}
-    return replace(metro, settings=metro.settings.model_copy(update=limits)), assumed
 
 
 def _assumed(metro: Metro, track: Track) -> dict[str, str]:

@@ -1,19 +1,17 @@
 """The patterns of a feed, and the trains that today's timetable needs on each."""
 
-import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from scenarios.importers.fleets import trains_and_cycle
 from scenarios.importers.gtfs.routes import MODES, Route
 from scenarios.importers.gtfs.timetable import Hours
 from scenarios.importers.gtfs.track import Course, Line, Track
 from scenarios.metro.model import Arc, Metro
 from scenarios.metro.rows import Pattern, Service
 from scenarios.words import listing
-
-_LEAST_TURNBACK_MIN, _LONGEST_TURNBACK_MIN = 2, 15
 
 
 @dataclass
@@ -57,7 +55,7 @@ def with_services(
     for number, pattern in sorted(enumerate(patterns), key=lambda p: -sum(per_hour[p[1].name])):
         if not (frequency := sum(per_hour[pattern.name]) / len(pattern.courses)):
             continue
-        needed, cycle_min = _trains_and_cycle(metro, pattern, 60 / frequency)
+        needed, cycle_min = trains_and_cycle(metro, pattern, 60 / frequency)
         trains[pattern.name] = max(needed, not covered.issuperset(metro.arcs_of[pattern.name]))
         covered.update(metro.arcs_of[pattern.name])
         patterns[number] = pattern.model_copy(update={"cycle_min": cycle_min})
@@ -67,16 +65,6 @@ def with_services(
     )
     uneven = [name for name, both in per_hour.items() if max(both) > 1.5 * min(both)]
     return replace(metro, patterns=tuple(patterns), plan=plan), list(_notes(uneven, rounded))
-
-
-def trains_per_hour(metro: Metro) -> dict[Arc, list[tuple[Pattern, float]]]:
-    """The patterns of today's plan on each arc, with their frequencies."""
-    running = defaultdict(list)
-    for service in metro.plan:
-        pattern = metro.pattern_named[service.pattern]
-        for arc in metro.arcs_of[pattern.name]:
-            running[arc].append((pattern, 60 * service.trains / metro.cycle_min(pattern)))
-    return running
 
 
 def _notes(uneven: list[str], rounded: list[str]) -> Iterator[str]:
@@ -144,18 +132,3 @@ def _per_hour(starts_min: list[float], hours: Hours) -> float:
     gap_min = (max(starts_min) - min(starts_min)) / (trains - 1) if trains > 2 else 0
     throughout = (trains + 1) * gap_min > span_min + 1e-6
     return 60 / gap_min if throughout else 60 * trains / span_min
-
-
-def _trains_and_cycle(
-    metro: Metro, pattern: Pattern, headway_min: float
-) -> tuple[int, float | None]:
-    """Whole trains keep the timetable's headway if the turn-backs take up the slack. There is no
-    cycle to give where that would leave trains standing for long."""
-    turnbacks = 0 if pattern.is_loop else 2
-    moving_min = metro.moving_min(pattern)
-    nearest = round(metro.cycle_min(pattern) / headway_min)
-    fewest = math.ceil((moving_min + turnbacks * _LEAST_TURNBACK_MIN) / headway_min - 0.002)
-    trains = max(nearest, fewest)
-    if trains * headway_min - moving_min > 2 * _LONGEST_TURNBACK_MIN:
-        return nearest, None
-    return trains, round(max(trains * headway_min, moving_min), 3)

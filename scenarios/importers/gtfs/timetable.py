@@ -16,6 +16,7 @@ from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import straight_km
 from scenarios.importers.gtfs.routes import Route
 from scenarios.importers.gtfs.stops import Stop
+from scenarios.limits import FEED_DEPARTURES
 from scenarios.words import count, listing
 
 DAY_MIN = 1440
@@ -131,9 +132,10 @@ def _repeated_starts(feed: Feed, running: Mapping[str, object]) -> dict[str, lis
     feed.refuse(
         name, rows.headway_secs, headway_s < _LEAST_HEADWAY_S, "is no headway", "give it in seconds"
     )
+    last = last + DAY_MIN * (last < first)
+    FEED_DEPARTURES.check((60 * np.maximum(last - first, 0) / headway_s).sum(), feed.file(name))
     starts: dict[str, list[float]] = defaultdict(list)
     for trip, start, end, seconds in zip(rows.trip_id, first, last, headway_s, strict=True):
-        end += DAY_MIN * (end < start)
         starts[trip] += np.arange(start, end - 1e-6, seconds / 60).tolist()
     return starts
 

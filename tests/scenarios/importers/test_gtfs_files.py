@@ -71,9 +71,14 @@ def test_a_headway_with_a_thousands_mark_is_not_misread(feed, seconds):
     assert faults_of(feed.line("AB", [0]).metro)[0].column == "headway_secs"
 
 
+def test_a_feed_in_a_code_page(feed):
+    metro = import_gtfs(feed.line("AB").edit("stops", "B,B", "B,Bräu").write(encoding="cp1252"))
+    assert "Bräu" in metro.station_named
+    assert noted(metro, "stops.txt is not in UTF-8, and is read as cp1252")
+
+
 def test_files_that_are_no_feed(feed, tmp_path):
-    whole = feed.line("AB").edit("stops", "B,B", "B,Bräu").write(encoding="cp1252").read_bytes()
-    assert "not UTF-8" in faults_of(import_gtfs, feed.path)[0].problem
+    whole = feed.line("AB").write().read_bytes()
     feed.path.write_bytes(whole.replace(b"Red", b"Rod"))
     assert "cannot be read" in faults_of(import_gtfs, feed.path)[0].problem
     feed.path.write_bytes(whole[:200])

@@ -26,7 +26,7 @@ def test_numbers_as_people_write_them(tmp_path, delimiter, typed, miles):
 
 @pytest.mark.parametrize(
     "typed",
-    ["NaN", "inf", "-3", "0", "1e400", "1e9", "30 mi", "#DIV/0!", "", "1.250", "1,250", "1:30"],
+    ["NaN", "inf", "-3", "0", "1e400", "1e9", "30 km", "#DIV/0!", "", "1.250", "1,250", "1:30"],
 )
 def test_what_is_no_length_or_could_be_two_is_refused(tmp_path, typed):
     folder(tmp_path, links=f"link;from;to;length_mi\nmain;W;E;{typed}\n")

@@ -68,8 +68,8 @@ def test_a_misnamed_table_is_pointed_out(tmp_path, table, slip):
 
 
 def test_a_table_in_another_format_is_not_passed_over(tmp_path):
-    (folder(tmp_path) / "sidings.xlsx").touch()
-    assert places(faults_of(mp.load, tmp_path)) == [("sidings.xlsx", None, None)]
+    (folder(tmp_path) / "sidings.ods").touch()
+    assert places(faults_of(mp.load, tmp_path)) == [("sidings.ods", None, None)]
 
 
 def test_a_mistyped_example_gets_the_nearest():

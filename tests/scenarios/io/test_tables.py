@@ -2,7 +2,7 @@ import pytest
 
 import meetpass as mp
 from tests.railways import link
-from tests.scenarios.planner import FILES, build, faults_of, folder, places
+from tests.scenarios.planner import FILES, build, faults_of, folder
 
 HEADER = "link,from,to,length_mi,speed_limit_mph\n"
 LINKS = HEADER + "main,W,E,30,\nspur,E,S,5,\n"
@@ -45,13 +45,11 @@ def test_names_that_look_the_same_are_the_same():
         (HEADER + 'main,W,"E,30\nspur,E,S,5\n', 2, "never closed"),
         (HEADER + '"main,W,E,30\n"spur",E,S,5\n', 2, "stray quote"),
         (HEADER + "main,W,E,30,5,\nspur,E,S,5,\n", 2, "more cells than columns"),
-        (LINKS + "Total,,,35,\n", 4, "row of totals"),
-        (LINKS + "Source: the working timetable\n", 4, "no figures"),
-        (HEADER + ",,,mi,mph\nmain,W,E,30,\n", 2, "no figures"),
+        (LINKS + "To be continued\n", 4, "no figures"),
         (LINKS + "main,W,S,31,\n", 4, "row 2 has the same link"),
         ("main,W,E,30\n", 1, "no header"),
         (HEADER + "main,,E,30,\n", 2, "empty"),
-        ((LINKS + "Malmö,E,S,5,\n").encode("cp1252"), 4, "not UTF-8"),
+        (LINKS + "a\0b,E,S,5,\n", 4, "NUL"),
     ],
 )
 def test_one_slip_is_one_fault(tmp_path, text, row, words):
@@ -63,7 +61,9 @@ def test_one_slip_is_one_fault(tmp_path, text, row, words):
 def test_totals_do_not_become_a_train_type(tmp_path):
     types = FILES["train_types.csv"] + "local,2,720,300,2100,60,100\n"
     folder(tmp_path, train_types=types + "Total,3,6000,8000,15000,110,600\n")
-    assert places(faults_of(mp.load, tmp_path)) == [("train_types.csv", 4, "type")]
+    railway = mp.load(tmp_path)
+    assert list(railway.type_named) == ["freight", "local"]
+    assert railway.notes == ("train_types.csv: the totals in row 4 are left out.",)
 
 
 def test_a_missing_column_hides_no_other_fault():

@@ -25,6 +25,7 @@ EVERY_COLUMN = {
 
 def other_value(name, field):
     choices = {"assignment": "paths", "objective": "paper", "demand_origins": "across"}
+    choices |= {"encoding": "big5", "decimal_mark": "comma", "durations": "m:ss"}
     if field.annotation is str:
         return '"臺北"\n$'
     return (choices | {"kind": "metro"}).get(name) or (field.default or 0) + 1
@@ -123,7 +124,7 @@ def added(table, row):
         (added("segments", "Cedar,Cedar,1,1"), ("segments.csv", 4, "to"), "where it starts"),
         (added("segments", "Birch,Ash,1,2"), ("segments.csv", 4, "to"), "reverse_run_min"),
         (added("segments", "Ash,Birch,5,2"), ("segments.csv", 4, "to"), "other values"),
-        (added("segments", "Cedar,Elm,0,1"), ("segments.csv", 4, "length_km"), "above 0"),
+        (added("segments", "Cedar,Elm,0,1"), ("segments.csv", 4, "length_km"), "at least 0.0001"),
         (added("segments", "Cedar,E>F,1,1"), ("segments.csv", 4, "to"), "holds a '>'"),
         (added("patterns", "x,Ash>Brich"), ("patterns.csv", 4, "stations"), "'Birch'"),
         (added("patterns", "x,Ash>Cedar"), ("patterns.csv", 4, "stations"), "no segment joins"),

@@ -1,0 +1,60 @@
+"""Give a metro scenario the demand of an OMX matrix."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from scenarios.faults import Fault, InputError, raise_any
+from scenarios.importers.codes import with_codes
+from scenarios.importers.demand import Given, Passengers, scaled
+from scenarios.io.matrices import Matrix
+from scenarios.io.omx import read_omx
+from scenarios.io.saving import save_file
+from scenarios.io.sources import Source
+from scenarios.io.writing import as_csv, as_frame
+from scenarios.metro.model import Metro
+from scenarios.metro.reading import read_metro, station_names
+from scenarios.metro.rows import DEMAND, SEGMENTS, STATIONS, Station, Trips
+from scenarios.scenario import require_empty
+
+
+def with_omx(
+    source: Source, passengers: Passengers, codes: Given | None, settings: Mapping[str, Any]
+) -> Metro:
+    """The scenario need not have a demand of its own yet."""
+    if SEGMENTS.name not in source.tables:
+        fix = "give a metro scenario, with its segments and patterns"
+        raise InputError(Fault(source.label, "an OMX matrix is demand between stations", fix))
+    notes: list[str] = []
+    if codes is not None:
+        source, notes = _with_codes(source, codes)
+    names, _ = station_names(source.read(SEGMENTS), source.read(STATIONS))
+    grid = read_omx(Path(passengers.table), passengers.sheet, passengers.lookup, names.knows)
+    given = replace(source, tables={**source.tables, DEMAND.name: grid})
+    metro = read_metro(given.overridden({**settings, "demand_origins": passengers.origins or ""}))
+    metro, about = scaled(metro, grid.file, passengers.hour_share)
+    written = metro.settings.model_copy(update={"note": f"{metro.settings.note} {about}".strip()})
+    return replace(metro, settings=written, notes=(*notes, *metro.notes, about), path=None)
+
+
+def _with_codes(source: Source, codes: Given) -> tuple[Source, list[str]]:
+    segments, listed = source.read(SEGMENTS), source.read(STATIONS)
+    raise_any([*segments.faults, *listed.faults])
+    stations = {name: Station(name=name) for name in segments.names("from", "to") or ()}
+    stations |= {station.name: station for station in listed.rows}
+    rows, notes = with_codes(list(stations.values()), codes)
+    return replace(source, tables={**source.tables, STATIONS.name: as_frame(Station, rows)}), notes
+
+
+def save_omx_table(passengers: Passengers, folder: Path) -> list[str]:
+    """Write the matrix as the demand of a scenario that is yet to be made. Returns notes."""
+    require_empty(folder)
+    grid = read_omx(Path(passengers.table), passengers.sheet, passengers.lookup)
+    matrix = Matrix("passengers_per_hour", set(grid.cells[0][1:]).__contains__, passengers.axis)
+    sheet = matrix.read(DEMAND, grid)
+    raise_any(sheet.faults)
+    table = as_frame(Trips, sheet.rows)
+    table["passengers_per_hour"] *= passengers.hour_share or 1
+    save_file(folder / "demand.csv", as_csv(table))
+    return sheet.all_notes()
