@@ -29,5 +29,6 @@ log["logged"] = (new_year + pd.to_timedelta(log["h"], "h")).dt.round("min")
 records = log[["train", "type", "place", "event", "logged"]]
 
 model = mp.calibrate(records, columns={"time": "logged"}, scenario=railway)
-print(model)
-print(model.simulated_times.filter(regex="from|to|median|p90"))
+print("made with", TRUTH)
+print("found    ", model.summary["tuning"]["settings"])
+print(model.simulated_times.filter(regex="from|to|(observed|simulated)_(median|p90)").to_string())

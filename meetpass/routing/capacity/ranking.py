@@ -132,7 +132,10 @@ def rank(
     order = race(bench, weights, _ROUNDS, "Projects")
     # Taken now: the budget's search may run some of them again, which would unsettle the order.
     savings = {scheme[0]: bench.saving(scheme) for scheme in order}
-    close = set(rivals(bench, weights, order[0]))
+    # One that dropped out early shares few replications with the first, whose others count too.
+    least = weights[order[0]] * bench.saving(order[0]).interval_h[0]
+    paired = rivals(bench, weights, order[0])
+    close = {s for s in paired if weights[s] * bench.saving(s).interval_h[1] >= least}
     afresh = Bench(bench.railway, job.seeds(Stream.STUDY, 2), job.workers)
     fresh = measure_afresh(afresh, order[0], bench.saving(order[0]))
     choice = None

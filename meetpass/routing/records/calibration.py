@@ -64,7 +64,7 @@ def _from_stations(
         tuning = tune(railway, observed, figures["journeys"], source, job)
         if draft:
             with_luck(railway, tuning.found.luck).save(draft)
-            answer.append(f"A scenario with these settings is in {draft}. Correct what it assumes.")
+            answer.append(f"The tuned draft is saved as '{draft}'. Correct what it assumes.")
     else:
         notes.append(
             "To tune the simulator too, add --scenario SCENARIO, or --draft DIR for a new one."

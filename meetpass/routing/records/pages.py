@@ -60,7 +60,11 @@ def _facts(summary: Figures) -> list[Fact]:
 def _tuned_facts(figures: Figures) -> list[Fact]:
     labels = ("Running-time variation, %", "Incidents in 1,000 miles", "Minutes an incident")
     return [
-        Fact(label, f"{value:g}", "95% interval about {:g} to {:g}".format(*figures["ci95"][name]))
+        Fact(
+            label,
+            f"{value:g}",
+            "95% interval about {:.3g} to {:.3g}".format(*figures["ci95"][name]),
+        )
         for label, (name, value) in zip(labels, figures["settings"].items(), strict=True)
     ]
 

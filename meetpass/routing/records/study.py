@@ -12,7 +12,7 @@ from calibrate.routing.records import section_fit
 from calibrate.routing.records.clock import day_name
 from calibrate.routing.records.journeys import Journeys, read_journeys
 from calibrate.routing.records.names import is_freight, matched
-from calibrate.routing.records.passages import journey_times, runs_of
+from calibrate.routing.records.passages import SECTION, journey_times, runs_of
 from calibrate.routing.records.track import Track, track_of
 from calibrate.routing.train_fit import LEAST_RUNS
 from meetpass.output import given
@@ -45,15 +45,14 @@ class Fitted:
         """The sections and directions with enough held-out runs for their mean to say anything."""
         return self.sections[self.sections["held_out_runs"].fillna(0) >= LEAST_RUNS]
 
-    @cached_property
-    def errors_both_ways_pct(self) -> pd.Series:
-        """For each class and pair of stations, the error of the held-out mean over both ways."""
-        tested, ends = self.tested, self.tested[["from", "to"]]
-        totals = tested[["predicted_min", "observed_min"]].mul(
-            tested["held_out_runs"], axis="index"
-        )
-        sums = totals.groupby([tested["group"], ends.min(axis=1), ends.max(axis=1)]).sum()
-        return 100 * (sums["predicted_min"] / sums["observed_min"] - 1)
+    def _worst_both_ways_pct(self, runs: pd.DataFrame) -> float:
+        """The largest error of a held-out mean, for a class between two stations either way."""
+        later = runs[runs["day"] >= self.first_held_out_day]
+        later = later.merge(self.tested[[*SECTION, "predicted_min"]])
+        ends = later[["from", "to"]]
+        sections = later.groupby([later["group"], ends.min(axis=1), ends.max(axis=1)])
+        ratios = sections["predicted_min"].sum() / (60 * sections["hours"].sum())
+        return float(100 * (ratios - 1).abs().max())
 
     def tables(self) -> dict[str, pd.DataFrame]:
         passages = self.passages.assign(
@@ -95,7 +94,8 @@ class Fitted:
         figures = {
             "error_per_run_min": 60 * errors_h["held_out_h"].abs().mean(),
             "timetable_error_per_run_min": 60 * errors_h["scheduled_h"].abs().mean(),
-            "worst_section_error_pct": self.errors_both_ways_pct.abs().max(),
+            "worst_section_error_pct": self._worst_both_ways_pct(self.runs),
+            "worst_with_outliers_error_pct": self._worst_both_ways_pct(self.passages),
             "worst_one_way_error_pct": self.tested["error_pct"].abs().max(),
             "mean_one_way_error_pct": self.tested["error_pct"].abs().mean(),
         }

@@ -57,9 +57,13 @@ def _of_test(fitted: Fitted, test: Figures | None) -> Iterator[str]:
         return
     off_pct = fitted.tested["error_pct"].abs()
     worst = fitted.tested.loc[off_pct.idxmax()]
+    within, with_outliers = (
+        f"{test[f'worst_{name}_error_pct']:.1f}%" for name in ("section", "with_outliers")
+    )
+    within += f" ({with_outliers} if outliers are counted)" * (with_outliers != within)
     yield (
         f"On those dates the mean running time of every section, both ways together, is within "
-        f"{test['worst_section_error_pct']:.1f}%. Taken one way at a time, "
+        f"{within}. Taken one way at a time, "
         f"{(off_pct <= CLOSE_PCT).sum()} of {len(off_pct)} are within {CLOSE_PCT}%; the furthest "
         f"is {worst['from']} to {worst['to']}, with {worst['predicted_min']:.1f} min predicted and "
         f"{worst['observed_min']:.1f} observed ({off_pct.max():.1f}%)."
@@ -82,6 +86,7 @@ def of_tuning(tuning: Tuning, figures: Figures) -> Iterator[str]:
     if len(off):
         places = list(dict.fromkeys(off["from"] + " to " + off["to"]))
         yield (
-            f"The simulated median is more than {_LEVEL_PCT}% off from {listing(places, 4)}. "
+            f"On {count(len(places), 'section')} the simulated median is more than {_LEVEL_PCT}% "
+            f"off: {listing(places, 4)}. "
             "Tuning matches only the scatter, so check the speeds, stops and traffic there."
         )

@@ -31,7 +31,7 @@ def test_via_rail_calibrates_as_published(tmp_path):
     assert times.loc[("SAINTE-FOY", "DRUMMONDVILLE"), ["runs", "median_min"]].tolist() == [1664, 97]
     test = figures["held_out"]
     assert test["from"] == "2023-01-01"
-    assert test["worst_section_error_pct"] < 5
+    assert test["worst_section_error_pct"] < min(5, test["worst_with_outliers_error_pct"])
     assert test["error_per_run_min"] < test["timetable_error_per_run_min"]
     assert "Freight trains are missing" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
