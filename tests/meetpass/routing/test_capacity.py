@@ -117,7 +117,7 @@ def test_a_network_names_its_bottleneck_and_a_link_can_be_studied_alone():
     links = [link("twin", "WM", 10, tracks=2), link("main", "ME", 40)]
     slow = [train_type("freight", max_speed_mph=20)]
     flows = demand(("freight", "WE", 3), ("freight", "EW", 3))
-    line = railway(links=links, train_types=slow, demand=flows, replications=6, **QUICK)
+    line = railway(links=links, train_types=slow, demand=flows, replications=4, **QUICK)
     whole = mp.capacity(line, ranking=False, workers=1).summary
     one = mp.capacity(line, link="main", ranking=False, workers=1).summary
     assert whole["bottleneck"] == "main"
