@@ -6,15 +6,16 @@ import numpy as np
 
 from opt.freight.annealing import anneal
 from opt.freight.bounds import raise_bound
-from opt.freight.mip import all_candidates
+from opt.freight.mip import Candidates, all_candidates
 from opt.freight.mip_solving import solve_mip
+from opt.freight.problem import Problem
 from opt.freight.search import Search
 from opt.freight.workplan import Workplan
 from scenarios.faults import InputError
 
 _BOUND_SHARE, _MIP_SHARE = 0.15, 0.4
 """The most of the time left that each may take."""
-_MOST_VARIABLES, _MOST_NODES = 4000, 2000
+_MOST_VARIABLES, _MOST_NODES = 10_000, 2000
 _FIRST_MOVES_A_SHIPMENT, _FEWEST_MOVES, _GROWTH = 40, 2000, 3
 _IDLE_ROUNDS = 3
 _MOST_SHARE_OF_A_ROUND = 0.1
@@ -24,7 +25,8 @@ def solve_auto(search: Search, solver: str, seed: int) -> None:
     """Rounds of annealing grow until several gain nothing. One long round does better than many
     short ones, so a round that would take a good part of the time left is given all of it."""
     problem, rng = search.problem, np.random.default_rng(seed)
-    raise_bound(search, _BOUND_SHARE * search.seconds_left)
+    few = _few_candidates(problem)
+    raise_bound(search, _BOUND_SHARE * search.seconds_left, hasty=few is not None)
     moves = max(_FIRST_MOVES_A_SHIPMENT * len(problem.wanted), _FEWEST_MOVES)
     rounds, idle, next_s = 0, 0, 0.0
     while idle < _IDLE_ROUNDS and not search.over:
@@ -36,14 +38,15 @@ def solve_auto(search: Search, solver: str, seed: int) -> None:
         anneal(search, plan, math.inf if last else moves, max(search.seconds_left, 1e-9))
         idle = idle + 1 if search.cost > before * (1 - 1e-6) else 0
         rounds, moves, next_s = rounds + 1, moves * _GROWTH, (search.seconds - began) * _GROWTH
-        if rounds == 2 and not search.over:
-            _settle_if_small(search, solver, seed)
+        if few and rounds == 1 and not search.over:
+            seconds = _MIP_SHARE * search.seconds_left
+            solve_mip(search, few, solver, seed, seconds=seconds, most_nodes=_MOST_NODES)
+            raise_bound(search, _BOUND_SHARE * search.seconds_left)
 
 
-def _settle_if_small(search: Search, solver: str, seed: int) -> None:
+def _few_candidates(problem: Problem) -> Candidates | None:
+    """All of them, if `mip` has a fair chance to settle the matter."""
     try:
-        candidates = all_candidates(search.problem, _MOST_VARIABLES)
+        return all_candidates(problem, _MOST_VARIABLES)
     except InputError:
-        return
-    seconds = _MIP_SHARE * search.seconds_left
-    solve_mip(search, candidates, solver, seed, seconds=seconds, most_nodes=_MOST_NODES)
+        return None

@@ -15,10 +15,11 @@ _MOST_TRAINS = 40_000
 _MOST_PRICES = 2e7
 _TRAINS_A_SECOND = 8000
 """That can be listed and made into a relaxation, which cannot be cut short."""
-_STATIC_STEPS, _TIMED_STEPS = 300, 2500
+_STATIC_STEPS, _TIMED_STEPS, _HASTY_STEPS = 300, 2500, 25
 
 
-def raise_bound(search: Search, seconds: float) -> None:
+def raise_bound(search: Search, seconds: float, hasty: bool = False) -> None:
+    """A `hasty` bound is one to have in hand until a better one is sought."""
     problem, ends_s = search.problem, search.seconds + seconds
     network, wanted = problem.network, problem.wanted
     cars = network.shipments["cars"]
@@ -33,10 +34,11 @@ def raise_bound(search: Search, seconds: float) -> None:
         small = len(wanted) * relaxation.provides.shape[1] <= _MOST_PRICES
         if small and search.seconds < ends_s:
             ascent = Ascent(problem, relaxation, scale)
+            steps = _HASTY_STEPS if hasty else steps
             ascent.climb(search, steps, max(share * (ends_s - search.seconds), 1e-9))
 
     services = None
-    if len(wanted) * block_classes(problem) <= _MOST_PRICES / 2:
+    if not hasty and len(wanted) * block_classes(problem) <= _MOST_PRICES / 2:
         services = all_services(problem, int(min(_MOST_TRAINS, _TRAINS_A_SECOND * seconds)))
     climb(static_relaxation(problem), _STATIC_STEPS, 1 if services is None else 0.05)
     if services is not None and not search.over:

@@ -13,14 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from opt.freight.candidates import BlockLayer
+from opt.freight.candidates import BlockLayer, sections_of
 from opt.freight.car_layer import departures, rides_of
 from opt.freight.mip import Candidates
 from opt.freight.mip_solving import search_among
 from opt.freight.problem import Design, Problem, Service
 from opt.freight.search import Search
 
-_RADIUS = 3
+_RADIUS, _OTHER_TRAINS = 4, 20
+"""For each unit of width."""
 _MOST_NEW_BLOCKS, _MOST_FLOWS, _MOST_NODES = 1000, 1500, 200
 _SHARE_OF_TIME = 0.08
 
@@ -28,13 +29,16 @@ _SHARE_OF_TIME = 0.08
 def search_ellipsoid(
     search: Search,
     good: Sequence[Design],
-    others: Sequence[Service],
+    pool: Sequence[Service],
+    width: int,
     solver: str,
     rng: np.random.Generator,
 ) -> Design:
-    """The best design found from `good[0]`. `others` are trains worth a try beside theirs."""
+    """The best design found from `good[0]`. Some trains of `pool` are tried beside theirs."""
     problem, best = search.problem, good[0]
     votes = Counter(service for design in good for service in problem.services_of(design))
+    others = _kindred(problem, best, [s for s in pool if s not in votes], rng)
+    others = others[: width * _OTHER_TRAINS]
     given = _neighbourhood(problem, good, list(dict.fromkeys((*votes, *others))), rng)
 
     def restrict(model: pyo.ConcreteModel) -> None:
@@ -43,7 +47,7 @@ def search_ellipsoid(
         widest = max(sum(weight[each] for each in problem.services_of(design)) for design in good)
         distance = sum(weight[each] * model.z[at] for at, each in enumerate(given.services))
         if any(weight.values()):
-            model.ellipsoid = pyo.Constraint(expr=distance <= widest + _RADIUS * len(good))
+            model.ellipsoid = pyo.Constraint(expr=distance <= widest + width * _RADIUS * len(good))
 
     def hear(_: float, design: Design | None) -> None:
         nonlocal best
@@ -54,6 +58,25 @@ def search_ellipsoid(
     limits = {"seconds": seconds, "seed": seed, "most_nodes": _MOST_NODES}
     search_among(search, given, best, solver, hear, restrict, **limits)
     return best
+
+
+def _kindred(
+    problem: Problem, design: Design, pool: list[Service], rng: np.random.Generator
+) -> list[Service]:
+    """The pool in a random order. A train is likely to come early if its legs join yards that the
+    design's trains or blocks join, and more so if they leave in the same periods."""
+    rides = [problem.ride(block) for block in problem.blocks_of(design)]
+    rides += [problem.ride((each,)) for each in sections_of(problem.services_of(design))]
+    timed = {(ride.origin, ride.destination, ride.depart) for ride in rides}
+    joined = {each[:2] for each in timed}
+
+    def likeness(service: Service) -> float:
+        periods = (each % problem.network.periods for each in problem.timetable(service).depart)
+        legs = list(zip(service.stops, service.stops[1:], periods, strict=False))
+        return sum(2 * (leg[:2] in joined) + (leg in timed) for leg in legs) / len(legs)
+
+    draws = rng.gumbel(list(map(likeness, pool)))
+    return [pool[at] for at in np.argsort(-draws)]
 
 
 def _neighbourhood(

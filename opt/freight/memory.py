@@ -21,9 +21,6 @@ class Usage(Generic[Used]):
             self._times[each] += 1
             self._fullness[each] = self._fullness.get(each, 0) + share
 
-    def favourites(self, count: int) -> list[Used]:
-        return sorted(self._fullness, key=lambda each: -self._fullness[each])[:count]
-
     def factors(self, intensify: bool, count: int) -> dict[Used, float]:
         """On the costs of those used most. With f the share of designs that used one, and u how
         full it then was, intensifying gives 1 + f · (1 - 2u), which favours the full, and

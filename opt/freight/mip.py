@@ -45,8 +45,11 @@ class Candidates:
     @cached_property
     def variables(self) -> int:
         """Leaving out the links within yards, which are few."""
-        rides = rides_of(self.problem, self.blocks)
-        flows = (departures(self.problem, p, rides[own])[1].sum() for p, own in self.usable.items())
+        rides, ride_of = np.unique(rides_of(self.problem, self.blocks), return_inverse=True)
+        flows = (
+            departures(self.problem, p, rides)[1][ride_of[own]].sum()
+            for p, own in self.usable.items()
+        )
         return len(self.services) + len(self.blocks) + int(sum(flows))
 
     @cached_property

@@ -1,6 +1,7 @@
 """The outer loop of `bss` and `dss` (Zhu, Crainic and Gendreau 2014).
 
 Each phase rescales the slopes until the flows settle, and repairs every set of flows into a plan.
+The cars of the best are then rerouted at true costs, over the trains that the phase has opened.
 The next phase starts from slopes that long-term memory perturbs, and ellipsoidal search looks
 between the best plans. Neither is helped by the baseline: the history's column `own_cost` is the
 best that the method itself has found.
@@ -23,8 +24,9 @@ from opt.freight.tabu import BlockSearch
 from opt.freight.workplan import Workplan
 
 _MOST_TRAINS = 5000
-_MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES = 30, 3, 24
-_GOOD_DESIGNS, _PHASES_AN_ELLIPSOID, _OTHER_TRAINS = 3, 3, 12
+_MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES = 30, 3, 40
+_GOOD_DESIGNS, _PHASES_AN_ELLIPSOID, _WIDEST = 3, 2, 4
+_REROUTINGS_A_SHIPMENT, _REROUTINGS_AT_A_TIME = 20, 100
 _REMEMBERED = 1000
 
 
@@ -49,11 +51,12 @@ class _SlopeScaling:
         phase = idle = 0
         while idle < _IDLE_PHASES and search.seconds_left:
             before = self._own_cost
-            self._scale(self._generated() if listed is None else listed, phase)
+            pool = self._generated() if listed is None else listed
+            self._scale(pool, phase)
             phase += 1
             due = phase % _PHASES_AN_ELLIPSOID == 0 and len(self._good) > 1
             if due and problem.freight.settings.ellipsoidal_search and search.seconds_left:
-                self._intensify()
+                self._intensify(pool, 1 + idle // _PHASES_AN_ELLIPSOID % _WIDEST)
             idle = idle + 1 if self._own_cost > before * (1 - 1e-6) else 0
 
     def _scale(self, pool: tuple[Service, ...], phase: int) -> None:
@@ -61,24 +64,38 @@ class _SlopeScaling:
         remembers = problem.freight.settings.long_term_memory
         intensify = phase % 2 == 1
         on_trains = self._memory.trains.factors(intensify, _REMEMBERED) if remembers else {}
-        fullness = rng.uniform(0.3, 1) / np.array([on_trains.get(each, 1.0) for each in pool])
-        fullness *= rng.uniform(0.9, 1.1, len(pool))
-        slopes = Slopes(problem, pool, fullness, int(rng.integers(2**62)))
+        hope = rng.uniform(0.2, 0.7) / np.array([on_trains.get(each, 1.0) for each in pool])
+        hope *= rng.uniform(0.9, 1.1, len(pool))
+        slopes = Slopes(problem, pool, hope, int(rng.integers(2**62)))
         if remembers:
             slopes.reprice(self._memory.blocks.factors(intensify, _REMEMBERED))
         share = rng.uniform(0.1, 0.5)
         method = BlockSearch(slopes, share, rng) if self._dynamic else FlowProgram(slopes, share)
         least, idle, flows = math.inf, 0, None
+        best: Design = ()
+        opened = dict.fromkeys(problem.pinned)
         for _ in range(_MOST_STEPS):
             last, flows = flows, method.step(lambda: search.seconds_left)
             if flows == last or not search.seconds_left:
                 break
             design = self._repaired(flows)
-            self._memory.note(design)
-            cost = self._keep(design)
-            least, idle = min(least, cost), idle + 1 if cost >= least else 0
-            if idle == _IDLE_STEPS:
+            opened |= dict.fromkeys(problem.services_of(design))
+            if (cost := self._keep(design)) < least:
+                best, least, idle = design, cost, 0
+            elif (idle := idle + 1) == _IDLE_STEPS:
                 break
+        if best and search.seconds_left:
+            self._memory.note(design := self._rerouted(best, tuple(opened)))
+            self._keep(design)
+
+    def _rerouted(self, design: Design, trains: tuple[Service, ...]) -> Design:
+        """Empty a train or a block and send its cars another way, wherever that saves."""
+        plan = Workplan(self._problem, int(self._rng.integers(2**62)), trains)
+        plan.load(design)
+        for _ in range(0, _REROUTINGS_A_SHIPMENT * len(plan.problem.wanted), _REROUTINGS_AT_A_TIME):
+            if self._search.seconds_left:
+                plan.walk(_REROUTINGS_AT_A_TIME, 0.0)
+        return self._repaired(plan.design())
 
     def _repaired(self, flows: Design) -> Design:
         """Load the flows, largest first, while eqs 7 and 8 hold. The cars that are left, and the
@@ -98,15 +115,10 @@ class _SlopeScaling:
             self._search.report(own_cost=cost)
         return cost
 
-    def _intensify(self) -> None:
+    def _intensify(self, pool: tuple[Service, ...], width: int) -> None:
         best, *rest = (design for _, design in self._good.values())
         good = [best, *(rest[at] for at in self._rng.permutation(len(rest))[: _GOOD_DESIGNS - 1])]
-        near = list(_at_every_hour(self._problem, self._problem.services_of(best)))
-        if self._problem.catalogue is not None:
-            near = list(self._problem.catalogue)
-        near += self._memory.trains.favourites(len(near))
-        others = [near[at] for at in self._rng.permutation(len(near))[:_OTHER_TRAINS]]
-        self._keep(search_ellipsoid(self._search, good, others, self._solver, self._rng))
+        self._keep(search_ellipsoid(self._search, good, pool, width, self._solver, self._rng))
 
     def _generated(self) -> tuple[Service, ...]:
         """Where candidates are too many to list: the trains of the best design, and for some

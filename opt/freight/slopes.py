@@ -16,10 +16,13 @@ class Slopes:
         β[a,s] = c[s] · miles[a] / Σ_a miles[a] · x[a,s]
 
     for each car, so that the last flows x would pay exactly the train's cost c[s]. A train that
-    they leave empty keeps its slope. At first, each is expected to be `fullness` full.
+    they leave empty keeps its slope. One that has never been used is expected to be `hope` times
+    as full as those in use; were that over 1, the flows would move on to new trains without end.
     """
 
-    def __init__(self, problem: Problem, pool: tuple[Service, ...], fullness: Floats, seed: int):
+    def __init__(
+        self, problem: Problem, pool: tuple[Service, ...], hope: Floats, seed: int
+    ) -> None:
         self.plan = Workplan(problem, seed, pool, _SPARE_BLOCKS)
         self.pool = list(self.plan.train_slots)
         network, count = problem.network, len(self.pool)
@@ -28,7 +31,9 @@ class Slopes:
         self.capacity = network.kinds["max_cars"][trains["kind"]]
         self._cost = np.array([problem.timetable(each).cost for each in self.pool])
         self._cost[trains["pinned"] > 0] = 0
-        self._per_mile = self._cost / (self._miles.sum(axis=1) * self.capacity * fullness)
+        self._room = self._miles.sum(axis=1) * self.capacity
+        self._hope, self._untried = hope, np.ones(count, bool)
+        self._per_mile = self._cost / (self._room * hope)
         self._free = network._replace(kinds=network.kinds.copy(), arcs=network.arcs.copy())
         self._free.kinds["train_cost"] = self._free.kinds["mile_cost"] = 0
         self._free.arcs["limit"] = NO_LIMIT
@@ -49,7 +54,11 @@ class Slopes:
 
     def rescale(self, loads: Floats) -> None:
         car_miles = (loads * self._miles).sum(axis=1)
-        np.divide(self._cost, car_miles, out=self._per_mile, where=car_miles > 1e-6)
+        if (used := car_miles > 1e-6).any():
+            self._untried &= ~used
+            hoped = self._room * self._hope * car_miles.sum() / self._room[used].sum()
+            np.divide(self._cost, hoped, out=self._per_mile, where=self._untried)
+            np.divide(self._cost, car_miles, out=self._per_mile, where=used)
         self.charge()
 
     def reprice(self, factors: dict[CarBlock, float]) -> None:

@@ -66,7 +66,8 @@ class Workplan:
     def load(self, trips: Iterable[Trip]) -> None:
         """Into an empty plan, put as many cars on each trip as the clock and capacities allow."""
         trains, blocks = dict(self.train_slots), dict(self._pinned_blocks)
-        for trip in trips:
+
+        def is_loaded(trip: Trip) -> bool:
             for block in trip.blocks:
                 for service, _, _ in block:
                     if service not in trains:
@@ -74,9 +75,15 @@ class Workplan:
                 if block not in blocks:
                     blocks[block] = self.add_block(block, trains)
             slots, sorts = [blocks[block] for block in trip.blocks], self._sorts(trip)
+            waiting = self.state.waiting[trip.shipment]
             if sorts and min(slots) >= 0 and len(slots) <= self.state.rides.shape[1]:
                 rides = np.column_stack([slots, sorts])
                 kernels.add_part(self.network, self.state, trip.shipment, trip.cars, rides)
+            return self.state.waiting[trip.shipment] < waiting
+
+        # A train that is only partly loaded yet may pass for the twin of another, and be refused.
+        for trip in [trip for trip in trips if not is_loaded(trip)]:
+            is_loaded(trip)
 
     def _sorts(self, trip: Trip) -> list[int]:
         """A trip's own periods of sorting where they still hold, or else the earliest."""
