@@ -44,6 +44,11 @@ class Costing:
     stops: pd.DataFrame
     services: pd.DataFrame
 
+    @property
+    def trains(self) -> int:
+        """In service, in the period that has most."""
+        return int(max(self.services.groupby("period", dropna=False)["trains"].sum(), default=0))
+
 
 def check_plan(metro: Metro, times: Times, plan: Plan) -> Costing:
     totals = dict.fromkeys(("train_km", "trains", "passenger_h"), 0.0)
@@ -140,7 +145,8 @@ def _turnbacks(metro: Metro, times: MetroTimes, trains: Counter[str]) -> Iterato
 
 def _overloads(metro: Metro, tables: Tables) -> Iterator[Violation]:
     columns = ["from", "to", "passengers_per_hour", "capacity_per_hour"]
-    for tail, head, passengers, capacity in tables.segments[columns].to_numpy():
+    fullest_first = tables.segments.sort_values("load_factor", ascending=False, kind="stable")
+    for tail, head, passengers, capacity in fullest_first[columns].to_numpy():
         yield from _above("overload", f"{tail} > {head}", passengers, capacity)
     for name, station in metro.station_named.items():
         yield from _above("overload", name, tables.waiting[name], station.platform_capacity)
@@ -148,5 +154,6 @@ def _overloads(metro: Metro, tables: Tables) -> Iterator[Violation]:
 
 def _unserved(journeys: pd.DataFrame) -> Iterator[Violation]:
     stranded = journeys[journeys["journey_min"].isna()]
-    for origin, people in stranded.groupby("origin", sort=False)["passengers_per_hour"]:
-        yield Violation("unserved", f"from {origin}", float(people.sum()), 0.0)
+    by_origin = stranded.groupby("origin")["passengers_per_hour"].sum()
+    for origin, people in by_origin.sort_values(ascending=False, kind="stable").items():
+        yield Violation("unserved", f"from {origin}", float(people), 0.0)

@@ -118,7 +118,7 @@ class _Trials:
                     too_few = min(too_few, enough - 1)
             else:
                 too_few, proven = notches, best.bound == math.inf
-        return found and Remedy(found, proven and enough - too_few == 1)
+        return Remedy(found, proven and enough - too_few == 1) if found else None
 
     def _try(self, limits: Limits, proof_only: bool = False) -> Best:
         best, stop = Best(self._main.problem, limits), self._stop.within(0.4)

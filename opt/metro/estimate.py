@@ -70,7 +70,8 @@ def _waiting(
     gain *= np.sqrt(2 * per_train / (30 * prices.wait[:, None]))[rides.tail]
     curves = np.concatenate([(gain[out] @ gain[out].T).ravel() for out in network.leaving])
     hessian = np.bincount(network.pattern_pairs, curves, problem.size**2)
-    return -np.bincount(network.pattern, saving), hessian.reshape(problem.size, -1)
+    gradient = -np.bincount(network.pattern, saving)
+    return np.asarray(gradient, float), np.asarray(hessian, float).reshape(problem.size, -1)
 
 
 def _crowding(

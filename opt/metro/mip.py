@@ -20,7 +20,7 @@ from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.rules import Limits, Rules
 from opt.metro.strategies import Floats, Ints
 from opt.metro.waiting import Waiting
-from scenarios.faults import Fault, InputError
+from opt.solvers import write_model
 from scenarios.metro.model import Metro
 
 _MOST_FLOWS = 6000
@@ -195,12 +195,14 @@ def most_frequent(rules: Rules) -> Floats:
 
 
 def export_model(metro: Metro, times: Times, path: str | Path) -> None:
-    """Write the model, with a block for each period, as `.mps` or `.lp`.
+    write_model(lambda: _all_periods(metro, times), path)
+
+
+def _all_periods(metro: Metro, times: Times) -> Any:
+    """The model with a block for each period.
 
     Its cuts touch at several multiples of a first plan. `auto` adds others as it needs them.
     """
-    if Path(path).suffix not in (".mps", ".lp"):
-        raise InputError(Fault(str(path), "this is not a model's format", "end it in .mps or .lp"))
     model = pyo.ConcreteModel(name="metro")
     model.period = pyo.Block(range(len(metro.parts)))
     for block, part in zip(model.period.values(), metro.parts, strict=True):
@@ -210,8 +212,8 @@ def export_model(metro: Metro, times: Times, path: str | Path) -> None:
         fullness = problem.fullness(trains, problem.assign(trains))[: len(problem.section)]
         passengers = Passengers(state_model(rules, block), rules, fullness, most_frequent(rules))
         for share in _EXPORTED_SHARES:
-            passengers.cut_time(share * trains)
+            passengers.cut_time(share * trains.astype(float))
             passengers.cut_crowding(fullness / share)
     total = sum(part.hours * model.period[k].cost for k, part in enumerate(metro.parts))
     model.objective = pyo.Objective(expr=total)
-    model.write(str(path), io_options={"symbolic_solver_labels": True})
+    return model

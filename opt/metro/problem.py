@@ -128,7 +128,8 @@ class Problem:
 
     def arc_loads(self, assignment: Assignment) -> Floats:
         riding = assignment.equilibrium.load[: len(assignment.running)]
-        return np.bincount(self.network.arc[assignment.running], riding, len(self.section))
+        loads = np.bincount(self.network.arc[assignment.running], riding, len(self.section))
+        return np.asarray(loads, float)
 
     def fullness(self, trains: Ints, assignment: Assignment) -> Floats:
         """Load over capacity on each arc, and then on each platform."""

@@ -39,8 +39,11 @@ def worth_table(search: Search) -> pd.DataFrame:
 
 
 def _fleets(main: Best) -> range:
+    """Around the trains that the plan uses. Beside many idle ones, more are worth nothing."""
     fleet = int(main.rules.limits.fleet)
-    return range(max(fleet - _TRAINS_EITHER_SIDE, 1), fleet + _TRAINS_EITHER_SIDE + 1)
+    used = int(main.trains.sum()) if main.score.keeps_rules else fleet
+    most = used if fleet - used > _TRAINS_EITHER_SIDE else fleet + _TRAINS_EITHER_SIDE
+    return range(max(used - _TRAINS_EITHER_SIDE, 1), most + 1)
 
 
 def _under(main: Best, **limits: float) -> Best:
@@ -62,7 +65,7 @@ def _improve(bests: list[Best], main: Best, rng: np.random.Generator, stop: Stop
 def _fewer_patterns(free: Best, rng: np.random.Generator, stop: Stop) -> None:
     """Take patterns away one at a time, until no plan is found."""
     best = free
-    while best.score.keeps_rules and (most := np.count_nonzero(best.trains) - 1) and not stop():
+    while best.score.keeps_rules and (most := int((best.trains > 0).sum()) - 1) and not stop():
         start, best = best.trains, _under(free, max_patterns=most)
         descend(best, start, stop)
         explore(best, rng, stop.within(1 / min(most, 4)), _MOST_IDLE)

@@ -53,6 +53,45 @@ def test_published_mean_trip_times(city, sets):
         assert np.average(strategy.from_platform, weights=trips) == pytest.approx(mean, abs=1e-6)
 
 
+def flows_by_linear_program(rides, prices, trips):
+    """Spiess and Florian's program for each destination, with a vertex at each end of each ride."""
+    stations, count = len(trips), len(rides.tail)
+    leaves, arrives = stations + np.arange(count), stations + count + np.arange(count)
+    riding = np.zeros(count)
+    for to in range(stations):
+        edges = [(leaves[r], arrives[r], prices.ride[r]) for r in range(count)]
+        edges += [(rides.tail[r], leaves[r], 0) for r in range(count)]
+        edges += [(arrives[r], s, prices.change[s] * (s != to)) for r, s in enumerate(rides.head)]
+        edges += [(arrives[r], leaves[n], 0) for r, n in enumerate(rides.onward) if n < count]
+        balance = np.zeros((stations + 2 * count, len(edges) + stations))
+        for k, (tail, head, _) in enumerate(edges):
+            balance[tail, k], balance[head, k] = 1, -1
+        boarding = np.zeros((count, len(edges) + stations))
+        for r in range(count):
+            boarding[r, count + r], boarding[r, len(edges) + rides.tail[r]] = 1, -rides.frequency[r]
+        supply = np.append(trips[:, to], np.zeros(2 * count))
+        supply[to] = -trips[:, to].sum()
+        costs = [cost for *_, cost in edges] + list(30 * prices.wait)
+        riding += linprog(costs, boarding, np.zeros(count), balance, supply).x[:count]
+    return riding
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_flows_equal_those_of_a_linear_program(seed):
+    """Times are drawn at random, so that no routes tie and the flows are unique."""
+    rng, stations = np.random.default_rng(seed), 7
+    lines = [rng.permutation(stations)[:stops].tolist() for stops in (stations, 5, 4, 3)]
+    loop = rng.permutation(stations)[:4].tolist()
+    courses = [*lines, *(line[::-1] for line in lines), [*loop, loop[0]]]
+    frequency = np.repeat(rng.uniform(2, 15, len(courses)), [len(c) - 1 for c in courses])
+    rides = Rides(*chain(courses), frequency, False)
+    prices = Prices(rng.uniform(1, 6, len(frequency)), *rng.uniform(0.5, 3, (2, stations)))
+    trips = rng.uniform(0, 100, (stations, stations)) * (1 - np.eye(stations))
+    assert load(rides, choose(rides, prices), trips).riding == pytest.approx(
+        flows_by_linear_program(rides, prices, trips), abs=1e-6
+    )
+
+
 def graph_at(metro, times, frequency, loads):
     """A general graph, priced at these loads of rides, platforms and changes."""
     settings, graph, loads = metro.settings, nx.DiGraph(), iter(loads)

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 import pytest
 
-from calibrate.metro.times import own_times
+from calibrate.metro.times import MetroTimes, own_times
 from opt.metro.checker import check_plan
 from opt.metro.exhaustive import list_all
 from opt.metro.mip import export_model, most_frequent
@@ -53,6 +53,23 @@ def test_the_bound_is_tight_where_nobody_has_a_choice():
     best = bounded(scenario, times, lambda _: np.array([1, 1]))
     cost = check_plan(scenario, times, solve(scenario, times, method="exhaustive").plan).cost
     assert 0.995 * cost <= best.bound <= cost
+
+
+@pytest.mark.parametrize("factor", [1.2, 12])
+def test_a_cut_allows_for_going_back_to_wait_where_it_costs_less(factor):
+    """From B to C, a frequent shuttle leads back to A, where the rare train starts. That detour
+    pays only if waiting at B costs far more."""
+    scenario = metro(["ABC", "AB"], {"BC": 100}, crowding_alpha=0, min_headway_min=0.5)
+    own = own_times(scenario)[None]
+    times = MetroTimes(own.ride_min, {"A": 1, "B": factor, "C": 1}, own.cycle_min)
+    problem, trains = Problem(scenario.parts[0], times), np.array([1, 12])
+    _, _, _, steps, equilibrium = problem.assign(trains)
+    assert (equilibrium.load[0] > 0) == (factor == 12)
+    waiting = Waiting(problem, problem.ride_min, np.full(len(problem.section), 120.0))
+    constant, saving = waiting.cuts(trains.astype(float))
+    floor, minutes = (constant - saving @ trains).sum(), equilibrium.load @ steps.base
+    assert floor <= minutes * (1 + 1e-9)
+    assert factor == 12 or floor == pytest.approx(minutes)
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -106,6 +106,14 @@ def test_exhaustive_refuses_a_large_case_with_the_count():
         outcome(metro(patterns, {"AH": 100}, fleet=60), method="exhaustive")
 
 
+def test_the_worth_of_trains_is_told_around_those_that_the_plan_uses():
+    solution, costing = outcome(metro(["AB"], {"AB": 2000}, fleet=40, min_headway_min=0.2))
+    rows = solution.worth.query("limit == 'trains'")
+    assert rows["value"].max() == costing.trains < 10
+    assert len(rows) > 1
+    assert (rows["cost"].diff().dropna() < 0).all()
+
+
 def test_each_period_has_its_own_plan():
     tables = {
         "periods": [{"period": "peak", "hours": 3}, {"period": "night", "hours": 5}],
