@@ -60,7 +60,7 @@ def of_model(
 
 
 def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
-    from meetpass.metro import sections
+    from meetpass.metro import comparisons, sections
     from meetpass.report.sections import convergence
 
     metro, summary, said = planned.metro, output.summary, voice(planned.metro)
@@ -68,13 +68,15 @@ def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
     plans = {"Today": metro.plan} | ({} if planned.unchanged else {"Plan": planned.plan})
     segments = planned.headways if compared else planned.costing.segments
     parts = []
+    if compared and planned.baseline_costing:
+        parts.append(comparisons.totals(planned, planned.baseline_costing, said))
     for part in metro.parts:
         parts.append(sections.patterns(part, plans, planned.costing.services))
         parts += [sections.loads(part, segments), sections.headways(part, segments)]
         if planned.solution:
-            parts += sections.worth(part, planned.solution.worth, planned.plan, said)
+            parts += comparisons.worth(part, planned.solution.worth, planned.plan, said)
         parts += sections.trains(part, tested.runs, metro.plan) if tested else []
-    parts += sections.gains(planned) if compared else []
+    parts += comparisons.gains(planned) if compared else []
     if tested:
         parts += [sections.agreement(planned, tested), sections.platforms(tested.runs.platforms)]
     if planned.solution:

@@ -105,14 +105,14 @@ def _result(
     planned = Planned(metro, times, plan, costing, today if metro.plan else None, solution)
     by_period = costing.services.groupby("period", dropna=False)["trains"]
     own = {
-        "trains": int(max(by_period.sum(), default=0)),
+        "trains": costing.trains,
         "patterns": int(max(by_period.size(), default=0)),
         "trains_needed": solution.trains_needed if solution else None,
         "train_km": costing.train_km,
         "passenger_h": costing.passenger_h,
         "mean_journey_min": planned.mean("journey_min"),
         "baseline_journey_min": planned.mean("baseline_journey_min") if metro.plan else None,
-        "peak_load_factor": float(costing.services["peak_load_factor"].max()) if plan else None,
+        "peak_load_factor": float(costing.segments["load_factor"].max()) if plan else None,
         "relative_gap": costing.relative_gap,
     }
     figures = plan_figures(costing, planned.baseline_costing, solution, method) | given(own)

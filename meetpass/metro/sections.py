@@ -10,13 +10,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from meetpass.metro.plots import charts
+from meetpass.metro.plots import charts, maps
 from meetpass.metro.plots import line as along
 from meetpass.metro.times import in_period
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, draw_agreement, shown
-from meetpass.report.voice import Voice
-from scenarios.metro.model import Part, Plan, plan_in
+from scenarios.metro.model import Metro, Part, Plan, plan_in
 
 if TYPE_CHECKING:
     from meetpass.metro.planning import Planned
@@ -24,149 +23,126 @@ if TYPE_CHECKING:
     from meetpass.metro.verification import Tested
 
 _NAMES_IN = 1.3
-_UNNOTICED_MIN = 0.25
-_whole, _tenths = "{:,.0f}".format, "{:,.1f}".format
+whole, tenths = "{:,.0f}".format, "{:,.1f}".format
 
 
-def _titled(heading: str, part: Part) -> str:
+def titled(heading: str, part: Part) -> str:
     return f"{heading}: {part.period}" if part.period else heading
 
 
 def patterns(part: Part, plans: Mapping[str, Plan], services: pd.DataFrame | None) -> Section:
     running = {name: own for name, plan in plans.items() if (own := plan_in(plan, part.period))}
-    line, colours = along.Unrolled(part.metro), along.pattern_colours(*plans.values())
-    heights = [0.45 + len(plan) * (0.24 if len(plan) < 25 else 0.11) for plan in running.values()]
+    if (line := along.Unrolled(part.metro)).is_mesh:
+        text = "The thicker a segment, the more often its trains come, all patterns together."
+        plot = _patterns_on_map(part.metro, running)
+    else:
+        text = (
+            "Each pattern with its trains, over the segments that it serves; the thicker, the more "
+            "often. Branches are laid end to end, and dots carry a pattern from one to the next."
+        )
+        plot = _patterns_along(line, running, along.pattern_colours(*plans.values()))
+    table = None
+    if services is not None:
+        today = running.get("Today") if len(plans) > 1 else None
+        table = _services(part.metro, in_period(services, part.period), today)
+    return Section(titled("Patterns", part), text, plot if running else None, table)
+
+
+def _patterns_along(
+    line: along.Unrolled, plans: Mapping[str, Plan], colours: Mapping[str, str]
+) -> Plot:
+    heights = [0.45 + len(plan) * along.row_in(line.metro, plan) for plan in plans.values()]
 
     def draw(figure: Figure) -> None:
-        panels = figure.subplots(len(running), sharex=True, squeeze=False, height_ratios=heights)
-        for axes, (title, plan) in zip(panels.ravel(), running.items(), strict=True):
+        panels = figure.subplots(len(plans), sharex=True, squeeze=False, height_ratios=heights)
+        for axes, (title, plan) in zip(panels.ravel(), plans.items(), strict=True):
             along.draw_patterns(axes, line, plan, colours)
             axes.set_title(title, loc="left")
         line.label(panels[-1, 0])
 
+    return Plot(draw, sum(heights) + _NAMES_IN)
+
+
+def _patterns_on_map(metro: Metro, plans: Mapping[str, Plan]) -> Plot:
+    def draw(figure: Figure) -> None:
+        frequencies = {title: maps.trains_per_hour(metro, plan) for title, plan in plans.items()}
+        most = max(max(own.values()) for own in frequencies.values())
+        panels = figure.subplots(1, len(plans), squeeze=False)[0]
+        for axes, (title, own) in zip(panels, frequencies.items(), strict=True):
+            maps.draw_frequencies(axes, metro, own, most)
+            axes.set_title(title, loc="left")
+
+    return Plot(draw, 5)
+
+
+def _services(metro: Metro, table: pd.DataFrame, today: Plan | None) -> pd.DataFrame:
     columns: Columns = {
         "pattern": ("Pattern", str),
         "runs": ("Runs", str),
-        "baseline_trains": ("Trains today", _whole),
-        "trains": ("Trains", _whole),
-        "headway_min": ("Headway, min", _tenths),
-        "boardings_per_hour": ("Boardings an hour", _whole),
+        "baseline_trains": ("Trains today", whole),
+        "trains": ("Trains", whole),
+        "headway_min": ("Headway, min", tenths),
+        "boardings_per_hour": ("Boardings an hour", whole),
         "peak_load_factor": ("Fullest", "{:.0%}".format),
     }
-    table = None
-    if services is not None:
-        table = in_period(services, part.period)
-        if "Today" in running and len(running) > 1:
-            today = pd.DataFrame([(s.pattern, s.trains) for s in running["Today"]])
-            table = table.merge(today.set_axis(["pattern", "baseline_trains"], axis=1), "outer")
-            table = table.fillna({"trains": 0, "baseline_trains": 0})
-        stations = [part.metro.pattern_named[name].stations for name in table["pattern"]]
-        ends = [f"{own[0]} – {own[-1]}" if own[0] != own[-1] else "a loop" for own in stations]
-        table = shown(table.assign(runs=ends).sort_values("trains", ascending=False), columns)
-    text = (
-        "Each pattern with its trains, over the segments that it serves; the thicker, the more "
-        "often. Branches are laid end to end, and dots carry a pattern from one to the next."
-    )
-    plot = Plot(draw, sum(heights) + _NAMES_IN) if running else None
-    return Section(_titled("Patterns", part), text, plot, table)
+    if today:
+        rows = [(service.pattern, service.trains) for service in today]
+        table = table.merge(pd.DataFrame(rows, columns=["pattern", "baseline_trains"]), "outer")
+        table = table.fillna({"trains": 0, "baseline_trains": 0})
+    ends = {p.name: (p.stations[0], p.stations[-1]) for p in metro.patterns}
+    if not all(first in name and last in name for name, (first, last) in ends.items()):
+        runs = {name: f"{a} – {b}" if a != b else "a loop" for name, (a, b) in ends.items()}
+        table = table.assign(runs=table["pattern"].map(runs))
+    return shown(table.sort_values("trains", ascending=False), columns)
 
 
 def _along_line(
-    part: Part,
+    line: along.Unrolled,
     segments: pd.DataFrame,
     draw_on: Callable[[Axes, along.Unrolled, pd.DataFrame], None],
 ) -> Callable[[Figure], None]:
     def draw(figure: Figure) -> None:
-        axes, line = figure.subplots(), along.Unrolled(part.metro)
-        draw_on(axes, line, in_period(segments, part.period))
+        axes = figure.subplots()
+        draw_on(axes, line, segments)
         line.label(axes)
         figure.legend(loc="outside upper right", ncols=3)
 
     return draw
 
 
-def loads(part: Part, segments: pd.DataFrame, heading: str = "Load against capacity") -> Section:
-    own = in_period(segments, part.period)
+def loads(part: Part, segments: pd.DataFrame) -> Section:
+    own, line = in_period(segments, part.period), along.Unrolled(part.metro)
     fullest = own.loc[own["load_factor"].fillna(0).idxmax()]
     text = (
         f"The fullest segment is {fullest['from']} to {fullest['to']}, at "
-        f"{fullest['load_factor']:.0%} of its capacity. A red bar is overloaded."
+        f"{fullest['load_factor']:.0%} of its capacity. An overloaded one is red."
     )
-    return Section(_titled(heading, part), text, Plot(_along_line(part, own, along.draw_loads), 5))
+
+    def on_map(figure: Figure) -> None:
+        left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+        maps.draw_loads(left, part.metro, own)
+        charts.draw_ranked(right, own, "load_factor", (0, 1))
+        right.yaxis.set_major_formatter("{x:.0%}")
+        right.set_xlabel("Segments and directions, fullest first")
+
+    draw = on_map if line.is_mesh else _along_line(line, own, along.draw_loads)
+    return Section(titled("Load against capacity", part), text, Plot(draw, 5))
 
 
 def headways(part: Part, segments: pd.DataFrame) -> Section:
+    own, line = in_period(segments, part.period), along.Unrolled(part.metro)
+
+    def ranked(figure: Figure) -> None:
+        axes, settings = figure.subplots(), part.metro.settings
+        limits = settings.min_headway_min, settings.max_headway_min
+        charts.draw_ranked(axes, own, "headway_min", limits)
+        axes.set(xlabel="Segments and directions, longest first", ylabel="Minutes between trains")
+
     text = "On each segment, with all its patterns together."
-    plot = Plot(_along_line(part, segments, along.draw_headways), 4)
-    return Section(_titled("Headways", part), text, plot)
-
-
-def gains(planned: Planned) -> list[Section]:
-    journeys = planned.journeys
-    journeys["gain_min"] = journeys["baseline_perceived_min"] - journeys["perceived_min"]
-    journeys = journeys[np.isfinite(journeys[["journey_min", "baseline_journey_min"]]).all(axis=1)]
-    if journeys.empty:
-        return []
-    trips, gain_min = planned.trips(journeys), journeys["gain_min"]
-    gained_min = trips * gain_min
-
-    def draw(figure: Figure) -> None:
-        left, right = figure.subplots(1, 2)
-        charts.draw_gains(left, gain_min, trips)
-        charts.draw_station_gains(
-            right, planned.metro, gained_min.groupby(journeys["origin"]).sum()
-        )
-
-    better, worse = (
-        trips[sign * gain_min > _UNNOTICED_MIN].sum() / trips.sum() for sign in (1, -1)
-    )
-    text = (
-        f"{better:.0%} of passengers gain more than 15 seconds on today's plan, and {worse:.0%} "
-        "lose more. Perceived time counts waiting and crowding as the cost does. On the map, blue "
-        "stations gain and orange ones lose, by where trips start. The table has the journeys that "
-        "gain and lose most in all."
-    )
-    columns: Columns = {
-        "period": ("Period", str),
-        "origin": ("From", str),
-        "destination": ("To", str),
-        "passengers_per_hour": ("Passengers an hour", _whole),
-        "baseline_journey_min": ("Minutes today", _tenths),
-        "journey_min": ("in the plan", _tenths),
-        "gain_min": ("Perceived gain", "{:+.1f}".format),
-    }
-    ranked = gained_min.sort_values(ascending=False).index
-    table = shown(journeys.loc[ranked[:6].append(ranked[-6:]).unique()], columns)
-    return [Section("Who gains and who loses", text, Plot(draw, 4.4), table)]
-
-
-def worth(part: Part, table: pd.DataFrame, plan: Plan, voice: Voice) -> list[Section]:
-    own = in_period(table, part.period).sort_values(["limit", "value"])
-    if own["cost"].isna().all():
-        return []
-    own["saves"] = -own.groupby("limit")["cost"].diff()
-    chosen = {"patterns": len(plan_in(plan, part.period)), "trains": part.metro.settings.fleet}
-    found = list(own.dropna(subset=["cost"]).groupby("limit"))
-
-    def draw(figure: Figure) -> None:
-        panels = figure.subplots(1, len(found), squeeze=False)[0]
-        for axes, (limit, rows) in zip(panels, found, strict=True):
-            charts.draw_worth(axes, rows, limit, chosen[limit])
-
-    columns: Columns = {
-        "most": ("At most", str),
-        "cost": ("Cost an hour", lambda cost: voice.currency + _whole(cost)),
-        "saves": ("Saves on the row above", voice.money),
-        "plan": ("Trains by pattern", str),
-    }
-    own["most"] = own["value"].astype(int).astype(str) + " " + own["limit"]
-    own["plan"] = own["plan"].where(own["cost"].notna(), "none found that keeps the rules")
-    text = (
-        "The best plans found with other limits. The dashed lines are this plan's patterns and "
-        "the fleet. Set max_patterns or fleet to make one of them the plan."
-    )
-    heading = _titled("What a further pattern or train is worth", part)
-    return [Section(heading, text, Plot(draw, 3), shown(own, columns))]
+    if unserved := int(np.isinf(own["headway_min"]).sum()):
+        text += f" Left out, with no trains: {unserved} of {len(own)}, counting each direction."
+    draw = ranked if line.is_mesh else _along_line(line, own, along.draw_headways)
+    return Section(titled("Headways", part), text, Plot(draw, 4))
 
 
 def trains(part: Part, runs: PlanRuns, *others: Plan) -> list[Section]:
@@ -182,7 +158,7 @@ def trains(part: Part, runs: PlanRuns, *others: Plan) -> list[Section]:
     text = (
         "The first simulated hour, along the busiest pattern, with the others that share its track."
     )
-    return [Section(_titled("Simulated trains", part), text, Plot(draw, 5.6))]
+    return [Section(titled("Simulated trains", part), text, Plot(draw, 5.6))]
 
 
 def agreement(planned: Planned, tested: Tested) -> Section:
@@ -227,11 +203,11 @@ def platforms(table: pd.DataFrame) -> Section:
         "period": ("Period", str),
         "from": ("At", str),
         "to": ("Towards", str),
-        "boardings_per_hour": ("Boardings an hour", _whole),
-        "wait_min": ("Wait, min", _tenths),
-        "dwell_s": ("Dwell, s", _whole),
+        "boardings_per_hour": ("Boardings an hour", whole),
+        "wait_min": ("Wait, min", tenths),
+        "dwell_s": ("Dwell, s", whole),
         "load_factor": ("Leaves", "{:.0%} full".format),
-        "left_behind_per_train": ("Left behind by a train", _tenths),
+        "left_behind_per_train": ("Left behind by a train", tenths),
     }
     worst = table.sort_values(["left_behind_per_train", "load_factor"], ascending=False)
     text = (

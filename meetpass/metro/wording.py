@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from calibrate.metro.model import FittedModel
+from meetpass.metro.times import in_period
 from meetpass.report.voice import Figures, Sentences, Voice
+from meetpass.report.words import at_most
 from scenarios.metro.model import Metro
 from scenarios.words import count, listing
 
@@ -18,18 +23,32 @@ _RULES = {
     "fleet": "it needs {value:.0f} trains, and the fleet has {limit:.0f}",
     "min_headway": "{where} has a train every {value:.2f} minutes, under the least of {limit:g}",
     "max_headway": "{where} has a train every {value:.2f} minutes, over the most of {limit:g}",
+    "no_trains": "{where} has no trains, and needs one every {limit:g} minutes",
     "turnbacks": "{where} turns {value:.1f} trains an hour, and can turn {limit:g}",
     "overload": "{where} is overloaded, with {value:,.0f} passengers to {limit:,.0f} places",
     "max_patterns": "it runs {value:.0f} patterns, where {limit:.0f} may run",
     "max_changes": "it adds or takes away {value:.0f} trains, where {limit:.0f} may change",
     "unserved": "{value:,.0f} passengers an hour have no service ({where})",
 }
+_LITTLE_DEARER = 0.005
+"""A plan with fewer patterns is offered if it costs at most this share more."""
+
+
+class _Voice(Voice):
+    def breaks(self, figures: Figures, *, baseline: bool = False) -> Iterator[str]:
+        """An infinite headway is a segment with no trains."""
+        key = "baseline_violations" if baseline else "violations"
+        worded = [
+            each | {"rule": "no_trains"} if each["value"] in (None, math.inf) else each
+            for each in figures.get(key) or ()
+        ]
+        return super().breaks({key: worded}, baseline=baseline)
 
 
 def voice(metro: Metro) -> Voice:
     hours = sum(period.hours for period in metro.periods)
     span = f"over its {hours:g} hours" if hours else "an hour"
-    return Voice(span, _RULES, metro.settings.currency)
+    return _Voice(span, _RULES, metro.settings.currency)
 
 
 def of_saturation(figures: Figures) -> Iterator[str]:
@@ -93,10 +112,43 @@ def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
         if "baseline_journey_min" in figures:
             journey += f" (today {figures['baseline_journey_min']:.1f})"
     full = figures.get("peak_load_factor", 0)
-    yield f"{journey}, and the fullest trains carry {full:.0%} of their capacity."
+    yield f"{journey}, and the fullest segment is at {full:.0%} of its capacity."
+    if not figures["violations"]:
+        yield from _uneven(planned.costing.services)
     yield from said.standing(figures)
+    if planned.solution and not figures["violations"]:
+        yield from _simpler(figures, planned, planned.solution.worth)
     if not planned.unchanged:
         yield from said.breaks(figures, baseline=True)
+
+
+def _uneven(services: pd.DataFrame) -> Iterator[str]:
+    """The rule on overload takes a segment's patterns together, so one of them can be too full."""
+    over = services[services["peak_load_factor"] >= 1.005]
+    if len(over):
+        worst = over.loc[over["peak_load_factor"].idxmax()]
+        yield (
+            f"Pattern {worst['pattern']} alone would fill to {worst['peak_load_factor']:.0%}, so "
+            "some of its passengers would be left to take other trains."
+        )
+
+
+def _simpler(figures: Figures, planned: Planned, worth: pd.DataFrame) -> Iterator[str]:
+    """The fewest patterns that cost little more. A limit above a period's own changes nothing."""
+    rows = worth[worth["limit"] == "patterns"]
+    for most in range(1, figures["patterns"]):
+        within = rows[rows["value"] <= most]
+        cost = sum(
+            part.hours * in_period(within, part.period)["cost"].min()
+            for part in planned.metro.parts
+        )
+        if cost <= figures["cost"] * (1 + _LITTLE_DEARER):
+            yield (
+                f"A plan of {count(most, 'pattern')} costs only "
+                f"{at_most(cost / figures['cost'] - 1 if cost else 0)} more: "
+                f"set max_patterns = {most} to get it."
+            )
+            return
 
 
 def of_plan(figures: Figures, planned: Planned) -> Sentences:

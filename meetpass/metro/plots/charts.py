@@ -1,14 +1,12 @@
-"""Who gains and loses, and what a further train or pattern is worth."""
+"""Charts that need neither the line nor a map."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
-from meetpass.report.colours import GREY, INK, PALE, PALETTE
-from meetpass.report.maps import label_places, positions_of
-from scenarios.metro.model import Metro
+from meetpass.report.colours import GREY, INK, PALETTE
 
+ALLOWED = "#f3f5f7"
 _GAIN, _LOSS = PALETTE[:2]
 
 
@@ -25,19 +23,20 @@ def draw_gains(axes: Axes, gain_min: pd.Series, trips: pd.Series) -> None:
     axes.set(xlabel="Perceived minutes gained", ylabel="% of passengers")
 
 
-def draw_station_gains(axes: Axes, metro: Metro, gained_min: pd.Series) -> None:
-    """A disc at each station, whose area is the time gained or lost by those who start there."""
-    segments = [(s.from_station, s.to_station, s.length_km) for s in metro.segments]
-    at = positions_of({name: (s.x, s.y) for name, s in metro.station_named.items()}, segments)
-    axes.add_collection(LineCollection([(at[a], at[b]) for a, b, _ in segments], colors=PALE))
-    sizes = 4 + 220 * gained_min.abs() / max(gained_min.abs().max(), 1e-9)
-    east, north = np.transpose([at[name] for name in gained_min.index])
-    colours = np.where(gained_min >= 0, _GAIN, _LOSS)
-    axes.scatter(east, north, sizes, colours, alpha=0.7, linewidth=0, zorder=3)
-    label_places(axes, at, gained_min.abs().nlargest(12).index, (0.3, 0.06))
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.08)
-    axes.axis("off")
+def draw_ranked(
+    axes: Axes, segments: pd.DataFrame, column: str, allowed: tuple[float, float]
+) -> None:
+    """A figure of every segment from the greatest down, with today's if the table has it."""
+    axes.axhspan(*allowed, color=ALLOWED, label="allowed", zorder=0)
+    for name, label, colour, style in (
+        (column, "plan", INK, "-"),
+        (f"baseline_{column}", "today", PALETTE[1], "--"),
+    ):
+        if name in segments:
+            values = np.sort(segments.loc[np.isfinite(segments[name]), name])[::-1]
+            axes.plot(values, color=colour, linestyle=style, linewidth=1.2, label=label)
+    axes.set_ylim(0, None)
+    axes.legend(loc="upper right")
 
 
 def draw_worth(axes: Axes, worth: pd.DataFrame, limit: str, chosen: int) -> None:

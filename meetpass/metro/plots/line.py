@@ -1,5 +1,6 @@
 """Plots along the line. A network is unrolled into stretches, laid end to end."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -8,11 +9,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from meetpass.metro.plots.charts import ALLOWED
 from meetpass.report.colours import ALARM, GREY, INK, PALE, PALETTE, colours_of
 from scenarios.metro.model import Arc, Metro, Plan
+from scenarios.words import count
 
 _MOST_NAMES = 95
 _LONGEST_NAME = 22
+_MOST_STRETCHES = 30
+"""A network of more is a mesh: unrolled, it would be unreadable."""
 
 
 class Unrolled:
@@ -35,6 +40,7 @@ class Unrolled:
                 for name, own in left.items()
             }
         self.width = max(self.stations)
+        self.is_mesh = len(self.stations) - len(self.place) > _MOST_STRETCHES
 
     def along(self, table: pd.DataFrame, column: str, rightwards: bool) -> np.ndarray:
         """A column of a table of arcs, for each unit of the axis."""
@@ -45,14 +51,22 @@ class Unrolled:
         return np.where(np.isfinite(values), values, np.nan)
 
     def label(self, axes: Axes) -> None:
-        named = self.stations if len(self.stations) <= _MOST_NAMES else {}
+        named = dict(list(self.stations.items())[:: math.ceil(len(self.stations) / _MOST_NAMES)])
         names = [
             n if len(n) <= _LONGEST_NAME else n[: _LONGEST_NAME - 1] + "…" for n in named.values()
         ]
         axes.set_xticks(list(named), names, rotation=90, fontsize=7.5 if len(named) < 65 else 6)
         axes.set_xlim(-0.5, self.width + 0.5)
-        if not named:
-            axes.set_xlabel("Segments, in the order of the longest patterns")
+
+
+def _names_go_above(metro: Metro) -> bool:
+    """Beside their rows, long names would take half the width of the plot."""
+    return max(map(len, metro.pattern_named)) > _LONGEST_NAME
+
+
+def row_in(metro: Metro, plan: Plan) -> float:
+    """The height of a pattern's row, in inches."""
+    return 0.34 if _names_go_above(metro) else 0.24 if len(plan) < 25 else 0.13
 
 
 def draw_patterns(axes: Axes, line: Unrolled, plan: Plan, colours: Mapping[str, str]) -> None:
@@ -68,9 +82,12 @@ def draw_patterns(axes: Axes, line: Unrolled, plan: Plan, colours: Mapping[str, 
         pieces = [[(at, row), (at + 1, row)] for at in places]
         width = 1.5 + 5.5 / (headway_min * most)
         axes.add_collection(LineCollection(pieces, colors=colour, linewidths=width))
-        labels.append(f"{pattern.name}: {service.trains}, every {headway_min:.1f} min")
+        label = f"{count(service.trains, 'train')}, every {headway_min:.1f} min"
+        if _names_go_above(metro):
+            axes.text(0, row - 0.22, pattern.name, fontsize=7.5, clip_on=True)
+        labels.append(label if _names_go_above(metro) else f"{pattern.name}: {label}")
     axes.set_yticks(range(len(plan)), labels, fontsize=8.5 if len(plan) < 25 else 6)
-    axes.set_ylim(len(plan) - 0.4, -0.6)
+    axes.set_ylim(len(plan) - 0.4, -0.7)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="x", color=PALE, linewidth=0.4)
     axes.set_axisbelow(True)
@@ -103,7 +120,7 @@ def draw_loads(axes: Axes, line: Unrolled, segments: pd.DataFrame) -> None:
 def draw_headways(axes: Axes, line: Unrolled, segments: pd.DataFrame) -> None:
     settings, edges = line.metro.settings, np.arange(line.width + 1)
     limits = settings.min_headway_min, settings.max_headway_min
-    axes.axhspan(*limits, color="#f3f5f7", label="allowed", zorder=0)
+    axes.axhspan(*limits, color=ALLOWED, label="allowed", zorder=0)
     for column, label, colour, style in (
         ("headway_min", "headway", INK, "-"),
         ("baseline_headway_min", "today", PALETTE[1], "--"),
@@ -112,7 +129,7 @@ def draw_headways(axes: Axes, line: Unrolled, segments: pd.DataFrame) -> None:
             longer = np.fmax(*(line.along(segments, column, way) for way in (True, False)))
             axes.stairs(longer, edges, baseline=None, label=label, color=colour, linestyle=style)
     axes.use_sticky_edges = False
-    axes.set(ylim=(0, None), ylabel="Minutes between trains")
+    axes.set(ylim=(0, 1.04 * axes.get_ylim()[1]), ylabel="Minutes between trains")
 
 
 def draw_trains(axes: Axes, metro: Metro, stops: pd.DataFrame, colours: Mapping[str, str]) -> None:

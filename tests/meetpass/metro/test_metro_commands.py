@@ -135,6 +135,7 @@ def test_a_plan_that_leaves_a_branch_unserved_is_costed_and_reported(tmp_path):
     result, simulation = mp.evaluate(small(), plan), mp.simulate(small(), plan, workers=1)
     assert "unserved" in {violation.rule for violation in result.violations}
     assert simulation.summary["passengers"]["unserved"] == pytest.approx(300 * 2 * 3, rel=0.1)
+    assert "C > F has no trains, and needs one every 12 minutes" in repr(result)
     result.save(tmp_path / "costed")
     simulation.save(tmp_path / "simulated")
     assert "Infinity" not in (tmp_path / "costed" / "summary.json").read_text(encoding="utf-8")
