@@ -1,127 +1,112 @@
-"""Cost, bound and time of the metro methods on the reference cases.
+"""Cost, gap and time of the metro methods, each with the same seeds and time limit.
 
-python benchmarks/metro.py PART [--seeds N] [--time-limit SECONDS] [--cases FOLDER]
+python benchmarks/metro.py [CASE ...] [--methods auto ga mip] [--seeds N] [--time-limit SECONDS]
 
-seeds   auto, and ga for as long as auto took, on taipei and bengaluru
-full    ga for the whole time limit
-large   auto on mumford3
-kernel  one all-pairs assignment at fixed prices
+A case is a scenario, a bundled example, or the name of a reference case. `mip` is the Pyomo model
+of the bound, solved by HiGHS with no search: its best plan once passengers are really assigned.
+Every plan is costed by the checker, and one that breaks a rule counts as none.
 """
 
 import argparse
 import math
-import resource
 import statistics
-import time
 from pathlib import Path
 from typing import NamedTuple
 
+import meetpass as mp
 from calibrate.metro.times import own_times
 from opt.metro.checker import check_plan
-from opt.metro.equilibrium import prices_of
+from opt.metro.descent import first_plan
 from opt.metro.kernels import rehearse
-from opt.metro.loading import load
+from opt.metro.mip_solving import raise_bound
 from opt.metro.problem import Problem
+from opt.metro.search import Search
 from opt.metro.solve import solve
-from opt.metro.strategies import choose
-from scenarios.io.sources import open_source
-from scenarios.metro.model import Metro
-from scenarios.metro.reading import read_metro
+from scenarios.metro.model import Metro, Plan
 
 _CASES = Path(__file__).resolve().parents[2] / "shared" / "cases" / "metro"
 _BEST_KNOWN = {"taipei": 4_056_138, "bengaluru": 5_923_853}
-"""The best that a plain annealing search found, as given with the cases."""
+"""The best that a plain annealing search found, as given with the reference cases."""
+_METHODS = ("auto", "ga", "mip")
 
 
 class Run(NamedTuple):
     cost: float
     """Infinite where the plan breaks a rule."""
     gap: float
-    wall_s: float
-    cpu_s: float
+    seconds: float
+
+
+def by_mip(metro: Metro, time_limit_s: float) -> tuple[Plan, float | None, float]:
+    times = own_times(metro)
+    search = Search([Problem(part, times[part.period]) for part in metro.parts], time_limit_s)
+    for best, stop in search.in_turn(search.periods, 1.0):
+        best.trains = first_plan(best.rules)
+        for trains in raise_bound(best, "highs", stop):
+            best.offer(trains)
+    search.update()
+    solved = [best for best in search.periods if best.score.keeps_rules]
+    plan = tuple(service for best in solved for service in best.problem.plan(best.trains))
+    return plan, search.bound if search.bound > 0 else None, search.seconds
 
 
 def run(metro: Metro, method: str, time_limit_s: float, seed: int) -> Run:
-    times, began = own_times(metro), time.process_time()
-    solution = solve(metro, times, method=method, time_limit_s=time_limit_s, seed=seed)
-    cpu_s = time.process_time() - began
-    costing = check_plan(metro, times, solution.plan)
+    times = own_times(metro)
+    if method == "mip":
+        plan, bound, seconds = by_mip(metro, time_limit_s)
+    else:
+        found = solve(metro, times, method=method, time_limit_s=time_limit_s, seed=seed)
+        plan, bound, seconds = found.plan, found.bound, found.seconds
+    costing = check_plan(metro, times, plan)
     cost = math.inf if costing.violations else costing.cost
-    gap = cost / solution.bound - 1 if solution.bound else math.nan
-    print(
-        f"  {method:5}seed {seed:<3}{cost:14,.0f}  gap {gap:7.2%}"
-        f"{solution.seconds:7.1f} s wall{cpu_s:7.1f} s CPU  {len(solution.plan)} patterns",
-        flush=True,
+    return Run(cost, cost / bound - 1 if bound else math.inf, seconds)
+
+
+def summarise(method: str, runs: list[Run], reference: float) -> str:
+    costs, gaps, seconds = zip(*runs, strict=True)
+    spread = (min(costs), statistics.median(costs), max(costs))
+    cells = (
+        f"{sum(map(math.isfinite, costs))} of {len(runs)}",
+        sum(cost <= 1.001 * reference for cost in costs),
+        *(f"{cost:,.0f}" if math.isfinite(cost) else "no plan" for cost in spread),
+        f"{max(gaps):.2%}" if math.isfinite(max(gaps)) else "none",
+        f"{statistics.median(seconds):.1f}",
     )
-    return Run(cost, gap, solution.seconds, cpu_s)
+    return _row(method, *cells)
 
 
-def summarise(label: str, runs: list[Run], best_known: float) -> None:
-    costs, gaps, wall_s, cpu_s = zip(*runs, strict=True)
-    print(
-        f"{label}: {sum(map(math.isfinite, costs))} of {len(runs)} keep the rules, "
-        f"{sum(cost <= 1.001 * best_known for cost in costs)} are within 0.1% of the best known, "
-        f"{sum(cost < best_known for cost in costs)} below it; cost {min(costs):,.0f} / "
-        f"{statistics.median(costs):,.0f} / {max(costs):,.0f}; widest gap {max(gaps):.2%}; "
-        f"median {statistics.median(wall_s):.1f} s wall (most {max(wall_s):.1f}), "
-        f"{statistics.median(cpu_s):.1f} s CPU",
-        flush=True,
-    )
+def _row(*cells: object) -> str:
+    return "".join(f"{cell!s:>13}" for cell in cells)
 
 
-def over_seeds(cases: Path, seeds: range, time_limit_s: float) -> None:
-    metros = {name: read_metro(open_source(cases / name)) for name in _BEST_KNOWN}
-    auto = {}
-    for name, metro in metros.items():
-        auto[name] = [run(metro, "auto", time_limit_s, seed) for seed in seeds]
-        summarise(f"{name}, auto", auto[name], _BEST_KNOWN[name])
-    for name, metro in metros.items():
-        limits = zip(auto[name], seeds, strict=True)
-        ga = [run(metro, "ga", rival.wall_s, seed) for rival, seed in limits]
-        summarise(f"{name}, ga at equal time", ga, _BEST_KNOWN[name])
-
-
-def full_ga(cases: Path, seeds: range, time_limit_s: float) -> None:
-    for name, best_known in _BEST_KNOWN.items():
-        metro = read_metro(open_source(cases / name))
-        summarise(f"{name}, ga", [run(metro, "ga", time_limit_s, s) for s in seeds], best_known)
-
-
-def large(cases: Path, seeds: range, time_limit_s: float) -> None:
-    metro = read_metro(open_source(cases / "mumford3"))
-    given = check_plan(metro, own_times(metro), metro.plan)
-    print(f"mumford3: the given plan costs {given.cost:,.0f}")
-    for seed in seeds:
-        run(metro, "auto", time_limit_s, seed)
-    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:,.0f} MB")
-
-
-def kernel(cases: Path, repeats: range, _: float) -> None:
-    for name in (*_BEST_KNOWN, "mumford3"):
-        metro = read_metro(open_source(cases / name))
-        problem = Problem(metro.parts[0], own_times(metro)[None])
-        assignment, seconds = problem.assign(problem.today), []
-        rides, prices = assignment.rides, prices_of(assignment.steps, assignment.steps.base)
-        for _ in repeats:
-            began = time.thread_time()
-            load(rides, choose(rides, prices), problem.network.trips)
-            seconds.append(time.thread_time() - began)
-        print(f"{name}: median {1000 * statistics.median(seconds):.2f} ms CPU")
+def compare(case: str, methods: list[str], seeds: range, time_limit_s: float) -> None:
+    """HiGHS draws nothing from the seed, so `mip` runs once."""
+    metro = mp.load(_CASES / case if (_CASES / case).is_dir() else case)
+    runs = {
+        method: [run(metro, method, time_limit_s, s) for s in (seeds if method != "mip" else [1])]
+        for method in methods
+    }
+    found = min(each.cost for own in runs.values() for each in own)
+    reference, whose = _BEST_KNOWN.get(case, found), "known" if case in _BEST_KNOWN else "found"
+    print(f"\n{case}, {time_limit_s:g} s each; the best {whose} costs {reference:,.0f}")
+    print(_row("method", "keep rules", "within 0.1%", "least", "median", "most", "widest gap", "s"))
+    for method, own in runs.items():
+        print(summarise(method, own, reference), flush=True)
 
 
 def main() -> None:
-    parts = {"seeds": over_seeds, "full": full_ga, "large": large, "kernel": kernel}
     parser = argparse.ArgumentParser(description="Benchmark the metro methods.")
-    parser.add_argument("part", choices=parts)
-    parser.add_argument("--seeds", type=int, default=30)
-    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
-    parser.add_argument("--cases", type=Path, default=_CASES, help="the folder of metro cases")
+    parser.add_argument("cases", nargs="*", default=["two-lines", *_BEST_KNOWN])
+    parser.add_argument("--methods", nargs="+", choices=_METHODS, default=_METHODS)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--time-limit", type=float, default=5, help="seconds for each solve")
     options = parser.parse_args()
-    if not options.cases.is_dir():
-        print(f"skipped: the reference cases are not in {options.cases}")
-        return
     rehearse()
-    parts[options.part](options.cases, range(1, options.seeds + 1), options.time_limit)
+    for case in options.cases:
+        if case in _BEST_KNOWN and not (_CASES / case).is_dir():
+            print(f"\nskipped {case}: it is not in {_CASES}")
+        else:
+            compare(case, options.methods, range(1, options.seeds + 1), options.time_limit)
 
 
 if __name__ == "__main__":
