@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint install
+.PHONY: demo test lint bench check-install install
 
 demo: install
 	$(BIN)/meetpass run two-routes --out results/demo
@@ -16,6 +16,16 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: $(VENV)/.peers
+	$(BIN)/python -m benchmarks.simulator
+	$(BIN)/python -m benchmarks.assignment
+	$(BIN)/python -m benchmarks.routing --time-limit 10 --seeds 3
+	$(BIN)/python -m benchmarks.metro
+	$(BIN)/python -m benchmarks.freight
+
+check-install:
+	PYTHON=$(PYTHON) .ci/check-install
+
 install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml
@@ -25,4 +35,8 @@ $(VENV)/.installed: pyproject.toml
 
 $(VENV)/.lint: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[lint]"
+	touch $@
+
+$(VENV)/.peers: $(VENV)/.installed
+	$(BIN)/pip install --quiet --editable ".[peers]"
 	touch $@

@@ -1,6 +1,6 @@
 """Cost, bound and time of each routing method, and how time grows with the network.
 
-python benchmarks/routing.py [--time-limit SECONDS] [--seeds N] [--cases FOLDER]
+python -m benchmarks.routing [--time-limit SECONDS] [--seeds N] [--cases FOLDER]
 """
 
 import argparse
@@ -10,6 +10,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
+from benchmarks.processes import CASES
 from calibrate.routing.gorman import gorman_times
 from opt.routing.checker import check_plan
 from opt.routing.solve import METHODS, solve
@@ -19,7 +20,7 @@ from scenarios.railway.model import Railway
 from scenarios.railway.reading import read_railway
 from scenarios.railway.rows import Flow, Link
 
-_CASES = Path(__file__).resolve().parents[2] / "shared" / "cases" / "routing"
+_WITHOUT_CHANCE = ("shortest", "lagrangian")
 _GRID_SIDES = (5, 8, 10, 12, 15)
 
 
@@ -56,22 +57,20 @@ def generated_grid(side: int, seed: int = 1) -> Railway:
     return Railway(settings=like.settings, links=links, train_types=like.train_types, demand=demand)
 
 
-def compare_methods(name: str, railway: Railway, time_limit_s: float) -> None:
+def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int) -> None:
     times = gorman_times(railway)
     print(f"\n{name}")
-    print(f"{'method':11}{'cost':>15}{'bound':>15}{'gap':>9}{'seconds':>9}{'heterog.':>10}  status")
+    print(f"{'method':11}{'seed':>4}{'cost':>15}{'bound':>15}{'gap':>9}{'seconds':>9}  status")
     for method in reversed(METHODS):
-        try:
-            solution = solve(railway, times, method=method, time_limit_s=time_limit_s)
-        except InputError as refusal:
-            print(f"{method:11}refused: {refusal.faults[0].problem}")
-            continue
-        costing, bound = check_plan(railway, times, solution.plan), solution.bound
-        proof = f"{bound:15,.0f}{costing.cost / bound - 1:9.3%}" if bound else f"{'-':>15}{'-':>9}"
-        print(
-            f"{method:11}{costing.cost:15,.0f}{proof}{solution.seconds:9.1f}"
-            f"{costing.heterogeneity:10.2%}  {solution.status}"
-        )
+        for seed in range(1, 2 if method in _WITHOUT_CHANCE else seeds + 1):
+            try:
+                found = solve(railway, times, method=method, time_limit_s=time_limit_s, seed=seed)
+            except InputError as refusal:
+                print(f"{method:11}refused: {refusal.faults[0].problem}")
+                break
+            cost, bound = check_plan(railway, times, found.plan).cost, found.bound
+            proof = f"{bound:15,.0f}{cost / bound - 1:9.3%}" if bound else f"{'-':>15}{'-':>9}"
+            print(f"{method:11}{seed:4}{cost:15,.0f}{proof}{found.seconds:9.1f}  {found.status}")
 
 
 def growth(time_limit_s: float, seeds: int) -> None:
@@ -95,17 +94,18 @@ def growth(time_limit_s: float, seeds: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Benchmark the routing methods.")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
-    parser.add_argument("--seeds", type=int, default=1, help="for the generated grids")
-    parser.add_argument("--cases", type=Path, default=_CASES, help="a folder that has grid-225")
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--cases", type=Path, default=CASES / "routing", help="has grid-225")
     options = parser.parse_args()
+    effort = options.time_limit, options.seeds
     for name in ("two-routes", "grid-25"):
         for counts in ("geometry", "thesis"):
-            compare_methods(f"{name}, {counts} counts", load(name, counts), options.time_limit)
+            compare_methods(f"{name}, {counts} counts", load(name, counts), *effort)
     if (options.cases / "grid-225").is_dir():
-        compare_methods("grid-225", load(options.cases / "grid-225"), options.time_limit)
+        compare_methods("grid-225", load(options.cases / "grid-225"), *effort)
     else:
         print(f"\ngrid-225 is skipped: it is not in {options.cases}")
-    growth(options.time_limit, options.seeds)
+    growth(*effort)
 
 
 if __name__ == "__main__":

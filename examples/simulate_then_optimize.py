@@ -2,8 +2,9 @@
 
 import meetpass as mp
 
-# Fewer trials and days than a real study would take, so that this ends in seconds.
-railway = mp.load("two-routes", calibration_mixes=24, calibration_trains=40, days=5)
+# Shorter lines, and fewer trials and days than a real study would take, so that this ends quickly.
+quick = {"links.length_mi": "x0.3", "calibration_mixes": 24, "calibration_trains": 40, "days": 3}
+railway = mp.load("two-routes", **quick)
 
 today = mp.simulate(railway, replications=2)
 print(today.delays)
@@ -11,4 +12,5 @@ print(today.delays)
 model = mp.calibrate(railway)
 result = mp.optimize(railway, model, time_limit_s=5)
 print(result.plan)
-print(mp.verify(railway, result, replications=4))
+# Where the two disagree, mp.run would go on to fit and plan again.
+print(mp.verify(railway, result, replications=2))

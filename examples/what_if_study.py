@@ -2,7 +2,7 @@
 
 import meetpass as mp
 
-line = mp.load("single-line", days=10, replications=4)
+line = mp.load("single-line", days=6, warmup_days=1, replications=3)
 busier = {"demand": 1.2}
 
 study = mp.compare(
@@ -13,5 +13,5 @@ study = mp.compare(
 )
 print(*study.answer, sep="\n")
 
-curve = mp.sweep(line, {"demand": [0.5, 1.5]}).differences
+curve = mp.sweep(line, {"demand": [0.4, 0.7]}).differences
 print(curve.query("measure == 'delay_min'")[["case", "mean", "low", "high"]])

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import statsmodels.api as sm
 from numpy.typing import NDArray
-from scipy.optimize import nnls
 
+from calibrate.least_squares import least_squares
 from calibrate.model import Coefficient
 from calibrate.routing.design import Trial
 from calibrate.routing.exposure import Geometry
@@ -102,6 +101,8 @@ def fit_family(
     A mean delay's variance is taken as its size to the power 1.5, over its trains. Its noise grows
     as the square, but that would let the many light mixes outvote the few heavy ones.
     """
+    from scipy.optimize import nnls
+
     of_stream, count = np.repeat(classes, 2), classes.max() + 1
     opposing = np.add.outer(np.arange(len(of_stream)), np.arange(len(of_stream))) % 2
     terms = (opposing * count + of_stream[:, None]) * count + of_stream
@@ -132,7 +133,7 @@ def fit_family(
     if active.any() and len(delay_h) > active.sum() and len(kept) > 1:
         with warnings.catch_warnings(action="ignore"):
             # The streams of one trial share its luck.
-            model = sm.WLS(delay_h, best.design[:, active], weights=best.weights)
+            model = least_squares(delay_h, best.design[:, active], weights=best.weights)
             result = model.fit(cov_type="cluster", cov_kwds={"groups": trial})
             factors[active], errors[active] = np.maximum(result.params, 0), result.bse
     return FamilyFit(terms, factors, errors, best.spacing, best.steepness, limits[best.spacing])

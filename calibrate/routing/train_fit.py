@@ -10,8 +10,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
 
+from calibrate.least_squares import least_squares
 from calibrate.model import Coefficient
 from calibrate.routing.model import Regression
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
@@ -66,7 +66,7 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
     # Trains of one day delay each other, so a day is one piece of evidence.
     days = runs.groupby([runs["replication"], runs["enter_h"] // 24]).ngroup()
     with warnings.catch_warnings(action="ignore"):
-        model = sm.OLS(hours, design)
+        model = least_squares(hours, design)
         clustered = days.nunique() > 1
         fit = model.fit(cov_type="cluster", cov_kwds={"groups": days}) if clustered else model.fit()
         errors, explained = fit.bse, 1 - fit.ssr / max(fit.centered_tss, 1e-300)
@@ -74,7 +74,7 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
     error_h = None
     if held_out.any() and (~held_out).sum() > design.shape[1]:
         with warnings.catch_warnings(action="ignore"):
-            blind = sm.OLS(hours[~held_out], design[~held_out]).fit()
+            blind = least_squares(hours[~held_out], design[~held_out]).fit()
         error_h = float((blind.predict(design[held_out]) - hours[held_out]).abs().mean())
     return Regression(
         name=name,

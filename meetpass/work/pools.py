@@ -71,7 +71,7 @@ def cluster_pool(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
     except ImportError as error:
-        fault = Fault("cluster", "Dask is not installed", "pip install 'meetpass[cluster]'")
+        fault = Fault("cluster", "Dask is not installed", "pip install distributed")
         raise InputError(fault) from error
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
 
+from calibrate.least_squares import least_squares
 from calibrate.model import Coefficient
 from calibrate.routing.model import Regression, SectionLevel
 from calibrate.routing.records.clock import date_of
@@ -101,7 +101,7 @@ def _fit(runs: pd.DataFrame) -> _Fit:
     if design.shape[1]:
         with warnings.catch_warnings(action="ignore"):
             clusters = {"groups": days.factorize()[0]}
-            fit = sm.OLS(residuals, design).fit(cov_type="cluster", cov_kwds=clusters)
+            fit = least_squares(residuals, design).fit(cov_type="cluster", cov_kwds=clusters)
             slopes["value"], slopes["error"], residuals = fit.params, fit.bse, fit.resid
         scores = design.mul(residuals, axis="index").groupby(days).sum()
         through_slopes = means @ fit.normalized_cov_params @ scores.T
