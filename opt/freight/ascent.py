@@ -35,6 +35,8 @@ _FIRST_STEP, _LAST_STEP = 1.0, 0.004
 """As shares of what a typical car pays for its train."""
 _MEMORY = 0.1
 _STEPS_A_BOUND = 25
+_FEWEST_STEPS_FOR_TOLLS = 200
+"""In a climb that looks like being shorter, they have no time to settle and do harm."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +122,8 @@ class Ascent:
             step = self._scale * _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done
             charges = self._tolls.charges(tolls)
             _, shipments, resources = self._relaxation.cheapest(own, common, charges)
-            tolls = self._tolls.raised(tolls, step, active, shipments)
+            if taken > _FEWEST_STEPS_FOR_TOLLS * done or tolls.any():
+                tolls = self._tolls.raised(tolls, step, active, shipments)
             load = np.bincount(resources, self._cars[shipments], len(common))
             room = self._given_room + self._provided @ (self._capacity * active)
             np.maximum(common + step * (load - room) / self._room, 0, out=common)

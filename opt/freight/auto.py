@@ -13,7 +13,7 @@ from opt.freight.search import Search
 from opt.freight.workplan import Workplan
 from scenarios.faults import InputError
 
-_BOUND_SHARE, _MIP_SHARE = 0.15, 0.4
+_BOUND_SHARE, _MIP_SHARE = 0.25, 0.4
 """The most of the time left that each may take."""
 _MOST_VARIABLES, _MOST_NODES = 10_000, 2000
 _FIRST_MOVES_A_SHIPMENT, _FEWEST_MOVES, _GROWTH = 40, 2000, 3

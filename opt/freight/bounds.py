@@ -15,7 +15,7 @@ _MOST_TRAINS = 40_000
 _MOST_PRICES = 2e7
 _TRAINS_A_SECOND = 8000
 """That can be listed and made into a relaxation, which cannot be cut short."""
-_STATIC_STEPS, _TIMED_STEPS, _HASTY_STEPS = 300, 2500, 25
+_STATIC_STEPS, _TIMED_STEPS, _HASTY_STEPS = 300, 1500, 25
 
 
 def raise_bound(search: Search, seconds: float, hasty: bool = False) -> None:
