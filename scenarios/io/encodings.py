@@ -174,6 +174,9 @@ def _odd_narrow(word: str, code_page: str) -> float:
         if not ((a + b).isascii() or a in _BETWEEN_LETTERS or b in _BETWEEN_LETTERS):
             odd += 2 * (_script(a) != _script(b)) + (a.islower() and b.isupper())
     odd += bare[:2].isupper() and bare[1:2].isupper() and not bare.isupper()
+    if code_page not in _ALPHABETS:
+        # Their rare letters lie where Shift-JIS begins its common characters.
+        odd += 0.4 * sum(0x80 <= byte < 0xA0 for byte in bare.encode(code_page, "replace"))
     accents = [letter for letter in bare if _script(letter) == "LATIN" and not letter.isascii()]
     if accents:
         alphabets = _ALPHABETS.get(code_page, "").split()

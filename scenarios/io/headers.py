@@ -1,5 +1,6 @@
 """Find a table's header among its first rows, and match its cells to columns."""
 
+import re
 from typing import Any
 
 from scenarios.faults import MOST_SUGGESTIONS, Fault, nearest
@@ -7,6 +8,8 @@ from scenarios.io.cells import numeric_columns
 from scenarios.io.fields import Record, Sheet, in_either_unit
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Row
 from scenarios.io.units import twins, unit_named
+
+_UNIT_OR_NONE = re.compile(r"-*|\(.*\)|\[.*\]")
 
 Columns = dict[int, tuple[str, float]]
 """The column and unit factor at each position of the header."""
@@ -22,10 +25,11 @@ def find_header(record: type[Record], rows: list[Row]) -> Row | None:
 
 def with_units(sheet: Sheet[Any], header: list[str], below: Row) -> list[str] | None:
     """The header joined to the row below it, if that is a row of units."""
-    (number, row), record = below, sheet.record
+    number, row = below
+    record: type[Record] = sheet.record
     if any(character.isdigit() for cell in row for character in cell):
         return None
-    joined, found = list(header), False
+    joined, found = list(header), all(map(_UNIT_OR_NONE.fullmatch, row))
     for position, (typed, words) in enumerate(zip(header, row, strict=False)):
         unit, name = unit_named(words), record.spelt(typed)
         if unit and name is None and record.spelt(f"{typed} {unit}"):

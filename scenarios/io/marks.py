@@ -28,14 +28,15 @@ def settle_mark(sheet: Sheet[Any], grid: Grid, figures: Figures) -> str | None:
         return "."
     if grid.dialect.decimal_mark:
         return grid.dialect.decimal_mark
-    if shown == {"."} or (not shown and grid.delimiter in (",", None)):
+    elsewhere = None if shown else grid.dialect.marks.get(grid.delimiter)
+    if shown == {"."} or (not shown and elsewhere != "," and grid.delimiter in (",", None)):
         return "."
     if shown == {","}:
         mark, reason = ",", "the other numbers"
     elif len(fitting := [m for m in ".," if _fits(sheet.record, doubtful, m)]) == 1:
         mark, reason = fitting[0], "the range of its column"
-    elif not shown and grid.delimiter in grid.dialect.marks:
-        mark, reason = grid.dialect.marks[grid.delimiter], "the other tables"
+    elif elsewhere:
+        mark, reason = elsewhere, "the other tables"
     else:
         return None
     grouped = next((cell.text for _, cell in doubtful if mark not in cell.text), None)

@@ -91,10 +91,11 @@ def number(column: str, cell: Cell, mark: str | None, durations: str | None = No
 
 
 def _without_unit(column: str, cell: Cell) -> str:
-    """A cell may repeat the unit of its column, and a sum of money may have its sign."""
+    """A cell may repeat the unit of its column, or have a currency, or brackets for a minus."""
     text = cell.text.translate(_TYPESET)
     if len(text) > _LONGEST:
         return text
+    text = re.sub(r"^\((.*\d.*)\)$", r"-\1", text)
     if "cost" in column or "upkeep" in column:
         text = _MONEY.sub("", text)
     if (found := _WITH_UNIT.fullmatch(text)) and (unit := unit_named(found[2])):

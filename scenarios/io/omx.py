@@ -93,7 +93,7 @@ def _matrix(file: str, arrays: dict[str, Any], asked: str | None) -> tuple[str, 
     for missing in np.ravel(array.attrs.get("NA", [])):
         if isinstance(missing, np.number):
             trips[np.isnan(trips) if np.isnan(missing) else trips == missing] = 0
-    limits.ROWS.check(np.count_nonzero(trips), file)
+    limits.ROWS.check(int(np.count_nonzero(trips)), file)
     return name, trips
 
 

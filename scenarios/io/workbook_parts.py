@@ -92,7 +92,8 @@ def _parts_named(archive: zipfile.ZipFile, name: str) -> list[str]:
 
 def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
     """The number format of each style, without its literal text."""
-    codes, styles = dict(_STANDARD_FORMATS), []
+    codes = dict(_STANDARD_FORMATS)
+    styles: list[str] = []
     for part in _parts_named(archive, "xl/styles.xml"):
         for found in _elements(archive, part, "numFmt", "cellXfs", "xf"):
             if found[""] == "numFmt":

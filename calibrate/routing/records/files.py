@@ -54,6 +54,8 @@ def open_records(given: RecordSource, mapping: Mapping[str, str]) -> tuple[list[
         notes += [
             f"{grid.file} holds no records, and is ignored." for grid in found if grid not in kept
         ]
+        # The reader of runs passes on its grid's notes itself.
+        notes += [note for grid in kept if not is_runs(grid, mapping) for note in grid.notes]
         grids += kept
     if not grids:
         raise InputError(Fault(str(given), "there are no records here", "give a CSV file"))

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from scenarios.faults import Fault, InputError
+from scenarios.faults import Fault, InputError, loosely
 from scenarios.importers.gtfs.days import Calendar
 from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import straight_km
@@ -59,6 +60,7 @@ def read_trips(
     rows = feed.table("trips", ["route_id", "service_id", "trip_id"], ["shape_id"], routes.keys())
     feed.require_unique("trips", rows.trip_id)
     calendar = Calendar(feed, rows.service_id.value_counts().to_dict())
+    _refuse_misspelt(feed, rows.service_id, calendar.listed)
     day = calendar.choose(asked)
     midnights: dict[str, list[int]] = defaultdict(list)
     for offset in (-1, 0, 1):
@@ -89,6 +91,14 @@ def read_trips(
         if names
     ]
     return day, list(trips.values()), notes
+
+
+def _refuse_misspelt(feed: Feed, services: pd.Series, listed: set[str]) -> None:
+    """A service that is in no calendar has been withdrawn, unless it is all but there."""
+    alike = set(map(loosely, listed))
+    slips = [name for name in set(services) - listed if loosely(name) in alike]
+    problem, fix = "is spelt otherwise in the calendar", "spell them alike"
+    feed.refuse("trips", services, services.isin(slips), problem, fix)
 
 
 def choose_hours(

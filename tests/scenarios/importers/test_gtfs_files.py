@@ -40,6 +40,7 @@ def test_an_unzipped_feed(feed, tmp_path):
         ("calendar", "20250331", "31/03/2025", 2, "end_date"),
         ("calendar", "week,1", "week,yes", 2, "monday"),
         ("routes", "Red,1", "Red,metro", 2, "route_type"),
+        ("trips", "t1,r\n", "t1,r\nr,WEEK,t2,r\n", 3, "service_id"),
     ],
 )
 def test_a_fault_names_its_file_row_and_column(feed, name, old, new, row, column):
@@ -60,7 +61,7 @@ def test_an_empty_file_is_refused(feed, name):
 
 
 def test_trips_that_cannot_run_are_pointed_out(feed):
-    metro = feed.line("AB", [420]).one_way("BC", [420], service="Week").one_way("A", [420]).metro()
+    metro = feed.line("AB", [420]).one_way("BC", [420], service="old").one_way("A", [420]).metro()
     assert noted(metro, "in no calendar: 1 trip (t3)")
     assert noted(metro, "fewer than two stop times: 1 trip (t4)")
 

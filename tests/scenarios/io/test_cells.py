@@ -33,8 +33,9 @@ def test_what_is_no_length_or_could_be_two_is_refused(tmp_path, typed):
     assert places(faults_of(mp.load, tmp_path)) == [("links.csv", 2, "length_mi")]
 
 
-def test_a_grade_may_have_a_typeset_minus_and_a_per_cent_sign():
-    profile = [{"link": "main", "start_mi": 1, "end_mi": 2, "grade_pct": "−0.5%"}]
+@pytest.mark.parametrize("typed", ["−0.5%", "(0.5)"])
+def test_a_grade_may_have_another_minus_and_a_per_cent_sign(typed):
+    profile = [{"link": "main", "start_mi": 1, "end_mi": 2, "grade_pct": typed}]
     assert build(profile=profile).profile[0].grade_pct == -0.5
 
 

@@ -30,6 +30,15 @@ def test_another_table_settles_a_decimal_mark_with_a_note(tmp_path):
     assert noted(metro, "'1.250' is taken to hold thousands, going by the other tables")
 
 
+def test_a_quoted_comma_marks_thousands_unless_another_table_has_decimal_commas(tmp_path):
+    demand = DEMAND + 'Ash,Cedar,"1,250"'
+    assert trips_of(metro_in(tmp_path, demand=demand)) == {("Ash", "Cedar"): 1250}
+    segments = SEGMENTS.replace(";", ",").format('"1,5"')
+    assert trips_of(metro_in(tmp_path, segments=segments, demand=demand)) == {
+        ("Ash", "Cedar"): 1.25
+    }
+
+
 def test_a_scenario_with_decimal_commas_is_saved_so_that_it_reads_back(tmp_path):
     metro = metro_in(tmp_path, 'decimal_mark = "comma"', segments=SEGMENTS.format("1,125"))
     for name in ("saved", "saved.xlsx"):

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import meetpass as mp
+from calibrate.routing.records.files import open_records
 from scenarios.io.grids import read_csv
 from scenarios.io.texts import read_text
 from tests.scenarios.io.places import PLACES
@@ -52,6 +53,13 @@ def test_the_setting_holds_for_its_own_file_but_not_for_one_in_unicode(tmp_path)
     toml = 'kind = "routing"\nname = "Уфа"\nencoding = "cp1251"\n'
     (tmp_path / "scenario.toml").write_bytes(toml.encode("cp1251"))
     assert (mp.load(tmp_path).name, spur_end(tmp_path)) == ("Уфа", "Malmö")
+
+
+def test_station_records_in_a_code_page_get_the_note(tmp_path):
+    text = "date;train;station;arrival\n2024-03-25;1;Malmö;7:30\n"
+    (tmp_path / "calls.csv").write_bytes(text.encode("cp1252"))
+    (grid,), (note,) = open_records(tmp_path / "calls.csv", {})
+    assert (grid.cells[1][2], "is read as cp1252" in note) == ("Malmö", True)
 
 
 def test_a_file_in_two_encodings_is_refused(tmp_path):
