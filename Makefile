@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench check-install install
+.PHONY: demo test test-all lint bench check-install install
 
 demo: install
 	$(BIN)/meetpass run two-routes --out results/demo
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-all: install
+	$(BIN)/pytest -n 2 --dist loadgroup -m ""
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

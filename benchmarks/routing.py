@@ -60,7 +60,7 @@ def generated_grid(side: int, seed: int = 1) -> Railway:
 def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int) -> None:
     times = gorman_times(railway)
     print(f"\n{name}")
-    print(f"{'method':11}{'seed':>4}{'cost':>15}{'bound':>15}{'gap':>9}{'seconds':>9}  status")
+    print(f"{'method':11}{'seed':>4}{'cost':>15}{'bound':>15}{'gap':>9}{'seconds':>9}{'mixed':>8}")
     for method in reversed(METHODS):
         for seed in range(1, 2 if method in _WITHOUT_CHANCE else seeds + 1):
             try:
@@ -68,9 +68,11 @@ def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int
             except InputError as refusal:
                 print(f"{method:11}refused: {refusal.faults[0].problem}")
                 break
-            cost, bound = check_plan(railway, times, found.plan).cost, found.bound
+            costing = check_plan(railway, times, found.plan)
+            cost, bound = costing.cost, found.bound
             proof = f"{bound:15,.0f}{cost / bound - 1:9.3%}" if bound else f"{'-':>15}{'-':>9}"
-            print(f"{method:11}{seed:4}{cost:15,.0f}{proof}{found.seconds:9.1f}  {found.status}")
+            rest = f"{found.seconds:9.1f}{costing.heterogeneity:8.2%}  {found.status}"
+            print(f"{method:11}{seed:4}{cost:15,.0f}{proof}{rest}")
 
 
 def growth(time_limit_s: float, seeds: int) -> None:

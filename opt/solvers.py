@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.opt import TerminationCondition
+from pyomo.opt import ProblemFormat, TerminationCondition
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from opt.highs_process import News, Program, branch
@@ -92,10 +92,10 @@ def _solve_by_other(
         hear(bound if bound is not None and math.isfinite(bound) else -math.inf, found)
 
 
-def model_format(path: str | Path) -> str:
+def model_format(path: str | Path) -> ProblemFormat:
     if (suffix := Path(path).suffix.lower()) not in (".mps", ".lp"):
         raise InputError(Fault(str(path), "this is not a model file", "end it in .mps or .lp"))
-    return suffix[1:]
+    return ProblemFormat.mps if suffix == ".mps" else ProblemFormat.cpxlp
 
 
 def write_model(state: Callable[[], pyo.ConcreteModel], path: str | Path) -> None:

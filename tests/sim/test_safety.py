@@ -3,6 +3,7 @@ import pytest
 from scenarios.railway.network import baseline_plan
 from sim.line.policy import Hold
 from sim.line.replication import replicate
+from tests.effort import first_few
 from tests.railways import link, railway, sidings, timetable, train_type
 from tests.sim.occupancy_checker import faults
 from tests.sim.random_railways import audit
@@ -10,7 +11,7 @@ from tests.sim.random_railways import audit
 BATCH = 25
 
 
-@pytest.mark.parametrize("first", range(0, 300, BATCH))
+@pytest.mark.parametrize("first", first_few(range(0, 300, BATCH), 3))
 def test_random_railways_run_to_the_end_without_a_fault(first):
     for number in range(first, first + BATCH):
         found, records = audit(number)

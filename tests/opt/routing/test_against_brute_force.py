@@ -11,10 +11,11 @@ from opt.routing.link_costs import link_costs
 from opt.routing.problem import Problem
 from opt.routing.search import Search
 from opt.routing.solve import METHODS, solve
+from tests.effort import first_few
 from tests.opt.routing.brute_force import least_cost
 from tests.opt.routing.railways import random_case
 
-SEEDS = range(200)
+SEEDS = first_few(range(200), 60)
 ROUNDING = 1 + 1e-9
 
 

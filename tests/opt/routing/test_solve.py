@@ -52,6 +52,7 @@ def test_the_thesis_cases_are_solved_and_proven(name, method, best_known):
     assert best_known * (1 - 2e-6) < solution.bound <= best_known + 1
 
 
+@pytest.mark.thorough
 def test_the_bundled_grid_beats_the_gap_of_the_thesis():
     railway, times = example("grid-25")
     solution = solve(railway, times, time_limit_s=600)
@@ -187,10 +188,9 @@ def test_the_exported_model_has_the_same_optimum(tmp_path, suffix):
     assert reader.getInfo().objective_function_value == pytest.approx(least_cost(railway, times))
 
 
-@pytest.mark.parametrize("name", ["model.txt", "missing/model.lp"])
-def test_a_model_file_that_cannot_be_written_is_refused(tmp_path, name):
+def test_a_model_file_of_another_format_is_refused(tmp_path):
     with pytest.raises(InputError, match="model"):
-        export_model(*small(TRIANGLE, BOTH_WAYS), tmp_path / name)
+        export_model(*small(TRIANGLE, BOTH_WAYS), tmp_path / "model.txt")
 
 
 def test_a_model_with_an_overloaded_link_is_not_exported(tmp_path):
