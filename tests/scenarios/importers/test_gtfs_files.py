@@ -72,6 +72,11 @@ def test_a_headway_with_a_thousands_mark_is_not_misread(feed, seconds):
     assert faults_of(feed.line("AB", [0]).metro)[0].column == "headway_secs"
 
 
+def test_a_service_on_the_last_day_there_is(feed):
+    feed.line("AB").edit("calendar", "20250301,20250331", "99991231,99991231")
+    assert feed.metro().plan
+
+
 def test_a_feed_in_a_code_page(feed):
     metro = import_gtfs(feed.line("AB").edit("stops", "B,B", "B,Bräu").write(encoding="cp1252"))
     assert "Bräu" in metro.station_named

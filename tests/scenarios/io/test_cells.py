@@ -41,7 +41,15 @@ def test_a_grade_may_have_another_minus_and_a_per_cent_sign(typed):
 
 @pytest.mark.parametrize(
     ("typed", "minutes"),
-    [("25:10", 1510), ("06:30:30", 390.5), ("6:30 PM", 1110), ("12:15 am", 15), ("1.5", 90)],
+    [
+        ("25:10", 1510),
+        ("06:30:30", 390.5),
+        ("6:30 PM", 1110),
+        ("12:15 am", 15),
+        ("1.5", 90),
+        ("1 day, 1:10:00", 1510),
+        ("1900-01-01 01:10:00", 1510),
+    ],
 )
 def test_times(typed, minutes):
     railway = build(timetable=timetable(("A", "freight", "WE", typed)))

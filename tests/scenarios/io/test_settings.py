@@ -42,5 +42,10 @@ def test_a_bad_setting_names_its_line(tmp_path, text, words):
     assert words in str(fault)
 
 
+@pytest.mark.parametrize("value", ["[" * 5000, "9" * 5000, "0x" + "f" * 5000], ids=lambda v: v[:3])
+def test_a_value_too_deep_or_too_long_for_python(tmp_path, value):
+    assert faults_of(mp.load, folder(tmp_path, f"days = {value}"))[0].file == "scenario.toml"
+
+
 def test_a_setting_cannot_be_given_in_two_units():
     assert places(faults_of(build, lookahead_h=1, lookahead_min=90)) == [("settings", None, None)]

@@ -30,6 +30,12 @@ def test_a_workbook_is_the_same_scenario(tmp_path, name):
     assert mp.load(workbook(tmp_path, mp.load(name))) == mp.load(name)
 
 
+def test_settings_may_run_across_their_sheet(tmp_path):
+    across = [["kind", "days", "name"], ["routing", 3, "West"]]
+    railway = mp.load(workbook(tmp_path, build(), scenario=across))
+    assert (railway.name, railway.settings.days) == ("West", 3)
+
+
 def test_times_in_a_workbook(tmp_path):
     times = [
         datetime.time(6, 30),
