@@ -119,6 +119,7 @@ def calibrate(
     source: "Scenario | RecordSource",
     *,
     columns: dict[str, str] | None = None,
+    encoding: str | None = None,
     scenario: Scenario | str | Path | None = None,
     draft: str | Path | None = None,
     **options: Unpack[JobOptions],
@@ -128,6 +129,7 @@ def calibrate(
     Records are station-by-station times, whose `columns` map roles to headers where their names
     do not tell, or in the form of `runs.csv`. With a `scenario`, its variation and incidents are
     tuned to them too. `draft` is a new folder, for a first scenario made from them and so tuned.
+    `encoding` names their code page, where it cannot be told.
     """
     if isinstance(source, Scenario) and (columns or scenario or draft):
         problem = "columns, a scenario to tune and a draft go with records, and this is a scenario"
@@ -138,7 +140,8 @@ def calibrate(
         from meetpass.routing.records.calibration import calibrate_records
 
         line = load(scenario) if isinstance(scenario, str | Path) else scenario
-        return calibrate_records(source, columns or {}, line, Path(draft) if draft else None, job)
+        folder = Path(draft) if draft else None
+        return calibrate_records(source, columns or {}, encoding, line, folder, job)
 
 
 def optimize(

@@ -14,6 +14,7 @@ from meetpass.flags import Debug, Method, Model, Plan, Scenario, Set, Shared, ch
 from meetpass.studies import commands as studies
 from opt.signals import treat_sigterm_as_ctrl_c
 from scenarios.faults import Fault
+from scenarios.words import listing
 
 app = typer.Typer(
     help="Plan railway operations, and test each plan in simulation before anyone runs it.\n\n"
@@ -120,9 +121,16 @@ def calibrate(
     from calibrate.routing.records.files import holds_records
 
     records = [Path(name) for name in sources if len(sources) > 1 or holds_records(name)]
+    given = shared.changes
+    encoding = given.pop("encoding", None)
+    if records and given and not scenario:
+        terminal.say(
+            f"note: there is no --scenario for {listing(list(given))} to change.", aside=True
+        )
     model = mp.calibrate(
         records or shared.load(sources[0]),
         columns=mapping_of(column or ()),
+        encoding=encoding,
         scenario=shared.load(scenario) if scenario else None,
         draft=draft,
         **shared.job,
@@ -150,7 +158,7 @@ def optimize(
     result = mp.optimize(
         shared.load(scenario), model, method=method, solver=solver, **shared.search
     )
-    shared.finish(result, model, then=export and partial(result.export, export))
+    shared.finish(result, model, then=partial(result.export, export) if export else None)
 
 
 @app.command()

@@ -60,10 +60,14 @@ class Shared:
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True
     debug: Debug = False
 
-    def load(self, scenario: str) -> "mp.Scenario":
+    @property
+    def changes(self) -> dict[str, Any]:
         flags = {"days": self.days, "replications": self.replications}
         given = {name: value for name, value in flags.items() if value is not None}
-        return mp.load(scenario, **changes(self.settings) | given)
+        return changes(self.settings) | given
+
+    def load(self, scenario: str) -> "mp.Scenario":
+        return mp.load(scenario, **self.changes)
 
     @property
     def destination(self) -> "Destination":

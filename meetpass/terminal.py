@@ -91,8 +91,8 @@ def list_examples() -> None:
 
     for name in example_names():
         about = tomllib.loads((example_path(name) / SETTINGS_FILE).read_text(encoding="utf-8"))
-        print(f"{name:<13}{about['name']} ({about['kind']})")
-        print(textwrap.indent(textwrap.fill(about["note"], 80), " " * 13))
+        print(f"{name} ({about['kind']}): {about['name']}")
+        print(textwrap.indent(textwrap.fill(about["note"], 76), "    "))
 
 
 def copy_example(name: str, path: Path) -> None:

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
 
 from calibrate.freight.model import Curve, LinkFit, YardFit
+from calibrate.least_squares import least_squares
 from calibrate.model import Coefficient
 
 _SHARE_OF_CARS = 0.9
@@ -52,13 +52,15 @@ def fit_curve(
     groups = pd.factorize(batches)[0]
     with warnings.catch_warnings(action="ignore"):
         while True:
-            fit = sm.OLS(hours, design[kept]).fit(cov_type="cluster", cov_kwds={"groups": groups})
+            fit = least_squares(hours, design[kept]).fit(
+                cov_type="cluster", cov_kwds={"groups": groups}
+            )
             if len(kept) == 1 or fit.params.min() >= 0:
                 break
             kept.remove(fit.params.index[fit.params < 0][-1])
         errors = fit.bse.reindex(terms)
         held_out = groups % 5 == 4
-        blind = sm.OLS(hours[~held_out], design.loc[~held_out, kept]).fit()
+        blind = least_squares(hours[~held_out], design.loc[~held_out, kept]).fit()
     misses_h = (blind.predict(design.loc[held_out, kept]) - hours[held_out]).abs()
     values = fit.params.reindex(terms, fill_value=0.0).clip(lower=0)
     return Curve(

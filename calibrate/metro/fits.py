@@ -12,8 +12,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
-import statsmodels.api as sm
 
+from calibrate.least_squares import least_squares
 from calibrate.metro.model import DWELL_TERMS, WAIT_TERMS, Fit
 from calibrate.model import Coefficient
 
@@ -74,14 +74,14 @@ def _fit(terms: pd.DataFrame, values: pd.Series, weights: pd.Series, runs: pd.Da
     last = (runs["replication"] == runs["replication"].max()).to_numpy()
     error = None
     with warnings.catch_warnings(action="ignore"):
-        model = sm.WLS(values, terms[kept], weights)
+        model = least_squares(values, terms[kept], weights)
         clustered = groups.max() > 0
         fit = (
             model.fit(cov_type="cluster", cov_kwds={"groups": groups}) if clustered else model.fit()
         )
         errors = fit.bse
         if (~last).sum() > len(kept):
-            blind = sm.WLS(values[~last], terms.loc[~last, kept], weights[~last]).fit()
+            blind = least_squares(values[~last], terms.loc[~last, kept], weights[~last]).fit()
             misses = (blind.predict(terms.loc[last, kept]) - values[last]).abs()
             error = float(np.average(misses, weights=weights[last]))
     return Fit(

@@ -40,7 +40,8 @@ def as_svg(draw: Callable[[Figure], None], height_in: float, salt: str) -> str:
 def _keep_labels(panels: Iterable[Axes]) -> None:
     """A legend leaves out a label that begins with `_`, so that gets a space of no width first."""
     for axes in panels:
-        for artist in (*axes.get_children(), *axes.containers):
+        artists: list[Any] = [*axes.get_children(), *axes.containers]
+        for artist in artists:
             if isinstance(label := artist.get_label(), str) and _GIVEN_WITH_UNDERSCORE.match(label):
                 artist.set_label(f"\N{ZERO WIDTH SPACE}{label}")
 

@@ -38,6 +38,11 @@ def _axis_label(measure: str, terms: Terms) -> str:
     return terms.label(measure).capitalize() + f", {unit}" * bool(unit)
 
 
+def _tick(value: float) -> str:
+    scale, word = (1e6, " million") if abs(value) >= 1e6 else (1, "")
+    return f"{round(value / scale, 9) + 0:,.10g}{word}".replace("-", "−")
+
+
 def _curves(rows: pd.DataFrame, keys: list[str], terms: Terms) -> list[Section]:
     """Against the first key of a sweep, with a line for each value of the others."""
     first, points, measure = rows.iloc[0], rows.iloc[1:], rows["measure"].iloc[0]
@@ -61,7 +66,7 @@ def _curves(rows: pd.DataFrame, keys: list[str], terms: Terms) -> list[Section]:
             full = own[own["saturated"]]
             axes.scatter(full[keys[0]].tolist(), full["mean"], 130, "none", edgecolors=colour)
         axes.axhline(first["mean"], color=GREY, linestyle="--", label=first["case"])
-        axes.yaxis.set_major_formatter("{x:,.10g}")
+        axes.yaxis.set_major_formatter(lambda value, _: _tick(value))
         axes.set(xlabel=keys[0], ylabel=_axis_label(measure, terms))
         axes.legend()
 
@@ -81,7 +86,7 @@ def _bars(rows: pd.DataFrame, terms: Terms) -> list[Section]:
         axes.scatter(shown["difference"], places, c=colours, zorder=3)
         axes.axvline(0, color=GREY, linewidth=0.8)
         axes.set_yticks(places, shown["case"])
-        axes.xaxis.set_major_formatter("{x:+,.10g}")
+        axes.xaxis.set_major_formatter(lambda value, _: "+" * bool(value > 0) + _tick(value))
         axes.set(xlabel=_axis_label(measure, terms), ylim=(len(shown) - 0.5, -0.5))
 
     text = f"Differences from {rows['case'].iloc[0]}, with 95% intervals. Grey is within the noise."
@@ -95,12 +100,12 @@ def _table(table: pd.DataFrame, measure: str, terms: Terms) -> Section:
         paired = row["case"] != table["case"].iloc[0] and not pd.isna(row["difference"])
         cells.append(
             {
-                "Case": row["case"],
                 "Measure": terms.label(row["measure"]),
                 "Mean": terms.amount(row["measure"], row["mean"]),
                 "Difference": terms.change(row["measure"], row["difference"]) if paired else "",
                 "95% interval": terms.interval(row) if paired else "",
                 "It is": row["verdict"] if paired else "",
+                "Case": row["case"],
             }
         )
     text = "Each interval stands alone: of twenty differences that are nothing, one will seem real."

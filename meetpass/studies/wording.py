@@ -10,7 +10,7 @@ from meetpass.report.voice import Figures, Sentences
 from meetpass.report.words import money
 from scenarios.words import count, listing
 
-_MOST_TOLD = 8
+_MOST_TOLD = 4
 _UNITS = {"min": " min", "h": " h", "pct": "%"}
 
 

@@ -47,7 +47,7 @@ class Tolls:
         self.needed: Floats = trains - self._across(legs.T @ pinned.astype(float))
         """The legs across each cut, besides those of pinned trains."""
 
-    def _across(self, by_pair: Floats) -> Floats:
+    def _across(self, by_pair: Floats | Ints) -> Floats:
         """For each cut, the sum over the pairs that cross it."""
         inside = self._inside
         return (inside @ by_pair.reshape(inside.shape[1], -1) * (1 - inside)).sum(axis=1)

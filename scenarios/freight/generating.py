@@ -33,7 +33,7 @@ def generate(yards: int, shipments: int, seed: int, **settings: Any) -> Freight:
     `settings` replace those of the scenario. A seed always gives the same one.
     """
     rng = np.random.default_rng(seed)
-    settings = {
+    usual: dict[str, Any] = {
         "kind": "freight",
         "name": f"{yards} generated yards",
         "note": f"Generated from seed {seed}. Nothing in it is real.",
@@ -41,7 +41,8 @@ def generate(yards: int, shipments: int, seed: int, **settings: Any) -> Freight:
         "period_h": 8,
         "cost_per_car_mi": 0.12,
         "max_block_cars": 70,
-    } | settings
+    }
+    settings = usual | settings
     lines, period_h = _lines(yards, rng), settings["period_h"]
     links = [
         {"link": f"{a}-{b}", "from": a, "to": b, "length_mi": miles, "speed_limit_mph": 60}

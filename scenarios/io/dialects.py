@@ -10,11 +10,12 @@ from pydantic_core import PydanticCustomError
 
 from scenarios.io.encodings import codec_named
 
+SOME_ENCODINGS = "use one such as cp1252, cp1250, cp1251, big5, shift_jis or gbk"
+
 
 def _known_encoding(name: str) -> str:
     if codec_named(name) is None:
-        fix = "use one such as cp1252, cp1250, cp1251, big5, shift_jis or gbk"
-        raise PydanticCustomError("with_fix", "is not an encoding", {"fix": fix})
+        raise PydanticCustomError("with_fix", "is not an encoding", {"fix": SOME_ENCODINGS})
     return name
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from calibrate.routing.records.columns import meaning_of
 from calibrate.routing.runs import RUNS
 from scenarios.faults import Fault, InputError
+from scenarios.io.dialects import SOME_ENCODINGS, Dialect
 from scenarios.io.fields import normal_name
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, from_frame, read_csv
 from scenarios.io.sources import SETTINGS_FILE, example_names
@@ -42,12 +43,17 @@ def _files_in(folder: Path) -> list[Path]:
     return [folder / "runs.csv"] if folder / "runs.csv" in files else files
 
 
-def open_records(given: RecordSource, mapping: Mapping[str, str]) -> tuple[list[Grid], list[str]]:
+def open_records(
+    given: RecordSource, mapping: Mapping[str, str], encoding: str | None = None
+) -> tuple[list[Grid], list[str]]:
     """The grids, and a note for each file or sheet that lies among them but holds no records."""
     several = [given] if isinstance(given, pd.DataFrame | str | Path) else given
+    dialect = Dialect.of({"encoding": encoding})
+    if encoding and not dialect.encoding:
+        raise InputError(Fault("encoding", f"'{encoding}' is not an encoding", SOME_ENCODINGS))
     grids, notes = [], []
     for each in several:
-        found = list(_grids(each, mapping))
+        found = list(_grids(each, mapping, dialect))
         kept = [
             grid for grid in found if _known(header_of(grid, mapping)[1], mapping) >= 3
         ] or found
@@ -62,7 +68,9 @@ def open_records(given: RecordSource, mapping: Mapping[str, str]) -> tuple[list[
     return grids, notes
 
 
-def _grids(given: pd.DataFrame | str | Path, mapping: Mapping[str, str]) -> Iterator[Grid]:
+def _grids(
+    given: pd.DataFrame | str | Path, mapping: Mapping[str, str], dialect: Dialect
+) -> Iterator[Grid]:
     if isinstance(given, pd.DataFrame):
         yield from_frame("records", given)
         return
@@ -70,7 +78,7 @@ def _grids(given: pd.DataFrame | str | Path, mapping: Mapping[str, str]) -> Iter
         if path.suffix.casefold() == _WORKBOOK:
             yield from read_workbook(path).values()
         else:
-            yield read_csv(path, lambda cell: bool(_known([cell.strip('"')], mapping)))
+            yield read_csv(path, lambda cell: bool(_known([cell.strip('"')], mapping)), dialect)
 
 
 def _known(cells: Sequence[str], mapping: Mapping[str, str]) -> int:

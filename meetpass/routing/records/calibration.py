@@ -28,6 +28,7 @@ from scenarios.scenario import Scenario, require_empty
 def calibrate_records(
     records: RecordSource,
     columns: Mapping[str, str],
+    encoding: str | None,
     scenario: Scenario | None,
     draft: Path | None,
     job: Job,
@@ -39,7 +40,7 @@ def calibrate_records(
     if not isinstance(scenario, Railway | None):
         problem = f"records of trains tune a routing scenario, and this is a {scenario.kind} one"
         raise InputError(Fault(scenario.name, problem, "give a routing scenario of the same line"))
-    grids, notes = open_records(records, columns)
+    grids, notes = open_records(records, columns, encoding)
     of_runs = [grid for grid in grids if is_runs(grid, columns)]
     if of_runs and len(grids) > 1:
         problem = "a table of runs, with enter_h and exit_h, is read on its own"

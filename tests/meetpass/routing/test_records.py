@@ -80,3 +80,13 @@ def test_runs_without_luck_tune_a_scenario_back_to_little():
 def test_a_scenario_of_another_line_is_refused(records):
     (fault,) = faults_of(mp.calibrate, records, scenario=build())
     assert "Ash" in fault.fix
+
+
+def test_the_command_takes_the_encoding_of_records_and_says_what_it_cannot_use(records, tmp_path):
+    file, out = tmp_path / "os.csv", tmp_path / "fit"
+    records.replace("Ash", "Ås").to_csv(file, index=False, encoding="cp865")
+    flags = "--no-report", "--out", out, "--days", 3
+    done = meetpass("calibrate", file, "--set", "encoding=cp865", *flags)
+    assert "no --scenario for days to change" in done.output
+    assert "Ås" in set(pd.read_csv(out / "journey_times.csv")["from"])
+    assert meetpass("calibrate", file, "--set", "encoding=runes", *flags).exit_code == 2
