@@ -4,8 +4,10 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test test-all lint bench check-install install
 
+# Fewer simulations than a study would use, so that it is over in a minute.
 demo: install
-	$(BIN)/meetpass run two-routes --out results/demo
+	$(BIN)/meetpass run two-routes --out results/demo \
+		--replications 8 --set calibration_mixes=24 --set calibration_trains=150
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadgroup
@@ -29,7 +31,11 @@ bench: $(VENV)/.peers
 check-install:
 	PYTHON=$(PYTHON) .ci/check-install
 
-install: $(VENV)/.installed
+install: $(VENV)/.compiled
+
+$(VENV)/.compiled: $(VENV)/.installed
+	$(BIN)/meetpass compile
+	touch $@
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -14,7 +14,6 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NU
 
 class Usage(NamedTuple):
     seconds: float
-    cpu_seconds: float
     peak_mb: float
 
 
@@ -34,7 +33,7 @@ def measured(*command: object) -> Usage:
         if status:
             said.seek(0)
             raise SystemExit(said.read().decode(errors="replace"))
-    return Usage(time.perf_counter() - began, used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
+    return Usage(time.perf_counter() - began, used.ru_maxrss / 1024)
 
 
 def meetpass(*words: object) -> Usage:

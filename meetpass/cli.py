@@ -236,6 +236,15 @@ app.command()(studies.compare)
 app.command()(studies.sweep)
 
 
+@app.command("compile")
+def compile_loops(debug: Debug = False) -> None:
+    """Compile the inner loops now, so that no first use waits."""
+    from meetpass.compiling import compile_all
+
+    with terminal.errors(debug):
+        compile_all()
+
+
 def main() -> None:
     treat_sigterm_as_ctrl_c()
     # Loading the libraries makes many objects, which would be scanned again and again, and at exit.

@@ -42,10 +42,7 @@ def test_freight_is_not_called_missing_where_the_records_have_some(records):
     assert "Freight" not in repr(model)
 
 
-def test_a_draft_scenario_runs_like_the_records_and_takes_their_model(
-    records, tmp_path, monkeypatch
-):
-    monkeypatch.setattr("meetpass.routing.records.tuning._TRAINS", (100, 100))
+def test_a_draft_scenario_runs_like_the_records_and_takes_their_model(records, tmp_path):
     file, line, out = tmp_path / "os.csv", tmp_path / "line", tmp_path / "fit"
     records.rename(columns={"station": "Where"}).to_csv(file, index=False)
     flags = ["--column", "station=Where", "--draft", line, "--workers", 1, "--out", out]
