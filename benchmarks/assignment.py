@@ -1,6 +1,6 @@
 """One all-pairs optimal-strategies assignment at fixed times, beside AequilibraE's.
 
-python benchmarks/assignment.py [--repeats N] [--case FOLDER]
+python -m benchmarks.assignment [--repeats N] [--case FOLDER]
 
 Both get the lines of the case's plan and its whole demand, on one thread, and take turns. Building
 either's arrays is not timed. The run fails unless their flows and journey times are equal.
@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from benchmarks.processes import CASES
 from calibrate.metro.times import own_times
 from opt.metro.loading import load
 from opt.metro.problem import Problem
@@ -25,7 +26,7 @@ from opt.metro.strategies import Floats, Prices, Rides, choose
 from scenarios.io.sources import open_source
 from scenarios.metro.reading import read_metro
 
-_CASE = Path(__file__).resolve().parents[2] / "shared" / "cases" / "metro" / "mumford3"
+_CASE = CASES / "metro" / "mumford3"
 _TIE_BREAK = 1e-3
 """Whole minutes make routes tie, and then flows are not unique. Each ride gets up to this share."""
 _TOLERANCE = 1e-6

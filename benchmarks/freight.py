@@ -1,6 +1,6 @@
 """The freight methods side by side, in the form of Tables 1 and 2 of Zhu, Crainic and Gendreau.
 
-python benchmarks/freight.py [CASE ...] [--tables small large switches] [--seeds N]
+python -m benchmarks.freight [CASE ...] [--tables small large switches] [--seeds N]
                              [--time-limit SECONDS] [--small-time-limit SECONDS]
 
 A case is a scenario, a bundled example, or YARDS,SHIPMENTS,SEED for a generated one. Cases take the

@@ -1,6 +1,6 @@
 """Cost, gap and time of the metro methods, each with the same seeds and time limit.
 
-python benchmarks/metro.py [CASE ...] [--methods auto ga mip] [--seeds N] [--time-limit SECONDS]
+python -m benchmarks.metro [CASE ...] [--methods auto ga mip] [--seeds N] [--time-limit SECONDS]
 
 A case is a scenario, a bundled example, or the name of a reference case. `mip` is the Pyomo model
 of the bound, solved by HiGHS with no search: its best plan once passengers are really assigned.
@@ -10,21 +10,21 @@ Every plan is costed by the checker, and one that breaks a rule counts as none.
 import argparse
 import math
 import statistics
-from pathlib import Path
 from typing import NamedTuple
 
 import meetpass as mp
+from benchmarks.processes import CASES
 from calibrate.metro.times import own_times
 from opt.metro.checker import check_plan
 from opt.metro.descent import first_plan
-from opt.metro.kernels import rehearse
 from opt.metro.mip_solving import raise_bound
 from opt.metro.problem import Problem
+from opt.metro.rehearsal import rehearse
 from opt.metro.search import Search
 from opt.metro.solve import solve
 from scenarios.metro.model import Metro, Plan
 
-_CASES = Path(__file__).resolve().parents[2] / "shared" / "cases" / "metro"
+_CASES = CASES / "metro"
 _BEST_KNOWN = {"taipei": 4_056_138, "bengaluru": 5_923_853}
 """The best that a plain annealing search found, as given with the reference cases."""
 _METHODS = ("auto", "ga", "mip")

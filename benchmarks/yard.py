@@ -1,6 +1,6 @@
 """One simulated yard beside queueing theory, Little's law and its own limits.
 
-python benchmarks/yard.py [--replications N] [--days N]
+python -m benchmarks.yard [--replications N] [--days N]
 """
 
 import argparse

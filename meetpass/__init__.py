@@ -25,7 +25,7 @@ if TYPE_CHECKING:
         verify,
     )
     from meetpass.arguments import load_model
-    from meetpass.importing import import_gtfs, import_lintim, import_omx
+    from meetpass.importing.api import import_gtfs, import_lintim, import_omx
     from meetpass.results import Model, Result, Simulation, Study, Verification
     from meetpass.studies.api import compare, sweep
     from scenarios.faults import InputError
@@ -73,9 +73,9 @@ _HOMES = {
     "Study": "meetpass.results",
     "Verification": "meetpass.results",
     "compare": "meetpass.studies.api",
-    "import_gtfs": "meetpass.importing",
-    "import_lintim": "meetpass.importing",
-    "import_omx": "meetpass.importing",
+    "import_gtfs": "meetpass.importing.api",
+    "import_lintim": "meetpass.importing.api",
+    "import_omx": "meetpass.importing.api",
     "load_model": "meetpass.arguments",
     "sweep": "meetpass.studies.api",
 }

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from calibrate.model import read_model
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.kinds import KINDS, kind_named
 from meetpass.results import Model, Result
 from meetpass.work.workers import Workers
@@ -30,9 +30,11 @@ def load_model(path: str | Path) -> Model:
     return kind_named(fitted.kind).model_of(fitted, None, Job("calibrate", 1, Workers(1)))
 
 
-def search_given(scenario: Scenario, method: str, time_limit_s: float, solver: str) -> Search:
+def search_given(
+    scenario: Scenario, method: str, time_limit_s: float, solver: str
+) -> SearchOptions:
     check_options(method, time_limit_s, solver, kind_named(scenario.kind).methods)
-    return Search(method, time_limit_s, solver)
+    return SearchOptions(method, time_limit_s, solver)
 
 
 def plan_given(scenario: Scenario, plan: PlanSource | None) -> Any:

@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 
 import meetpass as mp
-from meetpass import importing, terminal
+from meetpass import terminal
 from meetpass.flags import Debug, Method, Model, Plan, Scenario, Set, Shared, changes, with_shared
+from meetpass.importing import commands as importing
 from meetpass.studies import commands as studies
 from opt.signals import treat_sigterm_as_ctrl_c
 from scenarios.faults import Fault

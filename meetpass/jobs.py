@@ -38,7 +38,7 @@ class Job:
         return self.seed, int(stream), number
 
     @contextmanager
-    def searching(self, search: "Search", say: Callable[..., str]) -> Iterator[Progress]:
+    def searching(self, search: "SearchOptions", say: Callable[..., str]) -> Iterator[Progress]:
         """A bar for a search. `say` puts its best cost and bound into words."""
         began = time.perf_counter()
         with self.workers.progress("Optimising", search.time_limit_s) as show:
@@ -85,7 +85,7 @@ def start_job(
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOptions:
     method: str
     time_limit_s: float
     solver: str

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from calibrate.model import SavedModel
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.report.page import Page
 from meetpass.report.voice import Figures, Sentences
 from meetpass.results import Model, Result, Simulation, Verification
@@ -30,7 +30,7 @@ class Kind:
     model_of: Callable[[Any, Any, Job], Model]
     """From a saved model, and its scenario or None."""
     methods: tuple[str, ...]
-    optimize: Callable[[Any, Model | None, Search, Job, Result | None], Result]
+    optimize: Callable[[Any, Model | None, SearchOptions, Job, Result | None], Result]
     evaluate: Callable[[Any, Any, Model | None, Job], Result]
     export: Callable[[Result, Path], None]
     verify: Callable[[Any, Result, Job, int, bool], Verification]
@@ -48,7 +48,12 @@ class Kind:
     plan_tables: tuple[str, ...] = ("plan",)
 
     def search(
-        self, scenario: Any, model: Model | None, search: Search, job: Job, earlier: Result | None
+        self,
+        scenario: Any,
+        model: Model | None,
+        search: SearchOptions,
+        job: Job,
+        earlier: Result | None,
     ) -> Result:
         """`optimize`, which Ctrl-C at any point cuts short and does not lose."""
         with held_once() as hold:

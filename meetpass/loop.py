@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.kinds import kind_named
 from meetpass.results import Model, Result, Verification
 from scenarios.scenario import Scenario
 
 
 def run_loop(
-    scenario: Scenario, model: Model | None, search: Search, job: Job, trace: bool
+    scenario: Scenario, model: Model | None, search: SearchOptions, job: Job, trace: bool
 ) -> Result:
     """Each round is verified on seeds of its own, and what it sees refits the model for the next.
 

@@ -136,7 +136,7 @@ def _violations(saved: Iterable[dict[str, Any]]) -> tuple[Violation, ...]:
     return tuple(Violation(**violation) for violation in saved)
 
 
-class Costed(Protocol):
+class Checked(Protocol):
     """What the checker of every kind finds."""
 
     @property
@@ -148,7 +148,7 @@ class Costed(Protocol):
 
 
 def plan_figures(
-    costing: Costed, baseline: Costed | None, solution: Solution[Any] | None, method: str | None
+    costing: Checked, baseline: Checked | None, solution: Solution[Any] | None, method: str | None
 ) -> dict[str, Any]:
     """The keys of every plan's summary. A plan that was given has no solution and no method."""
     status = "infeasible" if costing.violations else solution.status if solution else "feasible"

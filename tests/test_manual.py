@@ -55,10 +55,18 @@ def test_the_tutorial_ends_as_it_says():
     assert sorted(pd.read_csv("best/plan.csv")["links"]) == ["ridge", "valley"]
     assert 0 < names["result"].summary["moved_trains"] <= 10
 
+    type_in(text.replace("| Port | Mine | empty", "| Prot | Mine | empty"), "slip.xlsx")
+    assert "'Port'" in meetpass("check", "slip.xlsx").output
+
 
 def test_the_readme_reaches_its_reports():
     follow(page("README.md"), shorten=("--time-limit", 1))
     assert {file.name for file in Path().rglob("*.html")} == {"report.html", "study.html"}
+
+
+def test_the_file_reference_matches_the_field_definitions():
+    script = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    assert script["PAGE"].read_text(encoding="utf-8") == script["page"]()
 
 
 def test_every_link_between_pages_leads_somewhere():
@@ -84,3 +92,14 @@ def test_the_first_example_finds_a_cheaper_plan():
 def test_the_what_if_example_finds_that_traffic_adds_delay_and_a_second_track_takes_it_away():
     _, busier, _, doubled = example("what_if_study")["study"].summary["cases"]
     assert busier["difference"] > 0 > doubled["difference_ci95"][1]
+
+
+def test_the_dispatcher_example_favours_passengers_as_it_says(capsys):
+    example("custom_dispatcher")
+    lines = capsys.readouterr().out.splitlines()
+    ahead, fcfs, mine = (float(line.split("'passenger': ")[1].split(",")[0]) for line in lines)
+    assert max(ahead, mine) < fcfs
+
+
+def test_the_tables_example_finds_one_way_working():
+    assert sorted(example("own_tables")["result"].plan.links) == ["ridge", "valley"]

@@ -10,7 +10,7 @@ from calibrate.freight.times import slack_table
 from meetpass.freight import pages, wording
 from meetpass.freight.runs import Costed
 from meetpass.freight.times import needs_model, times_for
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.output import given
 from meetpass.results import Model, Result, plan_figures
 from opt.freight.checker import check_plan
@@ -79,7 +79,7 @@ def _without_slack(freight: Freight, planned_on: Freight) -> Freight:
 
 
 def optimize(
-    freight: Freight, model: Model | None, search: Search, job: Job, earlier: Result | None
+    freight: Freight, model: Model | None, search: SearchOptions, job: Job, earlier: Result | None
 ) -> Result:
     planned_on, notes = times_for(freight, model)
 

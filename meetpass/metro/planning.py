@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from calibrate.metro.times import Times
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.metro import pages, wording
 from meetpass.metro.runs import as_result
 from meetpass.metro.simulation import plan_or_todays
@@ -67,7 +67,7 @@ class Planned:
 
 
 def optimize(
-    metro: Metro, model: Model | None, search: Search, job: Job, earlier: Result | None
+    metro: Metro, model: Model | None, search: SearchOptions, job: Job, earlier: Result | None
 ) -> Result:
     times, notes = times_for(metro, model)
     start = earlier._detail.plan if earlier else None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calibrate.routing.link_function import RunningTimes
 from calibrate.routing.model import FittedModel
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.results import Model, Result, plan_figures
 from meetpass.routing import pages, wording
 from meetpass.routing.times import times_for
@@ -40,7 +40,7 @@ class Planned:
 
 
 def optimize(
-    railway: Railway, model: Model | None, search: Search, job: Job, earlier: Result | None
+    railway: Railway, model: Model | None, search: SearchOptions, job: Job, earlier: Result | None
 ) -> Result:
     times, notes = times_for(railway, model._fitted if model else None)
     start = earlier._detail.plan if earlier else None

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from calibrate.model import SavedModel
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.kinds import kind_named
 from meetpass.loading import changed, has_same_plan
 from meetpass.results import Model
@@ -68,7 +68,7 @@ class Found(NamedTuple):
     figures: dict[str, Any]
 
 
-def plan_case(case: Case, search: Search, seed: int, may_refit: bool) -> Found:
+def plan_case(case: Case, search: SearchOptions, seed: int, may_refit: bool) -> Found:
     kind, scenario, model = kind_named(case.base.kind), case.scenario, case.model
     job = Job("optimize", seed, Workers(1))
     unsuited = model is None or (may_refit and not kind.what_if.suits(scenario, model))

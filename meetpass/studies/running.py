@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from meetpass.jobs import Job, Search
+from meetpass.jobs import Job, SearchOptions
 from meetpass.kinds import kind_named
 from meetpass.output import given
 from meetpass.results import Model, Study
@@ -22,7 +22,7 @@ class Design:
     plan: Any
     """To hold in every case, or None for today's."""
     model: Model | None
-    search: Search | None
+    search: SearchOptions | None
     """None to hold the plan."""
     measure: str | None
     precision_pct: float | None

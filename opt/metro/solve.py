@@ -14,8 +14,8 @@ from opt.metro.descent import first_plan
 from opt.metro.diagnosis import Diagnosis, diagnose
 from opt.metro.exhaustive import list_all, solve_exhaustive
 from opt.metro.ga import solve_ga
-from opt.metro.kernels import rehearse
 from opt.metro.problem import Problem
+from opt.metro.rehearsal import rehearse
 from opt.metro.search import Search
 from opt.metro.worth import COLUMNS, try_other_limits, worth_table
 from opt.options import check_options

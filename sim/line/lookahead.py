@@ -8,7 +8,7 @@ advises: the interlocking keeps trains apart and free of deadlock.
 
 import numpy as np
 
-from sim.kernels import entry, inner
+from sim.compiling import entry, inner
 from sim.line.physics import Floats
 from sim.line.projection import (
     ANYBODY,

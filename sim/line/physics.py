@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.railway.rows import TrainType
-from sim.kernels import allocating, entry, inner
+from sim.compiling import allocating, entry, inner
 
 Floats = NDArray[np.float64]
 

@@ -6,7 +6,7 @@ next opens, the earliest that a follower can leave it, and how many trains are i
 
 import numpy as np
 
-from sim.kernels import inner
+from sim.compiling import inner
 from sim.line.physics import Floats
 from sim.line.timings import BERTH, BRAKE, HEADWAY, REACHED, RESTART, RUN, SIDING, TAIL
 

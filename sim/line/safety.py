@@ -10,7 +10,7 @@ after it, or if it is the first move of the order found last. So some train can 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.kernels import allocating, entry, inner
+from sim.compiling import allocating, entry, inner
 from sim.line.physics import Floats
 
 Ints = NDArray[np.int64]

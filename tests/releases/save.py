@@ -16,9 +16,9 @@ def main():
         scenario, folder = make(), Path(__file__).parent / mp.__version__ / kind
         scenario.save(folder / "scenario")
         result = mp.run(scenario, time_limit_s=2)
-        result.save(folder / "results", report=False)
+        result.save(folder / "planned", report=False)
         kept = {"model", *kind_named(kind).plan_tables}
-        for file in (folder / "results").iterdir():
+        for file in (folder / "planned").iterdir():
             if file.stem not in kept:
                 file.unlink()
         rows = {name: len(table) for name, table in scenario.tables().items()}

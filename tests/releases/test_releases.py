@@ -24,6 +24,6 @@ def test_a_saved_plan_costs_the_same_on_its_saved_scenario_and_model(folder):
     scenario = mp.load(folder / "scenario")
     assert not [note for note in scenario.notes if "ignored" in note]
     assert {name: len(table) for name, table in scenario.tables().items()} == expected["rows"]
-    result = mp.evaluate(scenario, folder / "results", folder / "results/model.json")
+    result = mp.evaluate(scenario, folder / "planned", folder / "planned/model.json")
     assert not result.violations
     assert result.costs == pytest.approx(expected["costs"], rel=1e-4)

@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from meetpass.importing import import_gtfs
+from meetpass import import_gtfs
 
 KM_PER_DEGREE = 111.195
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"

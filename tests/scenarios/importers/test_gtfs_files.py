@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from meetpass.importing import import_gtfs
+from meetpass import import_gtfs
 from tests.scenarios.metro.small import noted
 from tests.scenarios.planner import faults_of
 
