@@ -1,5 +1,6 @@
 """Compile every inner loop ahead of its first use, by running each on a bundled example."""
 
+from collections.abc import Callable
 from functools import partial
 
 import meetpass as mp
@@ -10,7 +11,7 @@ _MOMENT_S = 0.1
 
 def compile_all() -> None:
     """Freight takes about as long as the rest together, so it starts first."""
-    pieces = [
+    pieces: list[Callable[[], None]] = [
         partial(_optimize, "three-yards", ("auto", "bss", "dss")),
         _simulate,
         partial(_optimize, "two-routes", ("auto",), running_time="gorman"),
