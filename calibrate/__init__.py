@@ -1,1 +1,1 @@
-"""Running-time functions and their fits: records go in, cost functions come out."""
+"""The fits of every kind: records go in, and the times to plan with come out."""

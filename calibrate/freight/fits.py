@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from calibrate.freight.model import Curve, LinkFit, YardFit
-from calibrate.least_squares import least_squares
+from calibrate.least_squares import fit_clustered, least_squares
 from calibrate.model import Coefficient
 
 _SHARE_OF_CARS = 0.9
@@ -52,9 +52,7 @@ def fit_curve(
     groups = pd.factorize(batches)[0]
     with warnings.catch_warnings(action="ignore"):
         while True:
-            fit = least_squares(hours, design[kept]).fit(
-                cov_type="cluster", cov_kwds={"groups": groups}
-            )
+            fit = fit_clustered(least_squares(hours, design[kept]), groups)
             if len(kept) == 1 or fit.params.min() >= 0:
                 break
             kept.remove(fit.params.index[fit.params < 0][-1])

@@ -13,7 +13,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from calibrate.least_squares import least_squares
+from calibrate.least_squares import fit_clustered, least_squares, r_squared
 from calibrate.metro.model import DWELL_TERMS, WAIT_TERMS, Fit
 from calibrate.model import Coefficient
 
@@ -74,11 +74,7 @@ def _fit(terms: pd.DataFrame, values: pd.Series, weights: pd.Series, runs: pd.Da
     last = (runs["replication"] == runs["replication"].max()).to_numpy()
     error = None
     with warnings.catch_warnings(action="ignore"):
-        model = least_squares(values, terms[kept], weights)
-        clustered = groups.max() > 0
-        fit = (
-            model.fit(cov_type="cluster", cov_kwds={"groups": groups}) if clustered else model.fit()
-        )
+        fit = fit_clustered(least_squares(values, terms[kept], weights), groups)
         errors = fit.bse
         if (~last).sum() > len(kept):
             blind = least_squares(values[~last], terms.loc[~last, kept], weights[~last]).fit()
@@ -90,6 +86,6 @@ def _fit(terms: pd.DataFrame, values: pd.Series, weights: pd.Series, runs: pd.Da
             for term in terms
         ),
         observations=len(terms),
-        r_squared=float(max(1 - fit.ssr / max(fit.centered_tss, 1e-300), 0)),
+        r_squared=r_squared(fit),
         held_out_error=error,
     )

@@ -11,7 +11,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from calibrate.least_squares import least_squares
+from calibrate.least_squares import fit_clustered, least_squares, r_squared
 from calibrate.model import Coefficient
 from calibrate.routing.model import Regression
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
@@ -66,10 +66,8 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
     # Trains of one day delay each other, so a day is one piece of evidence.
     days = runs.groupby([runs["replication"], runs["enter_h"] // 24]).ngroup()
     with warnings.catch_warnings(action="ignore"):
-        model = least_squares(hours, design)
-        clustered = days.nunique() > 1
-        fit = model.fit(cov_type="cluster", cov_kwds={"groups": days}) if clustered else model.fit()
-        errors, explained = fit.bse, 1 - fit.ssr / max(fit.centered_tss, 1e-300)
+        fit = fit_clustered(least_squares(hours, design), days)
+        errors = fit.bse
     held_out = days % 5 == 4
     error_h = None
     if held_out.any() and (~held_out).sum() > design.shape[1]:
@@ -82,7 +80,7 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
         length_mi=mean_mi,
         runs=len(runs),
         days=days.nunique(),
-        r_squared=float(max(explained, 0.0)),
+        r_squared=r_squared(fit),
         coefficients=tuple(map(Coefficient.of, design.columns, fit.params, errors)),
         trains_per_day=traffic_seen(runs),
         mean_h=float(hours.mean()),

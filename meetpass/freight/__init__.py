@@ -1,1 +1,1 @@
-"""The steps of the loop for freight scenarios, and their reports."""
+"""The steps of a freight scenario, which join its simulator, fits, optimiser and reports."""

@@ -39,7 +39,9 @@ def _fit_links(freight: Freight, links: list[FreightLink], job: Job) -> dict[str
     pieces = [
         partial(
             link_trial,
-            *(freight, link, background[link.name].tolist()),
+            freight,
+            link,
+            background[link.name].tolist(),
             job.seeds(Stream.TRIAL, freight.links.index(link)),
         )
         for link in links

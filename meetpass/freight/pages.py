@@ -12,7 +12,7 @@ from calibrate.freight.times import slack_table, timed
 from meetpass.freight.wording import of_slack, part_of_yard, share, voice
 from meetpass.output import Output, page_of
 from meetpass.report.page import Fact, Page, Section
-from meetpass.report.voice import Figures
+from meetpass.report.voice import Figures, saturation
 from meetpass.report.words import duration
 from scenarios.freight.model import Freight
 from scenarios.words import count
@@ -28,10 +28,6 @@ _FITS = {
     "per yard": "Hours from arrival until nine cars in ten could leave.",
 }
 _SLACK = "These figures take the place of the scenario's own in planning, but not in simulation."
-
-
-def _saturation(figures: Figures) -> Fact:
-    return Fact("Saturated", *(("yes", "", "bad") if figures["saturated"] else ("no", "", "good")))
 
 
 def _punctuality(figures: Figures, freight: Freight) -> Fact:
@@ -59,7 +55,7 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
         _punctuality(summary, runs.freight),
         Fact("Missed connections", f"{summary['missed_connections']:,.1f}", "cars in a cycle"),
         Fact("Simulated cost", said.money(summary["simulated_cost"]), said.span),
-        _saturation(summary),
+        saturation(summary),
     ]
     costs = {"Predicted": runs.costed.costing.costs, "As simulated": summary["simulated_costs"]}
     parts = [
@@ -91,7 +87,7 @@ def of_yard(output: Output, studied: Studied) -> Page:
         sections.inventory(studied.records.visits, summary["days"]),
         sections.equipment(studied.freight, study.yard, study.equipment),
     ]
-    return page_of(output, studied.freight, [*facts, held, _saturation(summary)], parts)
+    return page_of(output, studied.freight, [*facts, held, saturation(summary)], parts)
 
 
 def of_model(output: Output, fitted: FittedModel, freight: Freight | None) -> Page:

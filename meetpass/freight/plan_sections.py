@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from meetpass.freight.plots import charts, network
+from meetpass.freight.plots import charts, maps
 from meetpass.freight.runs import Costed
+from meetpass.report.maps import node_positions
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
 from meetpass.report.voice import Voice
+from meetpass.report.words import percent, whole
 
 MOST_YARDS = 24
 """In one plot."""
 
 hour = "{:g}".format
-whole = "{:,.0f}".format
 
 
 def _joined(names: pd.Series) -> str:
@@ -26,13 +27,13 @@ def _joined(names: pd.Series) -> str:
 
 def schedule(costed: Costed) -> list[Section]:
     freight, loads = costed.planned_on, costed.costing.train_loads
-    positions = network.node_positions(freight)
+    positions = node_positions(freight.railway)
     wide, tall = np.max(list(positions.values()), axis=0) + 0.12
     height_in = min(10 * tall / wide, 7.5 if len(positions) > 30 else 4)
     flows = Section(
         "Where the cars go",
         "A line's width shows the cars on it, and a yard's size the cars that it sorts.",
-        Plot(lambda figure: network.draw_flows(figure.subplots(), costed, positions), height_in),
+        Plot(lambda figure: maps.draw_flows(figure.subplots(), costed, positions), height_in),
     )
     rows = []
     for name, sections in loads.groupby("train", sort=False):
@@ -52,7 +53,7 @@ def schedule(costed: Costed) -> list[Section]:
     if len(freight.yards) <= MOST_YARDS:
         text += " Each line is a train, in the colour of its first yard; fuller ones are thicker."
         plot = Plot(
-            lambda figure: network.draw_schedule(figure.subplots(), costed, positions),
+            lambda figure: charts.draw_schedule(figure.subplots(), costed, positions),
             1.4 + 0.38 * len(freight.yards),
         )
     return [flows, Section("Train schedule", text, plot, table, "Find a train or a yard")]
@@ -99,7 +100,7 @@ def blocking(costed: Costed) -> Section:
             cars.astype(str) + " in " + built.astype(str) if len(yards) <= 12 else cars.astype(str)
         )
         axes = figure.subplots()
-        network.draw_grid(axes, cars / max(cars.max(axis=None), 1), words.where(built > 0, ""))
+        charts.draw_grid(axes, cars / max(cars.max(axis=None), 1), words.where(built > 0, ""))
         axes.set(xlabel="For", ylabel="Built at")
 
     text, plot = "Cars in one block stay together, through any swap, until its end.", None
@@ -137,7 +138,7 @@ def trips(costed: Costed, seen: pd.DataFrame | None) -> Section:
         "ready_h": ("Ready", hour),
         "arrive_h": ("Arrives", hour),
         "due_h": ("Due", hour),
-        "on_time_share": ("On time", "{:.0%}".format),
+        "on_time_share": ("On time", percent),
         "trip": ("Trip", str),
     }
     text = "A row for each part of a shipment. Hours run on past the end of the cycle."
@@ -178,7 +179,7 @@ def yard_loads(costed: Costed) -> Section:
             )
             labels = [f"{yard} ({most})" for yard, most in limit.iloc[:, 0].items()]
             shares = (used / limit.clip(lower=1)).set_axis(labels)
-            network.draw_grid(axes, shares, used.astype(str).where(used > 0, ""))
+            charts.draw_grid(axes, shares, used.astype(str).where(used > 0, ""))
             axes.set(title=title, xlabel="Period, by its first hour")
 
     some = f" These are the {MOST_YARDS} busiest." * (len(costed.planned_on.yards) > MOST_YARDS)

@@ -7,20 +7,18 @@ import pandas as pd
 
 from calibrate.freight.model import FittedModel
 from calibrate.freight.times import fitted_run_h
-from meetpass.freight.plan_sections import MOST_YARDS, whole
+from meetpass.freight.plan_sections import MOST_YARDS
 from meetpass.freight.plots import charts
 from meetpass.freight.runs import PlanRuns
 from meetpass.freight.wording import part_of_yard, share
 from meetpass.report.colours import PALETTE
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
-from meetpass.report.words import duration
+from meetpass.report.words import duration, percent, tenths, whole
 from scenarios.freight.model import Freight
 from scenarios.words import listing
 from sim.yard.equipment import Equipment
 from sim.yard.records import RESOURCES
-
-_percent = "{:.0%}".format
 
 
 def on_time(plans: Mapping[str, PlanRuns]) -> Section:
@@ -28,8 +26,8 @@ def on_time(plans: Mapping[str, PlanRuns]) -> Section:
     columns: Columns = {
         "plan": ("Plan", str),
         "on_time_share": ("On time", share),
-        "missed_connections": ("Missed connections", "{:,.1f}".format),
-        "held_trains": ("Trains held out", "{:,.1f}".format),
+        "missed_connections": ("Missed connections", tenths),
+        "held_trains": ("Trains held out", tenths),
         "mean_dwell_h": ("Dwell", duration),
     }
     cars = {name: runs.records.cars for name, runs in plans.items()}
@@ -52,7 +50,7 @@ def dwell(stays: pd.DataFrame, use: pd.DataFrame) -> list[Section]:
         "dwell_h": ("Dwell", duration),
         "missed_share": ("Missed", "{:.1%}".format),
         "mean_cars": ("Cars present", whole),
-        **{name: (part_of_yard(name).capitalize(), _percent) for name in RESOURCES},
+        **{name: (part_of_yard(name).capitalize(), percent) for name in RESOURCES},
         "bottleneck": ("Saturated by", part_of_yard),
     }
     text = (

@@ -32,7 +32,11 @@ def simulate(
     planned_on, _ = times_for(freight, calibrate(freight, job) if needs_model(freight) else None)
     chosen = baseline_of(freight, planned_on, None) if plan is None else costed(planned_on, plan)
     runs = simulate_plan(
-        *(freight, chosen, job.seeds(Stream.SIMULATION), replications_of(freight), job.workers),
+        freight,
+        chosen,
+        job.seeds(Stream.SIMULATION),
+        replications_of(freight),
+        job.workers,
         "Simulating",
         policy=policy,
         trace=trace,

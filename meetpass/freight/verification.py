@@ -126,7 +126,9 @@ def refit(result: Result, verification: Verification, job: Job) -> Model | None:
     sent = runs.yard_use.set_index("yard")["cars_sent"] / periods
     peaks = chosen.costing.link_loads.groupby("link")["trains"].max()
     seen = Evidence(
-        *(runs.records.cars, runs.records.visits, runs.records.sections),
+        runs.records.cars,
+        runs.records.visits,
+        runs.records.sections,
         {yard: sent[yard] for yard in runs.saturated_yards},
         {link: peaks[link] for link in runs.saturated_links if peaks[link]},
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from meetpass.freight.planning import baseline_of, costed
 from meetpass.freight.runs import replications_of, simulate_plan
 from meetpass.freight.times import times_for
+from meetpass.output import given
 from meetpass.results import Model
 from meetpass.studies.steps import SATURATED, Measures, WhatIf
 from meetpass.work.workers import Workers
@@ -19,13 +20,14 @@ def measure(
 ) -> Measures:
     chosen = costed(times_for(freight, model)[0], plan)
     figures = simulate_plan(freight, chosen, (*seed, number), 1, Workers(1), "").figures()
-    return {
+    measures = {
         "cost": figures["simulated_cost"],
         "on_time_pct": 100 * figures["on_time_share"],
-        "dwell_h": figures["mean_dwell_h"],
+        "dwell_h": figures.get("mean_dwell_h"),
         "missed_connections": figures["missed_connections"],
         SATURATED: float(figures["saturated"]),
     }
+    return given(measures)
 
 
 def _today(freight: Freight, model: Model | None) -> Plan:

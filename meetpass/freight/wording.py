@@ -12,7 +12,7 @@ from calibrate.freight.model import FittedModel
 from calibrate.freight.times import slack_table, timed
 from meetpass.freight.yard_figures import STAGES
 from meetpass.report.voice import Figures, Sentences, Voice
-from meetpass.report.words import duration
+from meetpass.report.words import duration, spread
 from scenarios.freight.model import Freight
 from scenarios.words import count, listing
 
@@ -109,14 +109,12 @@ def _left_behind(chosen: Costed) -> Iterator[str]:
 
 
 def of_simulation(figures: Figures, runs: PlanRuns, is_baseline: bool) -> Sentences:
-    said, interval = voice(runs.freight), figures.get("on_time_ci95")
-    spread = ""
-    if interval and interval[1] - interval[0] > 1e-9:
-        spread = f" (95% interval {share(max(interval[0], 0))} to {share(min(interval[1], 1))})"
-    left = figures["cars"]["unplanned"]
+    said, left = voice(runs.freight), figures["cars"]["unplanned"]
+    low, high = figures.get("on_time_ci95", (0, 0))
+    interval = spread((max(low, 0), min(high, 1)), share) if high - low > 1e-9 else ""
     return (
         f"Under {said.baseline if is_baseline else 'this plan'}, {share(figures['on_time_share'])} "
-        f"of cars are on time{spread}, at a cost of {said.money(figures['simulated_cost'])} "
+        f"of cars are on time{interval}, at a cost of {said.money(figures['simulated_cost'])} "
         f"{said.span}.",
         *(_left_behind(runs.costed) if left else ()),
         *_connections(figures),
@@ -136,13 +134,13 @@ def of_yard(figures: Figures) -> Sentences:
             f"{figures['sent_cars_per_day']:,.0f} a day, so dwell grows with every day simulated."
         ]
     else:
-        stages, interval = figures["dwell_by_stage_h"], figures.get("mean_dwell_ci95")
-        ends = [duration(max(end, 0)) for end in interval or ()]
-        spread = f" (95% interval {' to '.join(ends)})" if ends else ""
+        stages = figures["dwell_by_stage_h"]
+        interval = spread(figures.get("mean_dwell_ci95"), lambda end: duration(max(end, 0)))
         longest = max(stages, key=stages.get)
         sentences = [
             f"{offered}, a car stays {duration(figures['mean_dwell_h'])} in yard "
-            f"{figures['yard']}{spread}, of which {duration(stages[longest])} is {STAGES[longest]}."
+            f"{figures['yard']}{interval}, of which {duration(stages[longest])} is "
+            f"{STAGES[longest]}."
         ]
     if "bottleneck" in figures:
         sentences.append(

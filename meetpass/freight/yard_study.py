@@ -53,8 +53,10 @@ def simulate_yard(
     pieces = [
         partial(
             replicate_alone,
-            *(study, random_arrivals(study, train_cars, (*seed, number), warmup_h)),
-            *((*seed, number), number),
+            study,
+            random_arrivals(study, train_cars, (*seed, number), warmup_h),
+            (*seed, number),
+            number,
         )
         for number in range(1, replications_of(freight) + 1)
     ]

@@ -1,1 +1,1 @@
-"""The steps of the loop for a metro, and their reports."""
+"""The steps of a metro scenario, which join its simulator, fits, optimiser and reports."""

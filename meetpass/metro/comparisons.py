@@ -9,11 +9,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from meetpass.metro.plots import charts, maps
-from meetpass.metro.sections import tenths, titled, whole
+from meetpass.metro.sections import titled
 from meetpass.metro.times import in_period
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
 from meetpass.report.voice import Voice
+from meetpass.report.words import tenths, whole
 from opt.metro.checker import Costing
 from scenarios.io.units import KM_PER_MILE
 from scenarios.metro.model import Part, Plan, plan_in

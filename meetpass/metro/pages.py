@@ -10,6 +10,7 @@ from calibrate.metro.model import FittedModel
 from meetpass.metro.wording import voice
 from meetpass.output import Output, page_of
 from meetpass.report.page import Fact, Page
+from meetpass.report.voice import saturation
 from scenarios.metro.model import Metro
 from scenarios.words import count
 
@@ -30,11 +31,12 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
 
     summary, people = output.summary, output.summary["passengers"]
     waiting = f"{summary['mean_wait_min']:.1f} min waiting"
+    left_behind = people["left_behind"] / max(people["entered"], 1)
     facts = [
         Fact("Mean journey", f"{summary['mean_journey_min']:.1f} min", waiting),
         Fact("Passengers", f"{people['entered']:,}", count(runs.replications, "replication")),
-        Fact("Left behind", f"{people['left_behind'] / people['entered']:.1%}", "at least once"),
-        Fact("Saturated", *(("yes", "", "bad") if runs.saturated else ("no", "", "good"))),
+        Fact("Left behind", f"{left_behind:.1%}", "at least once"),
+        saturation(summary),
     ]
     parts = []
     for part in runs.metro.parts:

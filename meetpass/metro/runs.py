@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +12,7 @@ from meetpass.work.workers import Workers
 from scenarios.faults import Fault, InputError
 from scenarios.io.units import in_units
 from scenarios.metro.model import Metro, Plan, plan_in
-from sim.metro.records import Records, timetable_table
+from sim.metro.records import PLACES, Records, timetable_table
 from sim.metro.replication import prepare, replicate
 
 MINUTES = ["journey_min", "wait_min", "ride_min", "walk_min"]
@@ -53,7 +54,7 @@ class PlanRuns:
         ]
 
     @cached_property
-    def costs(self) -> pd.Series:
+    def cost(self) -> pd.Series:
         """By replication: the trains as timetabled, and the passengers' time as they felt it."""
         metro, settings = self.metro, self.metro.settings
         felt = self._weighted(self.records.accounts, ["felt_ride_h", "felt_other_h"])
@@ -124,6 +125,17 @@ class PlanRuns:
     @property
     def saturated(self) -> bool:
         return bool(self.saturated_segments or self.late_patterns)
+
+    def figures(self) -> dict[str, Any]:
+        """For the summary of a simulation or of a verification."""
+        totals = self.records.accounts[["entered", *PLACES, "left_behind"]].sum()
+        return {
+            "replications": self.replications,
+            "passengers": {name: int(total) for name, total in totals.items()},
+            "saturated": self.saturated,
+            "saturated_segments": self.saturated_segments,
+            "late_patterns": self.late_patterns,
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
         traced = {} if self.records.passengers.empty else {"passengers": self.records.passengers}

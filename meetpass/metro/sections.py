@@ -13,8 +13,10 @@ from matplotlib.figure import Figure
 from meetpass.metro.plots import charts, maps
 from meetpass.metro.plots import line as along
 from meetpass.metro.times import in_period
+from meetpass.report.charts import draw_agreement
 from meetpass.report.page import Plot, Section
-from meetpass.report.sections import Columns, draw_agreement, shown
+from meetpass.report.sections import Columns, shown
+from meetpass.report.words import percent, tenths, whole
 from scenarios.metro.model import Metro, Part, Plan, plan_in
 
 if TYPE_CHECKING:
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
     from meetpass.metro.verification import Tested
 
 _NAMES_IN = 1.3
-whole, tenths = "{:,.0f}".format, "{:,.1f}".format
 
 
 def titled(heading: str, part: Part) -> str:
@@ -83,7 +84,7 @@ def _services(metro: Metro, table: pd.DataFrame, today: Plan | None) -> pd.DataF
         "trains": ("Trains", whole),
         "headway_min": ("Headway, min", tenths),
         "boardings_per_hour": ("Boardings an hour", whole),
-        "peak_load_factor": ("Fullest", "{:.0%}".format),
+        "peak_load_factor": ("Fullest", percent),
     }
     if today:
         rows = [(service.pattern, service.trains) for service in today]

@@ -1,19 +1,17 @@
 """Simulate a plan on a metro."""
 
 from dataclasses import asdict
-from typing import Any
 
 from calibrate.metro.times import own_times
 from meetpass.intervals import interval95
 from meetpass.jobs import Job, Stream
 from meetpass.metro import pages, wording
-from meetpass.metro.runs import PlanRuns, simulate_plan
+from meetpass.metro.runs import simulate_plan
 from meetpass.output import given
 from meetpass.results import Simulation
 from opt.metro.checker import check_plan
 from scenarios.faults import Fault, InputError
 from scenarios.metro.model import Metro, Plan
-from sim.metro.records import PLACES
 
 
 def plan_or_todays(metro: Metro, plan: Plan | None) -> Plan:
@@ -30,10 +28,10 @@ def simulate(metro: Metro, plan: Plan | None, job: Job, policy: object, trace: b
     seed = job.seeds(Stream.SIMULATION)
     runs = simulate_plan(metro, services, seed, job.workers, "Simulating", trace=trace)
     broken = check_plan(metro, own_times(metro), services).violations
-    figures = run_figures(runs) | {
+    figures = runs.figures() | {
         **{f"mean_{name}": float(mean) for name, mean in runs.means.mean().items()},
         "mean_journey_ci95": interval95(runs.means["journey_min"]),
-        "simulated_cost": float(runs.costs.mean()),
+        "simulated_cost": float(runs.cost.mean()),
         "baseline_violations" if plan is None else "violations": list(map(asdict, broken)),
     }
     return Simulation(
@@ -43,14 +41,3 @@ def simulate(metro: Metro, plan: Plan | None, job: Job, policy: object, trace: b
         notes=metro.notes,
         _page=lambda simulation: pages.of_simulation(simulation, runs),
     )
-
-
-def run_figures(runs: PlanRuns) -> dict[str, Any]:
-    totals = runs.records.accounts[["entered", *PLACES, "left_behind"]].sum()
-    return {
-        "replications": runs.replications,
-        "passengers": {name: int(total) for name, total in totals.items()},
-        "saturated": runs.saturated,
-        "saturated_segments": runs.saturated_segments,
-        "late_patterns": runs.late_patterns,
-    }

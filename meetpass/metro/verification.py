@@ -10,7 +10,6 @@ from meetpass.metro import pages, wording
 from meetpass.metro.calibration import fit_to
 from meetpass.metro.planning import Planned
 from meetpass.metro.runs import PlanRuns, as_result, simulate_plan
-from meetpass.metro.simulation import run_figures
 from meetpass.metro.times import times_for
 from meetpass.results import Model, Result, Verification, verdict_figures
 from scenarios.metro.model import Metro
@@ -46,7 +45,7 @@ def verify(metro: Metro, result: Result, job: Job, number: int, trace: bool) -> 
 
     seen, loads = runs.means.mean(), tested.segments
     misses = (loads["predicted_per_hour"] - loads["simulated_per_hour"]).abs().sum()
-    own = run_figures(runs) | {
+    own = runs.figures() | {
         "predicted_journey_min": planned.mean("journey_min"),
         "simulated_journey_min": float(seen["journey_min"]),
         "predicted_wait_min": planned.mean("wait_min"),
@@ -57,9 +56,9 @@ def verify(metro: Metro, result: Result, job: Job, number: int, trace: bool) -> 
     error_min = abs(own["predicted_journey_min"] - own["simulated_journey_min"])
     if not doubts and error_min > own["simulated_journey_min"] * metro.settings.tolerance_pct / 100:
         doubts.append(wording.of_disagreement(own, metro.settings.tolerance_pct))
-    baseline_costs = baseline_runs.costs if baseline_runs else None
+    baseline_costs = baseline_runs.cost if baseline_runs else None
     breaks = bool(result.baseline_violations or (baseline_runs and baseline_runs.saturated))
-    figures = verdict_figures(result, doubts, runs.costs, baseline_costs, breaks) | own
+    figures = verdict_figures(result, doubts, runs.cost, baseline_costs, breaks) | own
     summary = job.summary(metro.kind) | {"verification": figures}
     return Verification(
         summary=summary,

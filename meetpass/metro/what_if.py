@@ -20,7 +20,7 @@ def measure(
     people, means = runs.records.accounts[["entered", "arrived", "left_behind"]].sum(), runs.means
     figures = {
         "journey_min": means["journey_min"].mean(),
-        "cost": runs.costs.mean(),
+        "cost": runs.cost.mean(),
         "wait_min": means["wait_min"].mean(),
         "left_behind_pct": 100 * people["left_behind"] / max(people["entered"], 1),
         "arrived_pct": 100 * people["arrived"] / max(people["entered"], 1),

@@ -11,7 +11,7 @@ import pandas as pd
 from calibrate.metro.model import FittedModel
 from meetpass.metro.times import in_period
 from meetpass.report.voice import Figures, Sentences, Voice
-from meetpass.report.words import at_most
+from meetpass.report.words import at_most, quantity, spread
 from scenarios.metro.model import Metro
 from scenarios.words import count, listing
 
@@ -30,6 +30,11 @@ _RULES = {
     "max_changes": "it adds or takes away {value:.0f} trains, where {limit:.0f} may change",
     "unserved": "{value:,.0f} passengers an hour have no service ({where})",
 }
+_NOT_ARRIVED = {
+    "waiting": "were still waiting",
+    "riding": "were still riding",
+    "unserved": "had no service",
+}
 _LITTLE_DEARER = 0.005
 """A plan with fewer patterns is offered if it costs at most this share more."""
 
@@ -47,7 +52,7 @@ class _Voice(Voice):
 
 def voice(metro: Metro) -> Voice:
     hours = sum(period.hours for period in metro.periods)
-    span = f"over its {hours:g} hours" if hours else "an hour"
+    span = f"over its {quantity(hours, 'hour')}" if hours else "an hour"
     return _Voice(span, _RULES, metro.settings.currency)
 
 
@@ -59,16 +64,10 @@ def of_saturation(figures: Figures) -> Iterator[str]:
 
 
 def of_simulation(metro: Metro, figures: Figures) -> Sentences:
-    interval, people = figures["mean_journey_ci95"], figures["passengers"]
-    spread = f" (95% interval {interval[0]:.2f} to {interval[1]:.2f})" if interval else ""
-    elsewhere = {"waiting": "were still waiting", "riding": "were still riding"}
-    rest = [
-        f"{people[place]:,} {words}"
-        for place, words in (elsewhere | {"unserved": "had no service"}).items()
-        if people[place]
-    ]
+    people, interval = figures["passengers"], spread(figures["mean_journey_ci95"], "{:.2f}".format)
+    rest = [f"{people[place]:,} {words}" for place, words in _NOT_ARRIVED.items() if people[place]]
     return (
-        f"The average journey takes {figures['mean_journey_min']:.2f} minutes{spread}, of which "
+        f"The average journey takes {figures['mean_journey_min']:.2f} minutes{interval}, of which "
         f"{figures['mean_wait_min']:.2f} are spent waiting.",
         f"Of {count(people['entered'], 'passenger')} in "
         f"{count(figures['replications'], 'replication')}, "

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
+from meetpass.report.colours import GREY
+
 _STYLE: dict[Any, Any] = {
     # The browser draws the text, so names in any script show, and stay searchable.
     "svg.fonttype": "none",
@@ -18,7 +20,7 @@ _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.edgecolor": "#8a939c",
+    "axes.edgecolor": GREY,
     "axes.titlesize": 11,
     "legend.frameon": False,
 }

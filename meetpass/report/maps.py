@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from scenarios.railway.model import Railway
+
 Positions = dict[str, NDArray[np.float64]]
 
 _LATITUDE_LIMIT = 85
@@ -25,6 +27,11 @@ def positions_of(
         points[:, 0] *= math.cos(math.radians(points[:, 1].mean()))
     points -= points.min(axis=0)
     return dict(zip(given, points / (points.max() or 1), strict=True))
+
+
+def node_positions(railway: Railway) -> Positions:
+    given = {name: (node.x, node.y) for name, node in railway.node_named.items()}
+    return positions_of(given, ((*link.ends(0), link.length_mi) for link in railway.links))
 
 
 def _laid_out(names: list[str], edges: Iterable[tuple[str, str, float]]) -> NDArray[np.float64]:

@@ -1,15 +1,12 @@
-"""The sections and charts that the reports of every kind share."""
+"""The sections that the reports of every kind share."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
-from meetpass.report.colours import GREY, PALETTE
+from meetpass.report.colours import PALETTE
 from meetpass.report.page import Plot, Section
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
@@ -67,12 +64,3 @@ def convergence(history: pd.DataFrame, span: str) -> list[Section]:
 
     text = "The best plan found, and the cost that no plan can go below, as the search went on."
     return [Section("Search", text, Plot(draw, 3))]
-
-
-def draw_agreement(axes: Axes, simulated: ArrayLike, predicted: ArrayLike, unit: str) -> None:
-    axes.scatter(simulated, predicted, s=16, color=PALETTE[0], alpha=0.75, linewidth=0)
-    values = np.concatenate([np.ravel(simulated), np.ravel(predicted)])
-    low, high = values.min(), values.max()
-    ends = (0 if low < high / 2 else 0.9 * low), 1.05 * high or 1
-    axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=0)
-    axes.set(xlim=ends, ylim=ends, xlabel=f"Simulated {unit}", ylabel=f"Predicted {unit}")

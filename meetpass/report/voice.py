@@ -113,3 +113,8 @@ class Voice:
             yield Fact("Rules broken", str(len(figures["violations"])), "", "bad")
         elif "gap" in figures:
             yield Fact("Gap to the best plan", at_most(figures["gap"]), "at most")
+
+
+def saturation(figures: Figures) -> Fact:
+    """For the head of a simulation's report."""
+    return Fact("Saturated", *(("yes", "", "bad") if figures["saturated"] else ("no", "", "good")))

@@ -1,6 +1,9 @@
 """Figures as a reader would say them."""
 
 import math
+from collections.abc import Callable, Sequence
+
+whole, tenths, percent = "{:,.0f}".format, "{:,.1f}".format, "{:.0%}".format
 
 
 def money(amount: float, currency: str = "$") -> str:
@@ -17,3 +20,12 @@ def at_most(share: float) -> str:
 
 def duration(hours: float) -> str:
     return f"{hours * 60:.1f} min" if abs(hours) < 1.5 else f"{hours:,.1f} h"
+
+
+def quantity(value: float, unit: str) -> str:
+    return f"{value:g} {unit}{'s' * (value != 1)}"
+
+
+def spread(interval: Sequence[float] | None, write: Callable[[float], str]) -> str:
+    """To follow a mean. Nothing if it has no interval."""
+    return f" (95% interval {' to '.join(map(write, interval))})" if interval else ""

@@ -1,1 +1,1 @@
-"""The steps of a routing scenario, which join its simulator, fits and optimiser."""
+"""The steps of a routing scenario, which join its simulator, fits, optimiser and reports."""

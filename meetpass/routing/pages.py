@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from calibrate.routing.model import FittedModel
 from meetpass.output import Output, page_of
 from meetpass.report.page import Fact, Page
+from meetpass.report.voice import saturation
 from meetpass.report.words import duration
 from meetpass.routing.times import functions_of
 from meetpass.routing.wording import VOICE
@@ -34,7 +35,7 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
         ),
         Fact("Trains", f"{summary['trains']:,}", count(summary["replications"], "replication")),
         Fact("Meets for each train", f"{runs.records.trains['meets'].mean():.1f}"),
-        Fact("Saturated", *(("yes", "", "bad") if summary["saturated"] else ("no", "", "good"))),
+        saturation(summary),
     ]
     parts = [sections.route_map(railway, {"": runs.plan})] if len(railway.links) > 1 else []
     parts += [sections.time_distance({"": runs}), sections.delay_by_cause({"": runs})]
@@ -43,6 +44,7 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
 
 
 def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Page:
+    from meetpass.report.sections import coefficients
     from meetpass.routing import sections
 
     summary = output.summary
@@ -66,9 +68,8 @@ def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Pa
         )
     if any(trial.held_out_h for trial in fitted.trials):
         parts.append(sections.agreement(fitted.trials, None))
-    return page_of(
-        output, railway, facts, parts + sections.fits(fitted, output.tables["coefficients"])
-    )
+    parts += sections.families(fitted) + coefficients(output.coefficients, sections.FITS)
+    return page_of(output, railway, facts, parts)
 
 
 def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:

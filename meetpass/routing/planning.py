@@ -42,7 +42,7 @@ class Planned:
 def optimize(
     railway: Railway, model: Model | None, search: SearchOptions, job: Job, earlier: Result | None
 ) -> Result:
-    times, notes = times_for(railway, model._fitted if model else None)
+    times, notes = times_for(railway, model)
     start = earlier._detail.plan if earlier else None
     with job.searching(search, wording.VOICE.search) as progress:
         solution = solve(
@@ -52,7 +52,7 @@ def optimize(
 
 
 def evaluate(railway: Railway, plan: Plan | None, model: Model | None, job: Job) -> Result:
-    times, notes = times_for(railway, model._fitted if model else None)
+    times, notes = times_for(railway, model)
     routes = baseline_plan(railway) if plan is None else plan
     return _result(railway, model, times, routes, None, None, notes, job)
 

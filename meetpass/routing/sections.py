@@ -9,17 +9,28 @@ from matplotlib.figure import Figure
 
 from calibrate.routing.link_function import RunningTimes
 from calibrate.routing.model import FittedModel, TrialResult
+from meetpass.report.charts import draw_agreement
+from meetpass.report.maps import node_positions
 from meetpass.report.page import Plot, Section
-from meetpass.report.sections import Columns, coefficients, draw_agreement, shown
-from meetpass.report.words import duration, money
+from meetpass.report.sections import Columns, shown
+from meetpass.report.words import duration, money, percent, quantity, tenths, whole
 from meetpass.routing.plots import charts
-from meetpass.routing.plots.network_map import draw_routes, node_positions, type_legend
+from meetpass.routing.plots.maps import draw_routes, type_legend
 from meetpass.routing.plots.time_distance import busiest_stretch, draw_time_distance
 from meetpass.routing.punctuality import punctuality
 from meetpass.routing.runs import PlanRuns
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes
 from scenarios.words import listing
+
+FITS = {
+    "per train": "Hours of running time for each unit of a term, fitted to all days, with errors "
+    "clustered by day.",
+    "per section": "Hours from one timed station to the next, with none of the recorded trains "
+    "about. They take in the delay from any train that the records lack.",
+    "per link": "Factors on the delay that a link's geometry suggests, by pair of types.",
+}
+"""How to read the coefficients of each fit."""
 
 
 def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
@@ -109,13 +120,12 @@ def daily_trains(runs: PlanRuns) -> list[Section]:
         "free_run_h": ("Free run", duration),
         "scheduled_h": ("Scheduled", duration),
         "mean_late_min": ("Mean lateness", "{:.1f} min".format),
-        "on_time_share": ("On time", "{:.0%}".format),
-        "on_time_low": ("95% interval, from", "{:.0%}".format),
-        "on_time_high": ("to", "{:.0%}".format),
+        "on_time_share": ("On time", percent),
+        "on_time_low": ("95% interval, from", percent),
+        "on_time_high": ("to", percent),
     }
-    text = (
-        f"A train is on time within {runs.railway.settings.on_time_min:g} minutes of its arrival."
-    )
+    margin = quantity(runs.railway.settings.on_time_min, "minute")
+    text = f"A train is on time within {margin} of its arrival."
     table = shown(punctuality(runs.arrivals), columns)
     return [Section("Punctuality", text, table=table)] if len(table) else []
 
@@ -179,18 +189,17 @@ def plan_table(plan: pd.DataFrame) -> Section:
 
 
 def link_table(links: pd.DataFrame) -> Section:
-    whole = "{:,.0f}".format
     columns: Columns = {
         "link": ("Link", str),
-        "length_mi": ("Miles", "{:,.1f}".format),
-        "length_km": ("km", "{:,.1f}".format),
+        "length_mi": ("Miles", tenths),
+        "length_km": ("km", tenths),
         "baseline_trains_per_day": ("Trains today", whole),
         "trains_per_day": ("Trains in plan", whole),
         "capacity_trains_per_day": ("Capacity", whole),
         "practical_capacity_trains_per_day": ("Practical capacity", whole),
         "binding": ("Binds", lambda binds: "yes" if binds else ""),
-        "delay_h": ("Delay, h a day", "{:,.1f}".format),
-        "heterogeneity": ("Heterogeneity", "{:.0%}".format),
+        "delay_h": ("Delay, h a day", tenths),
+        "heterogeneity": ("Heterogeneity", percent),
         "cost": ("Cost a year", money),
         "next_train_cost": ("One more train", money),
     }
@@ -206,19 +215,15 @@ def link_table(links: pd.DataFrame) -> Section:
     )
 
 
-def fits(fitted: FittedModel, table: pd.DataFrame) -> list[Section]:
-    texts = {
-        "per train": "Hours of running time for each unit of a term, with errors clustered by day.",
-        "per link": "Factors on the delay that a link's geometry suggests, by pair of types.",
-    }
-    family_columns: Columns = {
+def families(fitted: FittedModel) -> list[Section]:
+    columns: Columns = {
         "family": ("Family", str),
         "links": ("Links", str),
         "traffic": ("Trains a day tried", str),
         "held_out_error_pct": ("Held-out error, mean", "{:.1f}%".format),
         "worst_held_out_error_pct": ("worst", "{:.1f}%".format),
     }
-    families = pd.DataFrame(
+    table = pd.DataFrame(
         family.model_dump()
         | {
             "family": number,
@@ -228,6 +233,4 @@ def fits(fitted: FittedModel, table: pd.DataFrame) -> list[Section]:
         for number, family in enumerate(fitted.families, start=1)
     )
     text = "Alike links share one experiment. Errors are of the mean running time of a mix."
-    return [Section("Families", text, table=shown(families, family_columns))] * bool(
-        fitted.families
-    ) + coefficients(table, texts)
+    return [Section("Families", text, table=shown(table, columns))] if fitted.families else []

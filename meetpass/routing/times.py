@@ -8,6 +8,7 @@ from calibrate.routing.gorman import gorman_times
 from calibrate.routing.link_function import LinkFunction, RunningTimes
 from calibrate.routing.model import FittedModel, SavedFunction
 from calibrate.routing.regression_times import regression_times
+from meetpass.results import Model
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Link, TrainType
@@ -28,11 +29,12 @@ _NOT_PHYSICAL = {"cost_per_hour", "gorman_class"}
 
 
 def times_for(
-    railway: Railway, fitted: FittedModel | None
+    railway: Railway, model: Model | None
 ) -> tuple[Mapping[str, RunningTimes], tuple[str, ...]]:
     """Each link's times, and a note if they were fitted to other track, trains or settings."""
-    if fitted is None:
+    if model is None:
         return gorman_times(railway), ()
+    fitted: FittedModel = model._fitted
     if not fitted.per_link:
         return regression_times(railway, fitted.per_train), ()
     functions = functions_of(railway, fitted)

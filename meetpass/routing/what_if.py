@@ -40,7 +40,7 @@ def _follow(railway: Railway) -> Railway:
 
 def _suits(railway: Railway, model: Model) -> bool:
     try:
-        return not times_for(railway, model._fitted)[1]
+        return not times_for(railway, model)[1]
     except InputError:
         return False
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from calibrate.routing.model import FittedModel
 from meetpass.report.voice import Figures, Sentences, Voice
-from meetpass.report.words import duration, money
+from meetpass.report.words import duration, money, percent, quantity, spread
 from scenarios.words import count, listing
 
 if TYPE_CHECKING:
@@ -29,24 +29,20 @@ VOICE = Voice("a year", _RULES)
 
 def _punctuality(figures: Figures, runs: PlanRuns) -> Iterator[str]:
     if "on_time_share" in figures:
-        interval = figures.get("on_time_ci95")
-        spread = f" (95% interval {interval[0]:.0%} to {interval[1]:.0%})" if interval else ""
+        margin = quantity(runs.railway.settings.on_time_min, "minute")
         yield (
-            f"{figures['on_time_share']:.0%} of the daily trains arrive within "
-            f"{runs.railway.settings.on_time_min:g} minutes of their time{spread}. On average they "
-            f"are {figures['mean_late_min']:.1f} minutes late."
+            f"{figures['on_time_share']:.0%} of the daily trains arrive within {margin} of their "
+            f"time{spread(figures.get('on_time_ci95'), percent)}. On average they are "
+            f"{figures['mean_late_min']:.1f} minutes late."
         )
 
 
 def of_simulation(runs: PlanRuns, figures: Figures) -> Sentences:
-    period = f"{count(figures['days'], 'day')}" if figures["days"] else "the timetable"
-    interval = figures["mean_delay_ci95"]
-    spread = (
-        f" (95% interval {duration(interval[0])} to {duration(interval[1])})" if interval else ""
-    )
+    period = count(figures["days"], "day") if figures["days"] else "the timetable"
+    delay = duration(figures["mean_delay_h"]) + spread(figures["mean_delay_ci95"], duration)
     sentences = [
-        f"The average train is delayed by {duration(figures['mean_delay_h'])}{spread}, on a free "
-        f"run of {duration(runs.records.trains['free_run_h'].mean())}.",
+        f"The average train is delayed by {delay}, on a free run of "
+        f"{duration(runs.records.trains['free_run_h'].mean())}.",
         f"{count(figures['trains'], 'train')} arrived, in "
         f"{count(figures['replications'], 'replication')} of {period}.",
     ]

@@ -1,1 +1,1 @@
-"""The plots of freight reports, as free functions that draw on given axes."""
+"""Plots of freight results. Each draws on the axes that it is given."""

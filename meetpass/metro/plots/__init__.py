@@ -1,1 +1,1 @@
-"""Plots of a metro, each drawn on the axes that it is given."""
+"""Plots of metro results. Each draws on the axes that it is given."""

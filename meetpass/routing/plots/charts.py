@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from calibrate.routing.link_function import Floats, LinkFunction, RunningTimes
 from calibrate.routing.model import TrialResult
+from meetpass.report.charts import draw_stacks
 from meetpass.report.colours import GREY, INK, PALETTE
 from meetpass.routing.runs import REGAINING_SPEED
 
@@ -20,15 +21,10 @@ def draw_causes(axes: Axes, causes: Mapping[str, pd.DataFrame]) -> None:
     table = pd.concat(causes).fillna(0).swaplevel()
     table = table.loc[list(dict.fromkeys(table.index.get_level_values(0)))]
     labels = [f"{kind}, {plan}" if len(causes) > 1 else kind for kind, plan in table.index]
-    left = np.zeros(len(table))
-    for cause, colour in _CAUSE_COLOURS.items():
-        if cause in table and table[cause].any():
-            axes.barh(range(len(table)), 60 * table[cause], left=left, color=colour, label=cause)
-            left += 60 * table[cause].to_numpy()
-    axes.set_yticks(range(len(table)), labels)
-    axes.invert_yaxis()
+    minutes = 60 * table.reindex(columns=list(_CAUSE_COLOURS), fill_value=0).set_axis(labels)
+    draw_stacks(axes, minutes, _CAUSE_COLOURS)
     axes.set_xlabel("Minutes of delay for each train")
-    if left.any():
+    if axes.containers:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from calibrate.routing.link_function import Floats
-from meetpass.report.colours import GREY, INK, PALE, colours_of
+from meetpass.report.colours import ALARM, GREY, INK, PALE, colours_of
 from scenarios.io.units import KM_PER_MILE
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import Leg, legs
@@ -155,7 +155,7 @@ def _draw_track(axes: Axes, railway: Railway, stretch: list[Leg], scale: _Scale)
                     *size,
                     fill=False,
                     hatch="////",
-                    color="#b3261e",
+                    color=ALARM,
                     label=label,
                     zorder=2,
                 )

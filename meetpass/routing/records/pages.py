@@ -11,20 +11,15 @@ from meetpass.report.colours import ALARM, GREY, INK, PALE, PALETTE
 from meetpass.report.page import Fact, Page, Plot, Section
 from meetpass.report.sections import Columns, coefficients, shown
 from meetpass.report.voice import Figures
+from meetpass.report.words import tenths, whole
 from meetpass.routing.records.study import Fitted
 from meetpass.routing.records.tuning import Tuning
 from meetpass.routing.records.wording import CLOSE_PCT
+from meetpass.routing.sections import FITS
 from scenarios.words import count
 
 _MOST_BARS, _MOST_PANELS, _MOST_ROWS, _MOST_DROPPED = 40, 6, 2000, 50
-_tenths, _whole = "{:,.1f}".format, "{:,.0f}".format
 _ENDS: Columns = {"from": ("From", str), "to": ("To", str)}
-_COEFFICIENTS = {
-    "per train": "Hours of running time for each unit of a term, fitted to all dates, with errors "
-    "clustered by day.",
-    "per section": "Hours from one timed station to the next, with none of the recorded trains "
-    "about. They take in the delay from any train that the records lack.",
-}
 
 
 def page(output: Output, fitted: Fitted | None, tuning: Tuning | None) -> Page:
@@ -38,7 +33,7 @@ def page(output: Output, fitted: Fitted | None, tuning: Tuning | None) -> Page:
         parts += [_dropped(output.tables["dropped"])] if output.summary["dropped"] else []
         roles = pd.DataFrame(output.summary["columns"].items(), columns=["Role", "Header"])
         parts.append(Section("Columns read", "Change one with --column ROLE=HEADER.", table=roles))
-    parts += coefficients(output.tables["coefficients"], _COEFFICIENTS)
+    parts += coefficients(output.tables["coefficients"], FITS)
     return page_of(output, tuning.railway if tuning else None, facts, parts)
 
 
@@ -95,14 +90,14 @@ def _sections(fitted: Fitted) -> Section:
     columns: Columns = {
         **({"group": ("Class", str)} if several else {}),
         **_ENDS,
-        "runs": ("Runs", _whole),
-        "median_min": ("Median", _tenths),
-        "scheduled_min": ("Timetable", _tenths),
-        "observed_min": ("Held out, mean", _tenths),
-        "predicted_min": ("Predicted", _tenths),
+        "runs": ("Runs", whole),
+        "median_min": ("Median", tenths),
+        "scheduled_min": ("Timetable", tenths),
+        "observed_min": ("Held out, mean", tenths),
+        "predicted_min": ("Predicted", tenths),
         "error_pct": ("Off by", "{:+.1f}%".format),
-        "error_min": ("Error a run", _tenths),
-        "timetable_error_min": ("Timetable's", _tenths),
+        "error_min": ("Error a run", tenths),
+        "timetable_error_min": ("Timetable's", tenths),
     }
     text = (
         "Minutes from each timed station to a train's next, with any wait at the first. A train "
@@ -117,11 +112,11 @@ def _journey_times(table: pd.DataFrame) -> Section:
     columns: Columns = {
         "from": ("Between", str),
         "to": ("and", str),
-        "runs": ("Runs", _whole),
-        "median_min": ("Median", _tenths),
-        "mean_min": ("Mean", _tenths),
-        "p10_min": ("A tenth are under", _tenths),
-        "p90_min": ("A tenth are over", _tenths),
+        "runs": ("Runs", whole),
+        "median_min": ("Median", tenths),
+        "mean_min": ("Mean", tenths),
+        "p10_min": ("A tenth are under", tenths),
+        "p90_min": ("A tenth are over", tenths),
     }
     text = "Minutes, both ways together, of every train that is timed at both, outliers too."
     busiest = shown(table.nlargest(_MOST_ROWS, "runs").sort_index(), columns)
@@ -176,9 +171,9 @@ def _beside(tuning: Tuning) -> Section:
     columns: Columns = {
         **({"type": ("Type", str)} if several else {}),
         **_ENDS,
-        "runs": ("Runs", _whole),
+        "runs": ("Runs", whole),
         **{
-            f"{kind}_{name}_min": (f"{label}, {kind}", _tenths)
+            f"{kind}_{name}_min": (f"{label}, {kind}", tenths)
             for name, label in (("mean", "Mean"), ("median", "Median"), ("p90", "90% within"))
             for kind in ("observed", "simulated")
         },

@@ -38,7 +38,6 @@ _SEARCH, _CHECK = 1000, 1001
 @dataclass(frozen=True, eq=False)
 class Tuning:
     railway: Railway
-    before: Luck
     found: Proposal
     hours: dict[Stretch, dict[str, Floats]]
     """As `observed`, as `simulated` with the tuned settings, and `untuned`."""
@@ -118,7 +117,7 @@ def tune(railway: Railway, observed: Observed, journeys: int, source: str, job: 
         stretch: {"observed": observed[stretch], "simulated": after_h, "untuned": before_h}
         for stretch, after_h, before_h in zip(samples, timed(tuned), timed(untuned), strict=True)
     }
-    return Tuning(railway, before, found, hours, tuple(notes))
+    return Tuning(railway, found, hours, tuple(notes))
 
 
 def _replications(railway: Railway, journeys: int) -> int:

@@ -72,3 +72,10 @@ def test_simulate_takes_one_yard_and_its_load(tmp_path):
 def test_a_bad_yard_study_names_its_fix(tmp_path, words, message):
     done = meetpass("simulate", *words, "--out", tmp_path)
     assert (done.exit_code, message in done.output) == (2, True), done.output
+
+
+def test_a_sweep_goes_on_where_no_car_can_be_moved(tmp_path):
+    freight(shipments=shipments(("AC", 5, 0, 4))).save(tmp_path / "in")
+    words = "sweep", tmp_path / "in", "--vary", "cost_per_unserved_car=1000,2000"
+    done = meetpass(*words, "--out", tmp_path / "out", *QUICK)
+    assert done.exit_code == 0, done.output

@@ -77,3 +77,15 @@ def test_names_stay_text(tmp_path):
     drawn = {html.unescape(each) for each in re.findall(r"<text[^>]*>([^<]*)</text>", text)}
     assert drawn >= {*names, pattern}
     assert "<script>alert" not in text
+
+
+def test_a_simulation_to_which_nobody_came_has_a_report(tmp_path):
+    result = mp.simulate(metro(["AB"], {"AB": 1e-4}, {"AB": 1}, replications=1), workers=1)
+    assert result.summary["passengers"]["entered"] == 0
+    assert "Left behind" in page(result, tmp_path)
+
+
+def test_a_period_of_one_hour_is_not_plural():
+    demand = [{"origin": "A", "destination": "B", "passengers_per_hour": 900, "period": "peak"}]
+    line = metro(["AB"], {}, {"AB": 1}, tables={"demand": demand})
+    assert "over its 1 hour." in repr(mp.evaluate(line))

@@ -53,7 +53,10 @@ def test_a_draft_scenario_runs_like_the_records_and_takes_their_model(records, t
     assert json.loads((out / "model.json").read_text())["tuned_settings"] == tuned["settings"]
     assert "Simulated beside observed" in (out / "report.html").read_text(encoding="utf-8")
     assert draft.tables()["links"].length_mi.tolist() == [30, 20, 40]
-    assert mp.evaluate(draft, model=out).cost > 0
+    result = mp.evaluate(draft, model=out)
+    assert result.cost > 0
+    result.model.report(tmp_path / "model.html")
+    assert "Coefficients: per section" in (tmp_path / "model.html").read_text(encoding="utf-8")
     assert "already exists" in meetpass("calibrate", file, *flags).output
 
 

@@ -8,16 +8,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from meetpass.report.colours import GREY, INK, PALE, colours_of
-from meetpass.report.maps import Positions, label_places, positions_of
+from meetpass.report.maps import Positions, label_places
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes
 
 _MOST_LABELS = 30
-
-
-def node_positions(railway: Railway) -> Positions:
-    given = {name: (node.x, node.y) for name, node in railway.node_named.items()}
-    return positions_of(given, ((*link.ends(0), link.length_mi) for link in railway.links))
 
 
 def draw_routes(
