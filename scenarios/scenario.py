@@ -10,7 +10,7 @@ from pydantic import Field
 
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect, Encoding, names_in
-from scenarios.io.fields import Record, Table
+from scenarios.io.fields import Record, Sheet, Table
 from scenarios.io.saving import save_file, save_files
 from scenarios.io.sources import SETTINGS_FILE, Source, source_from_frames
 from scenarios.io.workbook_writing import as_workbook, is_workbook
@@ -68,6 +68,10 @@ class Scenario:
         """For the tables that come later, such as plans."""
         rows = (getattr(self, table.name) for table in self.TABLES if table.name != "demand")
         return Dialect.of(vars(self.settings), names=set().union(*map(names_in, rows)))
+
+    def sheets(self, *tables: Table[Any]) -> dict[str, Sheet[Any]]:
+        """Its own tables, against which to check the names in a later one."""
+        return {t.name: Sheet(t.name, t.row, list(getattr(self, t.name))) for t in tables}
 
     def describe(self) -> str:
         """Its size, in a few words."""

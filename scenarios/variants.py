@@ -46,7 +46,7 @@ def varied(base: Scenario, changes: Sequence[Entry], overlay: Source | None = No
     """The base as input again, with the overlay's rows and then the changes."""
     frames: dict[str, pd.DataFrame] = {}
     whole = {}
-    for table in base.TABLES if overlay else ():
+    for table in base.TABLES:
         if overlay and table.name in overlay.tables:
             if table.name in base.REPLACED_WHOLE:
                 whole[table.name] = overlay.tables[table.name]
@@ -71,11 +71,7 @@ def _overlaid(base: Scenario, table: Table[Any], overlay: Source) -> pd.DataFram
     """A row replaces the base's row of the same key, or else is added."""
     sheet = overlay.read(replace(table, required=False))
     raise_any(sheet.faults)
-    fields = [table.row.columns()[column] for column in table.key]
-    rows = {
-        tuple(getattr(row, name) for name in fields) or row: row
-        for row in (*base.rows_of(table), *sheet.rows)
-    }
+    rows = {table.key_of(row): row for row in (*base.rows_of(table), *sheet.rows)}
     return as_frame(table.row, list(rows.values()), base.metric)
 
 
@@ -89,8 +85,8 @@ def _factor(column: str, text: str) -> float | None:
 
 
 def _setting(settings: Record, entry: Entry) -> Entry:
-    name, _ = settings.spellings().get(normal_name(entry.key), (None, 1))
-    factor = _factor(entry.key, entry.text)
+    name, _ = settings.column_for(entry.key) or ("", 1)
+    factor = _factor(name, entry.text)
     if factor is None or name not in numeric_columns(type(settings)):
         return entry
     if (value := getattr(settings, name)) is None:
@@ -169,7 +165,7 @@ def _changed(
 
 def _needs_only_a_name(table: Table[Any]) -> bool:
     """As with nodes and stations, which exist whether they are listed or not."""
-    return sum(field.is_required() for field in table.row.model_fields.values()) == 1
+    return len(table.row.required_columns()) == 1
 
 
 def _name_columns(frame: pd.DataFrame, table: Table[Any]) -> list[str]:

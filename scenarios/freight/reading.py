@@ -20,7 +20,6 @@ from scenarios.io.sources import Found, Source, read_alone, tables_at
 from scenarios.railway import checks as line_checks
 from scenarios.railway.notes import notes_on
 from scenarios.railway.reading import Survey, check_lines, in_metric, sound
-from scenarios.railway.rows import TIMETABLE
 
 _PLAN_TABLES: tuple[Table[Any], ...] = (PLAN, BLOCKS, TRIPS)
 
@@ -39,12 +38,10 @@ def read_freight(source: Source, survey: Survey = lambda _: ()) -> Freight:
     faults += too_large(freight, sheets, source.entries)
     faults += checks.bad_shipments(sheets["shipments"])
     faults += checks.no_carrier(freight, sheets["train_types"])
-    # The plan is the only timetable that a freight railway has.
-    lines = sheets | {TIMETABLE.name: Sheet(TIMETABLE.name, TIMETABLE.row)}
     railway, troubles = check_lines(
-        freight.railway, source, lines, faults, survey if settings else None
+        freight.railway, source, sheets, faults, survey if settings else None
     )
-    faults += line_checks.stranded(railway, lines, [t for t in troubles if t.stalls])
+    faults += line_checks.stranded(railway, sheets, [t for t in troubles if t.stalls])
     freight = replace(freight, too_steep=railway.too_steep)
     if sound(sheets, faults, "links"):
         _check_plan(freight, sheets, faults)
@@ -65,10 +62,7 @@ def read_plan(freight: Freight, given: str | Path | Mapping[str, pd.DataFrame]) 
     """
     parts = _parts_of(given)
     sheets = {table.name: _read_part(freight, table, parts) for table in _PLAN_TABLES}
-    known: dict[str, Sheet[Any]] = {
-        table.name: Sheet(table.name, table.row, list(getattr(freight, table.name)))
-        for table in (LINKS, TRAIN_TYPES, YARDS, SHIPMENTS)
-    }
+    known = freight.sheets(LINKS, TRAIN_TYPES, YARDS, SHIPMENTS)
     faults: list[Fault] = []
     for name, sheet in sheets.items():
         faults += [*sheet.faults, *unknown_names(sheet, known | sheets, checks.OWNERS[name])]

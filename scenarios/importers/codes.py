@@ -7,7 +7,7 @@ from scenarios.faults import Fault, InputError, loosely, raise_any
 from scenarios.importers.demand import Given, sheets_of
 from scenarios.io.dialects import Dialect, names_in
 from scenarios.io.grids import Row
-from scenarios.io.layouts import filled_rows
+from scenarios.io.layouts import padded_rows
 from scenarios.metro.rows import Station
 from scenarios.words import listing
 
@@ -19,7 +19,7 @@ def with_codes(stations: Sequence[Station], given: Given) -> tuple[list[Station]
     that reads the same.
     """
     grid = next(iter(sheets_of(given, "codes", Dialect(names=names_in(stations))).values()))
-    rows = filled_rows(grid)
+    rows = padded_rows(grid)
     known = {label: row.name for row in stations for label in (*row.aliases, row.name)}
     known = {loosely(label): name for label, name in known.items()} | known
     found = [[known.get(cell) or known.get(loosely(cell)) for cell in row] for _, row in rows]

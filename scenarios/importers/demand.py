@@ -11,7 +11,7 @@ from scenarios.faults import Fault, InputError, loosely, suggest
 from scenarios.io.dialects import Dialect
 from scenarios.io.directions import Axis, ends_in, words_of
 from scenarios.io.grids import Grid, from_frame, read_csv
-from scenarios.io.layouts import filled_rows, long_header
+from scenarios.io.layouts import long_header, padded_rows
 from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 from scenarios.metro.model import Metro
 from scenarios.words import listing
@@ -77,7 +77,7 @@ def choose_sheet(
     sheets: Mapping[str, Grid], asked: str | None, hints: Sequence[str]
 ) -> tuple[Grid, list[str]]:
     """By default the first sheet whose name holds one of `hints`, or else the first of all."""
-    filled = {name: grid for name, grid in sheets.items() if filled_rows(grid)} or sheets
+    filled = {name: grid for name, grid in sheets.items() if any(grid.filled())} or sheets
     file = next(iter(filled.values())).file.partition(", sheet ")[0]
     if asked is None:
         hinted = (name for hint in hints for name in filled if hint in name.casefold())
@@ -95,7 +95,7 @@ def choose_sheet(
 
 def with_our_headers(grid: Grid) -> Grid:
     """Operators head a long table in their own words: `Entry station`, `Ridership`."""
-    if not (found := long_header(filled_rows(grid))):
+    if not (found := long_header(padded_rows(grid))):
         return grid
     number, header = found
     ends = {i: end for i, cell in enumerate(header) for end in ends_in(cell)}

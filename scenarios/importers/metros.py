@@ -14,6 +14,7 @@ from scenarios.importers.codes import with_codes
 from scenarios.importers.demand import Passengers
 from scenarios.importers.fleets import trains_per_hour
 from scenarios.importers.gtfs.network import Network
+from scenarios.importers.notes import as_assumed, still_assumed, with_note
 from scenarios.io.dialects import Dialect, names_in
 from scenarios.io.omx import read_omx
 from scenarios.io.sources import Found
@@ -42,12 +43,10 @@ def complete(
         metro, about = _with_stand_in(metro, settings)
     else:
         metro, about = _with_passengers(metro, network.day, passengers, settings)
-    guesses = [words for name, words in network.assumed.items() if name not in settings]
-    assumed = f"Assumed: {'; '.join(guesses)}."
-    note = " ".join([metro.settings.note, network.origin, about, assumed]).strip()
-    notes += [*(f"Assumed: {guess}." for guess in guesses), *metro.notes, about, *_too_full(metro)]
-    written = metro.settings.model_copy(update={"note": note})
-    return replace(metro, settings=written, notes=(network.origin, *notes))
+    guesses = still_assumed(network.assumed, settings)
+    notes += [*map(as_assumed, guesses), *metro.notes, about, *_too_full(metro)]
+    metro = with_note(metro, network.origin, about, as_assumed(*guesses))
+    return replace(metro, notes=(network.origin, *notes))
 
 
 def _read(metro: Metro, settings: Mapping[str, Any], table: Found | None = None) -> Metro:

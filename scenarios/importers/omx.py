@@ -8,6 +8,7 @@ from typing import Any
 from scenarios.faults import Fault, InputError, raise_any
 from scenarios.importers.codes import with_codes
 from scenarios.importers.demand import Given, Passengers, scaled
+from scenarios.importers.notes import with_note
 from scenarios.io.matrices import Matrix
 from scenarios.io.omx import read_omx
 from scenarios.io.saving import save_file
@@ -34,8 +35,7 @@ def with_omx(
     given = replace(source, tables={**source.tables, DEMAND.name: grid})
     metro = read_metro(given.overridden({**settings, "demand_origins": passengers.origins or ""}))
     metro, about = scaled(metro, grid.file, passengers.hour_share)
-    written = metro.settings.model_copy(update={"note": f"{metro.settings.note} {about}".strip()})
-    return replace(metro, settings=written, notes=(*notes, *metro.notes, about), path=None)
+    return replace(with_note(metro, about), notes=(*notes, *metro.notes, about), path=None)
 
 
 def _with_codes(source: Source, codes: Given) -> tuple[Source, list[str]]:

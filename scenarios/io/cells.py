@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.io.fields import R, Record
-from scenarios.io.numbers import Cell, Refused, marks_shown, number
+from scenarios.io.numbers import Cell, Refused, number
 
 # As spreadsheets in other languages save them.
 _TRUE = r"wahr|vrai|verdadero|verdadeiro|vero|waar|sant|ja"
@@ -29,13 +29,6 @@ def numeric_columns(record: type[Record]) -> frozenset[str]:
 
     fields = record.model_fields
     return frozenset(c for c, name in record.columns().items() if numeric(fields[name].annotation))
-
-
-def decimal_mark(numbers: list[str], delimiter: str | None) -> str | None:
-    """The decimal mark that a file's numbers show, or None where they leave it open."""
-    if shown := marks_shown(numbers):
-        return shown.pop() if len(shown) == 1 else None
-    return "." if delimiter in (",", None) else None
 
 
 def _explain(error: ErrorDetails, cell: Cell | None) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from typing import Annotated, Any, Generic, TypeVar
@@ -47,6 +47,10 @@ class Record(BaseModel):
         return {info.alias or name: name for name, info in cls.model_fields.items()}
 
     @classmethod
+    def required_columns(cls) -> list[str]:
+        return [c for c, name in cls.columns().items() if cls.model_fields[name].is_required()]
+
+    @classmethod
     @cache
     def spellings(cls) -> dict[str, tuple[str, float]]:
         """Every accepted name, with its column and the factor to that column's unit."""
@@ -69,6 +73,11 @@ class Record(BaseModel):
                 if name := names.get(_key(*stem, end)):
                     return name
         return None
+
+    @classmethod
+    def column_for(cls, typed: str) -> tuple[str, float] | None:
+        """The column that a name stands for, and the factor to that column's unit."""
+        return cls.spellings().get(cls.spelt(typed) or "")
 
     @classmethod
     def meant_by(cls, typed: str, taken: Iterable[str] = ()) -> str | None:
@@ -110,6 +119,11 @@ class Table(Generic[R]):
     """For the file reference, where the docstring of the row does not say it."""
     limit: Limit = ROWS
     """On the number of its rows."""
+
+    def key_of(self, row: R) -> Hashable:
+        """In a table with no key, the whole row."""
+        fields = self.row.columns()
+        return tuple(getattr(row, fields[column]) for column in self.key) or row
 
 
 @dataclass

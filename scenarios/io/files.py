@@ -47,7 +47,7 @@ def open_table(table: Table[Any], path: Path, dialect: Dialect) -> Grid:
     if suffix not in WORKBOOK_SUFFIXES:
         return read_csv(path, lambda header: bool(table.row.spelt(header)), dialect, table.limit)
     sheets = read_workbook(path)
-    filled = [grid for grid in sheets.values() if any(map(any, grid.cells))]
+    filled = [grid for grid in sheets.values() if any(grid.filled())]
     if len(filled) > 1 and table.name not in sheets:
         filled = [grid for grid in filled if _has_header(table, grid)]
         if len(filled) != 1:

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +45,10 @@ class Grid:
     notes: tuple[str, ...] = ()
     dialect: Dialect = field(default_factory=Dialect)
 
+    def filled(self) -> Iterator[Row]:
+        """The rows that are not empty."""
+        return ((number, row) for number, row in enumerate(self.cells, start=1) if any(row))
+
 
 def check_size(file: str, rows: int, columns: int) -> None:
     limits.ROWS.check(rows, file)
@@ -62,7 +66,7 @@ def tidy(text: str) -> str:
 def delimiter_of(text: str, is_column: Callable[[str], bool]) -> str:
     """The one that splits a line near the top into the most known columns, else the most cells."""
     lines = (line for line in text[:100_000].splitlines() if line.strip(",;\t| "))
-    top = [line for line, _ in zip(lines, range(HEADER_SEARCH_ROWS), strict=False)]
+    top = list(islice(lines, HEADER_SEARCH_ROWS))
     unquoted = [re.sub('"[^"]*"', "", line) for line in top]
 
     def merit(delimiter: str) -> tuple[int, float]:

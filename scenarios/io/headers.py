@@ -44,10 +44,9 @@ def with_units(sheet: Sheet[Any], header: list[str], below: Row) -> list[str] | 
 
 def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
     record = sheet.record
-    spellings = record.spellings()
     columns: Columns = {}
     for position, typed in enumerate(header):
-        match = spellings.get(record.spelt(typed) or "")
+        match = record.column_for(typed)
         if match is None:
             sheet.ignored += [typed] if typed else []
         elif match[0] in sheet.headers:
@@ -57,8 +56,8 @@ def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
             columns[position] = match
             sheet.headers[match[0]] = typed
 
-    for column, name in record.columns().items():
-        if column not in sheet.headers and record.model_fields[name].is_required():
+    for column in record.required_columns():
+        if column not in sheet.headers:
             wanted, slip = in_either_unit(column), nearest(column, sheet.ignored)
             fix = f"rename '{slip}' to {wanted}" if slip else f"add a column {wanted}"
             sheet.faults.append(sheet.fault(row, column, "this column is missing", fix))

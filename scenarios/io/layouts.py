@@ -46,10 +46,10 @@ class Layout:
         return len(label) > 1 and bool(ends_in(label)) and not any(row[self.side + 1 :])
 
 
-def filled_rows(grid: Grid) -> list[Row]:
+def padded_rows(grid: Grid) -> list[Row]:
+    """Those that are not empty, all made one length."""
     width = max(map(len, grid.cells), default=0)
-    numbered = enumerate(grid.cells, start=1)
-    return [(number, row + [""] * (width - len(row))) for number, row in numbered if any(row)]
+    return [(number, row + [""] * (width - len(row))) for number, row in grid.filled()]
 
 
 def long_header(rows: list[Row]) -> Row | None:
@@ -65,7 +65,7 @@ def long_header(rows: list[Row]) -> Row | None:
 
 def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> Layout | None:
     """None if the grid is no matrix."""
-    rows = filled_rows(grid)
+    rows = padded_rows(grid)
     if len(rows) < 2 or long_header(rows):
         return None
     left = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)

@@ -16,7 +16,7 @@ from scenarios.io.layouts import Layout, find_layout
 from scenarios.io.marks import settle_mark
 from scenarios.io.numbers import Cell, Refused
 from scenarios.io.numbers import number as figure
-from scenarios.io.tables import is_hopeless, read_table
+from scenarios.io.tables import gives_up, read_table
 from scenarios.io.totals import says_total
 from scenarios.limits import ROWS
 from scenarios.words import listing
@@ -84,7 +84,7 @@ class _Reading(Generic[R]):
             shared = {down: Cell(row[side])}
             if period is not None and row[period]:
                 shared["period"] = Cell(row[period])
-            if is_hopeless(sheet, number):
+            if gives_up(sheet, number):
                 break
             for position in self.across:
                 if row[position] not in _NO_TRIPS:

@@ -70,6 +70,13 @@ def marks_shown(numbers: Iterable[str]) -> set[str]:
     return shown
 
 
+def decimal_mark(numbers: list[str], delimiter: str | None) -> str | None:
+    """The decimal mark that a file's numbers show, or None where they leave it open."""
+    if shown := marks_shown(numbers):
+        return shown.pop() if len(shown) == 1 else None
+    return "." if delimiter in (",", None) else None
+
+
 def number(column: str, cell: Cell, mark: str | None, durations: str | None = None) -> float:
     """The value of a cell in the unit of its column. Raises `Refused`."""
     text = cell.text

@@ -113,12 +113,11 @@ def past_horizon(
 
 def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, list[Fault]]:
     """Validate settings. A later entry replaces an earlier one, and an empty one unsets it."""
-    spellings = record.spellings()
     faults: list[Fault] = []
     given: dict[str, Entry] = {}
     cells: dict[str, Cell] = {}
     for entry in entries:
-        match = spellings.get(record.spelt(entry.key) or "")
+        match = record.column_for(entry.key)
         if match is None and len(faults) >= MOST_SUGGESTIONS:
             continue
         if match is None:

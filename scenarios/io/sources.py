@@ -20,6 +20,7 @@ from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SETTINGS_FILE = "scenario.toml"
+SETTINGS_SHEETS = ("scenario", "settings")
 
 Found: TypeAlias = Path | Grid | pd.DataFrame
 
@@ -49,11 +50,8 @@ class Source:
             except InputError as error:
                 return Sheet(file, table.row, faults=list(error.faults))
         if table.required:
-            fix = self.renaming_to(table.name) or "add it, with the columns " + ", ".join(
-                column
-                for column, name in table.row.columns().items()
-                if table.row.model_fields[name].is_required()
-            )
+            columns = ", ".join(table.row.required_columns())
+            fix = self.renaming_to(table.name) or f"add it, with the columns {columns}"
             missing = Fault(file, f"{self.label} has no such table", fix)
             return Sheet(file, table.row, faults=[missing])
         return Sheet(file, table.row)
@@ -160,7 +158,7 @@ def _open_workbook(path: Path) -> Source:
         fix = "give the scenario's folder, or an .xlsx workbook"
         raise InputError(Fault(str(path), "this file is not a scenario", fix))
     sheets = read_workbook(path)
-    settings = sheets.pop("scenario", None) or sheets.pop("settings", None)
+    settings = next((sheets.pop(name) for name in SETTINGS_SHEETS if name in sheets), None)
     if settings is None:
         fix = "add one with a setting in each row, such as kind in A1 and routing in B1"
         raise InputError(Fault(path.name, "it has no sheet named scenario", fix))

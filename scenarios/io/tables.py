@@ -28,7 +28,7 @@ _REMARK = re.compile(
 def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
     """Read every row, collecting faults instead of stopping at the first."""
     sheet: Sheet[R] = Sheet(grid.file, table.row, notes=list(grid.notes))
-    filled = [(number, row) for number, row in enumerate(grid.cells, start=1) if any(row)]
+    filled = list(grid.filled())
     if not filled:
         if table.required:
             sheet.faults.append(Fault(grid.file, "the table is empty", "add a header and rows"))
@@ -55,8 +55,8 @@ def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
     return sheet
 
 
-def is_hopeless(sheet: Sheet[R], row: int) -> bool:
-    """Whether it has so many faults that more would help nobody. If so, that is its last."""
+def gives_up(sheet: Sheet[R], row: int) -> bool:
+    """True once more faults would help nobody. The sheet then gets a last one that says so."""
     if len(sheet.faults) <= FAULTS.most:
         return False
     sheet.faults.append(Fault(sheet.file, FAULTS.problem(), FAULTS.fix, row))
@@ -66,7 +66,7 @@ def is_hopeless(sheet: Sheet[R], row: int) -> bool:
 
 def _without_remarks(sheet: Sheet[R], body: Body) -> Body:
     """A lone cell such as `Source: the timetable`, in a table whose rows need more."""
-    if sum(field.is_required() for field in sheet.record.model_fields.values()) < 2:
+    if len(sheet.record.required_columns()) < 2:
         return body
     remarks = {n for n, row in body if len(row) - row.count("") == 1 and _REMARK.match(max(row))}
     _note_left_out(sheet, sorted(remarks), "remarks")
@@ -93,7 +93,7 @@ def _lined_up(sheet: Sheet[R], columns: Columns, header: list[str], body: Body, 
     width = max(len(header), min((len(row) for _, row in body), default=0))
     good = []
     for number, row in body:
-        if is_hopeless(sheet, number):
+        if gives_up(sheet, number):
             return []
         used = (row[position] for position in columns if position < len(row))
         if any(row[len(header) :]) or len(row) > width:
@@ -142,7 +142,7 @@ def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> Non
             complaints = [Complaint(complaints[0].column, "this row holds no figures", fix)]
             sheet.rejected[number] = {}
         sheet.faults += [sheet.fault(number, *complaint) for complaint in complaints]
-        if is_hopeless(sheet, number):
+        if gives_up(sheet, number):
             return
 
 
@@ -154,7 +154,7 @@ def _dashed_columns(sheet: Sheet[R], columns: Columns, body: Body) -> list[str]:
     """Those in which `-` or `NA` stands for an empty cell: it is allowed, and can be no name."""
     record, dashed = sheet.record, []
     for i, (column, _) in columns.items():
-        optional = not record.model_fields[record.columns()[column]].is_required()
+        optional = column not in record.required_columns()
         cells = (row[i] for _, row in body if i < len(row))
         if optional and column not in name_columns(record) and (typed := _NOT_GIVEN & {*cells}):
             dashed.append(column)
@@ -167,11 +167,9 @@ def _dashed_columns(sheet: Sheet[R], columns: Columns, body: Body) -> list[str]:
 
 def _drop_repeats(table: Table[R], sheet: Sheet[R]) -> None:
     """Count a repeated row once, and refuse two different rows for one thing."""
-    fields = [table.row.columns()[column] for column in table.key]
     first: dict[Hashable, tuple[int, R]] = {}
     for number, row in sheet.numbered():
-        key = tuple(getattr(row, name) for name in fields) or row
-        earlier_number, earlier = first.setdefault(key, (number, row))
+        earlier_number, earlier = first.setdefault(table.key_of(row), (number, row))
         if earlier is row:
             continue
         if earlier == row:

@@ -79,11 +79,7 @@ def read_metro(source: Source) -> Metro:
 def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
     """A plan of known patterns. Whether it keeps the rules is for the checker."""
     sheet = read_alone(PLAN, given, dialect=metro.dialect())
-    owners: dict[str, Sheet[Any]] = {
-        table.name: Sheet(table.name, table.row, list(getattr(metro, table.name)))
-        for table in (PATTERNS, PERIODS)
-    }
-    unknown = unknown_names(sheet, owners, checks.OWNERS)
+    unknown = unknown_names(sheet, metro.sheets(PATTERNS, PERIODS), checks.OWNERS)
     raise_any([*sheet.faults, *unknown, *checks.idle_plan(sheet, metro.periods)])
     return _running(sheet, metro.periods)
 

@@ -137,8 +137,8 @@ def read_projects(
     railway: Railway, given: str | Path | pd.DataFrame
 ) -> tuple[list[Works], list[str]]:
     """The projects of a table, and notes on it. Raises `InputError` with every fault found."""
-    sheet = read_alone(PROJECTS, given)
-    owners = {LINKS.name: Sheet(LINKS.name, LINKS.row, list(railway.links))}
+    sheet = read_alone(PROJECTS, given, dialect=railway.dialect())
+    owners = railway.sheets(LINKS)
     raise_any([*sheet.faults, *unknown_names(sheet, owners, OWNERS), *_faults(railway, sheet)])
     projects = [works_of(railway, project) for project in sheet.rows]
     shortest_ft = min(train_type.length_ft for train_type in railway.train_types)

@@ -92,10 +92,7 @@ def check_lines(
 def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
     """A plan whose routes can be followed. Whether it keeps the rules is for the checker."""
     sheet = read_alone(PLAN, given, dialect=railway.dialect())
-    owners: dict[str, Sheet[Any]] = {
-        table.name: Sheet(table.name, table.row, list(getattr(railway, table.name)))
-        for table in (LINKS, TRAIN_TYPES)
-    }
+    owners = railway.sheets(LINKS, TRAIN_TYPES)
     faults = [*sheet.faults, *unknown_names(sheet, owners, checks.OWNERS), *checks.idle_plan(sheet)]
     raise_any([*faults, *checks.broken_routes(railway, sheet)])
     _keep_needed_repeats(railway, sheet)

@@ -1,6 +1,7 @@
 """Open records, whether a table, a file, several files or a folder, and find their headers."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,13 +12,13 @@ from calibrate.routing.runs import RUNS
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import SOME_ENCODINGS, Dialect
 from scenarios.io.fields import normal_name
-from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, from_frame, read_csv
-from scenarios.io.sources import SETTINGS_FILE, example_names
-from scenarios.io.workbooks import read_workbook
+from scenarios.io.files import TEXT_SUFFIXES, files_in
+from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, Row, from_frame, read_csv
+from scenarios.io.sources import SETTINGS_FILE, SETTINGS_SHEETS, example_names
+from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 
 RecordSource: TypeAlias = pd.DataFrame | str | Path | Sequence[pd.DataFrame | str | Path]
 
-_TEXT, _WORKBOOK = (".csv", ".tsv", ".txt"), ".xlsx"
 _OF_A_SCENARIO = {SETTINGS_FILE, "train_types.csv", "segments.csv"}
 _RUN_COLUMNS = RUNS.row.spellings()
 
@@ -26,19 +27,16 @@ def holds_records(name: str) -> bool:
     """Whether a command's argument is records, and not a scenario."""
     path = Path(name)
     if path.is_dir() and name not in example_names():
-        names = {file.name.casefold() for file in path.iterdir()}
-        return names.isdisjoint(_OF_A_SCENARIO) and bool(_files_in(path))
-    if path.is_file() and path.suffix.casefold() == _WORKBOOK:
-        return "scenario" not in read_workbook(path)
-    return path.suffix.casefold() in _TEXT
+        names = {file.name.casefold() for file in files_in(path)}
+        return names.isdisjoint(_OF_A_SCENARIO) and bool(_record_files(path))
+    if path.is_file() and path.suffix.casefold() in WORKBOOK_SUFFIXES:
+        return read_workbook(path).keys().isdisjoint(SETTINGS_SHEETS)
+    return path.suffix.casefold() in TEXT_SUFFIXES
 
 
-def _files_in(folder: Path) -> list[Path]:
-    files = [
-        file
-        for file in sorted(folder.iterdir())
-        if file.suffix.casefold() in (*_TEXT, _WORKBOOK) and not file.name.startswith((".", "~"))
-    ]
+def _record_files(folder: Path) -> list[Path]:
+    suffixes = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
+    files = [file for file in files_in(folder) if file.suffix.casefold() in suffixes]
     # Among a simulation's results, only the runs are records.
     return [folder / "runs.csv"] if folder / "runs.csv" in files else files
 
@@ -74,8 +72,8 @@ def _grids(
     if isinstance(given, pd.DataFrame):
         yield from_frame("records", given)
         return
-    for path in _files_in(Path(given)) if Path(given).is_dir() else [Path(given)]:
-        if path.suffix.casefold() == _WORKBOOK:
+    for path in _record_files(Path(given)) if Path(given).is_dir() else [Path(given)]:
+        if path.suffix.casefold() in WORKBOOK_SUFFIXES:
             yield from read_workbook(path).values()
         else:
             yield read_csv(path, lambda cell: bool(_known([cell.strip('"')], mapping)), dialect)
@@ -86,10 +84,9 @@ def _known(cells: Sequence[str], mapping: Mapping[str, str]) -> int:
     return sum(normal_name(cell) in names or meaning_of(cell) is not None for cell in cells)
 
 
-def header_of(grid: Grid, mapping: Mapping[str, str]) -> tuple[int, list[str]]:
+def header_of(grid: Grid, mapping: Mapping[str, str]) -> Row:
     """Its row number and its cells, of which an empty grid has none."""
-    filled = ((number, row) for number, row in enumerate(grid.cells, start=1) if any(row))
-    top = [pair for pair, _ in zip(filled, range(HEADER_SEARCH_ROWS), strict=False)]
+    top = islice(grid.filled(), HEADER_SEARCH_ROWS)
     return max(top, key=lambda pair: _known(pair[1], mapping), default=(1, []))
 
 

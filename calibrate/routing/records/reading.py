@@ -12,9 +12,10 @@ from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED, Column,
 from calibrate.routing.records.dropped import Dropped
 from calibrate.routing.records.files import header_of
 from scenarios.faults import Fault, InputError, also_in
-from scenarios.io.cells import Cell, decimal_mark, parse
+from scenarios.io.cells import parse
 from scenarios.io.fields import Record
 from scenarios.io.grids import Grid
+from scenarios.io.numbers import Cell, decimal_mark
 
 TIMES = (*ACTUAL, *SCHEDULED)
 
@@ -46,14 +47,14 @@ class _Text:
     columns: dict[str, Column]
     cells: pd.DataFrame
 
-    def refuse(self, role: str, bad: pd.Series, problem: str, fix: str) -> InputError:
+    def refusal(self, role: str, bad: pd.Series, problem: str, fix: str) -> InputError:
         first, *others = self.cells.index[bad]
         problem = problem.format(self.cells.at[first, role]) + also_in(others)
         return InputError(Fault(self.grid.file, problem, fix, first, self.columns[role].header))
 
     def allow_few(self, role: str, bad: pd.Series, problem: str, fix: str) -> None:
         if bad.sum() > max(_MOST_BAD * len(bad), 1):
-            raise self.refuse(role, bad, problem, fix)
+            raise self.refusal(role, bad, problem, fix)
 
 
 def read_calls(
@@ -65,11 +66,7 @@ def read_calls(
     says that it cannot belong to another day.
     """
     number, header = header_of(grid, mapping)
-    body = {
-        n: row
-        for n, row in enumerate(grid.cells, start=1)
-        if n > number and any(row) and row != header
-    }
+    body = {n: row for n, row in grid.filled() if n > number and row != header}
     if not body:
         raise InputError(Fault(grid.file, "the table has no rows", "add a header and rows"))
     columns = match_columns(grid.file, number, header, mapping)
@@ -150,7 +147,7 @@ def _days(text: _Text, dates: Mapping[str, pd.Series]) -> pd.DataFrame:
         found = {role: column.str.startswith(error.args[0]) for role, column in dates.items()}
         role = next(role for role in found if found[role].any())
         problem = "in '{}' the day and the month could be either way round"
-        raise text.refuse(role, found[role].cumsum().eq(1) & found[role], problem, _ISO) from None
+        raise text.refusal(role, found[role].cumsum().eq(1) & found[role], problem, _ISO) from None
     return pd.DataFrame({role: column.map(numbers) for role, column in dates.items()}, dtype=float)
 
 
@@ -178,7 +175,7 @@ def _figures(text: _Text, role: str) -> pd.Series | float:
         if parsed is None:
             fix = f"{complaints[0].fix}, or leave the column out with --column {role}="
             problem = complaints[0].problem.replace("{", "{{").replace("}", "}}")
-            raise text.refuse(role, cells == cell, problem, fix)
+            raise text.refusal(role, cells == cell, problem, fix)
         values[cell] = float(getattr(parsed, role))
     return cells.map(values).astype(float)
 

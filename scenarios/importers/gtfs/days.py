@@ -53,11 +53,8 @@ class Calendar:
             return wish
         trips = self._trips_by_day()
         if not trips:
-            problem, fix = (
-                "its calendar has no day on which these routes run",
-                "choose other routes",
-            )
-            raise InputError(Fault(self._name, problem, fix))
+            problem = "its calendar has no day on which these routes run"
+            raise InputError(Fault(self._name, problem, "choose other routes"))
         workdays = {day: count for day, count in trips.items() if day.weekday() < 5}
         typical = _typical(workdays or trips)
         if wish is None:

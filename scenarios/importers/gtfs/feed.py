@@ -104,7 +104,7 @@ class Feed:
     def _guess(self, name: str) -> str:
         """GTFS requires UTF-8, but some feeds are in a code page."""
         with self._open(name) as file:
-            lines = (line for line in iter(lambda: file.readline(_LONGEST_LINE), b""))
+            lines = iter(lambda: file.readline(_LONGEST_LINE), b"")
             foreign = b"".join(islice((line for line in lines if not line.isascii()), 500))
         if foreign:
             self._code_page, notes = guess(foreign, self.file(name), Dialect())

@@ -15,6 +15,7 @@ from scenarios.importers.gtfs.stations import Stations
 from scenarios.importers.gtfs.stops import read_changes, read_stops
 from scenarios.importers.gtfs.timetable import DAY_MIN, Hours, choose_hours, read_trips
 from scenarios.importers.gtfs.track import Line, Track, lines_of
+from scenarios.importers.notes import DEFAULT_COSTS
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
 from scenarios.words import count, listing
@@ -93,7 +94,7 @@ def _assumed(metro: Metro, track: Track) -> dict[str, str]:
         + ("; other modes have theirs in patterns.csv)" if mixed else ")"),
         "cycle_min": f"turn-backs of about {settings.turnback_s / 60:g} minutes, fitted in "
         "cycle_min so that whole trains keep today's headways",
-        "cost_per_train_km": "the default costs, which are Taipei's of 2004 in NT$",
+        "cost_per_train_km": DEFAULT_COSTS,
     }
     if not track.has_dwells:
         assumed["dwell_s"] = f"dwell_s = {track.dwell_s} (taken out of the times between stops)"

@@ -132,9 +132,8 @@ class Track:
             if slower is None or arc in self._minutes or arc[::-1] in self._minutes:
                 course += arc[1:]
             else:
-                course += self._calling_everywhere(slower if slower[0] == arc[0] else slower[::-1])[
-                    1:
-                ]
+                same_way = slower if slower[0] == arc[0] else slower[::-1]
+                course += self._calling_everywhere(same_way)[1:]
         return course
 
     def _straight_km(self, course: Sequence[str]) -> float:

@@ -20,6 +20,7 @@ from scenarios.importers.lintim.data_set import (
     Stop,
 )
 from scenarios.importers.lintim.network import Line
+from scenarios.importers.notes import DEFAULT_COSTS, as_assumed, still_assumed, with_note
 from scenarios.io.dialects import Dialect
 from scenarios.io.fields import Sheet
 from scenarios.io.sources import source_from_frames
@@ -73,15 +74,9 @@ def read_lintim(folder: Path, settings: Mapping[str, Any]) -> Metro:
         f"Imported from the LinTim data set {data.name}. The customers of OD.giv are taken as "
         f"those of one period of {config.period_min:g} minutes."
     )
-    guesses = [
-        words for name, words in (assumed | _assumed(data, own)).items() if name not in settings
-    ]
-    note = f"{metro.settings.note} {origin} Assumed: {'; '.join(guesses)}.".strip()
-    return replace(
-        metro,
-        settings=metro.settings.model_copy(update={"note": note}),
-        notes=(origin, *data.notes, *notes, *(f"Assumed: {guess}." for guess in guesses)),
-    )
+    guesses = still_assumed(assumed | _assumed(data, own), settings)
+    metro = with_note(metro, origin, as_assumed(*guesses))
+    return replace(metro, notes=(origin, *data.notes, *notes, *map(as_assumed, guesses)))
 
 
 def _sheets(data: DataSet) -> list[Sheet[Any]]:
@@ -141,14 +136,12 @@ def _demand(rows: Sequence[Demand], names: Mapping[int, str], config: Config) ->
 
 
 def _settings(config: Config) -> dict[str, Any]:
-    waiting = config.ean_default_minimal_waiting_time
-    given = {
-        "train_capacity": config.gen_passengers_per_vehicle,
-        "dwell_s": None
-        if waiting is None
-        else round(60 * waiting / config.time_units_per_minute, 6),
-    }
-    return {name: value for name, value in given.items() if value is not None}
+    given = {}
+    if (capacity := config.gen_passengers_per_vehicle) is not None:
+        given["train_capacity"] = capacity
+    if (waiting := config.ean_default_minimal_waiting_time) is not None:
+        given["dwell_s"] = round(60 * waiting / config.time_units_per_minute, 6)
+    return given
 
 
 def _with_plan(
@@ -188,7 +181,7 @@ def _assumed(data: DataSet, own: Mapping[str, Any]) -> dict[str, str]:
         assumed["units"] = "minutes and kilometres, as there is no Config.cnf"
     return assumed | {
         "turnback_s": "turn-backs of about 5 minutes, fitted so that whole trains keep a frequency",
-        "cost_per_train_km": "the default costs, which are Taipei's of 2004 in NT$",
+        "cost_per_train_km": DEFAULT_COSTS,
     }
 
 

@@ -4,6 +4,7 @@ import pytest
 from calibrate.routing.records.columns import meaning_of
 from calibrate.routing.records.files import holds_records, open_records
 from calibrate.routing.records.journeys import read_journeys
+from scenarios.io.workbook_writing import as_workbook
 from tests.scenarios.planner import faults_of, places
 
 HEADER = "train,date,station,time"
@@ -181,3 +182,14 @@ def test_what_cannot_be_read_is_refused_with_its_place(tmp_path, text, columns, 
     (fault,) = faults_of(journeys, tmp_path, text, **columns)
     assert (fault.file, fault.row, fault.column) == ("r.csv", *place)
     assert fix in fault.fix
+
+
+@pytest.mark.parametrize("name", ["book.xlsx", "book.xlsm"])
+def test_a_workbook_holds_records_unless_it_has_settings(tmp_path, name):
+    book, rows = tmp_path / name, pd.DataFrame([[7, 1, "A", "9:00"]], columns=HEADER.split(","))
+    book.write_bytes(as_workbook({"March": rows}))
+    assert holds_records(str(book))
+    assert len(open_records(tmp_path, {})[0]) == 1
+    for sheet in ("scenario", "Settings"):
+        book.write_bytes(as_workbook({sheet: pd.DataFrame({"kind": ["routing"]})}))
+        assert not holds_records(str(book))

@@ -89,3 +89,9 @@ def test_an_included_file_counts_where_it_is_included(tmp_path):
 )
 def test_a_fault_names_its_place(tmp_path, change, place):
     assert places(faults_of(mp.import_lintim, lintim(tmp_path / "toy", **change)))[0] == place
+
+
+def test_a_setting_given_in_another_unit_is_not_called_assumed(tmp_path):
+    note = mp.import_lintim(lintim(tmp_path), max_headway_s=1200).settings.note
+    assert "min_headway_min" in note
+    assert "max_headway_min" not in note

@@ -49,3 +49,11 @@ def test_a_value_too_deep_or_too_long_for_python(tmp_path, value):
 
 def test_a_setting_cannot_be_given_in_two_units():
     assert places(faults_of(build, lookahead_h=1, lookahead_min=90)) == [("settings", None, None)]
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "field", "value"),
+    [("lookahead_hours", "x2", "lookahead_h", 8), ("Tolerance %", "+2%", "tolerance_pct", 2)],
+)
+def test_a_setting_is_scaled_or_set_alike_in_any_spelling(key, text, field, value):
+    assert getattr(mp.build(build(), **{key: text}).settings, field) == value

@@ -92,3 +92,10 @@ def test_every_fault_is_named_at_once(tmp_path):
         ("mine.csv", row, column) for row, column in enumerate(columns, start=2)
     ]
     assert "'main'" in faults[0].fix
+
+
+def test_projects_go_by_the_decimal_mark_of_their_railway(tmp_path):
+    (tmp_path / "mine.csv").write_text("project;link;start_mi;end_mi;cost\na;main;4;6;1.250\n")
+    line = railway(demand=TRAINS, decimal_mark="comma")
+    (works,), _ = read_projects(line, tmp_path / "mine.csv")
+    assert works.project.cost == 1250
