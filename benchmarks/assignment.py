@@ -20,9 +20,10 @@ import pandas as pd
 
 from benchmarks.processes import CASES
 from calibrate.metro.times import own_times
+from opt.arrays import Floats
 from opt.metro.loading import load
 from opt.metro.problem import Problem
-from opt.metro.strategies import Floats, Prices, Rides, choose
+from opt.metro.strategies import Prices, Rides, choose
 from scenarios.io.sources import open_source
 from scenarios.metro.reading import read_metro
 

@@ -31,6 +31,7 @@ from meetpass.loop import run_loop
 from meetpass.output import given
 from meetpass.results import Model, Result, Simulation, Study, Verification
 from scenarios.faults import Fault, InputError
+from scenarios.io.dialects import Dialect
 from scenarios.io.settings import entries_from_mapping
 from scenarios.io.sources import example_names, open_source, source_from_frames
 from scenarios.scenario import Scenario, source_of
@@ -119,9 +120,11 @@ def calibrate(
     source: "Scenario | RecordSource",
     *,
     columns: dict[str, str] | None = None,
-    encoding: str | None = None,
     scenario: Scenario | str | Path | None = None,
     draft: str | Path | None = None,
+    encoding: str | None = None,
+    decimal_mark: str | None = None,
+    durations: str | None = None,
     **options: Unpack[JobOptions],
 ) -> Model:
     """Fit times to simulations of a scenario, or to records: a table, files or a folder.
@@ -129,7 +132,7 @@ def calibrate(
     Records are station-by-station times, whose `columns` map roles to headers where their names
     do not tell, or in the form of `runs.csv`. With a `scenario`, its variation and incidents are
     tuned to them too. `draft` is a new folder, for a first scenario made from them and so tuned.
-    `encoding` names their code page, where it cannot be told.
+    The last three are for records that could be read in two ways, as in a scenario's settings.
     """
     if isinstance(source, Scenario) and (columns or scenario or draft):
         problem = "columns, a scenario to tune and a draft go with records, and this is a scenario"
@@ -141,7 +144,10 @@ def calibrate(
 
         line = load(scenario) if isinstance(scenario, str | Path) else scenario
         folder = Path(draft) if draft else None
-        return calibrate_records(source, columns or {}, encoding, line, folder, job)
+        settings = {"encoding": encoding, "decimal_mark": decimal_mark, "durations": durations}
+        return calibrate_records(
+            source, columns or {}, Dialect.checked(settings), line, folder, job
+        )
 
 
 def optimize(

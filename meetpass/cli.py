@@ -120,10 +120,11 @@ def calibrate(
     """Fit running, dwell, waiting or yard times, and write model.json."""
     from calibrate.routing.records.columns import mapping_of
     from calibrate.routing.records.files import holds_records
+    from scenarios.io import dialects
 
     records = [Path(name) for name in sources if len(sources) > 1 or holds_records(name)]
     given = shared.changes
-    encoding = given.pop("encoding", None)
+    reading = {name: given.pop(name, None) for name in dialects.SETTINGS}
     if records and given and not scenario:
         terminal.say(
             f"note: there is no --scenario for {listing(list(given))} to change.", aside=True
@@ -131,9 +132,9 @@ def calibrate(
     model = mp.calibrate(
         records or shared.load(sources[0]),
         columns=mapping_of(column or ()),
-        encoding=encoding,
         scenario=shared.load(scenario) if scenario else None,
         draft=draft,
+        **reading,
         **shared.job,
     )
     shared.finish(model, *filter(Path.is_file, records))

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from opt.results import Status
 from opt.signals import Hold, held_once
 
 Progress = Callable[[float, float | None], None]
@@ -12,6 +13,8 @@ Progress = Callable[[float, float | None], None]
 
 OPTIMAL_GAP = 1e-6
 """A plan within this share of the bound is called optimal."""
+_ROUNDING = 1e-9
+"""The checker adds costs up in another order, and its total must not fall below the bound."""
 
 
 class Search:
@@ -52,6 +55,18 @@ class Search:
     @property
     def over(self) -> bool:
         return self.bound >= self.good_enough or not self.seconds_left
+
+    @property
+    def status(self) -> Status:
+        if self.cost == math.inf:
+            return "infeasible"
+        return "optimal" if self.bound >= self.good_enough else "feasible"
+
+    @property
+    def reported_bound(self) -> float | None:
+        """None where there is no plan, or no bound that says anything."""
+        known = self.cost < math.inf and self.bound > 0
+        return min(self.bound, self.cost) * (1 - _ROUNDING) if known else None
 
     def prove(self, bound: float) -> None:
         """Take a bound that holds for the whole problem."""

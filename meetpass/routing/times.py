@@ -12,6 +12,7 @@ from meetpass.results import Model
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Link, TrainType
+from scenarios.words import listing
 
 _OPERATING_SETTINGS = {
     "adhesion",
@@ -43,10 +44,8 @@ def times_for(
         for link in railway.links
         if fitted.per_link[link.name].fitted_to != link_digest(railway, link)
     ]
-    note = (
-        f"The track, trains or settings of {len(changed)} link(s), such as "
-        f"'{''.join(changed[:1])}', have changed since the model was fitted. Calibrate again."
-    )
+    names = listing([f"'{name}'" for name in changed], 4)
+    note = f"The model was fitted before a change that bears on link {names}. Calibrate again."
     return functions, (note,) if changed else ()
 
 

@@ -23,9 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from opt.arrays import Floats, Ints
 from opt.compiling import entry
 from opt.freight.cuts import Tolls
-from opt.freight.network import Floats, Ints
 from opt.freight.problem import Problem
 from opt.freight.search import Search
 

@@ -25,7 +25,7 @@ def solve_auto(search: Search, solver: str, seed: int) -> None:
     """Rounds of annealing grow until several gain nothing. One long round does better than many
     short ones, so a round that would take a good part of the time left is given all of it."""
     problem, rng = search.problem, np.random.default_rng(seed)
-    few = _few_candidates(problem)
+    few = _few_candidates(problem) if search.seconds_left else None
     raise_bound(search, _BOUND_SHARE * search.seconds_left, hasty=few is not None)
     moves = max(_FIRST_MOVES_A_SHIPMENT * len(problem.wanted), _FEWEST_MOVES)
     rounds, idle, next_s = 0, 0, 0.0

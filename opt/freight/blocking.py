@@ -14,7 +14,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from opt.freight.network import NO_LIMIT, Floats, Ints, Network
+from opt.arrays import Floats, Ints
+from opt.freight.network import NO_LIMIT, Network
 from opt.freight.problem import Problem
 
 _PASSES = 3

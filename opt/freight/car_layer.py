@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opt.freight.network import Ints, Records, record
+from opt.arrays import Ints
+from opt.freight.network import Records, record
 from opt.freight.problem import CarBlock, Problem, Trip
 
 _RIDE = record("origin destination depart periods", "miles")

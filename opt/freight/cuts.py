@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from opt.freight.network import Floats, Ints
+from opt.arrays import Floats, Ints
 from opt.freight.problem import Problem
 
 _MOST_SETS = 2048

@@ -2,9 +2,10 @@
 
 import math
 
+from opt.arrays import Ints
 from opt.compiling import inner
 from opt.freight.ledger import withdraw_train
-from opt.freight.network import BY_HOURS, BY_MILES, Ints, Network
+from opt.freight.network import BY_HOURS, BY_MILES, Network
 from opt.freight.pathfinding import can_run
 from opt.freight.state import Scratch, State, one_of, scrambled, uniform
 from scenarios.freight.schedule import SLACK

@@ -11,9 +11,9 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
+from opt.arrays import Floats
 from opt.freight import kernels
 from opt.freight.ascent import incidence
-from opt.freight.network import Floats
 from opt.freight.problem import Design, Trip
 from opt.freight.slopes import Slopes
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.compiling import entry
 from opt.freight import drafting, ledger
-from opt.freight.network import Floats, Ints, Network
+from opt.freight.network import Network
 from opt.freight.pathfinding import cheapest_trip, write_trip
 from opt.freight.rebuilding import disturb, lift, queue_up, rebuild
 from opt.freight.state import FREE, Scratch, State, uniform

@@ -19,9 +19,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
+from opt.arrays import Ints
 from opt.freight.candidates import BlockLayer, all_services, fewest_services
 from opt.freight.car_layer import CarLink, car_links, departures, rides_of, source
-from opt.freight.network import Ints
 from opt.freight.problem import CarBlock, Problem, Service
 from opt.solvers import write_model
 from scenarios.faults import Fault, InputError

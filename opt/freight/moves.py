@@ -5,9 +5,10 @@ A list of stops keeps its length in its last place.
 
 import math
 
+from opt.arrays import Ints
 from opt.compiling import inner
 from opt.freight.drafting import ASTRAY, any_exit, find_route, offer_train
-from opt.freight.network import BY_HOURS, BY_MILES, Ints, Network
+from opt.freight.network import BY_HOURS, BY_MILES, Network
 from opt.freight.state import Scratch, State, one_of, uniform
 
 DROP, SHIFT, EDIT, MERGE, CROSS, SPLIT, HAND_OVER, SHIFT_BOTH, ADD = range(9)

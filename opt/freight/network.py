@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from opt.arrays import Floats, Ints
 from scenarios.freight.model import Freight
 from scenarios.freight.schedule import SLACK, running_h
 
 Records = NDArray[Any]
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 NO_LIMIT = 10**9
 BY_MILES, BY_HOURS = 0, 1

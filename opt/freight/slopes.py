@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from opt.freight.network import NO_LIMIT, Floats
+from opt.arrays import Floats
+from opt.freight.network import NO_LIMIT
 from opt.freight.problem import CarBlock, Problem, Service
 from opt.freight.workplan import Workplan
 

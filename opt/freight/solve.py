@@ -1,6 +1,5 @@
 """Find a freight plan, and a bound on how much cheaper any plan could be."""
 
-import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,14 +14,11 @@ from opt.freight.sequential import sequential_design
 from opt.freight.tables import design_of, plan_of
 from opt.freight.workplan import Workplan, rehearse
 from opt.options import check_options
-from opt.results import Solution, Status
+from opt.results import Solution
 from opt.search import Progress
 from scenarios.freight.model import Freight, Plan
 
 METHODS = ("auto", "mip", "bss", "dss", "sequential")
-
-_ROUNDING = 1e-12
-"""The checker adds costs up in another order, and its total must not fall below the bound."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,13 +97,11 @@ def _take_what_fits(search: Search, given: Plan) -> None:
 def _solution(search: Search, baseline: Plan) -> FreightSolution:
     problem = search.problem
     clashes = check_plan(problem.freight, plan_of(problem, ())).violations if problem.pinned else ()
-    status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
-    bounded = math.isfinite(search.bound) and search.bound > 0 and not clashes
     return FreightSolution(
         plan=plan_of(problem, search.design),
         baseline=baseline,
-        status="infeasible" if clashes else status,
-        bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
+        status="infeasible" if clashes else search.status,
+        bound=None if clashes else search.reported_bound,
         seconds=search.seconds,
         history=pd.DataFrame(search.history),
         diagnosis=tuple(

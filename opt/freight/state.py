@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt.arrays import Ints
 from opt.compiling import inner
-from opt.freight.network import Ints, Network, Records, record
+from opt.freight.network import Network, Records, record
 
 FREE, CARRIED, LIFTED, PLACED = range(4)
 """A part's status. The last two mark what the current move has done, so that it can be undone."""

@@ -1,4 +1,4 @@
-"""A relaxation that forgets the clock, and so lists no trains. It suits a network of any size.
+"""A relaxation that forgets the clock, and so lists no trains. It suits a large network.
 
 Its resources are the links, each way, and the departures from each yard. A train pays for its
 miles link by link, and for its start in equal parts at the most stops at which it could load.
@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from opt.arrays import Floats, Ints
 from opt.freight.ascent import Prices, Relaxation, incidence
-from opt.freight.network import Floats, Ints
 from opt.freight.problem import Problem
 
 

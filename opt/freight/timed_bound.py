@@ -11,8 +11,9 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.freight.ascent import Prices, Relaxation, incidence
-from opt.freight.network import Floats, Ints, record
+from opt.freight.network import record
 from opt.freight.problem import Problem, Service
 from opt.freight.timed_trips import Layers, block_class, cheapest_trips
 from scenarios.freight.schedule import SLACK

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.compiling import entry, inner
 from opt.freight.ascent import Prices
-from opt.freight.network import Floats, Ints, Network, Records, record
+from opt.freight.network import Network, Records, record
 
 _CHOICE = record("period stretch end", "cost")
 _MOST_USES_A_TRIP = 60

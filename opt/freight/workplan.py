@@ -28,7 +28,10 @@ class Workplan:
         network, shipments = self.network, self.network.shipments[problem.wanted]
         smallest = min(network.max_block_cars, network.kinds["max_cars"].min())
         loads = int(np.ceil(shipments["cars"] / smallest).sum())
-        parts = 6 * loads + len(shipments) * min(network.periods, 8) + 50
+        # A slow yard splits a shipment among its periods.
+        limits = network.yards["sort_limit"]
+        sorts = np.ceil(shipments["cars"] / limits[limits > 0].min(initial=2**31))
+        parts = 6 * loads + int(np.minimum(np.maximum(2 * sorts, 8), network.periods).sum()) + 50
         trains = len(problem.pinned) + (3 * loads + 50 if catalogue is None else len(catalogue))
         blocks = len(problem.pinned_blocks) + 2 * parts + spare_blocks
         self.state = empty_state(network, trains + 1, blocks, parts)

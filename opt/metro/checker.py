@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from calibrate.metro.times import MetroTimes, Times
-from opt.metro.tables import Tables, tabulate
+from opt.metro.audit import Tables, tabulate
 from opt.results import Violation
 from scenarios.metro.model import Metro, Plan, plan_in
 from scenarios.metro.settings import Settings

@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.metro.estimate import corrected, estimate_about
 from opt.metro.moves import Estimate, rank, single_moves
 from opt.metro.rules import SELDOM_WEIGHT, Rules
 from opt.metro.search import Best, Stop
-from opt.metro.strategies import Floats, Ints
 
 _MOVES_TO_PAIR = 200
 _PATIENCE, _POLISHING_PATIENCE = 5, 60

@@ -12,10 +12,10 @@ import numpy as np
 
 from opt.metro.descent import descend, explore
 from opt.metro.easing import EASINGS, FLEET, Easing
-from opt.metro.faults import describe_faults
 from opt.metro.mip_solving import any_plans
 from opt.metro.rules import Limits
 from opt.metro.search import Best, Search, Stop
+from opt.metro.shortfalls import describe_faults
 
 _MOST_IDLE = 10
 

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt.arrays import Floats
 from opt.compiling import entry, inner
 from opt.metro.loading import Flows, load
-from opt.metro.strategies import Floats, Prices, Rides, Strategy, choose
+from opt.metro.strategies import Prices, Rides, Strategy, choose
 
 _EXCHANGES_PER_ROUTING = 30
 _LINE_SEARCH_STEPS = 30

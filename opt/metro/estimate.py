@@ -7,13 +7,14 @@ of a wait inversely proportional to Σ gain · frequency. Crowding comes from ea
 
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.metro.equilibrium import prices_of
 from opt.metro.loading import load
 from opt.metro.moves import Estimate
 from opt.metro.network import Assignment
 from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.rules import Rules
-from opt.metro.strategies import NO_WAY, Floats, Ints, choose
+from opt.metro.strategies import NO_WAY, choose
 
 _SLOPE_DOUBT, _NOISE = 0.1, 0.03
 """The likely errors of the slope, as a share of its passengers' part, and of a near estimate."""

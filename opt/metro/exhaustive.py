@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from opt.arrays import Ints
 from opt.metro.rules import Rules
 from opt.metro.search import Best, Search, Stop
-from opt.metro.strategies import Ints
 from scenarios.faults import Fault, InputError
 
 _MOST_PLANS = 200_000

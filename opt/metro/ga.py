@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.linalg import hadamard
 
+from opt.arrays import Ints
 from opt.metro.descent import first_plan
 from opt.metro.search import Best, Search, Stop
-from opt.metro.strategies import Ints
 from scenarios.metro.model import Plan
 
 PARENTS, CHILDREN, GENERATIONS = 50, 100, 200

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opt.compiling import entry
-from opt.metro.strategies import NO_WAY, Floats, Prices, Rides, Strategy, vectorised
+from opt.arrays import Floats
+from opt.compiling import entry, vectorised
+from opt.metro.strategies import NO_WAY, Prices, Rides, Strategy
 
 
 class Flows(NamedTuple):

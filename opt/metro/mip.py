@@ -15,16 +15,16 @@ import numpy as np
 import pyomo.environ as pyo
 
 from calibrate.metro.times import Times
+from opt.arrays import Floats, Ints
 from opt.metro.descent import first_plan
 from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.rules import Limits, Rules
-from opt.metro.strategies import Floats, Ints
 from opt.metro.waiting import Waiting
 from opt.solvers import write_model
 from scenarios.metro.model import Metro
 
 _MOST_FLOWS = 6000
-"""Variables for one block. On a larger mesh only each station's own passengers count."""
+"""Variables for one zone. On a larger mesh only each station's own passengers count."""
 _EXPORTED_SHARES = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
@@ -102,11 +102,11 @@ def no_overload(model: Any, rules: Rules) -> Iterator[object]:
 
 
 def trips_are_made(model: Any, rules: Rules) -> Iterator[object]:
-    """Eqs 13 to 18, in each block of the track:  x[a] = Σ_d y[a, d], and at each station the
-    passengers y for d who leave, less those who arrive, are those who enter the block there."""
+    """Eqs 13 to 18, in each zone of the track:  x[a] = Σ_d y[a, d], and at each station the
+    passengers y for d who leave, less those who arrive, are those who enter the zone there."""
     topology = rules.problem.topology
     model.y = pyo.VarList(domain=pyo.NonNegativeReals)
-    for stations, arcs, crossing in topology.blocks():
+    for stations, arcs, crossing in topology.zones():
         tail, head = (
             np.searchsorted(stations, end[arcs]) for end in (topology.tail, topology.head)
         )

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from opt.arrays import Ints
 from opt.metro.mip import Passengers, dot, most_frequent, state_model, trains_of
 from opt.metro.problem import TOLERANCE
 from opt.metro.search import Best, Stop
-from opt.metro.strategies import Ints
 from opt.solvers import solve_model
 
 _MOST_ROUNDS = 25

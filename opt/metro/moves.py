@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.compiling import entry, inner
 from opt.metro.problem import ALL_OVERLOADS
-from opt.metro.strategies import Floats, Ints
 
 _FIRM, _UNSERVED, _TOO_SELDOM, _SHORTFALL, _BROKEN = 1e8, 1e6, 1e5, 1e3, 10.0
 """Penalties, in the order of `Score`. An estimated cost is a share of the plan's, so about 1."""

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibrate.metro.times import MetroTimes
+from opt.arrays import Floats, Ints
 from opt.metro.equilibrium import Equilibrium, Steps, equilibrate, prices_of
-from opt.metro.strategies import NO_WAY, Floats, Ints, Rides, choose
+from opt.metro.strategies import NO_WAY, Rides, choose
 from scenarios.metro.model import Metro
 
 UNSERVED_MIN = 240.0

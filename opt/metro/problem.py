@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.metro.times import MetroTimes
+from opt.arrays import Floats, Ints
 from opt.metro.network import GAP, UNSERVED_MIN, Assignment, Network
-from opt.metro.strategies import Floats, Ints
 from opt.metro.topology import Topology
 from scenarios.metro.model import Part, Plan, plan_in
 from scenarios.metro.rows import Service

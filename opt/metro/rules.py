@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from opt.arrays import Floats, Ints
 from opt.metro.problem import TOLERANCE, Problem
-from opt.metro.strategies import Floats, Ints
 from scenarios.metro.settings import Settings
 
 SELDOM_WEIGHT = 1e-3

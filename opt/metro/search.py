@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from opt import search
+from opt.arrays import Ints
 from opt.metro.problem import Problem
 from opt.metro.rules import Limits, Rules, Score
-from opt.metro.strategies import Ints
 
 _ROUGH_ERROR = 1e-4
 """A plan whose rough cost is within this share of the best is assigned in full."""

@@ -19,14 +19,11 @@ from opt.metro.rehearsal import rehearse
 from opt.metro.search import Search
 from opt.metro.worth import COLUMNS, try_other_limits, worth_table
 from opt.options import check_options
-from opt.results import Solution, Status
+from opt.results import Solution
 from opt.search import Progress
 from scenarios.metro.model import Metro, Plan
 
 METHODS = ("auto", "ga", "exhaustive")
-
-_ROUNDING = 1e-9
-"""The checker adds costs up in another order, and its total must not fall below the bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,12 +86,10 @@ def _prepare(
 def _solution(search: Search, diagnosis: Diagnosis, worth: pd.DataFrame) -> MetroSolution:
     search.update()
     feasible = search.cost < math.inf
-    status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
-    bounded = feasible and search.bound > 0
     return MetroSolution(
         plan=tuple(each for best in search.periods for each in best.problem.plan(best.trains)),
-        status=status if feasible else "infeasible",
-        bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
+        status=search.status,
+        bound=search.reported_bound,
         seconds=search.seconds,
         history=pd.DataFrame(search.history),
         diagnosis=() if feasible else diagnosis.sentences,

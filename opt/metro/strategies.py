@@ -16,28 +16,16 @@ the processor's vector registers: the last axis of each array is the destination
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from opt.compiling import entry
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from opt.arrays import Floats, Ints
+from opt.compiling import entry, vectorised
 
 NO_WAY = 1e30
 """The cost of a journey that cannot be made."""
 _TIE = 1e-11
 """Of choices that differ by less than this share, passengers take the one with fewer changes."""
 _SETTLED = _TIE / 10
-
-vectorised = njit(
-    error_model="numpy",
-    fastmath={"reassoc", "nsz"},
-    _nrt=False,
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-)
-"""As `inner`, but free to reorder sums."""
 
 
 class Rides(NamedTuple):

@@ -6,8 +6,8 @@ from functools import cached_property
 import networkx as nx
 import numpy as np
 
+from opt.arrays import Floats, Ints
 from opt.metro.network import Network
-from opt.metro.strategies import Floats, Ints
 
 
 class Topology:
@@ -30,15 +30,15 @@ class Topology:
                 side[station, list(part)] = number
         return side
 
-    def blocks(self) -> Iterator[tuple[Ints, Ints, Floats]]:
+    def zones(self) -> Iterator[tuple[Ints, Ints, Floats]]:
         """The stations and arcs of each part that no one station cuts, and the trips that must
         cross it, by the stations at which they enter and leave."""
         trips = self._network.trips
         for members in nx.biconnected_components(self._graph):
             stations = np.array(sorted(members))
             inside = np.isin(self.tail, stations) & np.isin(self.head, stations)
-            towards_block = self.side[stations, np.roll(stations, 1)]
-            behind = (self.side[stations] != towards_block[:, None]).astype(float)
+            towards_zone = self.side[stations, np.roll(stations, 1)]
+            behind = (self.side[stations] != towards_zone[:, None]).astype(float)
             behind *= self._part == self._part[stations[0]]
             crossing = behind @ trips @ behind.T
             np.fill_diagonal(crossing, 0)
@@ -55,7 +55,7 @@ class Topology:
     def forced_load(self) -> Floats:
         """Passengers who have no way but by each arc, and NaN where there is a way round it."""
         forced = np.full(len(self.tail), np.nan)
-        for stations, arcs, crossing in self.blocks():
+        for stations, arcs, crossing in self.zones():
             if len(stations) == 2:
                 forced[arcs] = crossing.sum(axis=1)[np.searchsorted(stations, self.tail[arcs])]
         return forced

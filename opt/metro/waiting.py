@@ -21,8 +21,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
+from opt.arrays import Floats, Ints
 from opt.metro.problem import Problem
-from opt.metro.strategies import Floats, Ints
 
 _FAR = 1e9
 _LATER_WAITS = 4

@@ -5,9 +5,10 @@ from collections import Counter
 
 import numpy as np
 
+from opt.arrays import Ints
 from opt.routing.moves import Draws, State, Trains, make_moves
 from opt.routing.paths import finder_for
-from opt.routing.problem import Ints, Problem, Routing, unpadded
+from opt.routing.problem import Problem, Routing, unpadded
 from opt.routing.search import Search
 from opt.routing.traffic import OVERLOAD, traffic_of
 

@@ -16,7 +16,7 @@ import math
 import highspy
 import numpy as np
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats
 from opt.routing.paths import cheapest_routes, finder_for
 from opt.routing.problem import Problem, by_arc, unpadded
 from opt.routing.search import Search

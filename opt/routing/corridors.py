@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Flow
 

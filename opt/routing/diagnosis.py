@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from opt.routing.annealing import anneal
 from opt.routing.problem import Problem, Routing
 from opt.routing.search import Search
+from scenarios.words import count, listing
 
-_MOST_NAMED = 8
 _WORK_PER_TRIAL = 200_000
 
 
@@ -57,7 +57,7 @@ def _overloads(problem: Problem, routing: Routing, bottleneck: list[int]) -> Ite
     dropped = _trains_to_drop(problem, routing)
     if dropped:
         flows = (f"{problem.flows[flow].label} ({count})" for flow, count in dropped.most_common())
-        yield f"The nearest plan cannot carry {_trains(dropped.total())}: {_listed(flows)}."
+        yield f"The nearest plan cannot carry {_trains(dropped.total())}: {listing([*flows])}."
     for link in np.flatnonzero(problem.assess(problem.pinned_mixes)[1]):
         yield f"Pinned trains alone overload link '{links[link].name}'. Pin fewer to it."
 
@@ -66,12 +66,12 @@ def _overloads(problem: Problem, routing: Routing, bottleneck: list[int]) -> Ite
         kind = "capacity" if room == problem.costs.capacity[link] else "practical capacity"
         return f"'{links[link].name}' ({trains[link]:.0f} trains a day, {kind} {room})"
 
-    yield f"These links stop them: {_listed(map(limit, worst_first))}."
+    yield f"These links stop them: {listing([*map(limit, worst_first)])}."
     if full := [f"'{links[link].name}'" for link in bottleneck if not overload[link]]:
-        yield f"The other ways are full at {_listed(full)}."
+        yield f"The other ways are full at {listing(full)}."
     raises = (f"{overload[link]:.0f} on '{links[link].name}'" for link in worst_first)
     instead = f", or to run {_trains(dropped.total())} fewer" if dropped else ""
-    yield f"The smallest change found is to add daily capacity of {_listed(raises)}{instead}."
+    yield f"The smallest change found is to add daily capacity of {listing([*raises])}{instead}."
 
 
 def _trains_to_drop(problem: Problem, routing: Routing) -> Counter[int]:
@@ -129,11 +129,5 @@ def _rules_to_lift(search: Search, seed: int) -> Iterator[str]:
         yield "A plan exists if the bars are lifted."
 
 
-def _trains(count: int) -> str:
-    return f"{count} daily train{'' if count == 1 else 's'}"
-
-
-def _listed(items: Iterable[str]) -> str:
-    names = list(items)
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+def _trains(number: int) -> str:
+    return count(number, "daily train")

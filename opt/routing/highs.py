@@ -13,9 +13,9 @@ import numpy as np
 import pyomo.environ as pyo
 from scipy.sparse import csc_array
 
+from opt.arrays import Ints
 from opt.highs_process import News, Program, branch, load
 from opt.routing.mip import routing_of
-from opt.routing.problem import Ints
 from opt.routing.search import Search
 from opt.solvers import Compiled
 

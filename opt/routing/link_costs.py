@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calibrate.routing.gorman import ThesisFunction
-from calibrate.routing.link_function import Floats, LinkFunction, RunningTimes
+from calibrate.routing.link_function import LinkFunction, RunningTimes
+from opt.arrays import Floats
 from opt.compiling import entry, inner
 from scenarios.railway.model import Railway
 from scenarios.railway.standards import upkeep_rates

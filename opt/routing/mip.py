@@ -18,7 +18,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
-from calibrate.routing.link_function import Floats, RunningTimes
+from calibrate.routing.link_function import RunningTimes
+from opt.arrays import Floats
 from opt.routing.link_costs import link_costs
 from opt.routing.mixes import count_mixes, list_mixes
 from opt.routing.problem import Problem, Routing

@@ -2,7 +2,7 @@
 
 import math
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats
 from opt.routing.highs import run_highs
 from opt.routing.mip import routing_of, state_model
 from opt.routing.search import Search

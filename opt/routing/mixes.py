@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats
 from opt.routing.problem import Problem
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats, Ints
 from opt.compiling import entry, inner
 from opt.routing.link_costs import LinkCosts
 from opt.routing.paths import Finder, cheapest_route, copy_route, same_route
-from opt.routing.problem import Ints, Network, Today
+from opt.routing.problem import Network, Today
 from opt.routing.traffic import COST, OVERLOAD, Traffic, cost_per_train, recount
 
 _MOST_GROUPS = 12

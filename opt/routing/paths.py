@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats, Ints
 from opt.compiling import entry, inner
 from opt.routing.link_costs import LinkCosts
-from opt.routing.problem import Ints, Network
+from opt.routing.problem import Network
 from opt.routing.traffic import Traffic, cost_per_train
 
 

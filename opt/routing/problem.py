@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats, Ints
 from opt.routing.corridors import Corridors, arc_ends, flow_ends
 from opt.routing.link_costs import LinkCosts, assess
 from scenarios.railway.model import Plan, Railway
@@ -26,7 +26,6 @@ from scenarios.railway.network import (
 )
 from scenarios.railway.rows import Flow, Route
 
-Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 Routing = Counter[tuple[int, tuple[int, ...]]]

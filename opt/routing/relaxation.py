@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats, Ints
 from opt.compiling import entry
 from opt.routing.best_mix import Workings, best_mix, workings_for
 from opt.routing.link_costs import LinkCosts
 from opt.routing.paths import cheapest_routes, finder_for
-from opt.routing.problem import Bools, Ints, Network, Problem, Routing, by_arc, unpadded
+from opt.routing.problem import Bools, Network, Problem, Routing, by_arc, unpadded
 
 _PATIENCE_BETWEEN_CLOCKS = 3000
 

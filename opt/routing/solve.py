@@ -9,7 +9,7 @@ import pandas as pd
 
 from calibrate.routing.link_function import RunningTimes
 from opt.options import check_options
-from opt.results import Solution, Status
+from opt.results import Solution
 from opt.routing.annealing import anneal
 from opt.routing.auto import solve_auto
 from opt.routing.bottlenecks import find_bottleneck, plainly_infeasible
@@ -25,8 +25,6 @@ from scenarios.railway.model import Plan, Railway
 METHODS = ("auto", "mip", "lagrangian", "shortest")
 
 _NEAREST_WORK_PER_CHOICE, _MOST_NEAREST_WORK = 1000, 2_000_000
-_ROUNDING = 1e-12
-"""The checker adds costs up in another order, and its total must not fall below the bound."""
 
 
 def solve(
@@ -118,12 +116,10 @@ def _look_for_cause(search: Search, seed: int) -> None:
 
 
 def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution[Plan]:
-    status: Status = "optimal" if search.bound >= search.good_enough else "feasible"
-    bounded = search.bound > 0 and not search.score.excess
     return Solution(
         plan=search.problem.plan(search.routing),
-        status="infeasible" if search.score.excess else status,
-        bound=min(search.bound, search.cost) * (1 - _ROUNDING) if bounded else None,
+        status=search.status,
+        bound=search.reported_bound,
         seconds=search.seconds,
         history=pd.DataFrame(search.history),
         diagnosis=diagnosis,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calibrate.routing.link_function import Floats
+from opt.arrays import Floats
 from opt.compiling import entry, inner
 from opt.routing.link_costs import (
     LinkCosts,

@@ -142,6 +142,9 @@ def broken_blocks(sheet: Sheet[BlockLeg], trains: Iterable[Train]) -> Iterator[F
             if before.to_yard != leg.from_yard and leg.leg == before.leg + 1:
                 problem = f"the leg before ends at '{before.to_yard}'"
                 yield sheet.fault(number, "from", problem, "start each leg where the last ended")
+            elif before.train == leg.train and leg.leg == before.leg + 1:
+                problem = "the leg before is on the same train"
+                yield sheet.fault(number, "train", problem, "join the two legs into one")
 
 
 def broken_trips(sheet: Sheet[TripLeg]) -> Iterator[Fault]:

@@ -8,14 +8,21 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel
 from pydantic_core import PydanticCustomError
 
+from scenarios.faults import Fault, raise_any
 from scenarios.io.encodings import codec_named
 
-SOME_ENCODINGS = "use one such as cp1252, cp1250, cp1251, big5, shift_jis or gbk"
+_SOME_ENCODINGS = "use one such as cp1252, cp1250, cp1251, big5, shift_jis or gbk"
+SETTINGS = {
+    "encoding": _SOME_ENCODINGS,
+    "decimal_mark": "use point or comma",
+    "durations": "use h:mm or m:ss",
+}
+"""Each with the fix for a value that is no good."""
 
 
 def _known_encoding(name: str) -> str:
     if codec_named(name) is None:
-        raise PydanticCustomError("with_fix", "is not an encoding", {"fix": SOME_ENCODINGS})
+        raise PydanticCustomError("with_fix", "is not an encoding", {"fix": _SOME_ENCODINGS})
     return name
 
 
@@ -38,15 +45,24 @@ class Dialect:
     @classmethod
     def of(cls, settings: Mapping[str, Any], **known: Any) -> "Dialect":
         """A setting that is no good counts as not given. It is reported with the others."""
-        encoding, mark, durations = (
-            str(settings.get(name)).lower() for name in ("encoding", "decimal_mark", "durations")
-        )
+        encoding, mark, durations = (str(settings.get(name)).lower() for name in SETTINGS)
         return cls(
             codec_named(encoding),
             {"point": ".", "comma": ","}.get(mark),
             durations if durations in ("h:mm", "m:ss") else None,
             **known,
         )
+
+    @classmethod
+    def checked(cls, settings: Mapping[str, Any]) -> "Dialect":
+        """For files that belong to no scenario, whose settings nothing else would check."""
+        dialect = cls.of(settings)
+        raise_any(
+            Fault(name, f"'{settings[name]}' is not known", fix)
+            for name, fix in SETTINGS.items()
+            if settings.get(name) and not getattr(dialect, name)
+        )
+        return dialect
 
 
 def names_in(rows: Iterable[BaseModel]) -> set[str]:

@@ -30,6 +30,8 @@ class Passengers:
         self.exit_min = np.full(len(self.origin), np.nan)
         self.wait_min, self.ride_min, self.felt_ride_min = np.zeros((3, len(self.origin)))
         self.trains, self.left_behind = np.zeros((2, len(self.origin)), np.int32)
+        self.changes_at = np.zeros(len(self._door_min), int)
+        """By station, in the counted time."""
         self.served = np.isfinite(choices.even_wait_min[self.origin, self.destination])
 
         people = np.flatnonzero(self.served)
@@ -83,6 +85,8 @@ class Passengers:
         if len(changing):
             change_min = self._alight_min + self._change_min[station]
             self.walk_min[changing] += change_min
+            if 0 <= now < 60 * self._services.metro.settings.simulated_h:
+                self.changes_at[station] += len(changing)
             self.ready_min[changing] = now + change_min
             self._waiting[station] = np.concatenate([self._waiting[station], changing])
         return aboard[~off]

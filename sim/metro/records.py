@@ -68,16 +68,15 @@ def records_of(
     )
     table = _stops(services, stops)
     table = table[table["arrive_min"].between(0, counted_min, inclusive="left")]
+    served = each[each["place"] != "unserved"]
     account = {
         "entered": len(each),
         **{name: int(counted[places[name]].sum()) for name in PLACES},
         "left_behind": int((each["left_behind"] > 0).sum()),
-        **each.loc[
-            each["place"] != "unserved", ["wait_min", "ride_min", "walk_min", "changes"]
-        ].sum(),
+        **served[["wait_min", "ride_min", "walk_min", "changes"]].sum(),
         "felt_ride_h": people.felt_ride_min[counted].sum() / 60,
-        "felt_other_h": (each["wait_min"].sum() + each["walk_min"].sum()) / 60
-        + _crowding_off_trains_h(services, table, each),
+        "felt_other_h": (served["wait_min"].sum() + served["walk_min"].sum()) / 60
+        + _crowding_off_trains_h(services, table, served, people.changes_at),
     }
     pairs = each[each["place"] == "arrived"].drop(columns=["enter_min", "place"])
     journeys = pairs.assign(passengers=1).groupby(["origin", "destination"], observed=True).sum()
@@ -108,19 +107,24 @@ def _named(services: Services, call: np.ndarray) -> pd.DataFrame:
     )
 
 
-def _crowding_off_trains_h(services: Services, stops: pd.DataFrame, each: pd.DataFrame) -> float:
+def _crowding_off_trains_h(
+    services: Services, stops: pd.DataFrame, served: pd.DataFrame, changes_at: np.ndarray
+) -> float:
     """What crowded platforms and walkways add, from each station's mean use."""
     settings, extra_min = services.metro.settings, 0.0
     waited_min = stops.groupby("from")["waited_min"].sum()
-    walkers = each["origin"].value_counts(), each["destination"].value_counts()
-    for name, station in services.metro.station_named.items():
+    entering, leaving = served["origin"].value_counts(), served["destination"].value_counts()
+    for (name, station), changing in zip(
+        services.metro.station_named.items(), changes_at, strict=True
+    ):
         if station.platform_capacity and name in waited_min:
             waiting = waited_min[name] / (60 * settings.simulated_h)
             fullness = waiting / station.platform_capacity
             extra_min += waited_min[name] * fullness**settings.crowding_beta
-        for people in walkers if station.walkway_capacity else ():
-            fullness = people[name] / settings.simulated_h / station.walkway_capacity
-            extra_min += people[name] * station.walk_min * fullness**settings.crowding_beta
+        walks = [(people[name], station.walk_min) for people in (entering, leaving)]
+        for people, minutes in [*walks, (changing, station.transfer_min)]:
+            fullness = people / settings.simulated_h / (station.walkway_capacity or np.inf)
+            extra_min += people * minutes * fullness**settings.crowding_beta
     return settings.crowding_alpha * extra_min / 60
 
 

@@ -1,6 +1,7 @@
 """Open records, whether a table, a file, several files or a folder, and find their headers."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
@@ -10,7 +11,7 @@ import pandas as pd
 from calibrate.routing.records.columns import meaning_of
 from calibrate.routing.runs import RUNS
 from scenarios.faults import Fault, InputError
-from scenarios.io.dialects import SOME_ENCODINGS, Dialect
+from scenarios.io.dialects import Dialect
 from scenarios.io.fields import normal_name
 from scenarios.io.files import TEXT_SUFFIXES, files_in
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, Row, from_frame, read_csv
@@ -42,16 +43,14 @@ def _record_files(folder: Path) -> list[Path]:
 
 
 def open_records(
-    given: RecordSource, mapping: Mapping[str, str], encoding: str | None = None
+    given: RecordSource, mapping: Mapping[str, str], dialect: Dialect | None = None
 ) -> tuple[list[Grid], list[str]]:
     """The grids, and a note for each file or sheet that lies among them but holds no records."""
     several = [given] if isinstance(given, pd.DataFrame | str | Path) else given
-    dialect = Dialect.of({"encoding": encoding})
-    if encoding and not dialect.encoding:
-        raise InputError(Fault("encoding", f"'{encoding}' is not an encoding", SOME_ENCODINGS))
+    dialect = dialect or Dialect()
     grids, notes = [], []
     for each in several:
-        found = list(_grids(each, mapping, dialect))
+        found = [replace(grid, dialect=dialect) for grid in _grids(each, mapping, dialect)]
         kept = [
             grid for grid in found if _known(header_of(grid, mapping)[1], mapping) >= 3
         ] or found

@@ -169,9 +169,12 @@ def _figures(text: _Text, role: str) -> pd.Series | float:
         return np.nan
     cells, column = text.cells[role], text.columns[role]
     typed = [cell for cell in cells.unique() if cell.casefold() not in _NOTHING]
-    mark, values = decimal_mark(typed, text.grid.delimiter), {}
+    dialect, values = text.grid.dialect, {}
+    mark = dialect.decimal_mark or decimal_mark(typed, text.grid.delimiter)
     for cell in typed:
-        parsed, complaints = parse(_Figures, {role: Cell(cell, column.unit or 1)}, mark)
+        parsed, complaints = parse(
+            _Figures, {role: Cell(cell, column.unit or 1)}, mark, dialect.durations
+        )
         if parsed is None:
             fix = f"{complaints[0].fix}, or leave the column out with --column {role}="
             problem = complaints[0].problem.replace("{", "{{").replace("}", "}}")

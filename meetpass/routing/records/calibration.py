@@ -20,15 +20,17 @@ from meetpass.routing.records.pairing import observed_at_stations, observed_on_l
 from meetpass.routing.records.study import Fitted, fit_records
 from meetpass.routing.records.tuning import Tuning, tune, with_luck
 from scenarios.faults import Fault, InputError
+from scenarios.io.dialects import Dialect
 from scenarios.io.grids import Grid
 from scenarios.railway.model import Railway
 from scenarios.scenario import Scenario, require_empty
+from scenarios.words import count
 
 
 def calibrate_records(
     records: RecordSource,
     columns: Mapping[str, str],
-    encoding: str | None,
+    dialect: Dialect,
     scenario: Scenario | None,
     draft: Path | None,
     job: Job,
@@ -40,7 +42,7 @@ def calibrate_records(
     if not isinstance(scenario, Railway | None):
         problem = f"records of trains tune a routing scenario, and this is a {scenario.kind} one"
         raise InputError(Fault(scenario.name, problem, "give a routing scenario of the same line"))
-    grids, notes = open_records(records, columns, encoding)
+    grids, notes = open_records(records, columns, dialect)
     of_runs = [grid for grid in grids if is_runs(grid, columns)]
     if of_runs and len(grids) > 1:
         problem = "a table of runs, with enter_h and exit_h, is read on its own"
@@ -87,7 +89,7 @@ def _from_runs(grid: Grid, railway: Railway | None, job: Job) -> Model:
     if not per_train:
         raise InputError(Fault(grid.file, "no class of train has ten runs", "give more records"))
     if left_out := len(runs) - sum(regression.runs for regression in per_train):
-        notes.append(f"{left_out} run(s) are left out, as their class has fewer than ten.")
+        notes.append(f"Classes of fewer than ten runs are left out: {count(left_out, 'run')}.")
     trains = runs.groupby(["replication", "train"]).ngroups
     tuning = railway and tune(
         railway, observed_on_links(runs, railway, grid.file), trains, grid.file, job

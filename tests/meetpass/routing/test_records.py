@@ -90,3 +90,14 @@ def test_the_command_takes_the_encoding_of_records_and_says_what_it_cannot_use(r
     assert "no --scenario for days to change" in done.output
     assert "Ås" in set(pd.read_csv(out / "journey_times.csv")["from"])
     assert meetpass("calibrate", file, "--set", "encoding=runes", *flags).exit_code == 2
+
+
+def test_a_milepost_that_could_hold_thousands_is_settled_by_the_setting(records, tmp_path):
+    posts = records["milepost"].map("{}.000".format).replace("0.000", "0")
+    records.assign(milepost=posts).drop(columns="hpt").to_csv(
+        tmp_path / "a.csv", sep=";", index=False
+    )
+    (fault,) = faults_of(mp.calibrate, tmp_path / "a.csv")
+    assert "decimal_mark" in fault.fix
+    settled = mp.calibrate(tmp_path / "a.csv", decimal_mark="point")
+    assert settled.summary["journeys"] == records["train"].nunique()

@@ -103,3 +103,9 @@ def test_the_reason_names_what_stands_in_the_way(offered, changes, cars, reason)
     ((name, left, why),) = costing.unserved.to_numpy()
     assert (name, left) == ("S2", cars)
     assert reason in why
+
+
+def test_a_yard_that_sorts_a_car_a_period_leaves_none_behind():
+    slow = yards("ABC", A={"classify_cars_per_period": 1})
+    scenario = freight(yards=slow, shipments=shipments(("AB", 100, 0, 900)), periods=120)
+    assert solved(scenario, "sequential")[1].unserved_cars == 0

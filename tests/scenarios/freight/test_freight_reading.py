@@ -56,6 +56,13 @@ def faults(read, *given, **changes):
             {"pinned": PINNED, "pinned_blocks": block("b", ("two", "BC", 12), ("one", "AB", 4))},
             "the leg before ends at 'C'",
         ),
+        (
+            {
+                "pinned": [train("s", "ABC", 4)],
+                "pinned_blocks": block("b", ("s", "AB", 4), ("s", "BC", 8)),
+            },
+            "join the two legs",
+        ),
     ],
 )
 def test_a_slip_gets_one_fault_that_names_it(changes, words):

@@ -93,3 +93,21 @@ def test_a_station_turns_no_more_trains_than_it_can():
     stations = [{"station": "C", "turnbacks_per_hour": 10}]
     line = metro(["ABC"], {"AC": 100}, {"ABC": 4}, tables={"stations": stations})
     assert len(run(line).stops.query("`from` == 'C'")) == 20
+
+
+def test_a_crowded_change_is_felt_as_the_formula_says():
+    stations = [{"station": "B", "transfer_min": 3, "walkway_capacity": 1000}]
+    plan, tables = {"AB": 3, "BC": 3}, {"stations": stations}
+    (account,) = run(
+        metro(["AB", "BC"], {"AC": 2000}, plan, tables=tables, simulated_h=6)
+    ).accounts.itertuples()
+    felt_min = (60 * account.felt_other_h - account.wait_min) / account.entered
+    assert felt_min == pytest.approx(3 * (1 + 0.15 * 2**4), rel=0.08)
+
+
+def test_passengers_with_no_service_cost_nothing():
+    stations = [{"station": "C", "walk_min": 2}]
+    line = metro(["AB", "BC"], {"CA": 500, "AB": 100}, {"AB": 1}, tables={"stations": stations})
+    (account,) = run(line).accounts.itertuples()
+    assert account.unserved > 0
+    assert 60 * account.felt_other_h == pytest.approx(account.wait_min)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from calibrate.metro.times import MetroTimes
+from opt.arrays import Floats
 from opt.metro.equilibrium import prices_of
 from opt.metro.loading import load, measure
 from opt.metro.network import UNSERVED_MIN, Assignment, Network
-from opt.metro.strategies import Floats, Prices, choose
+from opt.metro.strategies import Prices, choose
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
 
