@@ -144,8 +144,8 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", help="for the tables large and switches")
     parser.add_argument("--tables", nargs="+", choices=_TABLES, default=_TABLES)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--time-limit", type=float, default=3, help="seconds for each solve")
-    parser.add_argument("--small-time-limit", type=float, default=1.5, help="likewise, for small")
+    parser.add_argument("--time-limit", type=float, default=10, help="seconds for each solve")
+    parser.add_argument("--small-time-limit", type=float, default=6, help="likewise, for small")
     options = parser.parse_args()
     seeds = range(1, options.seeds + 1)
     if "small" in options.tables:

@@ -70,6 +70,10 @@ def sumo_network(programs: Path, folder: Path) -> dict[str, str]:
         *("--edge-files", write_xml(folder / "line.edg.xml", "edges", edges)),
         *("--no-turnarounds", "--xml-validation", "never", "-o", folder / "line.net.xml"),
     )
+    built = ElementTree.parse(folder / "line.net.xml").getroot()
+    shared = {edge.get("id") for edge in built.iter("edge") if edge.get("bidi")}
+    if not shared >= set(routes["West"][1::2]):
+        raise SystemExit("SUMO does not take the stretches between sidings for single track")
     return {origin: " ".join(route) for origin, route in routes.items()}
 
 

@@ -7,6 +7,7 @@ With Δ(z, g) the number of trains on which z differs from good design g, it kee
 so it may mix the good designs freely, and depart from what they all agree on only `radius` times.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -39,7 +40,7 @@ def search_ellipsoid(
     votes = Counter(service for design in good for service in problem.services_of(design))
     others = _kindred(problem, best, [s for s in pool if s not in votes], rng)
     others = others[: width * _OTHER_TRAINS]
-    given = _neighbourhood(problem, good, list(dict.fromkeys((*votes, *others))), rng)
+    given = _neighbourhood(problem, good, list(dict.fromkeys((*votes, *others))), width, rng)
 
     def restrict(model: pyo.ConcreteModel) -> None:
         # A train adds to the sum once for each design without it, and takes off for each with it.
@@ -80,7 +81,11 @@ def _kindred(
 
 
 def _neighbourhood(
-    problem: Problem, good: Sequence[Design], services: list[Service], rng: np.random.Generator
+    problem: Problem,
+    good: Sequence[Design],
+    services: list[Service],
+    width: int,
+    rng: np.random.Generator,
 ) -> Candidates:
     """Shipments near a random yard may take any block on their way, until the model is large
     enough. The rest choose among the blocks that they take in the good designs."""
@@ -103,9 +108,11 @@ def _neighbourhood(
             + rides["miles"]
             + miles[rides["destination"], goals[p]]
         )
-        cycles = departures(problem, p, rides)[1] * (via <= 2 * miles[origins[p], goals[p]])
+        cycles = departures(problem, p, rides)[1] * (
+            via <= (1 + width) * miles[origins[p], goals[p]]
+        )
         usable[p].update(np.flatnonzero(cycles).tolist())
-        if (flows := flows + cycles.sum()) > _MOST_FLOWS:
+        if (flows := flows + cycles.sum()) > _MOST_FLOWS * math.sqrt(width):
             break
     # Blocks that no shipment may take would only swell the model.
     kept = sorted({*range(len(problem.pinned_blocks))}.union(*usable.values()))

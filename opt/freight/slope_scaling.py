@@ -24,8 +24,8 @@ from opt.freight.tabu import BlockSearch
 from opt.freight.workplan import Workplan
 
 _MOST_TRAINS = 5000
-_MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES = 30, 3, 40
-_GOOD_DESIGNS, _PHASES_AN_ELLIPSOID, _WIDEST = 3, 2, 4
+_MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES, _IDLE_STARTS = 30, 3, 10, 6
+_GOOD_DESIGNS, _PHASES_AN_ELLIPSOID = 3, 2
 _REROUTINGS_A_SHIPMENT, _REROUTINGS_AT_A_TIME = 20, 100
 _REMEMBERED = 1000
 
@@ -46,18 +46,25 @@ class _SlopeScaling:
         self._own_cost = math.inf
 
     def run(self) -> None:
-        search, problem = self._search, self._problem
-        listed = problem.catalogue or all_services(problem, _MOST_TRAINS)
-        phase = idle = 0
+        """Good designs crowd round one, so they are forgotten once they stop improving."""
+        listed, idle = self._problem.catalogue or all_services(self._problem, _MOST_TRAINS), 0
+        while idle < _IDLE_STARTS and self._search.seconds_left:
+            before, self._good = self._own_cost, {}
+            self._phases(listed)
+            idle = idle + 1 if self._own_cost > before * (1 - 1e-6) else 0
+
+    def _phases(self, listed: tuple[Service, ...] | None) -> None:
+        search, intensifies = self._search, self._problem.freight.settings.ellipsoidal_search
+        phase, idle, least = 0, 0, math.inf
         while idle < _IDLE_PHASES and search.seconds_left:
-            before = self._own_cost
             pool = self._generated() if listed is None else listed
             self._scale(pool, phase)
             phase += 1
             due = phase % _PHASES_AN_ELLIPSOID == 0 and len(self._good) > 1
-            if due and problem.freight.settings.ellipsoidal_search and search.seconds_left:
-                self._intensify(pool, 1 + idle // _PHASES_AN_ELLIPSOID % _WIDEST)
-            idle = idle + 1 if self._own_cost > before * (1 - 1e-6) else 0
+            if due and intensifies and search.seconds_left:
+                self._intensify(pool, 2 ** (idle // _PHASES_AN_ELLIPSOID))
+            before, least = least, min((cost for cost, _ in self._good.values()), default=0)
+            idle = idle + 1 if least > before * (1 - 1e-6) or not least else 0
 
     def _scale(self, pool: tuple[Service, ...], phase: int) -> None:
         search, problem, rng = self._search, self._problem, self._rng

@@ -68,6 +68,7 @@ def test_memory_and_ellipsoidal_search_can_be_switched_off(method, memory, ellip
     watch(slope_scaling, "search_ellipsoid")
     watch(slope_scaling.Slopes, "reprice")
     monkeypatch.setattr(slope_scaling, "_IDLE_PHASES", 3)
+    monkeypatch.setattr(slope_scaling, "_IDLE_STARTS", 1)
     solved(generate(3, 8, 1, long_term_memory=memory, ellipsoidal_search=ellipsoid), method)
     assert used == {"reprice" if memory else "search_ellipsoid"}
 
