@@ -134,6 +134,11 @@ def _changed(
     if not chosen.any():
         names = dict.fromkeys(_addresses(frame, table, rows.count(">") + 1))
         fix = suggest(rows, names) if names else "add the table"
+        longer = _addresses(frame, table, rows.count(">") + 2)
+        if address := next((each for each in longer if each.endswith(f">{rows}")), None):
+            fix = (
+                f"name it from the left, as '{address}', and put quotes round the change in a shell"
+            )
         raise InputError(entry.fault(f"{table.name} has no row '{rows}'", fix))
     if typed is None:
         return frame[~chosen].reset_index(drop=True)

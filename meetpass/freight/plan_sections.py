@@ -196,7 +196,7 @@ def costs(columns: Mapping[str, Mapping[str, float]], voice: Voice) -> Section:
     )
     text = "Simulated cars arrive when their train does; the plan rounds that up to a period."
     simulated = any("simulated" in name for name in columns)
-    about = f"In dollars, for one cycle. {text * simulated}"
+    about = f"For one cycle. {text * simulated}"
     return Section("Cost", about, plot, figures.rename_axis("").reset_index())
 
 

@@ -174,13 +174,14 @@ def simulate_plan(
     *,
     policy: Policy | None = None,
     trace: bool = False,
+    skipped: int = 0,
 ) -> PlanRuns:
     """The plan gives only the timetable. Yards, lines and due times are the scenario's own, so
     that slack in a plan never changes the railway on which it is tested."""
     timetable = timetable_of(costed.planned_on, costed.plan)
     pieces = [
         partial(replicate, freight, timetable, seed, number, policy=policy, trace=trace)
-        for number in range(1, replications + 1)
+        for number in range(skipped + 1, skipped + replications + 1)
     ]
     yards, lines = zip(*workers.run(label, pieces), strict=True)
     cycles = horizon_of(freight, timetable).counted

@@ -19,7 +19,7 @@ def measure(
     freight: Freight, plan: Plan, model: Model | None, seed: tuple[int, ...], number: int
 ) -> Measures:
     chosen = costed(times_for(freight, model)[0], plan)
-    figures = simulate_plan(freight, chosen, (*seed, number), 1, Workers(1), "").figures()
+    figures = simulate_plan(freight, chosen, seed, 1, Workers(1), "", skipped=number - 1).figures()
     measures = {
         "cost": figures["simulated_cost"],
         "on_time_pct": 100 * figures["on_time_share"],

@@ -59,7 +59,8 @@ _MOST_REASONS = 3
 
 def voice(freight: Freight) -> Voice:
     baseline = "today's plan" if freight.today else "the sequential plan"
-    return Voice(f"every {freight.settings.cycle_h:g} hours", _RULES, baseline=baseline)
+    settings = freight.settings
+    return Voice(f"every {settings.cycle_h:g} hours", _RULES, settings.currency, baseline)
 
 
 def share(part: float) -> str:
@@ -100,9 +101,11 @@ def _connections(figures: Figures) -> Iterator[str]:
 def _left_behind(chosen: Costed) -> Iterator[str]:
     unserved = chosen.costing.unserved
     if len(unserved):
+        charge = voice(chosen.planned_on).money(chosen.costing.costs["unserved"])
         yield (
-            f"It leaves {count(chosen.costing.unserved_cars, 'car')} of "
-            f"{count(len(unserved), 'shipment')} behind, all listed in unserved.csv."
+            f"The plan leaves {count(chosen.costing.unserved_cars, 'car')} of "
+            f"{count(len(unserved), 'shipment')} behind, all listed in unserved.csv. "
+            f"Its cost includes {charge} charged for them."
         )
     for name, cars, reason in unserved.head(_MOST_REASONS).itertuples(index=False):
         yield f"Shipment {name}, {count(cars, 'car')}: {reason}."
@@ -199,7 +202,6 @@ def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
         yield f"{whose} {size} and is predicted to cost {said.money(figures['cost'])} {said.span}."
     else:
         yield f"The plan {size} and {said.against_baseline(figures)}."
-    yield from _left_behind(planned.chosen)
     yield from said.standing(figures)
     if not planned.unchanged:
         if left := figures["baseline_unserved_cars"]:
@@ -214,8 +216,14 @@ def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
         yield "It also keeps every rule on the scenario's own times, at the same cost."
 
 
+def _baseline(planned: Planned) -> Iterator[str]:
+    if not planned.freight.today:
+        yield "The sequential plan stands in for today's: blocks first, and then trains for them."
+
+
 def of_plan(figures: Figures, planned: Planned) -> Sentences:
-    return *Voice.no_plan(figures), *_predicted(figures, planned)
+    predicted = _predicted(figures, planned)
+    return *Voice.no_plan(figures), *_left_behind(planned.chosen), *predicted, *_baseline(planned)
 
 
 def of_slack(check: Figures, planned: Planned) -> Iterator[str]:
@@ -250,4 +258,5 @@ def of_verification(summary: Figures, planned: Planned, tested: Tested) -> Sente
 
 def of_loop(summary: Figures, planned: Planned, tested: Tested) -> Sentences:
     verified = of_verification(summary, planned, tested)
-    return *Voice.no_plan(summary), *verified, *_predicted(summary, planned)
+    left, predicted = _left_behind(planned.chosen), _predicted(summary, planned)
+    return *Voice.no_plan(summary), *left, *verified, *predicted, *_baseline(planned)

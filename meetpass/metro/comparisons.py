@@ -14,7 +14,7 @@ from meetpass.metro.times import in_period
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
 from meetpass.report.voice import Voice
-from meetpass.report.words import tenths, whole
+from meetpass.report.words import before_money, tenths, whole
 from opt.metro.checker import Costing
 from scenarios.io.units import KM_PER_MILE
 from scenarios.metro.model import Part, Plan, plan_in
@@ -106,7 +106,7 @@ def worth(part: Part, table: pd.DataFrame, plan: Plan, voice: Voice) -> list[Sec
 
     columns: Columns = {
         "most": ("At most", str),
-        "cost": ("Cost an hour", lambda cost: voice.currency + whole(cost)),
+        "cost": ("Cost an hour", lambda cost: before_money(voice.currency) + whole(cost)),
         "saves": ("Saves on the row above", voice.money),
         "plan": ("Trains by pattern", str),
     }

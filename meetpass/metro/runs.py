@@ -164,9 +164,10 @@ def simulate_plan(
     *,
     times: Times | None = None,
     trace: bool = False,
+    skipped: int = 0,
 ) -> PlanRuns:
     """With `times`, the timetable has their cycles, the longest of any period for each pattern.
-    `trace` keeps every passenger of the first replication."""
+    `trace` keeps every passenger of the first replication. Numbers start after those `skipped`."""
     if times:
         cycles = (
             {"cycle_min": max(t.cycle_min[p.name] for t in times.values())} for p in metro.patterns
@@ -182,7 +183,7 @@ def simulate_plan(
         timetables.append(timetable_table(operation.services, operation.timetable))
         timetables[-1].insert(0, "period", part.period)
         for replication, day in product(range(settings.replications), range(settings.days)):
-            own_seed = (*seed, replication, day, number)
+            own_seed = (*seed, skipped + replication, day, number)
             pieces.append(partial(replicate, operation, own_seed, trace and not replication))
             labels.append({"replication": replication + 1, "day": day + 1, "period": part.period})
     runs = zip(workers.run(label, pieces), labels, strict=True)

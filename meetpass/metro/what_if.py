@@ -16,7 +16,7 @@ def measure(
 ) -> Measures:
     times = times_for(metro, model)[0] if model else None
     once = replace(metro, settings=metro.settings.model_copy(update={"replications": 1}))
-    runs = simulate_plan(once, plan, (*seed, number), Workers(1), "", times=times)
+    runs = simulate_plan(once, plan, seed, Workers(1), "", times=times, skipped=number - 1)
     people, means = runs.records.accounts[["entered", "arrived", "left_behind"]].sum(), runs.means
     figures = {
         "journey_min": means["journey_min"].mean(),

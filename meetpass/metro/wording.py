@@ -111,7 +111,9 @@ def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
         if "baseline_journey_min" in figures:
             journey += f" (today {figures['baseline_journey_min']:.1f})"
     full = figures.get("peak_load_factor", 0)
-    yield f"{journey}, and the fullest segment is at {full:.0%} of its capacity."
+    # A mean that leaves out those with no service would flatter the plan.
+    if not any(broken["rule"] == "unserved" for broken in figures["violations"]):
+        yield f"{journey}, and the fullest segment is at {full:.0%} of its capacity."
     if not figures["violations"]:
         yield from _uneven(planned.costing.services)
     yield from said.standing(figures)

@@ -38,11 +38,11 @@ class Voice:
         broken = figures.get("baseline_violations" if baseline else "violations") or []
         if broken:
             rules = [violation["rule"] for violation in broken]
-            order = sorted(range(len(rules)), key=lambda k: rules.index(rules[k]) < k)[:3]
-            shown = "; ".join(self.rules[rules[k]].format(**broken[k]) for k in order)
-            more = f"; and {len(broken) - 3} more" if len(broken) > 3 else ""
+            order = sorted(range(len(rules)), key=lambda k: rules.index(rules[k]) < k)
+            said = list(dict.fromkeys(self.rules[rules[k]].format(**broken[k]) for k in order))
+            shown, more = "; ".join(said[:3]), f"; and {len(said) - 3} more" * (len(said) > 3)
             whose = self.baseline[0].upper() + self.baseline[1:] if baseline else "The plan"
-            yield f"{whose} breaks {count(len(broken), 'rule')}: {shown}{more}."
+            yield f"{whose} breaks {count(len(said), 'rule')}: {shown}{more}."
 
     def against_baseline(self, figures: Figures) -> str:
         """The predicted cost, to follow "The plan"."""

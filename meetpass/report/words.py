@@ -6,8 +6,13 @@ from collections.abc import Callable, Sequence
 whole, tenths, percent = "{:,.0f}".format, "{:,.1f}".format, "{:.0%}".format
 
 
+def before_money(currency: str) -> str:
+    """A symbol touches its figure, and a code such as SEK does not."""
+    return currency + "\N{NO-BREAK SPACE}" * currency[-1:].isalpha()
+
+
 def money(amount: float, currency: str = "$") -> str:
-    sign, size = ("−" if amount < 0 else "") + currency, abs(amount)
+    sign, size = ("−" if amount < 0 else "") + before_money(currency), abs(amount)
     if size >= 1e9:
         return f"{sign}{size / 1e9:,.3f} billion"
     return f"{sign}{size / 1e6:,.2f} million" if size >= 1e6 else f"{sign}{size:,.0f}"

@@ -20,17 +20,23 @@ _MOST_BARS, _MOST_LINES, _MOST_ROWS = 40, 12, 600
 def of_study(study: Output, base: Scenario, terms: Terms, keys: list[str]) -> Page:
     table, summary = study.tables["differences"], study.summary
     facts = [
-        Fact("Cases", f"{len(summary['cases']):,}"),
+        Fact("Cases", f"{len(summary['cases']) - 1:,}", "beside the first"),
         Fact("Simulations", f"{len(study.tables['replications']):,}", "paired by replication"),
         Fact(
             "Widest interval", f"±{summary['precision_pct']:.1f}%", terms.label(summary["measure"])
         ),
     ]
-    parts = []
-    for measure in dict.fromkeys([summary["measure"], "cost"]):
+    parts, leading = [], list(dict.fromkeys([summary["measure"], "cost"]))
+    for measure in leading:
         rows = table[table["measure"] == measure]
-        parts += _curves(rows, keys, terms) or _bars(rows, terms)
-    return page_of(study, base, facts, [*parts, _table(table, summary["measure"], terms)])
+        (drawn,) = _curves(rows, keys, terms) or _bars(rows, terms)
+        cells = _cells(rows[:_MOST_ROWS], terms).drop(columns="Measure")
+        parts.append(drawn._replace(table=cells))
+    text = "Each interval stands alone: of twenty differences that are nothing, one will seem real."
+    rest = table[~table["measure"].isin(leading)]
+    text += " The rest are in differences.csv." * (len(rest) > _MOST_ROWS)
+    others = Section("Other measures", text, table=_cells(rest[:_MOST_ROWS], terms))
+    return page_of(study, base, facts, [*parts, others])
 
 
 def _axis_label(measure: str, terms: Terms) -> str:
@@ -62,7 +68,9 @@ def _curves(rows: pd.DataFrame, keys: list[str], terms: Terms) -> list[Section]:
             own = own.astype({keys[0]: float}).sort_values(keys[0]) if numeric else own
             along, marker = own[keys[0]].tolist(), "o" if len(own) <= _MOST_BARS else ""
             axes.plot(along, own["mean"], marker=marker, color=colour, label=label)
-            axes.fill_between(along, own["low"], own["high"], color=colour, alpha=0.2, linewidth=0)
+            axes.fill_between(
+                along, own["low"].clip(lower=0), own["high"], color=colour, alpha=0.2, linewidth=0
+            )
             full = own[own["saturated"]]
             axes.scatter(full[keys[0]].tolist(), full["mean"], 130, "none", edgecolors=colour)
         axes.axhline(first["mean"], color=GREY, linestyle="--", label=first["case"])
@@ -93,21 +101,18 @@ def _bars(rows: pd.DataFrame, terms: Terms) -> list[Section]:
     return [Section(terms.label(measure).capitalize(), text, Plot(draw, 1 + 0.32 * len(shown)))]
 
 
-def _table(table: pd.DataFrame, measure: str, terms: Terms) -> Section:
-    rows = table if len(table) <= _MOST_ROWS else table[table["measure"] == measure][:_MOST_ROWS]
+def _cells(rows: pd.DataFrame, terms: Terms) -> pd.DataFrame:
     cells = []
     for row in rows.to_dict("records"):
-        paired = row["case"] != table["case"].iloc[0] and not pd.isna(row["difference"])
+        paired = row["case"] != rows["case"].iloc[0] and not pd.isna(row["difference"])
         cells.append(
             {
+                "Case": row["case"],
                 "Measure": terms.label(row["measure"]),
                 "Mean": terms.amount(row["measure"], row["mean"]),
                 "Difference": terms.change(row["measure"], row["difference"]) if paired else "",
                 "95% interval": terms.interval(row) if paired else "",
                 "It is": row["verdict"] if paired else "",
-                "Case": row["case"],
             }
         )
-    text = "Each interval stands alone: of twenty differences that are nothing, one will seem real."
-    text += " The rest are in differences.csv." * (len(rows) < len(table))
-    return Section("All measures", text, table=pd.DataFrame(cells))
+    return pd.DataFrame(cells)

@@ -29,7 +29,7 @@ def sample(
     job: Job,
 ) -> Samples:
     samples: Samples = [[] for _ in cases]
-    wanted, seed = [first] * len(cases), job.seeds(Stream.STUDY)
+    wanted, seed = [first] * len(cases), job.seeds(Stream.SIMULATION)
     while due := [(k, n) for k, own in enumerate(samples) for n in range(len(own), wanted[k])]:
         pieces = [partial(measure_case, cases[k], seed, number + 1) for k, number in due]
         for (k, _), measures in zip(due, job.workers.run("Simulating", pieces), strict=True):

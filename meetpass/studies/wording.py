@@ -11,6 +11,7 @@ from meetpass.report.words import money
 from scenarios.words import count, listing
 
 _MOST_TOLD = 4
+_WIDE_PCT = 50
 _UNITS = {"min": " min", "h": " h", "pct": "%"}
 
 
@@ -96,5 +97,7 @@ def _cautions(figures: Figures, table: pd.DataFrame) -> Iterator[str]:
             "The precision asked for was not reached in the replications allowed: the widest "
             f"interval reaches {figures['precision_pct']:.2g}% each way."
         )
+    elif figures["precision_pct"] > _WIDE_PCT and (table["verdict"] == "within the noise").any():
+        yield "Some intervals are wide. More --replications, or --precision, would narrow them."
     if not figures["optimized"] and (table["verdict"] == "the same").all():
         yield "Nothing differs. A change that bears only on planning shows with --optimize."

@@ -53,7 +53,7 @@ def bad_shipments(sheet: Sheet[Shipment]) -> Iterator[Fault]:
 
 def no_carrier(freight: Freight, sheet: Sheet[Any]) -> Iterator[Fault]:
     if sheet.rows and not sheet.faults and not any(t.max_cars for t in freight.train_types):
-        fix = "give max_cars for each type that the plan may use"
+        fix = sheet.adding("max_cars for each type that the plan may use")
         yield sheet.fault(sheet.row_numbers[0], "max_cars", "no train type carries cars", fix)
 
 

@@ -17,6 +17,7 @@ class Settings(LineSettings):
 
     periods: int = Field(7, ge=1, le=PERIODS.most, description="In one cycle of the schedule.")
     period_h: float = Field(24, ge=0.25, le=168, description="The length of a period.")
+    currency: str = Field("$", max_length=8, description="Written before money in reports.")
     cost_per_car_hour: Money = Field(1, description="From ready to delivered.")
     cost_per_car_mi: Money = Field(0, description="Of moving a car.")
     cost_per_unserved_car: Money = Field(5000, description="Of a car that is not delivered.")

@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 from scenarios.faults import Fault, nearest
 from scenarios.io.units import is_metric, named_in, twins, unit_named
 from scenarios.limits import ROWS, Limit
+from scenarios.words import listing
 
 
 def normal_name(header: str) -> str:
@@ -170,6 +171,11 @@ class Sheet(Generic[R]):
 
     def fault(self, row: int | None, column: str, problem: str, fix: str) -> Fault:
         return Fault(self.file, problem, fix, row, self.headers.get(column, column))
+
+    def adding(self, what: str) -> str:
+        """The fix for a missing column, which may be there under a header that is not known."""
+        ignored = listing([f"'{typed}'" for typed in self.ignored], 4)
+        return f"add {what}" + f", or rename one that is ignored: {ignored}" * bool(ignored)
 
     def all_notes(self) -> list[str]:
         repeated = f"{self.file}: {len(self.repeats)} repeated row(s) counted once."

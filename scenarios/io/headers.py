@@ -59,7 +59,7 @@ def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
     for column in record.required_columns():
         if column not in sheet.headers:
             wanted, slip = in_either_unit(column), nearest(column, sheet.ignored)
-            fix = f"rename '{slip}' to {wanted}" if slip else f"add a column {wanted}"
+            fix = f"rename '{slip}' to {wanted}" if slip else sheet.adding(f"a column {wanted}")
             sheet.faults.append(sheet.fault(row, column, "this column is missing", fix))
     for typed in sheet.ignored[:MOST_SUGGESTIONS]:
         meant = record.meant_by(typed, taken=sheet.headers)

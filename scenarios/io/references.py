@@ -1,5 +1,6 @@
 """Names in one table that another table must define."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -44,4 +45,12 @@ def unknown_names(
             return
         others = also_in(sorted({row for row, _ in places} - {number}))
         fix = suggest(name, known[what]) if index < MOST_SUGGESTIONS else "correct it"
+        if holds_names(sheet.record, column) and _are_several(name, known[what]):
+            fix = f"join the {what}s with >"
         yield sheet.fault(number, column, f"there is no {what} '{name}'{others}", fix)
+
+
+def _are_several(text: str, known: list[str]) -> bool:
+    """Whether known names are joined by some other sign."""
+    parts = re.split(r"\s*(?:[,;/|→–]|\s-+\s)\s*", text)
+    return any(len(own) > 1 and {*own} <= {*known} for own in (parts, text.split("-")))

@@ -17,6 +17,7 @@ from scenarios.io.omx import read_omx
 from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, read_toml
 from scenarios.io.tables import read_table
 from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
+from scenarios.words import listing
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 SETTINGS_FILE = "scenario.toml"
@@ -74,6 +75,9 @@ class Source:
 
     def renaming_to(self, missing: str) -> str | None:
         """The fix for a missing table, if it seems to be there under another name."""
+        if len(parts := [name for name in self.tables if name.startswith(f"{missing}_")]) > 1:
+            by_period = ", with a column for the period" * (missing == "demand")
+            return f"join {listing(parts)} into one table named {missing}{by_period}"
         slip = nearest(missing, self.tables)
         return f"rename the table '{slip}' to {missing}" if slip and slip != missing else None
 

@@ -51,13 +51,21 @@ def _lateness(table: Floats, trains: Floats, row: int, start: float) -> tuple[fl
 
 
 @inner
+def _comes_after(trains: Floats, other: int, row: int) -> bool:
+    """Whether `other` waits in any case: for anybody, for this train, or for one behind this."""
+    awaited = int(trains[other, YIELDS_TO])
+    if awaited < 0:
+        return awaited == ANYBODY
+    same_way = (int(trains[awaited, STREAM]) ^ int(trains[row, STREAM])) & 1 == 0
+    return awaited == row or (same_way and trains[awaited, AT] < trains[row, AT])
+
+
+@inner
 def _first_due(table: Floats, trains: Floats, row: int, way: int, before: int, passage: int) -> int:
     """Of the trains running `way` that are not past `before`, the first due to end a passage."""
     first, first_at = NOBODY, np.inf
     for other in range(len(trains)):
-        free = (
-            other != row and trains[other, YIELDS_TO] != row and trains[other, YIELDS_TO] != ANYBODY
-        )
+        free = other != row and not _comes_after(trains, other, row)
         if free and int(trains[other, STREAM]) & 1 == way and trains[other, AT] <= before:
             due = free_time(table, trains, other, passage)
             if due < first_at:

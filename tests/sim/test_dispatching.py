@@ -25,6 +25,30 @@ def in_sidings(records):
     return set(zip(second.train, second.start_mi, strict=True))
 
 
+def test_a_fast_train_does_not_wait_for_one_that_waits_for_a_slow_one_behind_it():
+    """Only the railcar fits the last siding, and the opposing train is held in the one before."""
+    ore = train_type("ore", priority=2, length_ft=2130, weight_tons=2650, power_hp=5360)
+    railcar = train_type("railcar", length_ft=200, weight_tons=120, power_hp=1200)
+    line = railway(
+        links=[link(length_mi=44.7, speed_limit_mph=56)],
+        sidings=sidings(10.6, 22.4, length_ft=2460) + sidings(34.2, length_ft=1640),
+        train_types=[
+            ore | {"max_speed_mph": 43.5, "cost_per_hour": 300},
+            railcar | {"max_speed_mph": 75},
+        ],
+        timetable=timetable(
+            ("west", "ore", "WE", 0.95),
+            ("fast", "railcar", "EW", 1.36),
+            ("first", "ore", "EW", 1.495),
+            ("second", "ore", "EW", 1.567),
+            ("later", "railcar", "EW", 1.918),
+        ),
+        lookahead_moves=400,
+    )
+    fast = run(line).trains.set_index("train").loc["fast"]
+    assert (fast["overtaken"], fast["delay_h"]) == (0, pytest.approx(0, abs=0.01))
+
+
 def test_the_default_is_near_the_optimum_and_beats_first_come_first_served():
     small = [t for t in map(small_timetable, range(40)) if len(t[2]) <= 5][:12]
     best = [optimal_cost(*each) for each in small]

@@ -50,6 +50,21 @@ def test_a_scenario_differs_from_itself_by_exactly_zero_and_more_traffic_costs_m
     assert row(study, "demand=1.5", "cost")["verdict"] == "higher"
 
 
+@pytest.mark.parametrize(
+    ("make", "measure", "key", "scale"),
+    [
+        (line, "delay_min", "mean_delay_h", 60),
+        (small_metro, "journey_min", "mean_journey_min", 1),
+        (lambda: mp.load("three-yards", replications=2), "dwell_h", "mean_dwell_h", 1),
+    ],
+    ids=["routing", "metro", "freight"],
+)
+def test_the_first_case_has_the_figure_that_simulate_gives(make, measure, key, scale):
+    study = mp.compare(make(), {"demand": 1}, measure=measure, **ALONE)
+    simulated = scale * mp.simulate(make(), **ALONE).summary[key]
+    assert study.summary["cases"][0]["mean"] == pytest.approx(simulated, rel=1e-6)
+
+
 def test_a_known_difference_lies_in_its_interval():
     """A train alone loses its running-time variation, and nothing else."""
     trains = timetable(*((f"X{n}", "freight", "WE", 5 * n) for n in range(40)))
