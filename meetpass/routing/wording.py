@@ -39,7 +39,8 @@ def _punctuality(figures: Figures, runs: PlanRuns) -> Iterator[str]:
 
 def of_simulation(runs: PlanRuns, figures: Figures) -> Sentences:
     period = count(figures["days"], "day") if figures["days"] else "the timetable"
-    delay = duration(figures["mean_delay_h"]) + spread(figures["mean_delay_ci95"], duration)
+    delay = duration(figures["mean_delay_h"])
+    delay += spread(figures["mean_delay_ci95"], lambda end: duration(max(end, 0)))
     sentences = [
         f"The average train is delayed by {delay}, on a free run of "
         f"{duration(runs.records.trains['free_run_h'].mean())}.",

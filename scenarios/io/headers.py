@@ -9,7 +9,7 @@ from scenarios.io.fields import Record, Sheet, in_either_unit
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Row
 from scenarios.io.units import twins, unit_named
 
-_UNIT_OR_NONE = re.compile(r"-*|\(.*\)|\[.*\]")
+_UNIT_OR_NONE = re.compile(r"-*|[$€£¥%]|\(.*\)|\[.*\]")
 
 Columns = dict[int, tuple[str, float]]
 """The column and unit factor at each position of the header."""

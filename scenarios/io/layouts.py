@@ -8,6 +8,9 @@ from scenarios.io.directions import Axis, ends_in, origins_by
 from scenarios.io.fields import normal_name
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, Row
 
+_MOST_MARGIN = 5
+"""Columns to the left of a matrix's figures."""
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -68,6 +71,7 @@ def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> Layout | None:
     rows = padded_rows(grid)
     if len(rows) < 2 or long_header(rows):
         return None
+    rows = _names_first(rows, is_station)
     left = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
     # A matrix shows itself by having the same names down as across, even if none is known.
     down = {row[left] for _, row in rows[1:]} - {""}
@@ -96,6 +100,18 @@ def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> Layout | None:
         if i != period and (i >= first or any(cell[:1].isdigit() for cell in columns[i]))
     ]
     return Layout(rows[:top], (number, header), body, side, period, across)
+
+
+def _names_first(rows: list[Row], is_station: Callable[[str], bool]) -> list[Row]:
+    """Where the stations run down the right side alone, that column is moved to the left."""
+
+    def names(position: int) -> int:
+        cells = {row[position] for _, row in rows[1:]}
+        return sum(is_station(cell) and any(map(str.isalpha, cell)) for cell in cells)
+
+    if names(-1) < 2 or any(names(at) > 1 for at in range(len(rows[0][1]) - 1)[:_MOST_MARGIN]):
+        return rows
+    return [(number, [row[-1], *row[:-1]]) for number, row in rows]
 
 
 def _first_of_the_fullest(counts: list[int]) -> int | None:

@@ -36,6 +36,15 @@ def test_a_table_of_demand_for_each_period(tmp_path):
     assert "into one table named demand, with a column for the period" in fault.fix
 
 
+def test_a_row_of_units_may_hold_a_currency(tmp_path):
+    clean = mp.load("three-yards")
+    clean.save(tmp_path)
+    header, *rows = (tmp_path / "yards.csv").read_text(encoding="utf-8").splitlines()
+    units = ",".join("$" if "cost" in name else "-" for name in header.split(","))
+    (tmp_path / "yards.csv").write_text("\n".join([header, units, *rows]), encoding="utf-8")
+    assert mp.load(tmp_path).tables()["yards"].equals(clean.tables()["yards"])
+
+
 def test_a_siding_named_without_its_link():
     (fault,) = faults_of(mp.load, "single-line", **{"sidings.Birch.length_ft": 9000})
     assert "'main>Birch'" in fault.fix

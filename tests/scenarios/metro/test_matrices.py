@@ -32,6 +32,7 @@ FORMS = {
     "no corner, from R": DOWN,
     "a margin": "\n,Title\n,,Ash,Birch,Cedar\n,Ash,,10,20\n,Birch,35,,\n,Cedar,,7,\n",
     "a label beside": ",,Ash,Birch,Cedar\nTo,Ash,,35,\n,Birch,10,,7\n,Cedar,20,,\n",
+    "names on the right": "Cedar,Birch,Ash,From\n20,10,0,Ash\n0,0,35,Birch\n0,7,0,Cedar\n",
     "another order": ",Cedar,Ash,Birch\nBirch,0,35,0\nCedar,0,0,7\nAsh,20,0,10\n",
     "empty cells and dashes": ",Ash,Birch,Cedar\nAsh,x,10,20\nBirch,35,-\nCedar,,7,X\n",
     "totals": ",Ash,Birch,Cedar,Total\nAsh,,10,20,30\nBirch,35,,,35\nCedar,,7,,7\n"
