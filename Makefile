@@ -7,7 +7,7 @@ BIN := $(VENV)/bin
 # Fewer simulations than a study would use, so that it is over in a minute.
 demo: install
 	$(BIN)/meetpass run two-routes --out results/demo \
-		--replications 8 --set calibration_mixes=24 --set calibration_trains=150
+		--replications 4 --days 15 --set calibration_mixes=24 --set calibration_trains=150
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadgroup

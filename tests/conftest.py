@@ -1,4 +1,10 @@
+import gc
+import os
+
 import pytest
+
+# Each core already has a worker, and idle BLAS threads would spin on it.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 COMPILED_BY = {
     "metro": ("metro",),
@@ -15,3 +21,9 @@ def pytest_collection_modifyitems(items):
         group = next((g for g, words in COMPILED_BY.items() if any(w in path for w in words)), None)
         if group and not item.get_closest_marker("xdist_group"):
             item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from walking every loaded library again and again."""
+    gc.freeze()
+    gc.set_threshold(100_000)
