@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from meetpass.kinds import KINDS, kind_named
+from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.io.fields import normal_name
 from scenarios.io.settings import Entry
@@ -15,6 +16,7 @@ from scenarios.variants import changes_tables, is_relative, varied
 _DEEPEST_VARIANT = 20
 
 
+@collector_paused()
 def read_scenario(source: Source, depth: int = 0) -> Any:
     if base := _last(source, "base"):
         if depth > _DEEPEST_VARIANT:

@@ -1,11 +1,10 @@
 """Run one replication of a plan."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import simpy
 
+from scenarios.collector import collector_paused
 from scenarios.railway.model import Plan, Railway
 from sim.line.closures import Margins, widen_margins
 from sim.line.control import LineControl, network_of
@@ -14,19 +13,7 @@ from sim.line.records import Records, records_of
 from sim.line.traffic import orders, routes_to_run
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Every train is kept to the end, so looking for garbage on the way finds none."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def replicate(
     railway: Railway,
     plan: Plan,

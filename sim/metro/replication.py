@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import simpy
 
+from scenarios.collector import collector_paused
 from scenarios.metro.model import Metro, Plan
 from sim.metro.choices import Choices, choose
 from sim.metro.passengers import NOBODY, Passengers
@@ -39,6 +40,7 @@ def prepare(metro: Metro, plan: Plan) -> Operation:
     return Operation(services, choices, make_timetable(services, *span), span)
 
 
+@collector_paused()
 def replicate(operation: Operation, seed: Sequence[int], trace: bool = False) -> Records:
     """The records depend on the arguments alone. Two plans with one seed get the same people."""
     services, timetable = operation.services, operation.timetable
