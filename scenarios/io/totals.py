@@ -57,6 +57,8 @@ class Totals:
         names = {c: cell.text for c, cell in cells.items() if c in self.names}
         labelled = {column for column, text in names.items() if text in labels}
         others = {c: t for c, t in names.items() if t not in labels and t.lower() not in _NO_NAME}
+        if self._sums_numbered_names(row, others):
+            return True
         if not labelled:
             return not others
         if not others and parse(self.record, cells, self.mark)[0] is None:
@@ -68,11 +70,23 @@ class Totals:
         sums = self._adding_up(row, others)
         return sum(sums) > len(sums) / 2
 
+    def _sums_numbered_names(self, row: int, names: Mapping[str, str]) -> bool:
+        """A sum dragged across a sheet also adds up places that are named by numbers."""
+        if not names or not all(name.isdecimal() for name in names.values()):
+            return False
+        if len(self.rows) - len(self._labelled) < 2 or not all(self._adding_up(row, {}, names)):
+            return False
+        sums = self._adding_up(row, {})
+        return sum(sums) > len(sums) / 2
+
     def _is_bare_sum(self, row: int) -> bool:
         return self.names.isdisjoint(self._cells(row)) and any(self._adding_up(row, {}))
 
-    def _adding_up(self, row: int, shared: Mapping[str, str]) -> list[bool]:
-        """For each figure of a row, whether it is the sum of the rows with the `shared` names."""
+    def _adding_up(
+        self, row: int, shared: Mapping[str, str], among: Collection[str] = ()
+    ) -> list[bool]:
+        """For each figure of a row, or its cells `among` these columns, whether it is the sum of
+        the rows with the `shared` names."""
         columns, names = tuple(shared), tuple(shared.values())
         if columns not in self._groups:
             groups = self._groups[columns] = defaultdict(list)
@@ -80,7 +94,7 @@ class Totals:
                 if not self.names.isdisjoint(cells := self._cells(other)):
                     groups[tuple(cells.get(c, Cell("")).text for c in columns)].append(other)
         parts, found = self._groups[columns][names], []
-        for column in self.numeric & self._cells(row).keys() if parts else ():
+        for column in (among or self.numeric & self._cells(row).keys()) if parts else ():
             if (key := (columns, names, column)) not in self._sums:
                 self._sums[key] = sum(self._figure(other, column) for other in parts)
             found.append(math.isclose(self._figure(row, column), self._sums[key], rel_tol=0.005))

@@ -95,6 +95,33 @@ def test_a_station_called_total_keeps_its_segments_and_trips(tmp_path):
     assert trips_of(metro) == {("Ash", "Birch"): 30, ("Ash", "Total"): 30}
 
 
+@pytest.mark.parametrize(
+    ("last", "kept"),
+    [
+        ("Total,3,5,70,", False),
+        (",3,5,70,Total", False),
+        ("Total,3,4,70,", True),
+        ("Total,3,5,9,", True),
+    ],
+)
+def test_a_total_may_add_up_numbered_nodes_too(tmp_path, last, kept):
+    links = "link,from,to,length_mi,remark\na,1,2,30,\nb,2,3,40,\n" + last
+    demand = FILES["demand.csv"].replace("W", "1").replace("E", "3")
+    railway = mp.load(folder(tmp_path, links=links, demand=demand))
+    assert [link.name for link in railway.links] == ["a", "b", "Total"][: 2 + kept]
+
+
+def test_a_total_of_numbered_stations_is_no_segment(tmp_path):
+    metro = metro_in(
+        tmp_path,
+        segments="from,to,length_km,run_min\n1,2,1,2\n2,3,2,3\nTotal,5,3,5\n",
+        patterns="pattern,stations\nfull,1>2>3\n",
+        demand=DEMAND + "1,2,30\n1,3,40\nTotal,5,70\n",
+    )
+    assert list(metro.station_named) == ["1", "2", "3"]
+    assert trips_of(metro) == {("1", "2"): 30, ("1", "3"): 40}
+
+
 def test_a_remark_that_says_total_leaves_its_row_alone(tmp_path):
     links = "link,from,to,length_mi,remark\nmain,W,E,30,\nspur,E,S,30,total\nSource: our timetable"
     railway = mp.load(folder(tmp_path, links=links))
