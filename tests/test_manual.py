@@ -19,7 +19,7 @@ def page(name):
 
 
 def follow(text, shorten=()):
-    """Run each block in turn. `shorten` is added to every run of the loop."""
+    """Run each block in turn. `shorten` is added to the commands that simulate."""
     names = {}
     for language, block in re.findall(r"^```(sh|python)\n(.*?)^```", text, re.M | re.S):
         if language == "python":
@@ -27,7 +27,8 @@ def follow(text, shorten=()):
             continue
         for program, *words in (shlex.split(line, comments=True) for line in block.splitlines()):
             assert program == "meetpass"
-            done = meetpass(*words, *(shorten if words[0] == "run" else ()))
+            simulates = words[0] in ("run", "simulate", "compare")
+            done = meetpass(*words, *(("--workers", 1, *shorten) if simulates else ()))
             assert done.exit_code == 0, done.output
     return names
 
@@ -60,7 +61,7 @@ def test_the_tutorial_ends_as_it_says():
 
 
 def test_the_readme_reaches_its_reports():
-    follow(page("README.md"), shorten=("--time-limit", 1))
+    follow(page("README.md"), shorten=("--time-limit", 1, "--replications", 2))
     assert {file.name for file in Path().rglob("*.html")} == {"report.html", "study.html"}
 
 
