@@ -67,16 +67,20 @@ class Totals:
         defines = any(fields[column] == "name" or column in ("from", "to") for column in labelled)
         if defines and (others or not all(map(_TOTAL.fullmatch, (x.rstrip(":") for x in labels)))):
             return False
-        sums = self._adding_up(row, others)
-        return sum(sums) > len(sums) / 2
+        return self._mostly_adds_up(row, others)
 
     def _sums_numbered_names(self, row: int, names: Mapping[str, str]) -> bool:
         """A sum dragged across a sheet also adds up places that are named by numbers."""
-        if not names or not all(name.isdecimal() for name in names.values()):
-            return False
-        if len(self.rows) - len(self._labelled) < 2 or not all(self._adding_up(row, {}, names)):
-            return False
-        sums = self._adding_up(row, {})
+        return (
+            bool(names)
+            and all(name.isdecimal() for name in names.values())
+            and len(self.rows) - len(self._labelled) > 1
+            and all(self._adding_up(row, {}, among=names))
+            and self._mostly_adds_up(row, {})
+        )
+
+    def _mostly_adds_up(self, row: int, shared: Mapping[str, str]) -> bool:
+        sums = self._adding_up(row, shared)
         return sum(sums) > len(sums) / 2
 
     def _is_bare_sum(self, row: int) -> bool:
