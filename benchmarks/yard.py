@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from meetpass.intervals import interval95
-from sim.yard.alone import Study, random_arrivals, replicate_alone
 from sim.yard.equipment import Equipment
 from sim.yard.records import YardRecords
+from sim.yard.single_yard import YardExperiment, random_arrivals, replicate_yard
 
 _TRAIN_CARS = 60
 _USUAL = Equipment(
@@ -34,8 +34,8 @@ _HUMP_ONLY = Equipment(1000, 0, 1 / _TRAIN_CARS, 1, 100_000, 100, 0, 100, 0, 600
 def simulate(
     equipment: Equipment, cars_per_day: float, days: int, seed: int, variation_pct: float = 20
 ) -> YardRecords:
-    study = Study("yard", equipment, variation_pct, cars_per_day, (0, 24 * days))
-    return replicate_alone(study, random_arrivals(study, _TRAIN_CARS, (seed,), 48), (seed,))
+    study = YardExperiment("yard", equipment, variation_pct, cars_per_day, (0, 24 * days))
+    return replicate_yard(study, random_arrivals(study, _TRAIN_CARS, (seed,), 48), (seed,))
 
 
 def mean_h(visits: pd.DataFrame, start: str, end: str) -> float:

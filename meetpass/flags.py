@@ -99,7 +99,7 @@ class Shared:
         """Write the results, do what is left, and give the answer."""
         from meetpass.work.shelf import Shelf
 
-        with signals.held_once():
+        with signals.defer_interrupt():
             kept = self.destination.write(output, self.report, filter(None, inputs))
         Shelf(self.destination.place_of(PIECES)).clear()
         if then:

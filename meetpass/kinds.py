@@ -12,7 +12,7 @@ from meetpass.report.page import Page
 from meetpass.report.voice import Figures, Sentences
 from meetpass.results import Model, Result, Simulation, Verification
 from meetpass.studies.steps import WhatIf
-from opt.signals import held_once
+from opt.signals import defer_interrupt
 from scenarios.io.sources import Source
 
 
@@ -56,11 +56,11 @@ class Kind:
         earlier: Result | None,
     ) -> Result:
         """`optimize`, which Ctrl-C at any point cuts short and does not lose."""
-        with held_once() as hold:
+        with defer_interrupt() as interrupt:
             result = self.optimize(scenario, model, search, job, earlier)
         return (
             replace(result, summary=result.summary | {"interrupted": True})
-            if hold.heard
+            if interrupt.received
             else result
         )
 

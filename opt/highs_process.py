@@ -21,7 +21,7 @@ import highspy
 import numpy as np
 
 _MOST_TO_PRESOLVE = 5000
-_MOST_HERE = 2500
+_MOST_IN_PROCESS = 2500
 """Columns. HiGHS keeps to the clock on so few, and a process would cost more than it saves."""
 _POLL_S = 0.02
 _ORPHAN_CHECK_S = 0.5
@@ -34,7 +34,7 @@ class Program(NamedTuple):
     offset: float
     lower: np.ndarray
     upper: np.ndarray
-    whole: np.ndarray
+    is_integer: np.ndarray
     """Which columns are integer."""
     row_lower: np.ndarray
     row_upper: np.ndarray
@@ -44,12 +44,12 @@ class Program(NamedTuple):
     gap: float
     seconds: float = np.inf
     seed: int = 0
-    most_nodes: int = 2**31 - 1
-    hint: np.ndarray = np.empty(0)
+    node_limit: int = 2**31 - 1
+    mip_start: np.ndarray = np.empty(0)
     """A solution to start from, if it is not empty."""
 
 
-class News(NamedTuple):
+class SolverUpdate(NamedTuple):
     """A better bound, a better solution, or the word that the search is complete."""
 
     bound: float
@@ -57,7 +57,7 @@ class News(NamedTuple):
     complete: bool = False
 
 
-def load(program: Program, stop: Callable[[], bool], whole: bool) -> highspy.Highs:
+def load(program: Program, stop: Callable[[], bool], as_mip: bool) -> highspy.Highs:
     lp = highspy.HighsLp()
     lp.num_row_, lp.num_col_ = len(program.row_lower), len(program.cost)
     lp.col_cost_, lp.offset_ = program.cost, float(program.offset)
@@ -65,23 +65,23 @@ def load(program: Program, stop: Callable[[], bool], whole: bool) -> highspy.Hig
     lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
     lp.a_matrix_.start_, lp.a_matrix_.index_ = program.start, program.row
     lp.a_matrix_.value_ = program.entry
-    if whole:
+    if as_mip:
         kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-        lp.integrality_ = [kinds[flag] for flag in program.whole.tolist()]
+        lp.integrality_ = [kinds[flag] for flag in program.is_integer.tolist()]
     highs = highspy.Highs()
     options = {
         "output_flag": False,
         "time_limit": float(program.seconds),
         "mip_rel_gap": float(program.gap),
         "random_seed": int(program.seed) % 2**31,
-        "mip_max_nodes": int(program.most_nodes),
+        "mip_max_nodes": int(program.node_limit),
         "presolve": "on" if lp.num_col_ <= _MOST_TO_PRESOLVE else "off",
     }
     for option, value in options.items():
         highs.setOptionValue(option, value)
     highs.passModel(lp)
-    if len(program.hint):
-        highs.setSolution(lp.num_col_, np.arange(lp.num_col_, dtype=np.int32), program.hint)
+    if len(program.mip_start):
+        highs.setSolution(lp.num_col_, np.arange(lp.num_col_, dtype=np.int32), program.mip_start)
 
     def check(event: Any) -> None:
         event.data_in.user_interrupt = stop()
@@ -91,42 +91,50 @@ def load(program: Program, stop: Callable[[], bool], whole: bool) -> highspy.Hig
     return highs
 
 
-def branch(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
-    (branch_apart if len(program.cost) > _MOST_HERE else branch_here)(program, stop, tell)
+def solve_program(
+    program: Program, stop: Callable[[], bool], callback: Callable[[SolverUpdate], None]
+) -> None:
+    (solve_in_subprocess if len(program.cost) > _MOST_IN_PROCESS else solve_in_process)(
+        program, stop, callback
+    )
 
 
-def branch_here(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
-    highs, bound = load(program, stop, whole=True), -np.inf
+def solve_in_process(
+    program: Program, stop: Callable[[], bool], callback: Callable[[SolverUpdate], None]
+) -> None:
+    highs, bound = load(program, stop, as_mip=True), -np.inf
 
-    def whole(values: Any) -> list[float]:
-        return np.where(program.whole, np.rint(values), values).tolist()
+    def rounded(values: Any) -> list[float]:
+        return np.where(program.is_integer, np.rint(values), values).tolist()
 
     def bounded(event: Any) -> None:
         nonlocal bound
         if event.data_out.mip_dual_bound > bound + 1e-5 * abs(event.data_out.mip_dual_bound):
             bound = event.data_out.mip_dual_bound
-            tell(News(bound))
+            callback(SolverUpdate(bound))
 
     highs.cbMipInterrupt.subscribe(bounded)
     highs.cbMipImprovingSolution.subscribe(
-        lambda event: tell(News(bound, whole(event.data_out.mip_solution)))
+        lambda event: callback(SolverUpdate(bound, rounded(event.data_out.mip_solution)))
     )
     highs.run()
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == highspy.HighsModelStatus.kInfeasible:
-        tell(News(np.inf, complete=True))
+        callback(SolverUpdate(np.inf, complete=True))
         return
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    values = whole(highs.getSolution().col_value) if found else None
+    values = rounded(highs.getSolution().col_value) if found else None
     solved = status == highspy.HighsModelStatus.kOptimal
-    if not program.whole.any():
+    if not program.is_integer.any():
         bound = info.objective_function_value if solved else bound
     elif np.isfinite(info.mip_dual_bound):
         bound = info.mip_dual_bound
-    tell(News(bound, values, solved))
+    callback(SolverUpdate(bound, values, solved))
 
 
-def branch_apart(program: Program, stop: Callable[[], bool], tell: Callable[[News], None]) -> None:
+def solve_in_subprocess(
+    program: Program, stop: Callable[[], bool], callback: Callable[[SolverUpdate], None]
+) -> None:
     arrays = io.BytesIO()
     np.savez(arrays, *program)
     lines: queue.Queue[bytes] = queue.Queue()
@@ -150,7 +158,7 @@ def branch_apart(program: Program, stop: Callable[[], bool], tell: Callable[[New
         try:
             while not stop() and (listener.is_alive() or not lines.empty()):
                 with contextlib.suppress(queue.Empty):
-                    tell(News(*json.loads(lines.get(timeout=_POLL_S))))
+                    callback(SolverUpdate(*json.loads(lines.get(timeout=_POLL_S))))
             if not stop() and process.wait():
                 raise RuntimeError(f"HiGHS ended with status {process.returncode}")
         finally:
@@ -167,4 +175,4 @@ def _end_with(parent: int) -> None:
 if __name__ == "__main__":
     threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
     given = Program(*np.load(io.BytesIO(sys.stdin.buffer.read())).values())
-    branch_here(given, lambda: False, lambda news: print(json.dumps(news), flush=True))
+    solve_in_process(given, lambda: False, lambda update: print(json.dumps(update), flush=True))

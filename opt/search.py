@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from opt.results import Status
-from opt.signals import Hold, held_once
+from opt.signals import DeferredInterrupt, defer_interrupt
 
 Progress = Callable[[float, float | None], None]
 """Is told the best cost so far, and the best bound or None."""
@@ -27,7 +27,7 @@ class Search:
         self.history: list[dict[str, float]] = []
         self.time_limit_s = time_limit_s
         self._progress = progress
-        self._hold = Hold()
+        self._interrupt = DeferredInterrupt()
         self._began = time.perf_counter() - spent_s
 
     @property
@@ -37,7 +37,7 @@ class Search:
 
     @property
     def interrupted(self) -> bool:
-        return self._hold.heard
+        return self._interrupt.received
 
     @property
     def seconds(self) -> float:
@@ -96,10 +96,10 @@ class Search:
         Compiled code and HiGHS do not survive an exception well, so the signal only sets a flag.
         A second Ctrl-C stops at once.
         """
-        with held_once() as hold:
-            hold.heard |= self.interrupted
-            self._hold = hold
+        with defer_interrupt() as interrupt:
+            interrupt.received |= self.interrupted
+            self._interrupt = interrupt
             try:
                 yield
             except KeyboardInterrupt:
-                hold.heard = True
+                interrupt.received = True

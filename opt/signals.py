@@ -15,31 +15,32 @@ def treat_sigterm_as_ctrl_c() -> None:
 
 
 @dataclass
-class Hold:
-    heard: bool = False
+class DeferredInterrupt:
+    received: bool = False
 
-    def hear(self, *_: object) -> None:
-        if self.heard:
+    def handle(self, *_: object) -> None:
+        if self.received:
             raise KeyboardInterrupt
-        self.heard = True
+        self.received = True
 
 
 @contextmanager
-def held_once() -> Iterator[Hold]:
+def defer_interrupt() -> Iterator[DeferredInterrupt]:
     """The first signal is only noted, and a second raises `KeyboardInterrupt`.
 
-    A hold within another is the same hold. A signal that the user's program handles in its own way
-    is left to it.
+    Nested uses share one record of it. A signal that the user's program handles in its own way is
+    left to it.
     """
     in_main = threading.current_thread() is threading.main_thread()
     handlers = {number: signal.getsignal(number) for number in _STOPS if in_main}
     owners = (getattr(handler, "__self__", None) for handler in handlers.values())
-    hold = next((owner for owner in owners if isinstance(owner, Hold)), Hold())
+    outer = (owner for owner in owners if isinstance(owner, DeferredInterrupt))
+    interrupt = next(outer, DeferredInterrupt())
     ours = [number for number in handlers if handlers[number] is signal.default_int_handler]
     for number in ours:
-        signal.signal(number, hold.hear)
+        signal.signal(number, interrupt.handle)
     try:
-        yield hold
+        yield interrupt
     finally:
         for number in ours:
             signal.signal(number, signal.default_int_handler)

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat, TerminationCondition
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from opt.highs_process import News, Program, branch
+from opt.highs_process import Program, SolverUpdate, solve_program
 from opt.search import OPTIMAL_GAP, Search
 from scenarios.faults import Fault, InputError
 from scenarios.io.saving import staging
@@ -19,7 +19,7 @@ _LARGEST_COST = 1e4
 """Costs are scaled to this: in dollars they can be too large for the solver's tolerances."""
 
 
-class Compiled:
+class StandardForm:
     """A linear model in sparse form. `variables` are its columns, and `unit` is the size in the
     model of one unit of the program's objective."""
 
@@ -36,7 +36,7 @@ class Compiled:
             offset=form.c_offset[0] / self.unit,
             lower=np.nan_to_num(lower, nan=-np.inf),
             upper=np.nan_to_num(upper, nan=np.inf),
-            whole=np.array([not v.is_continuous() for v in form.columns]),
+            is_integer=np.array([not v.is_continuous() for v in form.columns]),
             row_lower=np.where(sense > 0, -np.inf, rhs),
             row_upper=np.where(sense < 0, np.inf, rhs),
             start=entries.indptr,
@@ -50,36 +50,36 @@ def solve_model(
     model: pyo.ConcreteModel,
     search: Search,
     solver: str,
-    hear: Callable[[float, bool], None],
+    callback: Callable[[float, bool], None],
     **options: Any,
 ) -> None:
     """Minimise a model within the search's time, or within `seconds` of it.
 
-    `hear` is given each better bound (infinity if there is no solution), and whether the model's
-    variables now hold a new solution. `options` replace fields of the `Program` given to HiGHS,
-    which with `warm=True` starts from the values that the variables hold.
+    `callback` is given each better bound (infinity if there is no solution), and whether the
+    model's variables now hold a new solution. `options` replace fields of the `Program` given to
+    HiGHS, which with `warm=True` starts from the values that the variables hold.
     """
     warm = options.pop("warm", False)
     seconds = min(options.pop("seconds", math.inf), search.seconds_left)
     if solver != "highs":
-        _solve_by_other(model, solver, seconds, hear)
+        _solve_by_other(model, solver, seconds, callback)
         return
     ends_s = search.seconds + seconds
-    compiled = Compiled(model)
+    form = StandardForm(model)
     if warm:
-        options["hint"] = np.array([variable.value for variable in compiled.variables], float)
+        options["mip_start"] = np.array([variable.value for variable in form.variables], float)
 
-    def pass_on(news: News) -> None:
-        for variable, value in zip(compiled.variables, news.values or (), strict=False):
+    def pass_on(update: SolverUpdate) -> None:
+        for variable, value in zip(form.variables, update.values or (), strict=False):
             variable.set_value(value, skip_validation=True)
-        hear(news.bound * compiled.unit, news.values is not None)
+        callback(update.bound * form.unit, update.values is not None)
 
-    program = compiled.program._replace(seconds=max(ends_s - search.seconds, 0), **options)
-    branch(program, lambda: search.interrupted or search.seconds >= ends_s, pass_on)
+    program = form.program._replace(seconds=max(ends_s - search.seconds, 0), **options)
+    solve_program(program, lambda: search.interrupted or search.seconds >= ends_s, pass_on)
 
 
 def _solve_by_other(
-    model: pyo.ConcreteModel, solver: str, seconds: float, hear: Callable[[float, bool], None]
+    model: pyo.ConcreteModel, solver: str, seconds: float, callback: Callable[[float, bool], None]
 ) -> None:
     limit = {"timelimit": max(1, math.floor(seconds))} if math.isfinite(seconds) else {}
     results = pyo.SolverFactory(solver).solve(model, load_solutions=False, **limit)
@@ -87,9 +87,9 @@ def _solve_by_other(
         model.solutions.load_from(results)
     bound = results.problem.lower_bound
     if results.solver.termination_condition == TerminationCondition.infeasible:
-        hear(math.inf, False)
+        callback(math.inf, False)
     else:
-        hear(bound if bound is not None and math.isfinite(bound) else -math.inf, found)
+        callback(bound if bound is not None and math.isfinite(bound) else -math.inf, found)
 
 
 def model_format(path: str | Path) -> ProblemFormat:
@@ -98,11 +98,11 @@ def model_format(path: str | Path) -> ProblemFormat:
     return ProblemFormat.mps if suffix == ".mps" else ProblemFormat.cpxlp
 
 
-def write_model(state: Callable[[], pyo.ConcreteModel], path: str | Path) -> None:
-    """Write a model as `.mps` or `.lp`. It is stated only once the name is known to be good.
+def write_model(build: Callable[[], pyo.ConcreteModel], path: str | Path) -> None:
+    """Write a model as `.mps` or `.lp`. It is built only once the name is known to be good.
 
     Models number their parts, so no name of the user's can break the file.
     """
-    form, model, path = model_format(path), state(), Path(path)
+    form, model, path = model_format(path), build(), Path(path)
     with staging(path.parent) as stage:
         model.write(str(stage / path.name), form, io_options={"symbolic_solver_labels": True})

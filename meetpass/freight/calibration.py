@@ -16,8 +16,8 @@ from meetpass.routing.times import link_digest
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import FreightLink
 from scenarios.railway.network import baseline_plan, link_mixes
-from sim.yard.alone import Study
 from sim.yard.equipment import equipment_of
+from sim.yard.single_yard import YardExperiment
 
 _FULL_FIT = ("calibrate", "run")
 """The other commands keep to the scenario's own times, and fit only those that it lacks."""
@@ -56,7 +56,7 @@ def _fit_yards(freight: Freight, job: Job) -> dict[str, YardFit]:
     """Alike yards share one experiment. None is tried with more cars than a whole cycle has."""
     settings, all_cars = freight.settings, sum(shipment.cars for shipment in freight.shipments)
     studies = {
-        yard.name: Study(
+        yard.name: YardExperiment(
             "yard",
             equipment_of(freight, yard),
             settings.yard_time_variation_pct,

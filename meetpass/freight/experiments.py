@@ -11,8 +11,8 @@ from scenarios.freight.rows import FreightLink
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Departure
 from sim.line.replication import replicate
-from sim.yard.alone import Arrival, Study, replicate_alone
 from sim.yard.equipment import Equipment
+from sim.yard.single_yard import Arrival, YardExperiment, replicate_yard
 
 Seed = tuple[int, ...]
 
@@ -76,7 +76,9 @@ def link_trial(
     return runs[runs["batch"] >= 0]
 
 
-def yard_trial(study: Study, period_h: float, seed: Seed) -> tuple[pd.DataFrame, int | None]:
+def yard_trial(
+    study: YardExperiment, period_h: float, seed: Seed
+) -> tuple[pd.DataFrame, int | None]:
     """Cars that come together at the start of each period, up to the study's load: the hours
     after which each group could leave; and the load that the yard can keep up, if that is less."""
     equipment, top = study.equipment, round(study.cars_per_day * period_h / 24)
@@ -92,7 +94,7 @@ def yard_trial(study: Study, period_h: float, seed: Seed) -> tuple[pd.DataFrame,
         steady = study._replace(
             cars_per_day=cars * 24 / period_h, window=(0, _YARD_PERIODS * period_h)
         )
-        visits = replicate_alone(steady, arrivals, (*seed, number)).visits
+        visits = replicate_yard(steady, arrivals, (*seed, number)).visits
         batch = number * _YARD_PERIODS + (visits["arrive_h"] / period_h).round()
         hours = visits["sorted_h"] - visits["arrive_h"] + equipment.cutoff_h
         needs.append(visits[["cars"]].assign(batch=batch, hours=hours).dropna())
@@ -104,12 +106,12 @@ def _trains(cars: int, equipment: Equipment) -> list[int]:
     return [equipment.train_cars] * full + [rest] * bool(rest)
 
 
-def flood(study: Study, seed: Seed, days: int = _FLOOD_DAYS) -> pd.Series:
+def flood(study: YardExperiment, seed: Seed, days: int = _FLOOD_DAYS) -> pd.Series:
     """The yard's row of usage, with the `cars_per_day` that it sends out, when it has long been
     offered well over the study's load, or well over all that it could do."""
     offered = _FLOOD * min(study.cars_per_day, study.equipment.most_cars_per_day)
     cars = min(study.equipment.train_cars, math.ceil(offered / 4))
     hours = np.arange(-24 * _FLOOD_DAYS, 24 * days, 24 * cars / offered).tolist()
     flooded = study._replace(cars_per_day=offered, window=(0, 24 * days))
-    usage = replicate_alone(flooded, [Arrival(hour, cars) for hour in hours], seed).yards
+    usage = replicate_yard(flooded, [Arrival(hour, cars) for hour in hours], seed).yards
     return usage.assign(cars_per_day=usage["cars_sent"] / days).iloc[0]

@@ -24,9 +24,9 @@ from scenarios.faults import Fault, InputError, raise_any, suggest
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import ORDINARY_LOAD
 from scenarios.scenario import Scenario
-from sim.yard.alone import Study, random_arrivals, replicate_alone
 from sim.yard.equipment import equipment_of
 from sim.yard.records import RESOURCES, YardRecords
+from sim.yard.single_yard import YardExperiment, random_arrivals, replicate_yard
 
 _MOST_CARS_PER_DAY = 50_000
 """Several times what the largest yards sort."""
@@ -37,7 +37,7 @@ _FLOOD_CARS = 50_000
 @dataclass(frozen=True, eq=False)
 class Studied:
     freight: Freight
-    study: Study
+    study: YardExperiment
     records: YardRecords
 
 
@@ -52,7 +52,7 @@ def simulate_yard(
     warmup_h, seed = 24 * freight.settings.warmup_days, job.seeds(Stream.SIMULATION)
     pieces = [
         partial(
-            replicate_alone,
+            replicate_yard,
             study,
             random_arrivals(study, train_cars, (*seed, number), warmup_h),
             (*seed, number),
@@ -87,7 +87,7 @@ def simulate_yard(
 
 def _study(
     freight: Freight, name: str, cars_per_day: float | None, train_cars: int | None
-) -> Study:
+) -> YardExperiment:
     if name not in freight.yard_named:
         fix = suggest(name, freight.yard_named)
         raise InputError(Fault("yard", f"yards.csv has no yard '{name}'", fix))
@@ -101,11 +101,15 @@ def _study(
         if value is not None and not 1 <= value <= most
     )
     equipment, window = equipment_of(freight, yard), (0, 24 * settings.days)
-    return Study(name, equipment, settings.yard_time_variation_pct, cars_per_day, window)
+    return YardExperiment(name, equipment, settings.yard_time_variation_pct, cars_per_day, window)
 
 
 def _figures(
-    freight: Freight, study: Study, records: YardRecords, dwell: pd.DataFrame, use: pd.DataFrame
+    freight: Freight,
+    study: YardExperiment,
+    records: YardRecords,
+    dwell: pd.DataFrame,
+    use: pd.DataFrame,
 ) -> dict[str, object]:
     trains, usage, days = records.sections, use.iloc[0], freight.settings.days
     held_h = trains["received_h"] - trains["arrive_h"]

@@ -76,7 +76,7 @@ def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
         parts.append(sections.patterns(part, plans, planned.costing.services))
         parts += [sections.loads(part, segments), sections.headways(part, segments)]
         if planned.solution:
-            parts += comparisons.worth(part, planned.solution.worth, planned.plan, said)
+            parts += comparisons.worth(part, planned.solution.sensitivity, planned.plan, said)
         parts += sections.trains(part, tested.runs, metro.plan) if tested else []
     parts += comparisons.gains(planned) if compared else []
     if tested:

@@ -125,7 +125,7 @@ def _result(
     }
     if solution:
         tables["search"] = solution.history
-        tables |= {} if solution.worth.empty else {"worth": solution.worth}
+        tables |= {} if solution.sensitivity.empty else {"worth": solution.sensitivity}
     return Result(
         summary=job.summary(metro.kind) | figures,
         answer=wording.of_plan(figures, planned),

@@ -118,7 +118,7 @@ def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
         yield from _uneven(planned.costing.services)
     yield from said.standing(figures)
     if planned.solution and not figures["violations"]:
-        yield from _simpler(figures, planned, planned.solution.worth)
+        yield from _simpler(figures, planned, planned.solution.sensitivity)
     if not planned.unchanged:
         yield from said.breaks(figures, baseline=True)
 

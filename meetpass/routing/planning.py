@@ -14,7 +14,7 @@ from meetpass.routing import pages, wording
 from meetpass.routing.times import times_for
 from opt.results import Solution
 from opt.routing.checker import Costing, check_plan, moved_trains
-from opt.routing.prices import link_prices
+from opt.routing.marginal_costs import marginal_costs
 from opt.routing.solve import solve
 from scenarios.io.units import in_units
 from scenarios.io.writing import as_frame
@@ -75,7 +75,7 @@ def _result(
 ) -> Result:
     baseline = baseline_plan(railway)
     costing, today = check_plan(railway, times, plan), check_plan(railway, times, baseline)
-    links = costing.links.merge(link_prices(railway, times, plan), on="link")
+    links = costing.links.merge(marginal_costs(railway, times, plan), on="link")
     links.insert(5, "baseline_trains_per_day", today.links["trains_per_day"])
     figures = plan_figures(costing, today, solution, method) | {
         "moved_trains": moved_trains(railway, plan),

@@ -45,7 +45,7 @@ def solve_auto(search: Search, solver: str, seed: int) -> None:
         idle = idle + 1 if search.cost > before * (1 - 1e-6) else 0
         if few and rounds == 1 and not search.over:
             seconds = _MIP_SHARE * search.seconds_left
-            solve_mip(search, few, solver, seed, seconds=seconds, most_nodes=_MOST_NODES)
+            solve_mip(search, few, solver, seed, seconds=seconds, node_limit=_MOST_NODES)
             raise_bound(search, _BOUND_SHARE * search.seconds_left)
 
 

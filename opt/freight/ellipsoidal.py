@@ -50,14 +50,14 @@ def search_ellipsoid(
         if any(weight.values()):
             model.ellipsoid = pyo.Constraint(expr=distance <= widest + width * _RADIUS * len(good))
 
-    def hear(_: float, design: Design | None) -> None:
+    def callback(_: float, design: Design | None) -> None:
         nonlocal best
         if design is not None and problem.cost(design) < problem.cost(best):
             best = design
 
     seconds, seed = max(_SHARE_OF_TIME * search.time_limit_s, 1), int(rng.integers(2**31))
-    limits = {"seconds": seconds, "seed": seed, "most_nodes": _MOST_NODES}
-    search_among(search, given, best, solver, hear, restrict, **limits)
+    limits = {"seconds": seconds, "seed": seed, "node_limit": _MOST_NODES}
+    search_among(search, given, best, solver, callback, restrict, **limits)
     return best
 
 

@@ -94,10 +94,10 @@ def all_candidates(problem: Problem, most_variables: int = MOST_VARIABLES) -> Ca
 
 def export_model(freight: Freight, path: str | Path) -> None:
     """Write the model over all candidates as `.mps` or `.lp`."""
-    write_model(lambda: state_model(all_candidates(Problem(freight))), path)
+    write_model(lambda: build_model(all_candidates(Problem(freight))), path)
 
 
-def state_model(given: Candidates, check: Callable[[], None] = lambda: None) -> pyo.ConcreteModel:
+def build_model(given: Candidates, check: Callable[[], None] = lambda: None) -> pyo.ConcreteModel:
     """`check` is called now and then, and may raise an exception to give up."""
     model, problem = pyo.ConcreteModel(name="freight"), given.problem
     model.z = pyo.Var(range(len(given.services)), within=pyo.Binary, initialize=0)

@@ -6,7 +6,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from opt.freight.car_layer import steps_of, trips_in
-from opt.freight.mip import Candidates, state_model
+from opt.freight.mip import Candidates, build_model
 from opt.freight.problem import Design
 from opt.freight.search import Search
 from opt.solvers import solve_model
@@ -18,13 +18,13 @@ _SECONDS_PER_VARIABLE = 3e-5
 def solve_mip(search: Search, given: Candidates, solver: str, seed: int, **limits: Any) -> None:
     """`given` must be all the candidates, or the bound would not hold for the whole problem."""
 
-    def hear(bound: float, design: Design | None) -> None:
+    def callback(bound: float, design: Design | None) -> None:
         if design is not None:
             search.offer(design)
         search.prove(bound)
         search.report()
 
-    search_among(search, given, search.design, solver, hear, seed=seed, **limits)
+    search_among(search, given, search.design, solver, callback, seed=seed, **limits)
 
 
 def search_among(
@@ -32,11 +32,11 @@ def search_among(
     given: Candidates,
     start: Design,
     solver: str,
-    hear: Callable[[float, Design | None], None],
+    callback: Callable[[float, Design | None], None],
     restrict: Callable[[pyo.ConcreteModel], None] = lambda _: None,
     **options: Any,
 ) -> None:
-    """`hear` is told each better bound among these candidates, and each better design."""
+    """`callback` is told each better bound among these candidates, and each better design."""
     if search.seconds_left < given.variables * _SECONDS_PER_VARIABLE:
         return
     began = search.seconds
@@ -47,13 +47,13 @@ def search_among(
             raise TimeoutError
 
     try:
-        model = state_model(given, check)
+        model = build_model(given, check)
     except TimeoutError:
         return
     restrict(model)
 
     def pass_on(bound: float, found: bool) -> None:
-        hear(bound, _design_in(model, given) if found else None)
+        callback(bound, _design_in(model, given) if found else None)
 
     solve_model(model, search, solver, pass_on, warm=_hold(model, given, start), **options)
 

@@ -28,7 +28,7 @@ _MOST_FLOWS = 6000
 _EXPORTED_SHARES = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
-def state_model(rules: Rules, block: Any = None) -> Any:
+def build_model(rules: Rules, block: Any = None) -> Any:
     """The rules, with the operator's cost as `cost`. Parts are numbered, so any name is safe."""
     problem, model = rules.problem, pyo.ConcreteModel() if block is None else block
     most = [None if math.isinf(each) else each for each in rules.most_trains.tolist()]
@@ -210,7 +210,7 @@ def _all_periods(metro: Metro, times: Times) -> Any:
         rules = Rules(problem, Limits.of(part.metro.settings))
         trains = first_plan(rules)
         fullness = problem.fullness(trains, problem.assign(trains))[: len(problem.section)]
-        passengers = Passengers(state_model(rules, block), rules, fullness, most_frequent(rules))
+        passengers = Passengers(build_model(rules, block), rules, fullness, most_frequent(rules))
         for share in _EXPORTED_SHARES:
             passengers.cut_time(share * trains.astype(float))
             passengers.cut_crowding(fullness / share)

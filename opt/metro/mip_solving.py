@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from opt.arrays import Ints
-from opt.metro.mip import Passengers, dot, most_frequent, state_model, trains_of
+from opt.metro.mip import Passengers, build_model, dot, most_frequent, trains_of
 from opt.metro.problem import TOLERANCE
 from opt.metro.search import Best, Stop
 from opt.solvers import solve_model
@@ -24,7 +24,7 @@ def any_plans(best: Best, solver: str, stop: Stop) -> Iterator[Ints]:
     """Plans that keep the rules if passengers go where there is room. If there are none, the bound
     becomes infinite."""
     if not stop():
-        yield from _branch(state_model(best.rules), best, solver, stop, gap=1.0)
+        yield from _branch(build_model(best.rules), best, solver, stop, gap=1.0)
 
 
 def raise_bound(best: Best, solver: str, stop: Stop) -> Iterator[Ints]:
@@ -33,7 +33,7 @@ def raise_bound(best: Best, solver: str, stop: Stop) -> Iterator[Ints]:
         return
     rules, problem = best.rules, best.problem
     fullness = problem.fullness(best.trains, problem.rough_assignment(best.trains))
-    model = state_model(rules)
+    model = build_model(rules)
     passengers = Passengers(model, rules, fullness[: len(problem.section)], most_frequent(rules))
     passengers.cut_time(best.trains.astype(float))
     whole = [(v, v.domain) for v in model.component_data_objects(pyo.Var) if v.is_integer()]
@@ -60,7 +60,7 @@ def _branch(model: Any, best: Best, solver: str, stop: Stop, gap: float) -> Iter
     it is solved again with room for them, which may give a plan but no longer gives a bound."""
     problem, model.room = best.problem, pyo.ConstraintList()
     for number in range(_MOST_PLANS):
-        bound, found = _solve(model, solver, stop, gap=gap, most_nodes=_MOST_NODES)
+        bound, found = _solve(model, solver, stop, gap=gap, node_limit=_MOST_NODES)
         if not number:
             best.bound = max(best.bound, bound)
         if not found:
@@ -80,10 +80,10 @@ def _solve(model: Any, solver: str, stop: Stop, **options: Any) -> tuple[float, 
     """The best bound, and whether the model now holds a solution."""
     bounds, solutions = [-math.inf], [False]
 
-    def hear(bound: float, found: bool) -> None:
+    def callback(bound: float, found: bool) -> None:
         bounds.append(bound)
         solutions.append(found)
 
     if not stop():
-        solve_model(model, stop.search, solver, hear, seconds=stop.seconds_left, **options)
+        solve_model(model, stop.search, solver, callback, seconds=stop.seconds_left, **options)
     return max(bounds), any(solutions)

@@ -17,7 +17,7 @@ from opt.metro.ga import solve_ga
 from opt.metro.problem import Problem
 from opt.metro.rehearsal import rehearse
 from opt.metro.search import Search
-from opt.metro.worth import COLUMNS, try_other_limits, worth_table
+from opt.metro.sensitivity import COLUMNS, sensitivity_table, try_other_limits
 from opt.options import check_options
 from opt.results import Solution
 from opt.search import Progress
@@ -30,7 +30,7 @@ METHODS = ("auto", "ga", "exhaustive")
 class MetroSolution(Solution[Plan]):
     trains_needed: int | None = None
     """Where the fleet is too small: the smallest that was found to keep every rule."""
-    worth: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
+    sensitivity: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
     """The best hourly cost found under other limits on patterns and on trains."""
 
 
@@ -68,8 +68,8 @@ def solve(
             try_other_limits(search, rng, 1.0 if search.cost < math.inf else 0.15)
         if search.cost == math.inf:
             diagnosis = diagnose(search, method, solver, rng)
-    worth = worth_table(search) if method == "auto" else pd.DataFrame(columns=COLUMNS)
-    return _solution(search, diagnosis, worth)
+    sensitivity = sensitivity_table(search) if method == "auto" else pd.DataFrame(columns=COLUMNS)
+    return _solution(search, diagnosis, sensitivity)
 
 
 def _prepare(
@@ -83,7 +83,7 @@ def _prepare(
     return lambda: solve_auto(search, solver, rng, start)
 
 
-def _solution(search: Search, diagnosis: Diagnosis, worth: pd.DataFrame) -> MetroSolution:
+def _solution(search: Search, diagnosis: Diagnosis, sensitivity: pd.DataFrame) -> MetroSolution:
     search.update()
     feasible = search.cost < math.inf
     return MetroSolution(
@@ -95,5 +95,5 @@ def _solution(search: Search, diagnosis: Diagnosis, worth: pd.DataFrame) -> Metr
         diagnosis=() if feasible else diagnosis.sentences,
         interrupted=search.interrupted,
         trains_needed=None if feasible else diagnosis.trains_needed,
-        worth=worth,
+        sensitivity=sensitivity,
     )

@@ -14,18 +14,18 @@ import pyomo.environ as pyo
 from scipy.sparse import csc_array
 
 from opt.arrays import Ints
-from opt.highs_process import News, Program, branch, load
+from opt.highs_process import Program, SolverUpdate, load, solve_program
 from opt.routing.mip import routing_of
 from opt.routing.search import Search
-from opt.solvers import Compiled
+from opt.solvers import StandardForm
 
 _FIRST_MIXES = 1000
 _STATUS = highspy.HighsModelStatus
 
 
-def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: int) -> None:
-    matrix = _Matrix(search, model, seed, most_nodes)
-    relaxed = load(matrix.program(np.arange(len(matrix.is_mix))), matrix.stop, whole=False)
+def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, node_limit: int) -> None:
+    matrix = _Matrix(search, model, seed, node_limit)
+    relaxed = load(matrix.program(np.arange(len(matrix.is_mix))), matrix.stop, as_mip=False)
     relaxed.run()
     if relaxed.getModelStatus() == _STATUS.kInfeasible:
         search.prove(math.inf)
@@ -49,11 +49,11 @@ def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: i
 class _Matrix:
     """The model in sparse form, of which any set of columns can be solved."""
 
-    def __init__(self, search: Search, model: pyo.ConcreteModel, seed: int, most_nodes: int):
+    def __init__(self, search: Search, model: pyo.ConcreteModel, seed: int, node_limit: int):
         self._search, self._model = search, model
-        compiled = Compiled(model)
+        compiled = StandardForm(model)
         self._variables, self.unit = compiled.variables, compiled.unit
-        self._all = compiled.program._replace(seed=seed, most_nodes=most_nodes)
+        self._all = compiled.program._replace(seed=seed, node_limit=node_limit)
         self.is_mix = np.array([each.parent_component() is model.H for each in self._variables])
 
     def stop(self) -> bool:
@@ -67,7 +67,7 @@ class _Matrix:
             cost=every.cost[columns],
             lower=every.lower[columns],
             upper=np.where(self.is_mix, 1, every.upper)[columns],
-            whole=np.ones(len(columns), bool),
+            is_integer=np.ones(len(columns), bool),
             start=entries.indptr,
             row=entries.indices,
             entry=entries.data,
@@ -78,15 +78,15 @@ class _Matrix:
         """Search among `columns`; a plan with any other costs at least `beyond`. True if done."""
         search, complete = self._search, False
 
-        def hear(news: News) -> None:
+        def callback(update: SolverUpdate) -> None:
             nonlocal complete
-            complete = news.complete
-            if news.values is not None:
+            complete = update.complete
+            if update.values is not None:
                 for place in np.flatnonzero(~self.is_mix[columns]):
-                    self._variables[columns[place]].set_value(round(news.values[place]))
+                    self._variables[columns[place]].set_value(round(update.values[place]))
                 search.offer(routing_of(self._model, search.problem))
-            search.prove(min(news.bound * self.unit, beyond))
+            search.prove(min(update.bound * self.unit, beyond))
             search.report()
 
-        branch(self.program(columns), self.stop, hear)
+        solve_program(self.program(columns), self.stop, callback)
         return complete

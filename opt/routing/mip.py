@@ -38,7 +38,7 @@ def export_model(railway: Railway, times: Mapping[str, RunningTimes], path: str 
         if not len(listed):
             why = f"there is no model, as trains with no other way overload link '{link.name}'"
             raise InputError(Fault(str(path), why, "add capacity there, or run fewer trains"))
-    write_model(lambda: state_model(problem, mixes), path)
+    write_model(lambda: build_model(problem, mixes), path)
 
 
 def mixes_that_fit(problem: Problem) -> list[Floats]:
@@ -55,7 +55,7 @@ def mixes_that_fit(problem: Problem) -> list[Floats]:
     return mixes
 
 
-def state_model(problem: Problem, mixes: list[Floats]) -> pyo.ConcreteModel:
+def build_model(problem: Problem, mixes: list[Floats]) -> pyo.ConcreteModel:
     """`mixes` holds, for each link, one row for each mix that it may carry."""
     today = problem.today
     model = pyo.ConcreteModel("routing")

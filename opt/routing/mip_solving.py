@@ -4,7 +4,7 @@ import math
 
 from opt.arrays import Floats
 from opt.routing.highs import run_highs
-from opt.routing.mip import routing_of, state_model
+from opt.routing.mip import build_model, routing_of
 from opt.routing.search import Search
 from opt.solvers import solve_model
 
@@ -13,9 +13,9 @@ _SECONDS_PER_VARIABLE = 2.5e-5
 
 
 def solve_mip(
-    search: Search, mixes: list[Floats], solver: str, seed: int, most_nodes: int = 2**31 - 1
+    search: Search, mixes: list[Floats], solver: str, seed: int, node_limit: int = 2**31 - 1
 ) -> None:
-    """`most_nodes` limits the branching of HiGHS. Other solvers have only the time limit."""
+    """`node_limit` limits the branching of HiGHS. Other solvers have only the time limit."""
     problem = search.problem
     if not all(map(len, mixes)):
         search.prove(math.inf)
@@ -24,17 +24,17 @@ def solve_mip(
     if search.seconds_left < variables * _SECONDS_PER_VARIABLE:
         return
     began = search.seconds
-    model = state_model(problem, mixes)
+    model = build_model(problem, mixes)
     if search.seconds_left <= search.seconds - began:
         return
 
-    def hear(bound: float, found: bool) -> None:
+    def callback(bound: float, found: bool) -> None:
         if found:
             search.offer(routing_of(model, problem))
         search.prove(bound)
 
     if solver == "highs":
-        run_highs(search, model, seed, most_nodes)
+        run_highs(search, model, seed, node_limit)
     else:
-        solve_model(model, search, solver, hear)
+        solve_model(model, search, solver, callback)
     search.report()

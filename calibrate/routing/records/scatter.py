@@ -4,8 +4,8 @@ Scatter is measured by the gaps between quantiles. These do not move with the le
 matter of speeds and stops. The logarithm of a gap that holds k runs has a variance near 1 / k, and
 the gaps are nearly independent, so weighted least squares on them is close to maximum likelihood.
 
-A simulation is slow, so the search is made on a formula: the times of a simulation with no luck in
-it, plus variation and incidents as independent terms. What the formula misses, such as the delay
+A simulation is slow, so the search is made on a formula: the times of an undisturbed simulation,
+plus variation and incidents as independent terms. What the formula misses, such as the delay
 that a stopped train passes on, is measured at the last simulated settings and added to it.
 """
 
@@ -32,7 +32,7 @@ _USUAL_INCIDENT_MIN = 30
 """With no incidents their length could be anything, so it is drawn weakly towards this."""
 
 
-class Luck(NamedTuple):
+class Disturbances(NamedTuple):
     """Named as the settings are."""
 
     running_time_variation_pct: float
@@ -40,12 +40,12 @@ class Luck(NamedTuple):
     incident_min: float
 
 
-NO_LUCK = Luck(0, 0, _USUAL_INCIDENT_MIN)
+NO_DISTURBANCES = Disturbances(0, 0, _USUAL_INCIDENT_MIN)
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The hours of one type between two nodes, as recorded and as simulated with no luck."""
+    """The hours of one type between two nodes, as recorded and as simulated undisturbed."""
 
     observed_h: Floats
     calm_h: Floats
@@ -88,22 +88,22 @@ class Sample:
     def scatter(self, hours: Floats) -> Floats:
         return self._log_gaps(self._spectrum(hours))
 
-    def scatter_by_formula(self, luck: Luck) -> Floats:
+    def scatter_by_formula(self, disturbances: Disturbances) -> Floats:
         """The spectrum of a sum of independent times is the product of theirs."""
 
         def exponential(mean_h: float) -> np.ndarray:
             return 1 / (1 + mean_h / self._bin_h * (1 - np.exp(-1j * _ANGLES)))
 
-        slower_h = luck.running_time_variation_pct / 100 * self.free_run_h
-        incidents = luck.incidents_per_1000_mi * self.length_mi / 1000
+        slower_h = disturbances.running_time_variation_pct / 100 * self.free_run_h
+        incidents = disturbances.incidents_per_1000_mi * self.length_mi / 1000
         variation = exponential(slower_h / self.links) ** self.links
-        stops = np.exp(incidents * (exponential(luck.incident_min / 60) - 1))
+        stops = np.exp(incidents * (exponential(disturbances.incident_min / 60) - 1))
         return self._log_gaps(self._calm * variation * stops)
 
 
 class Proposal(NamedTuple):
-    luck: Luck
-    std_errors: Luck
+    disturbances: Disturbances
+    std_errors: Disturbances
     """Widened by as much as the simulator fails to match the records."""
 
 
@@ -113,22 +113,27 @@ def misfits(samples: Sequence[Sample], simulated_h: Sequence[Floats]) -> Floats:
     return np.concatenate([s.weights * (s.scatter(h) - s.scatter(s.observed_h)) for s, h in pairs])
 
 
-def propose(samples: Sequence[Sample], last: Luck, last_misfits: Floats) -> Proposal:
+def propose(samples: Sequence[Sample], last: Disturbances, last_misfits: Floats) -> Proposal:
     """The settings to simulate next, given how the last ones fared."""
 
-    def by_formula(luck: Luck) -> Floats:
-        return np.concatenate([s.weights * s.scatter_by_formula(luck) for s in samples])
+    def by_formula(disturbances: Disturbances) -> Floats:
+        return np.concatenate([s.weights * s.scatter_by_formula(disturbances) for s in samples])
 
     def expected_misfits(values: Floats) -> Floats:
-        luck = Luck(*values)
-        return np.append(by_formula(luck) + missed, np.log(luck.incident_min / _USUAL_INCIDENT_MIN))
+        disturbances = Disturbances(*values)
+        return np.append(
+            by_formula(disturbances) + missed,
+            np.log(disturbances.incident_min / _USUAL_INCIDENT_MIN),
+        )
 
     missed = last_misfits - by_formula(last)
     fits = (
         least_squares(expected_misfits, start, bounds=_BOUNDS, x_scale=_STARTS[0], ftol=1e-4)
-        for start in (_STARTS if last == NO_LUCK else [last])
+        for start in (_STARTS if last == NO_DISTURBANCES else [last])
     )
     best = min(fits, key=lambda fit: fit.cost)
     widening = max(2 * best.cost / max(len(best.fun) - len(last), 1), 1)
     errors = np.sqrt(np.diag(np.linalg.pinv(best.jac.T @ best.jac)) * widening)
-    return Proposal(Luck(*(float(f"{round(value, 2):.3g}") for value in best.x)), Luck(*errors))
+    return Proposal(
+        Disturbances(*(float(f"{round(value, 2):.3g}") for value in best.x)), Disturbances(*errors)
+    )

@@ -18,7 +18,7 @@ from meetpass.routing.records import wording
 from meetpass.routing.records.draft import draft_scenario
 from meetpass.routing.records.pairing import observed_at_stations, observed_on_links
 from meetpass.routing.records.study import Fitted, fit_records
-from meetpass.routing.records.tuning import Tuning, tune, with_luck
+from meetpass.routing.records.tuning import Tuning, tune, with_disturbances
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
 from scenarios.io.grids import Grid
@@ -66,7 +66,7 @@ def _from_stations(
         observed = observed_at_stations(fitted.journeys.calls, railway, source)
         tuning = tune(railway, observed, figures["journeys"], source, job)
         if draft:
-            with_luck(railway, tuning.found.luck).save(draft)
+            with_disturbances(railway, tuning.found.disturbances).save(draft)
             answer.append(f"The tuned draft is saved as '{draft}'. Correct what it assumes.")
     else:
         notes.append(

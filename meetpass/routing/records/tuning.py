@@ -10,8 +10,8 @@ import pandas as pd
 from calibrate.routing.link_function import Floats
 from calibrate.routing.records.scatter import (
     LEAST_TIMED,
-    NO_LUCK,
-    Luck,
+    NO_DISTURBANCES,
+    Disturbances,
     Proposal,
     Sample,
     misfits,
@@ -62,12 +62,14 @@ class Tuning:
         def mean(minutes: pd.Series) -> float:
             return round(float(np.average(minutes, weights=table["runs"])), 3)
 
-        kinds, (luck, errors) = ("observed", "simulated", "untuned"), self.found
+        kinds, (disturbances, errors) = ("observed", "simulated", "untuned"), self.found
         return {
-            "settings": luck._asdict(),
+            "settings": disturbances._asdict(),
             "ci95": {
                 name: [round(max(value - 1.96 * error, 0), 2), round(value + 1.96 * error, 2)]
-                for name, value, error in zip(Luck._fields, luck, errors, strict=True)
+                for name, value, error in zip(
+                    Disturbances._fields, disturbances, errors, strict=True
+                )
             },
             "runs": int(table["runs"].sum()),
             "mean_min": {k: mean(table[f"{k}_mean_min"]) for k in kinds},
@@ -75,39 +77,50 @@ class Tuning:
         }
 
 
-def with_luck(railway: Railway, luck: Luck) -> Railway:
-    return replace(railway, settings=railway.settings.model_copy(update=luck._asdict()))
+def with_disturbances(railway: Railway, disturbances: Disturbances) -> Railway:
+    return replace(railway, settings=railway.settings.model_copy(update=disturbances._asdict()))
 
 
 def tune(railway: Railway, observed: Observed, journeys: int, source: str, job: Job) -> Tuning:
     """Today's plan is simulated with the same random numbers in every round."""
     replications, plan = _replications(railway, journeys), baseline_plan(railway)
 
-    def run(luck: Luck, seeds: int, label: str) -> PlanRuns:
-        lucky, seed = with_luck(railway, luck), job.seeds(Stream.STUDY, seeds)
-        return simulate_plan(lucky, plan, seed, replications, job.workers, label)
+    def run(disturbances: Disturbances, seeds: int, label: str) -> PlanRuns:
+        disturbed, seed = with_disturbances(railway, disturbances), job.seeds(Stream.STUDY, seeds)
+        return simulate_plan(disturbed, plan, seed, replications, job.workers, label)
 
     def timed(runs: PlanRuns) -> list[Floats]:
         simulated = Simulated(runs.records.runs, railway)
         return [simulated.on(each, types[each.type])["hours"].to_numpy() for each in samples]
 
-    calm = Simulated(run(NO_LUCK, _SEARCH, "Simulating no luck").records.runs, railway)
+    calm = Simulated(
+        run(NO_DISTURBANCES, _SEARCH, "Simulating undisturbed").records.runs, railway
+    )
     types, notes = stand_ins(observed, calm, railway)
     samples = _samples(observed, calm, types, source)
     kept = list(samples.values())
-    tried = {NO_LUCK: misfits(kept, [sample.calm_h for sample in kept])}
-    found = propose(kept, NO_LUCK, tried[NO_LUCK])
+    tried = {NO_DISTURBANCES: misfits(kept, [sample.calm_h for sample in kept])}
+    found = propose(kept, NO_DISTURBANCES, tried[NO_DISTURBANCES])
     for number in range(1, _ROUNDS + 1):
-        last = found.luck
+        last = found.disturbances
         tried[last] = misfits(kept, timed(run(last, _SEARCH, f"Tuning, round {number}")))
         found = propose(kept, last, tried[last])
-        if (np.abs(np.subtract(found.luck, last)) <= _SETTLED * np.array(found.std_errors)).all():
+        if (
+            np.abs(np.subtract(found.disturbances, last)) <= _SETTLED * np.array(found.std_errors)
+        ).all():
             break
     else:
-        found = found._replace(luck=min(tried, key=lambda luck: tried[luck] @ tried[luck]))
+        found = found._replace(
+            disturbances=min(
+                tried, key=lambda disturbances: tried[disturbances] @ tried[disturbances]
+            )
+        )
 
-    before = Luck(**railway.settings.model_dump(include=set(Luck._fields)))
-    tuned, untuned = run(found.luck, _CHECK, "Checking"), run(before, _CHECK, "Simulating as given")
+    before = Disturbances(**railway.settings.model_dump(include=set(Disturbances._fields)))
+    tuned, untuned = (
+        run(found.disturbances, _CHECK, "Checking"),
+        run(before, _CHECK, "Simulating as given"),
+    )
     if tuned.saturated_links:
         notes.append(
             f"With these settings link {listing(tuned.saturated_links)} is saturated, so the "

@@ -46,7 +46,7 @@ def test_exhaustive_and_the_table_of_worth_agree_with_the_checker_on_every_plan(
     solution, costing = outcome(scenario, method="exhaustive")
     assert solution.status == "optimal"
     assert costing.cost == pytest.approx(least(5, 2))
-    worth = outcome(scenario)[0].worth
+    worth = outcome(scenario)[0].sensitivity
     assert worth.query("limit == 'trains'")["value"].tolist() == list(range(2, 9))
     assert worth.query("limit == 'patterns'")["cost"].min() == pytest.approx(least(5, 3))
     for _, limit, value, cost, _ in worth.to_numpy():
@@ -108,7 +108,7 @@ def test_exhaustive_refuses_a_large_case_with_the_count():
 
 def test_the_worth_of_trains_is_told_around_those_that_the_plan_uses():
     solution, costing = outcome(metro(["AB"], {"AB": 2000}, fleet=40, min_headway_min=0.2))
-    rows = solution.worth.query("limit == 'trains'")
+    rows = solution.sensitivity.query("limit == 'trains'")
     assert rows["value"].max() == costing.trains < 10
     assert len(rows) > 1
     assert (rows["cost"].diff().dropna() < 0).all()
@@ -122,7 +122,7 @@ def test_each_period_has_its_own_plan():
     solution, costing = outcome(metro(["AB"], {}, tables=tables, fleet=3))
     assert solution.plan == plan("peak", AB=3) + plan("night", AB=1)
     assert solution.bound == pytest.approx(costing.cost)
-    assert set(solution.worth["period"]) == {"peak", "night"}
+    assert set(solution.sensitivity["period"]) == {"peak", "night"}
 
 
 @pytest.mark.parametrize("method", METHODS)

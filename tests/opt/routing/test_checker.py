@@ -10,7 +10,7 @@ from calibrate.routing.gorman import gorman_times
 from calibrate.routing.link_function import LinkFunction
 from opt.results import Violation
 from opt.routing.checker import check_plan
-from opt.routing.prices import link_prices
+from opt.routing.marginal_costs import marginal_costs
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.rows import Bar
 from tests.opt.routing.railways import example, flow, link, reference_case, route, small
@@ -75,7 +75,7 @@ def test_every_broken_rule_is_listed():
 
 def test_the_next_train_pays_for_the_delay_that_it_causes():
     railway, _ = small(TRIANGLE, DEMAND, barred=[Bar(link="AC", type="unit")])
-    prices = link_prices(railway, TENTHS, MIXED).set_index("link")
+    prices = marginal_costs(railway, TENTHS, MIXED).set_index("link")
     to_others = 365 * 0.1 * (3 * 900 + 400)
     fast = to_others + 365 * 1.4 * 900 + 77_330 * 365 * 8100 / 1e6
     slow = to_others + 365 * 1.4 * 400 + 77_330 * 365 * 16445 / 1e6
@@ -88,5 +88,5 @@ def test_the_next_train_pays_for_the_delay_that_it_causes():
 def test_a_link_binds_at_its_capacity_or_on_the_edge_of_saturation():
     railway, _ = small(TRIANGLE, [flow("AB", 6), flow("AC", 5), flow("CB", 4)])
     times = TENTHS | {"AB": replace(TENTH, max_load=math.inf)}
-    prices = link_prices(railway, times, baseline_plan(railway))
+    prices = marginal_costs(railway, times, baseline_plan(railway))
     assert prices["binding"].tolist() == [True, True, False]

@@ -158,7 +158,7 @@ def test_what_cannot_be_done_is_refused(options, message):
 
 
 def test_mip_in_a_process_of_its_own_and_on_few_mixes_at_a_time(monkeypatch):
-    monkeypatch.setattr("opt.highs_process._MOST_HERE", 0)
+    monkeypatch.setattr("opt.highs_process._MOST_IN_PROCESS", 0)
     monkeypatch.setattr(highs, "_FIRST_MIXES", 2)
     railway, times = small(TRIANGLE, BOTH_WAYS)
     solution = solve(railway, times, method="mip")

@@ -25,7 +25,7 @@ def try_other_limits(search: Search, rng: np.random.Generator, share: float) -> 
         main.catch_up()
 
 
-def worth_table(search: Search) -> pd.DataFrame:
+def sensitivity_table(search: Search) -> pd.DataFrame:
     rows = []
     for main in search.periods:
         free = _under(main, max_patterns=math.inf)

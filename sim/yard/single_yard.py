@@ -30,7 +30,7 @@ class Arrival(NamedTuple):
     cars: int
 
 
-class Study(NamedTuple):
+class YardExperiment(NamedTuple):
     """A yard, and the load that its outbound trains are scheduled for."""
 
     yard: str
@@ -41,7 +41,7 @@ class Study(NamedTuple):
 
 
 def random_arrivals(
-    study: Study, train_cars: int, seed: Sequence[int], warmup_h: float
+    study: YardExperiment, train_cars: int, seed: Sequence[int], warmup_h: float
 ) -> list[Arrival]:
     """Trains of one length in a Poisson stream, which goes on for a day after the counted hours."""
     random = random_stream(seed, "arrivals")
@@ -51,15 +51,17 @@ def random_arrivals(
     return [Arrival(hour, train_cars) for hour in hours.tolist()]
 
 
-def replicate_alone(
-    study: Study, arrivals: Sequence[Arrival], seed: Sequence[int], replication: int = 1
+def replicate_yard(
+    study: YardExperiment, arrivals: Sequence[Arrival], seed: Sequence[int], replication: int = 1
 ) -> YardRecords:
     """There is a block for each classification track, and each car is for any of them alike."""
     return _LoneYard(study, arrivals, seed).run(replication)
 
 
 class _LoneYard:
-    def __init__(self, study: Study, arrivals: Sequence[Arrival], seed: Sequence[int]) -> None:
+    def __init__(
+        self, study: YardExperiment, arrivals: Sequence[Arrival], seed: Sequence[int]
+    ) -> None:
         self._study, self._arrivals = study, arrivals
         self._start_h = min([study.window[0], *(arrival.hour for arrival in arrivals)])
         self._env = simpy.Environment(self._start_h)
@@ -134,7 +136,7 @@ class _LoneYard:
         self._yet_to_leave -= cars_in([group for group in groups if group.family is self._counted])
 
 
-def _outbound(study: Study) -> Timetable:
+def _outbound(study: YardExperiment) -> Timetable:
     """A train for each block, at least daily, with the blocks evenly spaced."""
     equipment = study.equipment
     blocks = min(equipment.block_tracks, equipment.train_cars)

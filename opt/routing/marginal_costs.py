@@ -13,7 +13,7 @@ from scenarios.railway.network import link_mixes
 from scenarios.railway.rows import Link
 
 
-def link_prices(railway: Railway, times: Mapping[str, RunningTimes], plan: Plan) -> pd.DataFrame:
+def marginal_costs(railway: Railway, times: Mapping[str, RunningTimes], plan: Plan) -> pd.DataFrame:
     """The yearly cost of one more daily train on each link, with every other train left in place.
 
     It includes the delay to the other trains. `<type>_<direction>_next_train_cost` is NaN where
