@@ -24,7 +24,7 @@ from calibrate.routing.records.dropped import Dropped
 from calibrate.routing.records.files import open_records
 from calibrate.routing.records.reading import read_calls
 from calibrate.routing.runs import read_runs
-from meetpass.arguments import plan_given
+from meetpass.api.arguments import plan_given
 from meetpass.kinds import kind_named
 from scenarios.faults import raise_any
 from scenarios.io.fields import Record, Table

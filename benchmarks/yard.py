@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from meetpass.intervals import interval95
+from meetpass.workflow.intervals import interval95
 from sim.yard.equipment import Equipment
 from sim.yard.records import YardRecords
 from sim.yard.single_yard import YardExperiment, random_arrivals, replicate_yard

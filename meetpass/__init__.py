@@ -11,7 +11,9 @@ from meetpass.packages import claim_names
 from meetpass.version import __version__
 
 if TYPE_CHECKING:
-    from meetpass.api import (
+    from meetpass.api.arguments import load_model
+    from meetpass.api.importing import import_gtfs, import_lintim, import_omx
+    from meetpass.api.steps import (
         build,
         calibrate,
         capacity,
@@ -24,10 +26,8 @@ if TYPE_CHECKING:
         simulate_yard,
         verify,
     )
-    from meetpass.arguments import load_model
-    from meetpass.importing.api import import_gtfs, import_lintim, import_omx
-    from meetpass.results import Model, Result, Simulation, Study, Verification
-    from meetpass.studies.api import compare, sweep
+    from meetpass.api.studies import compare, sweep
+    from meetpass.results.steps import Model, Result, Simulation, Study, Verification
     from scenarios.faults import InputError
     from scenarios.scenario import Scenario
     from sim.line.policy import Hold, MoveRequest
@@ -65,19 +65,19 @@ __all__ = [
 _HOMES = {
     "Hold": "sim.line.policy",
     "InputError": "scenarios.faults",
-    "Model": "meetpass.results",
+    "Model": "meetpass.results.steps",
     "MoveRequest": "sim.line.policy",
     "Scenario": "scenarios.scenario",
-    "Result": "meetpass.results",
-    "Simulation": "meetpass.results",
-    "Study": "meetpass.results",
-    "Verification": "meetpass.results",
-    "compare": "meetpass.studies.api",
-    "import_gtfs": "meetpass.importing.api",
-    "import_lintim": "meetpass.importing.api",
-    "import_omx": "meetpass.importing.api",
-    "load_model": "meetpass.arguments",
-    "sweep": "meetpass.studies.api",
+    "Result": "meetpass.results.steps",
+    "Simulation": "meetpass.results.steps",
+    "Study": "meetpass.results.steps",
+    "Verification": "meetpass.results.steps",
+    "compare": "meetpass.api.studies",
+    "import_gtfs": "meetpass.api.importing",
+    "import_lintim": "meetpass.api.importing",
+    "import_omx": "meetpass.api.importing",
+    "load_model": "meetpass.api.arguments",
+    "sweep": "meetpass.api.studies",
 }
 
 
@@ -87,7 +87,7 @@ claim_names()
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'meetpass' has no attribute '{name}'")
-    return getattr(import_module(_HOMES.get(name, "meetpass.api")), name)
+    return getattr(import_module(_HOMES.get(name, "meetpass.api.steps")), name)
 
 
 def __dir__() -> list[str]:

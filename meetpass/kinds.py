@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from calibrate.model import SavedModel
-from meetpass.jobs import Job, SearchOptions
 from meetpass.report.page import Page
-from meetpass.report.voice import Figures, Sentences
-from meetpass.results import Model, Result, Simulation, Verification
-from meetpass.studies.steps import WhatIf
+from meetpass.report.summary import Figures, Sentences
+from meetpass.results.steps import Model, Result, Simulation, Verification
+from meetpass.workflow.jobs import Job, SearchOptions
+from meetpass.workflow.measures import WhatIf
 from opt.signals import defer_interrupt
 from scenarios.io.sources import Source
 
@@ -72,8 +72,9 @@ class Kind:
 # Each kind is imported when it is first used, so that a command loads only its own.
 def _routing() -> Kind:
     from calibrate.routing.model import FittedModel
-    from meetpass.routing import calibration, pages, planning, simulation, verification, wording
-    from meetpass.routing.what_if import WHAT_IF
+    from meetpass.report.routing import pages, wording
+    from meetpass.workflow.routing import calibration, planning, simulation, verification
+    from meetpass.workflow.routing.what_if import WHAT_IF
     from opt.routing.solve import METHODS
     from scenarios.railway.reading import read_plan
 
@@ -100,8 +101,9 @@ def _routing() -> Kind:
 
 def _metro() -> Kind:
     from calibrate.metro.model import FittedModel
-    from meetpass.metro import calibration, pages, planning, simulation, verification, wording
-    from meetpass.metro.what_if import WHAT_IF
+    from meetpass.report.metro import pages, wording
+    from meetpass.workflow.metro import calibration, planning, simulation, verification
+    from meetpass.workflow.metro.what_if import WHAT_IF
     from opt.metro.solve import METHODS
     from scenarios.metro.reading import read_metro, read_plan
 
@@ -126,9 +128,10 @@ def _metro() -> Kind:
 
 def _freight() -> Kind:
     from calibrate.freight.model import FittedModel
-    from meetpass.freight import calibration, pages, planning, simulation, verification, wording
-    from meetpass.freight.times import needs_model
-    from meetpass.freight.what_if import WHAT_IF
+    from meetpass.report.freight import pages, wording
+    from meetpass.workflow.freight import calibration, planning, simulation, verification
+    from meetpass.workflow.freight.times import needs_model
+    from meetpass.workflow.freight.what_if import WHAT_IF
     from opt.freight.solve import METHODS
     from scenarios.freight.reading import read_plan
 

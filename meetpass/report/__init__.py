@@ -1,1 +1,1 @@
-"""The report: one HTML file that needs no other."""
+"""Every sentence, chart and page."""

@@ -1,1 +1,1 @@
-"""What-if studies: cases simulated with the same random numbers, and their differences."""
+"""Studies built on the steps: what-if, capacity, records and one yard. Data in, data out."""

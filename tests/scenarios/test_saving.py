@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, example, given, settings
 from hypothesis import strategies as st
 
 import meetpass as mp
-from meetpass.arguments import plan_given
+from meetpass.api.arguments import plan_given
 from scenarios.faults import loosely
 from scenarios.io.grids import tidy
 from scenarios.io.units import named_in

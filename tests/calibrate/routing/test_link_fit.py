@@ -4,7 +4,7 @@ import pytest
 from calibrate.routing import design, link_fit
 from calibrate.routing.adjustment import Observation, adjusted
 from calibrate.routing.link_fit import FamilyFit, Outcome
-from meetpass.routing.experiments import geometry_of, stopping_nodes
+from meetpass.workflow.routing.experiments import geometry_of, stopping_nodes
 from tests.railways import FREIGHT, demand, link, railway, sidings, train_type
 
 TYPES = [FREIGHT, train_type("slow", priority=2, max_speed_mph=30, length_ft=9000)]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import meetpass as mp
-from meetpass.metro.plots.line import Unrolled
+from meetpass.report.metro.line_charts import Unrolled
 from tests.metros import metro
 
 

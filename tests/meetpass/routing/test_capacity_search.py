@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from meetpass.routing.capacity.bench import Saving
-from meetpass.routing.capacity.budget import knapsack
-from meetpass.routing.capacity.curve import Curve, Level, Sample
-from meetpass.routing.capacity.racing import measure_afresh, race
-from meetpass.routing.capacity.traffic import scaled
+from meetpass.studies.capacity.budget import knapsack
+from meetpass.studies.capacity.curve import Curve, Level, Sample
+from meetpass.studies.capacity.experiment import Saving
+from meetpass.studies.capacity.racing import measure_afresh, race
+from meetpass.studies.capacity.traffic import scaled
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.projects import Project, works_of
 from tests.railways import demand, railway, train_type

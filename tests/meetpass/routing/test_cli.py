@@ -17,7 +17,7 @@ def contents(folder):
 
 def test_help_needs_no_heavy_library():
     heavy = "{'pandas', 'numba', 'pyomo', 'matplotlib'}"
-    code = f"import sys, meetpass.cli; print({heavy} & set(sys.modules))"
+    code = f"import sys, meetpass.cli.commands; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -108,7 +108,7 @@ def test_ctrl_c_during_verification_keeps_the_plan(pair, model, monkeypatch):
     def interrupted(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("meetpass.routing.runs.replicate", interrupted)
+    monkeypatch.setattr("meetpass.workflow.routing.runs.replicate", interrupted)
     result = mp.run(pair, model, workers=1)
     assert result.summary["interrupted"] and result.verification is None
     assert result.cost == mp.optimize(pair, model).cost

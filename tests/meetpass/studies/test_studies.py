@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import meetpass as mp
-from meetpass.jobs import start_job
-from meetpass.studies import sampling
+from meetpass.studies.what_if import sampling
+from meetpass.workflow.jobs import start_job
 from tests.commands import meetpass, summary
 from tests.metros import metro
 from tests.railways import FREIGHT, demand, link, railway, timetable, train_type

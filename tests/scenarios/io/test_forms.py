@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import meetpass as mp
-from meetpass.arguments import plan_given
+from meetpass.api.arguments import plan_given
 from tests.scenarios.io.forms import FORMS, workbook
 from tests.scenarios.samples import KINDS, PLAN_TABLES, SETTINGS, save, tables
 

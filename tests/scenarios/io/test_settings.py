@@ -1,7 +1,7 @@
 import pytest
 
 import meetpass as mp
-from meetpass.flags import changes
+from meetpass.cli.flags import changes
 from tests.scenarios.planner import build, faults_of, folder, places
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from meetpass.intervals import interval95
+from meetpass.workflow.intervals import interval95
 from sim.yard.equipment import Equipment, equipment_of
 from sim.yard.single_yard import Arrival, YardExperiment, random_arrivals, replicate_yard
 from tests.sim.yard.yards import freight, yards

@@ -1,1 +1,0 @@
-"""Turn other formats into scenarios."""

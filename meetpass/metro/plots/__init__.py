@@ -1,1 +1,0 @@
-"""Plots of metro results. Each draws on the axes that it is given."""

@@ -1,0 +1,1 @@
+"""Local workers, Dask, and the cache of finished tasks."""

@@ -1,0 +1,1 @@
+"""The sentences, charts and pages of freight scenarios."""

@@ -1,0 +1,1 @@
+"""The sentences and page of a calibration to records."""

@@ -1,0 +1,71 @@
+"""The times that a metro is planned with: its own, or a fitted model's."""
+
+from collections import Counter
+
+import pandas as pd
+
+from calibrate.metro.fitted_times import fitted_times
+from calibrate.metro.times import Times, own_times
+from meetpass.results.steps import Model
+from opt.metro.checker import Costing, check_plan
+from scenarios.metro.model import Metro, Plan, plan_in
+from scenarios.metro.rows import Service
+
+
+def times_for(metro: Metro, model: Model | None) -> tuple[Times, tuple[str, ...]]:
+    """The times, and a note if the model was fitted around a plan that this metro cannot run."""
+    if model is None:
+        return own_times(metro), ()
+    around: Plan = model._fitted.around
+    periods = {service.period for service in around}
+    fits = periods == {part.period for part in metro.parts} and all(
+        service.pattern in metro.pattern_named for service in around
+    )
+    costing = check_plan(metro, own_times(metro), around if fits else reference_plan(metro))
+    times = {
+        part.period: fitted_times(part.metro, model._fitted, _flows(costing, part.period))
+        for part in metro.parts
+    }
+    note = "The model was fitted to other patterns or periods. Calibrate again."
+    return times, () if fits else (note,)
+
+
+def in_period(table: pd.DataFrame, period: str | None) -> pd.DataFrame:
+    return table if period is None else table[table["period"] == period]
+
+
+def _flows(costing: Costing, period: str | None) -> pd.DataFrame:
+    """A platform's boardings and alightings are shared among its patterns by their trains."""
+    loads, services, stops = (
+        in_period(table, period).drop(columns="period")
+        for table in (costing.loads, costing.services, costing.stops)
+    )
+    flows = loads.merge(stops, on=["from", "to"])
+    trains = flows["pattern"].map(services.set_index("pattern")["trains_per_hour"])
+    share = trains / flows["trains_per_hour"]
+    return flows[["from", "to", "pattern"]].assign(
+        trains=trains,
+        capacity=flows["capacity_per_hour"],
+        passengers=flows["passengers_per_hour"],
+        boardings=share * flows["boardings_per_hour"],
+        alightings=share * flows["alightings_per_hour"],
+    )
+
+
+def reference_plan(metro: Metro) -> Plan:
+    """Today's, or else the longest patterns that cover the track, at about the same headway."""
+    covered: Counter[tuple[str, str]] = Counter()
+    chosen = []
+    for pattern in sorted(metro.patterns, key=lambda each: -len(metro.arcs_of[each.name])):
+        if not covered.keys() >= set(metro.arcs_of[pattern.name]):
+            chosen.append(pattern)
+            covered.update(metro.arcs_of[pattern.name])
+    shortest_min = metro.settings.min_headway_min * max(covered.values())
+    headway_min = max(sum(map(metro.cycle_min, chosen)) / metro.settings.fleet, shortest_min)
+    trains = {p.name: max(int(metro.cycle_min(p) / headway_min), 1) for p in chosen}
+    return tuple(
+        service
+        for part in metro.parts
+        for service in plan_in(metro.plan, part.period)
+        or (Service(pattern=name, trains=n, period=part.period) for name, n in trains.items())
+    )
