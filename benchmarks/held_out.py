@@ -7,7 +7,7 @@ import pandas as pd
 
 import meetpass as mp
 
-TRAINS_FOR_EACH_MIX = 2000
+TRAINS_PER_MIX = 2000
 
 
 def main() -> None:
@@ -35,7 +35,7 @@ def main() -> None:
             [(*ends[way], kind, trains) for (kind, way), trains in mix.items()],
             columns=["origin", "destination", "type", "trains_per_day"],
         )
-        days = round(TRAINS_FOR_EACH_MIX / 2 / total)
+        days = round(TRAINS_PER_MIX / 2 / total)
         trains = mp.simulate(mp.build(line, demand=demand), days=days, replications=2).trains
         simulated = (trains["arrive_h"] - trains["ready_h"]).mean()
         hours = model.running_times(name, mix)

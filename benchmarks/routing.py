@@ -20,7 +20,7 @@ from scenarios.railway.model import Railway
 from scenarios.railway.reading import read_railway
 from scenarios.railway.rows import Flow, Link
 
-_WITHOUT_CHANCE = ("shortest", "lagrangian")
+_DETERMINISTIC = ("shortest", "lagrangian")
 _GRID_SIDES = (5, 8, 10, 12, 15)
 
 
@@ -30,7 +30,7 @@ def load(scenario: str | Path, conflict_counts: str = "geometry") -> Railway:
 
 
 def generated_grid(side: int, seed: int = 1) -> Railway:
-    """Made-up links of 80 to 120 miles, with the thesis's two types between random pairs of nodes.
+    """Links of 80 to 120 miles, with the two types of the thesis between random pairs of nodes.
 
     There are two pairs for each row, which keeps the traffic on a link alike at every size.
     """
@@ -46,15 +46,17 @@ def generated_grid(side: int, seed: int = 1) -> Railway:
         )
         for a, b in graph.edges
     )
-    like = load("grid-25")
+    template = load("grid-25")
     pairs = rng.permutation(list(graph)).astype(str)[: 4 * side].reshape(-1, 2).tolist()
     demand = tuple(
         Flow(origin=origin, destination=destination, type=name, trains_per_day=trains)
         for a, b in pairs
-        for name, trains in zip(like.type_named, rng.integers(2, 7, 2), strict=True)
+        for name, trains in zip(template.type_named, rng.integers(2, 7, 2), strict=True)
         for origin, destination in ((a, b), (b, a))
     )
-    return Railway(settings=like.settings, links=links, train_types=like.train_types, demand=demand)
+    return Railway(
+        settings=template.settings, links=links, train_types=template.train_types, demand=demand
+    )
 
 
 def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int) -> None:
@@ -62,7 +64,7 @@ def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int
     print(f"\n{name}")
     print(f"{'method':11}{'seed':>4}{'cost':>15}{'bound':>15}{'gap':>9}{'seconds':>9}{'mixed':>8}")
     for method in reversed(METHODS):
-        for seed in range(1, 2 if method in _WITHOUT_CHANCE else seeds + 1):
+        for seed in range(1, 2 if method in _DETERMINISTIC else seeds + 1):
             try:
                 found = solve(railway, times, method=method, time_limit_s=time_limit_s, seed=seed)
             except InputError as refusal:
@@ -75,7 +77,7 @@ def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int
             print(f"{method:11}{seed:4}{cost:15,.0f}{proof}{rest}")
 
 
-def growth(time_limit_s: float, seeds: int) -> None:
+def measure_scaling(time_limit_s: float, seeds: int) -> None:
     print(f"\nauto on generated grids: the median of {seeds} seed(s)")
     print(f"{'nodes':>6}{'trains':>8}{'s to 5%':>9}{'s to 1%':>9}{'s to stop':>11}{'last gap':>10}")
     for side in _GRID_SIDES:
@@ -107,7 +109,7 @@ def main() -> None:
         compare_methods("grid-225", load(options.cases / "grid-225"), *effort)
     else:
         print(f"\ngrid-225 is skipped: it is not in {options.cases}")
-    growth(*effort)
+    measure_scaling(*effort)
 
 
 if __name__ == "__main__":

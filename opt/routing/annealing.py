@@ -1,4 +1,4 @@
-"""Simulated annealing over the moves of `opt.routing.moves`."""
+"""Simulated annealing over ruin-and-recreate moves, with an adaptive penalty on overload."""
 
 import math
 from collections import Counter
@@ -6,16 +6,17 @@ from collections import Counter
 import numpy as np
 
 from opt.arrays import Ints
-from opt.routing.moves import Draws, State, Trains, make_moves
-from opt.routing.paths import finder_for
+from opt.routing.incremental_cost import OVERLOAD, link_traffic
+from opt.routing.parameters import RoutingAnnealingParameters
 from opt.routing.problem import Problem, Routing, unpadded
+from opt.routing.ruin_and_recreate import (
+    AnnealingState,
+    RandomBatch,
+    TrainRoutes,
+    ruin_and_recreate,
+)
 from opt.routing.search import Search
-from opt.routing.traffic import OVERLOAD, traffic_of
-
-_BATCH_WORK = 100_000
-_LEAST_BATCHES = 20
-_LAST_HEAT = 0.004
-_TOLL_ROWS = 32
+from opt.routing.shortest_paths import path_workspace
 
 
 def anneal(
@@ -23,62 +24,72 @@ def anneal(
     start: Routing,
     rng: np.random.Generator,
     work: float,
-    heat: float,
+    initial_temperature: float,
     seconds: float,
 ) -> None:
-    """Cool from `heat` times the cost of a typical train on a typical link.
+    """Cool geometrically from `start`, and offer the best plan found to the search.
 
-    The run is measured in `work` (nodes visited), so that a seed fixes the result. It cools by
-    the clock only if it would otherwise take longer than `seconds`. The clock is given a start of
-    a fifth of them, so that a slow first batch does not count as that.
+    Temperatures are multiples of the mean cost of one train on one link. The length of the run is
+    `work` (nodes visited), so that a seed fixes the result. The clock drives the cooling only if
+    the run would otherwise take longer than `seconds`.
     """
-    problem = search.problem
-    if not problem.optional.any():
+    problem, parameters = search.problem, search.parameters.annealing
+    if not problem.optional_arcs.any():
         return
-    if (start & problem.today_routing).total() < problem.today.must_stay:
-        start = problem.baseline
-    network, costs, today = problem.network, problem.costs, problem.today
-    trains = _trains(problem, start)
+    if (start & problem.baseline_trains).total() < problem.baseline_routes.min_unmoved:
+        start = problem.repaired_baseline
+    graph, costs, baseline = problem.graph, problem.costs, problem.baseline_routes
+    trains = _train_routes(problem, start)
     mixes = problem.mixes(start)
-    link_cost, overload = problem.assess(mixes)
-    per_leg = max(link_cost.sum() / mixes.sum(), 1e-9)
-    penalty = per_leg
-    traffic = traffic_of(costs, mixes, penalty)
-    finder = finder_for(network)
+    link_cost, overload = problem.evaluate_mixes(mixes)
+    cost_scale = max(link_cost.sum() / mixes.sum(), 1e-9)
+    penalty = cost_scale
+    traffic = link_traffic(costs, mixes, penalty)
+    workspace = path_workspace(graph)
     best, best_routes = (float(overload.sum()), float(link_cost.sum())), trains.routes.copy()
-    batches = max(_LEAST_BATCHES, math.ceil(work / _BATCH_WORK))
+    batches = max(parameters.min_batches, math.ceil(work / parameters.batch_work))
     batch_work = math.ceil(work / batches)
-    began, done = search.seconds, 0.0
-    while done < 1 and search.seconds_left:
-        best = make_moves(
-            State(network, costs, today, traffic._replace(penalty=penalty), trains),
-            finder,
-            _draws(problem, rng, batch_work),
-            per_leg * heat ** (1 - done) * _LAST_HEAT**done,
+    final_temperature = parameters.final_temperature
+    min_penalty, max_penalty = (cost_scale * limit for limit in parameters.penalty_range)
+    began, progress = search.seconds, 0.0
+    while progress < 1 and search.seconds_left:
+        best = ruin_and_recreate(
+            AnnealingState(graph, costs, baseline, traffic._replace(penalty=penalty), trains),
+            workspace,
+            search.parameters.moves,
+            _random_batch(problem, parameters, rng, batch_work),
+            cost_scale * initial_temperature ** (1 - progress) * final_temperature**progress,
             batch_work,
             best_routes,
             best,
         )
-        # The penalty settles where the search crosses in and out of overload.
-        penalty *= 2.0 if traffic.sums[:, OVERLOAD].any() else 0.8
-        penalty = min(max(penalty, per_leg / 10), per_leg * 1e5)
-        done = max(done + 1 / batches, (search.seconds - began) / (seconds + 1e-9) * 1.25 - 0.25)
+        # Strategic oscillation: the penalty keeps the search near the boundary of feasibility.
+        overloaded = traffic.sums[:, OVERLOAD].any()
+        penalty *= parameters.penalty_increase if overloaded else parameters.penalty_decrease
+        penalty = min(max(penalty, min_penalty), max_penalty)
+        # The first fifth of the time is ignored, so that one slow batch cannot hasten the cooling.
+        by_clock = (search.seconds - began) / (seconds + 1e-9) * 1.25 - 0.25
+        progress = max(progress + 1 / batches, by_clock)
     search.offer(Counter(zip(trains.flow.tolist(), map(unpadded, best_routes), strict=True)))
 
 
-def _trains(problem: Problem, routing: Routing) -> Trains:
+def _train_routes(problem: Problem, routing: Routing) -> TrainRoutes:
     each = sorted(routing.elements())
     flow: Ints = np.array([flow for flow, _ in each], dtype=np.int64)
-    return Trains(
+    return TrainRoutes(
         flow=flow,
         first=np.searchsorted(flow, np.arange(len(problem.flows) + 1)),
         routes=problem.padded([arcs for _, arcs in each]),
-        on_today=np.array([routing[old] for old in sorted(problem.today_routing)], dtype=np.int64),
+        on_baseline=np.array(
+            [routing[route] for route in sorted(problem.baseline_trains)], dtype=np.int64
+        ),
     )
 
 
-def _draws(problem: Problem, rng: np.random.Generator, work: int) -> Draws:
-    typical = np.repeat(np.abs(np.median(problem.costs.alone, axis=1)), 2)
-    blur = np.geomspace(0.005, 0.5, _TOLL_ROWS)[:, None]
-    tolls = blur * typical * rng.random((_TOLL_ROWS, len(typical)))
-    return Draws(rng.random(work + 100), np.zeros(1, dtype=np.int64), tolls)
+def _random_batch(
+    problem: Problem, parameters: RoutingAnnealingParameters, rng: np.random.Generator, work: int
+) -> RandomBatch:
+    typical = np.repeat(np.abs(np.median(problem.costs.per_train, axis=1)), 2)
+    amplitude = np.geomspace(*parameters.noise_range, parameters.noise_levels)[:, None]
+    noise = amplitude * typical * rng.random((parameters.noise_levels, len(typical)))
+    return RandomBatch(rng.random(work + 100), np.zeros(1, dtype=np.int64), noise)

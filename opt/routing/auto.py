@@ -1,7 +1,7 @@
-"""The default method: rounds of annealing for the plan and of pricing for the bound.
+"""The default method: simulated annealing for the plan and Lagrangian relaxation for the bound.
 
-Each round is twice as long as the last, so there is a plan and a bound early, and a long limit goes
-mostly to long runs. Rounds are measured in work done, so that a seed fixes the result.
+They alternate in rounds of growing length, so there is a plan and a bound early, and a long time
+limit goes mostly to long runs. Rounds are measured in work done, so that a seed fixes the result.
 """
 
 import itertools
@@ -11,69 +11,81 @@ import numpy as np
 
 from opt.routing.annealing import anneal
 from opt.routing.bottlenecks import find_bottleneck
-from opt.routing.branching import Tree
+from opt.routing.branch_and_bound import MixBranchAndBound
 from opt.routing.mixes import list_mixes
-from opt.routing.problem import Score
+from opt.routing.problem import Routing, RoutingScore
+from opt.routing.relaxation import RoutingRelaxation
 from opt.routing.search import Search
-
-_FIRST_WORK_PER_CHOICE = 300
-_LEAST_FIRST_WORK, _MOST_FIRST_WORK = 10_000, 1_000_000
-_LEAST_BOUND_WORK = 200_000
-_HOT, _COOL = (1.0, 3.0, 10.0), 0.2
-_MIXES_FOR_MIP = 4000
-_NODES_FOR_MIP = 500
-
-# A round is idle if it takes less than these shares off the cost, and adds less to the bound.
-_PLAN_GAIN = 2e-5
-_BOUND_GAIN, _BOUND_GAIN_OF_GAP = 3e-4, 0.05
-_WIDE_GAPS = (1e-4, 5e-4, 1e-2)
-"""The search stops after one idle round, and one more for each of these that the gap exceeds."""
 
 
 def solve_auto(search: Search, solver: str, seed: int) -> None:
-    rng = np.random.default_rng(seed)
-    tree = Tree(search)
-    choices = int(search.problem.optional.sum())
-    work = min(max(_FIRST_WORK_PER_CHOICE * choices, _LEAST_FIRST_WORK), _MOST_FIRST_WORK)
-    idle = 0
+    parameters, rng = search.parameters.auto, np.random.default_rng(seed)
+    tree = MixBranchAndBound(search)
+    choices = int(search.problem.optional_arcs.sum())
+    min_work, max_work = parameters.first_work_range
+    work: float = min(max(parameters.first_work_per_choice * choices, min_work), max_work)
+    stalled = 0
     for number in itertools.count():
-        # Once no plan can exist, a few rounds still go to finding the one that comes nearest.
-        seeking_nearest = search.bound == math.inf and number < 3 and search.seconds_left
-        if search.over and not seeking_nearest:
+        minimising_violation = search.bound == math.inf and number < parameters.infeasible_rounds
+        if search.over and not (minimising_violation and search.seconds_left):
             return
         score, bound = search.score, search.bound
-        # A hot run forgets its start and may find another pattern of working. A cool one refines
-        # the best plan, or the routes that the flows choose at the prices, which are often close.
-        hot = _HOT[number % len(_HOT)]
-        anneal(search, search.routing, rng, 0.6 * work, hot, search.seconds_left * 0.4)
-        start = tree.relaxation.routing() if number % 2 else search.routing
-        anneal(search, start, rng, 0.4 * work, _COOL, search.seconds_left * 0.4)
-        search.report()
-        bound_work = max(work * (1 if number else 3), _LEAST_BOUND_WORK)
-        if search.score.excess and number == 0:
-            find_bottleneck(search, search.seconds_left / 2)
-        tree.grow(bound_work, search.seconds_left * 0.6)
+        _improve_plan(search, tree.relaxation, rng, work, number)
+        if search.score.violation and number == 0:
+            find_bottleneck(search)
+        bound_work = work * (1 if number else parameters.first_bound_work_factor)
+        seconds = search.seconds_left * parameters.bound_time_share
+        tree.explore(max(bound_work, parameters.min_bound_work), seconds)
         if number == 1 and not search.over:
-            _finish_if_small(search, solver, seed)
-        idle = 0 if _gained(search, score, bound) else idle + 1
-        if idle > sum(search.cost > (1 + gap) * search.bound for gap in _WIDE_GAPS) and number > 1:
+            _solve_mip_if_small(search, solver, seed)
+        stalled = 0 if _improved(search, score, bound) else stalled + 1
+        allowed = sum(search.cost > (1 + gap) * search.bound for gap in parameters.wide_gaps)
+        if stalled > allowed and number > 1:
             return
-        work *= 2
+        work *= parameters.work_growth
 
 
-def _gained(search: Search, score: Score, bound: float) -> bool:
-    """Whether the search has got on since it had this score and bound."""
-    if score.excess:
-        return search.score.excess < score.excess
-    gap = search.cost - search.bound
+def _improve_plan(
+    search: Search,
+    relaxation: RoutingRelaxation,
+    rng: np.random.Generator,
+    work: float,
+    number: int,
+) -> None:
+    """The two annealing runs of round `number`.
+
+    A hot run diversifies: it may find another pattern of working. A cool run intensifies around
+    the incumbent, or around the relaxation's routes, which are often nearly optimal.
+    """
+    parameters = search.parameters.auto
+
+    def run(start: Routing, work_share: float, temperature: float) -> None:
+        seconds = search.seconds_left * parameters.annealing_time_share
+        anneal(search, start, rng, work_share * work, temperature, seconds)
+
+    hot = parameters.hot_temperatures[number % len(parameters.hot_temperatures)]
+    run(search.incumbent, parameters.hot_work_share, hot)
+    start = relaxation.routing() if number % 2 else search.incumbent
+    run(start, 1 - parameters.hot_work_share, parameters.cool_temperature)
+    search.report()
+
+
+def _improved(search: Search, score: RoutingScore, bound: float) -> bool:
+    """Whether the incumbent or the bound is significantly better than `score` and `bound`."""
+    if score.violation:
+        return search.score.violation < score.violation
+    parameters, gap = search.parameters.auto, search.cost - search.bound
+    if score.cost - search.cost > parameters.min_cost_gain * score.cost:
+        return True
+    enough = max(parameters.min_bound_gain * score.cost, parameters.min_bound_gain_of_gap * gap)
     # However small the gap, a round that halves it is on the way to a proof.
-    worthwhile = min(max(_BOUND_GAIN * score.cost, _BOUND_GAIN_OF_GAP * gap), gap)
-    return score.cost - search.cost > _PLAN_GAIN * score.cost or search.bound - bound > worthwhile
+    return search.bound - bound > min(enough, gap)
 
 
-def _finish_if_small(search: Search, solver: str, seed: int) -> None:
-    if mixes := list_mixes(search.problem, _MIXES_FOR_MIP):
+def _solve_mip_if_small(search: Search, solver: str, seed: int) -> None:
+    parameters = search.parameters.auto
+    if mixes := list_mixes(search.problem, parameters.max_mixes_for_mip):
         # Pyomo takes a second to import, and most runs never need it.
         from opt.routing.mip_solving import solve_mip
 
-        solve_mip(search, mixes, solver, seed, _NODES_FOR_MIP)
+        solve_mip(search, mixes, solver, seed, parameters.mip_node_limit)

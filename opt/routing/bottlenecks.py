@@ -1,14 +1,14 @@
-"""Prove that no plan exists, and find the links that are the cause.
+"""Prove infeasibility by an elastic linear relaxation, and find the bottleneck links.
 
-Let trains split into fractions, and keep only the linear part of each link's load:
+Let numbers of trains be fractional, and keep only the linear part of each link's load:
 
     minimise    Σ_l over[l]
     subject to  Σ_{routes of flow k} trains = demand[k]
                 Σ_i n[l, i] ≤ capacity[l] + over[l]
                 Σ_i following[l, i] · n[l, i] ≤ max_load[l] + over[l]
 
-Any plan that keeps the rules has no `over`, so a minimum above zero proves that there is none. The
-links whose limits have a dual price stop the demand between them. Routes are added as needed.
+A feasible plan has no `over`, so a minimum above zero proves that there is none. The links whose
+limits have a nonzero dual value are the bottleneck. Routes are added by column generation.
 """
 
 import math
@@ -17,61 +17,67 @@ import highspy
 import numpy as np
 
 from opt.arrays import Floats
-from opt.routing.paths import cheapest_routes, finder_for
 from opt.routing.problem import Problem, by_arc, unpadded
 from opt.routing.search import Search
+from opt.routing.shortest_paths import path_workspace, shortest_paths
 
 _TOLERANCE = 1e-6
 """Overload that each train may add through rounding."""
 
 
-def plainly_infeasible(problem: Problem) -> bool:
+def is_trivially_infeasible(problem: Problem) -> bool:
     """Whether the trains that have no choice already break a rule."""
-    too_many_move = problem.must_stay > 0 and problem.must_stay > problem.can_stay
-    return too_many_move or bool(problem.assess(problem.least_mixes)[1].any())
+    too_many_move = problem.min_unmoved > 0 and problem.min_unmoved > problem.max_unmoved
+    return too_many_move or bool(problem.evaluate_mixes(problem.min_mixes)[1].any())
 
 
-def find_bottleneck(search: Search, seconds: float) -> None:
-    """If the relaxation shows that no plan exists, tell the search so, and where."""
+def find_bottleneck(search: Search) -> None:
+    """If the relaxation proves infeasibility, record the proof and the bottleneck in `search`."""
+    seconds = search.seconds_left * search.parameters.diagnosis.bottleneck_time_share
     problem, deadline = search.problem, search.seconds + seconds
-    if not problem.optional.any() or not seconds:
+    if not problem.optional_arcs.any() or not seconds:
         return
-    network = problem.network._replace(to_go=np.zeros_like(problem.network.to_go))
-    finder, routes = finder_for(network), problem.padded([()] * len(problem.flows))
-    fractions = _Fractions(problem)
-    for route, trains in problem.today_routing.items():
-        fractions.add(*route, staying=trains)
-    for route in search.routing:
-        fractions.add(*route)
-    rounding = _TOLERANCE * (100 + network.trains.sum())
-    while search.seconds_left and fractions.solve(deadline - search.seconds) > rounding:
-        by_flow, by_limit = fractions.prices()
-        tolls = by_arc((by_limit[:, :, None] * fractions.weights).sum(axis=0))[network.train_type]
+    graph = problem.graph._replace(cost_to_go=np.zeros_like(problem.graph.cost_to_go))
+    workspace, routes = path_workspace(graph), problem.padded([()] * len(problem.flows))
+    master = _OverloadMaster(problem)
+    for (flow, arcs), trains in problem.baseline_trains.items():
+        master.add(flow, arcs, unmoved=trains)
+    for route in search.incumbent:
+        master.add(*route)
+    rounding = _TOLERANCE * (100 + graph.trains.sum())
+    while search.seconds_left and master.solve(deadline - search.seconds) > rounding:
+        by_flow, by_limit = master.duals()
+        arc_costs = by_arc((by_limit[:, :, None] * master.weights).sum(axis=0))[graph.train_type]
         # Among equally good routes, the one with fewest links keeps the problem small.
-        cheapest_routes(network, problem.costs, finder, tolls + 1e-12, routes)
-        better = [
+        shortest_paths(graph, problem.costs, workspace, arc_costs + 1e-12, routes)
+        improving = [
             (flow, arcs)
             for flow, arcs in enumerate(map(unpadded, routes))
-            if tolls[flow, arcs].sum() < by_flow[flow] - _TOLERANCE
+            if arc_costs[flow, arcs].sum() < by_flow[flow] - _TOLERANCE
         ]
-        if not better:
+        if not improving:
             search.prove(math.inf)
             search.bottleneck = np.flatnonzero(by_limit.max(axis=0) > 1e-7).tolist()
             return
-        for route in better:
-            fractions.add(*route)
+        for route in improving:
+            master.add(*route)
 
 
-class _Fractions:
-    """The linear program. Its rows are the two limits of each link, the flows, and the stayers."""
+class _OverloadMaster:
+    """The restricted master problem.
+
+    Its rows are the two limits of each link, the demand of each flow, and `min_unmoved`.
+    """
 
     def __init__(self, problem: Problem) -> None:
         costs, self._problem = problem.costs, problem
         self.weights = np.stack([np.ones_like(costs.following), costs.following])
         used = (self.weights * problem.pinned_mixes).sum(axis=2)
         room = (np.stack([costs.capacity, costs.max_load]) - used).ravel()
-        demand = problem.network.trains
-        lower = np.concatenate([np.full(len(room), -np.inf), demand, [problem.today.must_stay]])
+        demand = problem.graph.trains
+        lower = np.concatenate(
+            [np.full(len(room), -np.inf), demand, [problem.baseline_routes.min_unmoved]]
+        )
         upper = np.concatenate([room, demand, [np.inf]])
         self._links, self._highs = len(costs.capacity), highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
@@ -79,16 +85,16 @@ class _Fractions:
         for link in range(self._links):
             self._highs.addCol(1, 0, np.inf, 2, [link, self._links + link], [-1, -1])
 
-    def add(self, flow: int, arcs: tuple[int, ...], staying: int = 0) -> None:
-        """A route. With `staying`, it stands for up to that many trains that keep today's."""
+    def add(self, flow: int, arcs: tuple[int, ...], unmoved: int = 0) -> None:
+        """Add a route's column. With `unmoved`, up to that many trains keep a baseline route."""
         links, ways = np.divmod(arcs, 2)
-        streams = 2 * self._problem.network.train_type[flow] + ways
+        streams = 2 * self._problem.graph.train_type[flow] + ways
         rows = [*links, *(self._links + links), 2 * self._links + flow]
-        if staying:
+        if unmoved:
             rows.append(2 * self._links + len(self._problem.flows))
         entries = np.ones(len(rows))
         entries[: 2 * len(links)] = self.weights[:, links, streams].ravel()
-        self._highs.addCol(0, 0, staying or np.inf, len(rows), rows, entries)
+        self._highs.addCol(0, 0, unmoved or np.inf, len(rows), rows, entries)
 
     def solve(self, seconds: float) -> float:
         """The least total overload, or NaN if the time runs out."""
@@ -99,8 +105,8 @@ class _Fractions:
         solved = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return self._highs.getInfo().objective_function_value if solved else math.nan
 
-    def prices(self) -> tuple[Floats, Floats]:
+    def duals(self) -> tuple[Floats, Floats]:
         """By flow, and by limit and link."""
-        duals = np.array(self._highs.getSolution().row_dual)
-        limits, flows = duals[: 2 * self._links], duals[2 * self._links : -1]
+        row_duals = np.array(self._highs.getSolution().row_dual)
+        limits, flows = row_duals[: 2 * self._links], row_duals[2 * self._links : -1]
         return flows, np.maximum(-limits, 0).reshape(2, -1)

@@ -12,11 +12,9 @@ from opt.routing.problem import Problem, Routing
 from opt.routing.search import Search
 from scenarios.words import count, listing
 
-_WORK_PER_TRIAL = 200_000
-
 
 def diagnose(search: Search, method: str, seed: int) -> tuple[str, ...]:
-    """For a search whose best plan breaks a rule."""
+    """The sentences for a search whose incumbent is infeasible."""
     problem = search.problem
     if search.bound == math.inf:
         verdict = "No plan keeps every rule: this is proven."
@@ -28,17 +26,17 @@ def diagnose(search: Search, method: str, seed: int) -> tuple[str, ...]:
             + ("A longer time limit" if method == "auto" else "The method auto")
             + " may settle it."
         )
-    lifted = _rules_to_lift(search, seed) if method == "auto" else ()
+    relaxations = _rules_to_relax(search, seed) if method == "auto" else ()
     return (
         verdict,
-        *_moves(problem, search.routing),
-        *_overloads(problem, search.routing, search.bottleneck),
-        *lifted,
+        *_too_many_moves(problem, search.incumbent),
+        *_overloads(problem, search.incumbent, search.bottleneck),
+        *relaxations,
     )
 
 
-def _moves(problem: Problem, routing: Routing) -> Iterator[str]:
-    over = problem.must_stay - (routing & problem.today_routing).total()
+def _too_many_moves(problem: Problem, routing: Routing) -> Iterator[str]:
+    over = problem.min_unmoved - (routing & problem.baseline_trains).total()
     if over > 0:
         needed = (problem.railway.settings.max_moved_trains or 0) + over
         yield (
@@ -49,7 +47,7 @@ def _moves(problem: Problem, routing: Routing) -> Iterator[str]:
 
 def _overloads(problem: Problem, routing: Routing, bottleneck: list[int]) -> Iterator[str]:
     mixes = problem.mixes(routing)
-    overload = problem.assess(mixes)[1]
+    overload = problem.evaluate_mixes(mixes)[1]
     if not overload.any():
         return
     links, trains = problem.railway.links, mixes.sum(axis=1)
@@ -58,7 +56,7 @@ def _overloads(problem: Problem, routing: Routing, bottleneck: list[int]) -> Ite
     if dropped:
         flows = (f"{problem.flows[flow].label} ({count})" for flow, count in dropped.most_common())
         yield f"The nearest plan cannot carry {_trains(dropped.total())}: {listing([*flows])}."
-    for link in np.flatnonzero(problem.assess(problem.pinned_mixes)[1]):
+    for link in np.flatnonzero(problem.evaluate_mixes(problem.pinned_mixes)[1]):
         yield f"Pinned trains alone overload link '{links[link].name}'. Pin fewer to it."
 
     def limit(link: int) -> str:
@@ -83,49 +81,55 @@ def _trains_to_drop(problem: Problem, routing: Routing) -> Counter[int]:
         row[np.array(arcs) // 2] = 1
     mixes = problem.mixes(routing)
     while routes:
-        relief = crosses @ (problem.assess(mixes)[1] > 0)
+        relief = crosses @ (problem.evaluate_mixes(mixes)[1] > 0)
         if not relief.any():
             break
         flow, arcs = route = routes[np.argmax(relief)]
         steps = np.array(arcs)
-        mixes[steps // 2, 2 * problem.network.train_type[flow] + steps % 2] -= 1
+        mixes[steps // 2, 2 * problem.graph.train_type[flow] + steps % 2] -= 1
         dropped[flow] += 1
         left[route] -= 1
         crosses[np.argmax(relief)] *= left[route] > 0
     return dropped
 
 
-def _rules_to_lift(search: Search, seed: int) -> Iterator[str]:
-    """Each of the planner's own rules without which a short search finds a plan."""
+def _rules_to_relax(search: Search, seed: int) -> Iterator[str]:
+    """Relax each of the planner's rules in turn, and name those without which a plan is found."""
     problem, railway = search.problem, search.problem.railway
-    if not (search.seconds_left and problem.assess(problem.mixes(search.routing))[1].any()):
+    if not (
+        search.seconds_left and problem.evaluate_mixes(problem.mixes(search.incumbent))[1].any()
+    ):
         return
 
-    def works(changed: Problem) -> bool:
+    parameters, effort = search.parameters, search.parameters.diagnosis
+
+    def finds_plan(changed: Problem) -> bool:
         if not search.seconds_left:
             return False
-        start = changed.routing(problem.plan(search.routing))
+        start = changed.routing(problem.plan(search.incumbent))
         rng = np.random.default_rng(seed)
         # If no train had a choice until now, the search has yet to be compiled.
         with search.paused():
-            anneal(Search(changed, start, math.inf), start, rng, 1, 1, math.inf)
-        trial = Search(changed, start, search.seconds_left / 4)
-        anneal(trial, start, rng, _WORK_PER_TRIAL, 1, trial.time_limit_s)
-        return not trial.score.excess
+            warm_up = Search(changed, start, math.inf, parameters=parameters)
+            anneal(warm_up, start, rng, 1, 1, math.inf)
+        seconds = search.seconds_left * effort.trial_time_share
+        trial = Search(changed, start, seconds, parameters=parameters)
+        anneal(trial, start, rng, effort.trial_work, effort.temperature, seconds)
+        return not trial.score.violation
 
-    def moving(limit: int) -> Problem:
+    def with_move_limit(limit: int) -> Problem:
         settings = railway.settings.model_copy(update={"max_moved_trains": limit})
         return replace(problem, railway=replace(railway, settings=settings))
 
     low, high = railway.settings.max_moved_trains, sum(f.trains_per_day for f in railway.flows)
-    if low is not None and low < high and works(moving(high)):
+    if low is not None and low < high and finds_plan(with_move_limit(high)):
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (low, middle) if works(moving(middle)) else (middle, high)
+            low, high = (low, middle) if finds_plan(with_move_limit(middle)) else (middle, high)
         yield f"A plan exists if max_moved_trains is raised to {high}."
-    if railway.pinned and works(Problem.of(replace(railway, pinned=()), problem.costs)):
+    if railway.pinned and finds_plan(Problem.of(replace(railway, pinned=()), problem.costs)):
         yield "A plan exists without the pinned routes."
-    if railway.barred and works(Problem.of(replace(railway, barred=()), problem.costs)):
+    if railway.barred and finds_plan(Problem.of(replace(railway, barred=()), problem.costs)):
         yield "A plan exists if the bars are lifted."
 
 

@@ -1,9 +1,9 @@
-"""Solve the Pyomo model with HiGHS, given its matrix.
+"""Solve the MIP with HiGHS on a growing core of columns, chosen by reduced cost.
 
-HiGHS is slow on rows with tens of thousands of binaries. So the linear
-relaxation is solved first, and the integer search sees only the mixes of least reduced cost. A plan
-that uses any other costs at least the relaxation plus that mix's reduced cost, which keeps the
-bound valid. More mixes are let in until none is left that could help.
+HiGHS is slow on rows with tens of thousands of binaries. So the linear relaxation is solved first,
+and the integer search sees only the mixes of least reduced cost. A plan that uses any other mix
+costs at least the relaxation plus that mix's reduced cost, which keeps the bound valid. The core
+grows until reduced-cost fixing rules out every mix outside it.
 """
 
 import math
@@ -15,38 +15,37 @@ from scipy.sparse import csc_array
 
 from opt.arrays import Ints
 from opt.highs_process import Program, SolverUpdate, load, solve_program
-from opt.routing.mip import routing_of
+from opt.routing.mip import decompose_flows
 from opt.routing.search import Search
 from opt.solvers import StandardForm
 
-_FIRST_MIXES = 1000
 _STATUS = highspy.HighsModelStatus
 
 
 def run_highs(search: Search, model: pyo.ConcreteModel, seed: int, node_limit: int) -> None:
-    matrix = _Matrix(search, model, seed, node_limit)
-    relaxed = load(matrix.program(np.arange(len(matrix.is_mix))), matrix.stop, as_mip=False)
+    solver = _CoreSolver(search, model, seed, node_limit)
+    relaxed = load(solver.program(np.arange(len(solver.is_mix))), solver.stop, as_mip=False)
     relaxed.run()
     if relaxed.getModelStatus() == _STATUS.kInfeasible:
         search.prove(math.inf)
     if relaxed.getModelStatus() != _STATUS.kOptimal:
         return
-    floor = relaxed.getInfo().objective_function_value * matrix.unit
-    search.prove(floor)
+    lp_bound = relaxed.getInfo().objective_function_value * solver.unit
+    search.prove(lp_bound)
     search.report()
-    reduced = np.maximum(relaxed.getSolution().col_dual, 0) * matrix.unit
-    cost_if_used = np.where(matrix.is_mix, floor + reduced, -np.inf)
+    reduced = np.maximum(relaxed.getSolution().col_dual, 0) * solver.unit
+    cost_if_used = np.where(solver.is_mix, lp_bound + reduced, -np.inf)
     order = np.argsort(cost_if_used, kind="stable")
-    count, finished = int((~matrix.is_mix).sum()) + _FIRST_MIXES, True
+    count, finished = int((~solver.is_mix).sum()) + search.parameters.mip.first_core_mixes, True
     while finished and not search.over:
         count = min(count, int((cost_if_used <= search.cost).sum()))
-        beyond = cost_if_used[order[count]] if count < len(order) else math.inf
-        finished = matrix.branch(np.sort(order[:count]), beyond)
-        finished &= beyond <= search.cost and count < len(order)
-        count *= 4
+        outside_bound = cost_if_used[order[count]] if count < len(order) else math.inf
+        finished = solver.solve_core(np.sort(order[:count]), outside_bound)
+        finished &= outside_bound <= search.cost and count < len(order)
+        count *= search.parameters.mip.core_growth
 
 
-class _Matrix:
+class _CoreSolver:
     """The model in sparse form, of which any set of columns can be solved."""
 
     def __init__(self, search: Search, model: pyo.ConcreteModel, seed: int, node_limit: int):
@@ -60,13 +59,13 @@ class _Matrix:
         return not self._search.seconds_left
 
     def program(self, columns: Ints) -> Program:
-        every = self._all
-        shape = len(every.row_lower), len(every.cost)
-        entries = csc_array((every.entry, every.row, every.start), shape=shape)[:, columns]
-        return every._replace(
-            cost=every.cost[columns],
-            lower=every.lower[columns],
-            upper=np.where(self.is_mix, 1, every.upper)[columns],
+        full = self._all
+        shape = len(full.row_lower), len(full.cost)
+        entries = csc_array((full.entry, full.row, full.start), shape=shape)[:, columns]
+        return full._replace(
+            cost=full.cost[columns],
+            lower=full.lower[columns],
+            upper=np.where(self.is_mix, 1, full.upper)[columns],
             is_integer=np.ones(len(columns), bool),
             start=entries.indptr,
             row=entries.indices,
@@ -74,8 +73,11 @@ class _Matrix:
             seconds=self._search.seconds_left,
         )
 
-    def branch(self, columns: Ints, beyond: float) -> bool:
-        """Search among `columns`; a plan with any other costs at least `beyond`. True if done."""
+    def solve_core(self, columns: Ints, outside_bound: float) -> bool:
+        """Solve on `columns` only, and return whether that search finished.
+
+        A plan that uses any other column costs at least `outside_bound`.
+        """
         search, complete = self._search, False
 
         def callback(update: SolverUpdate) -> None:
@@ -84,8 +86,8 @@ class _Matrix:
             if update.values is not None:
                 for place in np.flatnonzero(~self.is_mix[columns]):
                     self._variables[columns[place]].set_value(round(update.values[place]))
-                search.offer(routing_of(self._model, search.problem))
-            search.prove(min(update.bound * self.unit, beyond))
+                search.offer(decompose_flows(self._model, search.problem))
+            search.prove(min(update.bound * self.unit, outside_bound))
             search.report()
 
         solve_program(self.program(columns), self.stop, callback)

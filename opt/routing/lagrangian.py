@@ -1,4 +1,4 @@
-"""The method of Hsu (2010, chapter 4), with the parameters of its Table 5-1.
+"""The subgradient method of Hsu (2010, chapter 4). The defaults are those of its Table 5-1.
 
 Eqs 3-13 and 3-14 are relaxed, with one multiplier u for each link, type and direction:
 
@@ -15,38 +15,37 @@ import itertools
 import numpy as np
 
 from opt.routing.problem import by_arc
-from opt.routing.relaxation import Relaxation
+from opt.routing.relaxation import RoutingRelaxation
 from opt.routing.search import Search
-
-_GAP = 0.01
-_LEAST_MOVE = 0.01
-_PATIENCE = 2000
 
 
 def solve_lagrangian(search: Search) -> None:
-    problem = search.problem
-    relaxation = Relaxation(problem, lambda: search.seconds_left)
-    multipliers = np.zeros_like(problem.costs.alone)
-    # At u = 0 every route is free. A trace of cost makes the shortest win such ties.
-    trace = 1e-9 * problem.costs.alone
-    cooling = 2.0
+    problem, parameters = search.problem, search.parameters.lagrangian
+    relaxation = RoutingRelaxation(problem, lambda: search.seconds_left)
+    u = np.zeros_like(problem.costs.per_train)
+    # At u = 0 every route is free. A tiny cost breaks the ties in favour of the shortest.
+    tie_break = 1e-9 * problem.costs.per_train
+    step_factor = parameters.initial_step_factor
     for number in itertools.count(1):
         if search.over:
             return
-        premium = by_arc(multipliers + trace)[problem.network.train_type] - relaxation.alone
-        answer = relaxation.solve(premium, problem.box, 1e-7 * search.score.cost, _PATIENCE)
+        # The thesis's u is the whole cost of an arc; the relaxation adds `per_train` itself.
+        multipliers = by_arc(u + tie_break)[problem.graph.train_type] - relaxation.per_train
+        dual = relaxation.solve(
+            multipliers, problem.mix_ranges, 1e-7 * search.score.cost, parameters.nodes_per_doubling
+        )
         routing = relaxation.routing()
-        if answer.bound <= search.bound:
-            cooling /= 2
+        if dual.bound <= search.bound:
+            step_factor *= parameters.step_decrease
         search.offer(routing)
-        search.prove(answer.bound)
+        search.prove(dual.bound)
         search.report(round=number)
-        violation = problem.mixes(routing) - relaxation.mixes
-        if search.cost <= (1 + _GAP) * search.bound or not violation.any():
+        subgradient = problem.mixes(routing) - relaxation.mixes
+        if search.cost <= (1 + parameters.stop_gap) * search.bound or not subgradient.any():
             return
-        gap = search.target(search.bound) - answer.value
-        step = cooling * gap / np.vdot(violation, violation)
-        moved = np.maximum(multipliers + step * violation, 0)
-        if np.linalg.norm(moved - multipliers) <= _LEAST_MOVE * np.linalg.norm(multipliers):
+        gap = search.target(search.bound) - dual.value
+        step = step_factor * gap / np.vdot(subgradient, subgradient)
+        next_u = np.maximum(u + step * subgradient, 0)
+        if np.linalg.norm(next_u - u) <= parameters.min_multiplier_change * np.linalg.norm(u):
             return
-        multipliers = moved
+        u = next_u

@@ -1,11 +1,11 @@
 """The yearly cost of a link as a function of its traffic mix, in arrays for the compiled search.
 
-    cost(n) = opening · [N > 0] + Σ_i alone[i] · n[i] + g(load) · conflicts(n) + thesis(n)
+    cost(n) = fixed_charge · [N > 0] + Σ_i per_train[i] · n[i] + g(load) · conflicts(n) + thesis(n)
 
-    conflicts(n) = ½ Σ_ij pairs[i,j] · n[i] · (n[j] - [i = j])
-    thesis(n)    = Σ_ij by_share[i,j] · n[i] / N · n[i] · n[j]
+    conflicts(n) = ½ Σ_ij per_pair[i,j] · n[i] · (n[j] - [i = j])
+    thesis(n)    = Σ_ij thesis_weights[i,j] · n[i] / N · n[i] · n[j]
 
-Streams, `load` and `g` are those of `calibrate.routing.link_function`.
+N is the number of trains. Streams, `load` and `g` are those of `calibrate.routing.link_function`.
 """
 
 import math
@@ -25,14 +25,18 @@ DAYS = 365
 
 
 class LinkCosts(NamedTuple):
-    """The first axis of each array is the link. `by_share` is empty unless the thesis counts."""
+    """The coefficients of the cost. The first axis of each array is the link."""
 
-    standing: float
+    fixed_cost: float
     """Maintenance that is paid whatever the plan."""
-    opening: Floats
-    alone: Floats
-    pairs: Floats
-    by_share: Floats
+    fixed_charge: Floats
+    """Maintenance that is saved if the link is unused. Zero without `close_unused_links`."""
+    per_train: Floats
+    """By stream: the running and maintenance cost of a train that has the link to itself."""
+    per_pair: Floats
+    """By two streams: the cost of the delay that a train of each causes the other."""
+    thesis_weights: Floats
+    """Empty unless `conflict_counts` is "thesis"."""
     following: Floats
     crossing: Floats
     steepness: Floats
@@ -50,16 +54,16 @@ def link_costs(railway: Railway, times: Mapping[str, RunningTimes]) -> LinkCosts
     def stacked(field: str) -> Floats:
         return np.array([getattr(function, field) for function in functions], dtype=float)
 
-    suffered = per_hour[:, None] * stacked("interference_h")
-    by_share = per_hour[:, None] * np.array(conflict_h)
+    delay_cost = per_hour[:, None] * stacked("interference_h")
+    thesis_weights = per_hour[:, None] * np.array(conflict_h)
     closing = railway.settings.close_unused_links
     limits = [link.capacity_trains_per_day for link in links]
     return LinkCosts(
-        standing=0.0 if closing else float(fixed.sum()),
-        opening=fixed * closing,
-        alone=per_hour * (stacked("free_h") + stacked("lone_delay_h")) + np.outer(per_mgt, mgt),
-        pairs=np.ascontiguousarray(suffered + suffered.transpose(0, 2, 1)),
-        by_share=by_share if by_share.any() else by_share[:0],
+        fixed_cost=0.0 if closing else float(fixed.sum()),
+        fixed_charge=fixed * closing,
+        per_train=per_hour * (stacked("free_h") + stacked("lone_delay_h")) + np.outer(per_mgt, mgt),
+        per_pair=np.ascontiguousarray(delay_cost + delay_cost.transpose(0, 2, 1)),
+        thesis_weights=thesis_weights if thesis_weights.any() else thesis_weights[:0],
         following=stacked("following"),
         crossing=stacked("crossing"),
         steepness=stacked("steepness"),
@@ -69,7 +73,7 @@ def link_costs(railway: Railway, times: Mapping[str, RunningTimes]) -> LinkCosts
 
 
 def _split(times: RunningTimes) -> tuple[LinkFunction, Floats]:
-    """The part that is a `LinkFunction`, and the hours that go by a stream's share of traffic."""
+    """Split running times into a `LinkFunction` and the conflict hours of the thesis's counts."""
     none = np.zeros_like(times.free_h)
     if isinstance(times, LinkFunction):
         if times.steepness and min(times.steepness, times.interference_h.min()) < 0:
@@ -82,12 +86,14 @@ def _split(times: RunningTimes) -> tuple[LinkFunction, Floats]:
 
 
 @inner
-def both_ways(forward: float, reverse: float) -> float:
+def two_way_load(forward: float, reverse: float) -> float:
+    """The harmonic mean of the two directions' loads, which is zero in one-way working."""
     return 2 * forward * reverse / max(forward + reverse, 1e-300)
 
 
 @inner
 def congestion(steepness: float, max_load: float, load: float) -> float:
+    """The factor g(load) of `LinkFunction`."""
     within = min(load, max_load)
     factor = 1 / (1 - steepness * within)
     return factor + steepness * factor**2 * (load - within)
@@ -101,8 +107,8 @@ def overload(capacity: float, max_load: float, trains: float, load: float) -> fl
 
 
 @inner
-def load_parts(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float, float, float]:
-    """Trains, and the sums from which load is made: following, forward and reverse."""
+def load_terms(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float, float, float]:
+    """The number of trains, and the three sums in the load: following, forward and reverse."""
     trains = following = forward = reverse = 0.0
     for i in range(0, len(mix), 2):
         trains += mix[i] + mix[i + 1]
@@ -114,35 +120,35 @@ def load_parts(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float, 
 
 
 @inner
-def thesis_cost(by_share: Floats, link: int, mix: Floats, trains: float) -> float:
+def thesis_cost(thesis_weights: Floats, link: int, mix: Floats, trains: float) -> float:
     total = 0.0
     for i in range(len(mix)):
         if mix[i]:
             for j in range(len(mix)):
-                total += by_share[link, i, j] * mix[i] ** 2 * mix[j]
+                total += thesis_weights[link, i, j] * mix[i] ** 2 * mix[j]
     return total / max(trains, 1.0)
 
 
 @inner
 def cost_and_overload(costs: LinkCosts, link: int, mix: Floats) -> tuple[float, float]:
-    trains, following, forward, reverse = load_parts(costs, link, mix)
-    load = following + both_ways(forward, reverse)
-    cost = costs.opening[link] * min(trains, 1.0)
+    trains, following, forward, reverse = load_terms(costs, link, mix)
+    load = following + two_way_load(forward, reverse)
+    cost = costs.fixed_charge[link] * min(trains, 1.0)
     conflicts = 0.0
     for i in range(len(mix)):
-        cost += costs.alone[link, i] * mix[i]
-        against = costs.pairs[link, i, i] * (mix[i] - 1) / 2
+        cost += costs.per_train[link, i] * mix[i]
+        pair_cost = costs.per_pair[link, i, i] * (mix[i] - 1) / 2
         for j in range(i):
-            against += costs.pairs[link, i, j] * mix[j]
-        conflicts += mix[i] * against
+            pair_cost += costs.per_pair[link, i, j] * mix[j]
+        conflicts += mix[i] * pair_cost
     cost += congestion(costs.steepness[link], costs.max_load[link], load) * conflicts
-    if len(costs.by_share):
-        cost += thesis_cost(costs.by_share, link, mix, trains)
+    if len(costs.thesis_weights):
+        cost += thesis_cost(costs.thesis_weights, link, mix, trains)
     return cost, overload(costs.capacity[link], costs.max_load[link], trains, load)
 
 
 @entry
-def assess(costs: LinkCosts, links: np.ndarray, mixes: Floats) -> Floats:
+def evaluate_mixes(costs: LinkCosts, links: np.ndarray, mixes: Floats) -> Floats:
     """Two rows, cost and overload, for each of `mixes` on the matching one of `links`."""
     result = np.empty((2, len(links)))
     for row in range(len(links)):

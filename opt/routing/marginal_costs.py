@@ -23,11 +23,16 @@ def marginal_costs(railway: Railway, times: Mapping[str, RunningTimes], plan: Pl
     """
     mixes = link_mixes(railway, plan)
     return pd.DataFrame(
-        [_price_row(railway, link, times[link.name], mixes[link.name]) for link in railway.links]
+        [
+            _marginal_cost_row(railway, link, times[link.name], mixes[link.name])
+            for link in railway.links
+        ]
     )
 
 
-def _price_row(railway: Railway, link: Link, times: RunningTimes, mix: Mix) -> dict[str, object]:
+def _marginal_cost_row(
+    railway: Railway, link: Link, times: RunningTimes, mix: Mix
+) -> dict[str, object]:
     one_more = mix + np.eye(len(mix), dtype=np.int64)
     now = sum(yearly_costs(railway, link, times, mix))
     extra = np.array([sum(yearly_costs(railway, link, times, each)) - now for each in one_more])

@@ -4,12 +4,12 @@ import math
 
 from opt.arrays import Floats
 from opt.routing.highs import run_highs
-from opt.routing.mip import build_model, routing_of
+from opt.routing.mip import build_model, decompose_flows
 from opt.routing.search import Search
 from opt.solvers import solve_model
 
 _SECONDS_PER_VARIABLE = 2.5e-5
-"""To state the model, which cannot be cut short. Nor can loading it, which takes no longer."""
+"""To build the model, which cannot be interrupted. Nor can loading it, which takes no longer."""
 
 
 def solve_mip(
@@ -20,7 +20,7 @@ def solve_mip(
     if not all(map(len, mixes)):
         search.prove(math.inf)
         return
-    variables = sum(map(len, mixes)) + problem.network.usable.sum()
+    variables = sum(map(len, mixes)) + problem.graph.usable.sum()
     if search.seconds_left < variables * _SECONDS_PER_VARIABLE:
         return
     began = search.seconds
@@ -30,7 +30,7 @@ def solve_mip(
 
     def callback(bound: float, found: bool) -> None:
         if found:
-            search.offer(routing_of(model, problem))
+            search.offer(decompose_flows(model, problem))
         search.prove(bound)
 
     if solver == "highs":

@@ -1,4 +1,4 @@
-"""List every traffic mix that each link could carry."""
+"""Enumerate the traffic mixes that each link could carry."""
 
 import math
 
@@ -26,14 +26,14 @@ def list_mixes(problem: Problem, limit: int) -> list[Floats] | None:
 def count_mixes(problem: Problem) -> int:
     """The mixes within demand and capacity, saturated or not, without listing them."""
     total = 0
-    limits = zip(problem.least_mixes, problem.most_mixes, problem.costs.capacity, strict=True)
-    for least, most, capacity in limits:
-        widths = (most - least).astype(int).tolist()
-        spare = capacity - least.sum()
+    limits = zip(problem.min_mixes, problem.max_mixes, problem.costs.capacity, strict=True)
+    for lower, upper, capacity in limits:
+        widths = (upper - lower).astype(int).tolist()
+        spare = capacity - lower.sum()
         if spare >= sum(widths):
             total += math.prod(width + 1 for width in widths)
         elif spare >= 0:
-            # ways[n] counts the mixes of the streams so far that have n trains above the least.
+            # ways[n] counts the mixes of the streams so far that have n trains above `lower`.
             ways = np.array([1] + [0] * int(spare), dtype=object)
             for width in widths:
                 ways = np.cumsum(ways)
@@ -44,11 +44,11 @@ def count_mixes(problem: Problem) -> int:
 
 def _mixes_on(problem: Problem, link: int, limit: int) -> Floats | None:
     def allowed(mixes: Floats) -> Floats:
-        return mixes[problem.assess(mixes, link)[1] == 0]
+        return mixes[problem.evaluate_mixes(mixes, link)[1] == 0]
 
-    least, most = problem.least_mixes[link], problem.most_mixes[link]
-    mixes = allowed(least[None])
-    for one_more, width in zip(np.eye(len(least)), most - least, strict=True):
+    lower, upper = problem.min_mixes[link], problem.max_mixes[link]
+    mixes = allowed(lower[None])
+    for one_more, width in zip(np.eye(len(lower)), upper - lower, strict=True):
         # More trains never relieve a link, so only the mixes that were allowed need grow.
         layers, size = [mixes], len(mixes)
         while len(layers) <= width and len(layers[-1]) and size <= limit:

@@ -1,7 +1,8 @@
 """A routing scenario as arrays.
 
-An *arc* is a link in one direction, numbered `2 * link + direction`. Pinned trains are taken out
-of their flows and become traffic that is there before any choice is made.
+An *arc* is a link in one direction, numbered `2 * link + direction`. A *flow* is a commodity: the
+daily trains of one type from one origin to one destination. Pinned trains are removed from their
+flows and treated as fixed traffic on their links.
 """
 
 from collections import Counter
@@ -14,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opt.arrays import Floats, Ints
-from opt.routing.corridors import Corridors, arc_ends, flow_ends
-from opt.routing.link_costs import LinkCosts, assess
+from opt.routing.link_costs import LinkCosts, evaluate_mixes
+from opt.routing.preprocessing import UsableArcs, arc_ends, flow_ends
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import (
     baseline_plan,
@@ -32,8 +33,11 @@ Routing = Counter[tuple[int, tuple[int, ...]]]
 """Daily trains that are not pinned, by flow number and the arcs of their route."""
 
 
-class Network(NamedTuple):
-    """The arcs that leave node v are `leaving[first_leaving[v]:first_leaving[v + 1]]`."""
+class RoutingGraph(NamedTuple):
+    """The arcs in forward-star form, and the flows to be routed over them.
+
+    The arcs that leave node v are `leaving[first_leaving[v]:first_leaving[v + 1]]`.
+    """
 
     head: Ints
     leaving: Ints
@@ -44,56 +48,56 @@ class Network(NamedTuple):
     trains: Ints
     usable: Bools
     """By flow and arc: whether a route can include it."""
-    to_go: Floats
-    """By flow and node: the cost from there to the destination with no other train about."""
+    cost_to_go: Floats
+    """By flow and node: the least cost to the destination on an empty network. A* uses it."""
 
 
-class Today(NamedTuple):
-    """The routes of today's plan, on which at least `must_stay` trains have to remain.
+class BaselineRoutes(NamedTuple):
+    """The baseline's routes, on which at least `min_unmoved` trains must remain.
 
-    Those of flow k are `first[k]` up to `first[k + 1]`. Rows of `arcs` end with -1.
+    The routes of flow k are rows `first[k]` up to `first[k + 1]`. Rows of `arcs` end with -1.
     """
 
     first: Ints
     flow: Ints
     arcs: Ints
     trains: Ints
-    must_stay: int
+    min_unmoved: int
 
 
-class Score(NamedTuple):
-    """Plans are ranked by the daily trains that break a rule, and then by cost."""
+class RoutingScore(NamedTuple):
+    """A lexicographic objective: first the daily trains that break a rule, then the cost."""
 
-    excess: float
+    violation: float
     cost: float
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What every method works on."""
+    """The data that all methods share, with conversions between plans, routings and mixes."""
 
     railway: Railway
     costs: LinkCosts
     flows: tuple[Flow, ...]
     """The trains that are free to be routed."""
-    corridors: Corridors
+    usable_arcs: UsableArcs
 
     @classmethod
     def of(cls, railway: Railway, costs: LinkCosts) -> "Problem":
-        spare = trains_by_flow(railway.flows) - trains_by_flow(railway.pinned)
+        unpinned = trains_by_flow(railway.flows) - trains_by_flow(railway.pinned)
         flows = tuple(
             Flow(origin=o, destination=d, type=t, trains_per_day=trains)
-            for (o, d, t), trains in spare.items()
+            for (o, d, t), trains in unpinned.items()
         )
-        return cls(railway, costs, flows, Corridors.of(railway, flows, by_arc(costs.alone)))
+        return cls(railway, costs, flows, UsableArcs.of(railway, flows, by_arc(costs.per_train)))
 
     @cached_property
-    def network(self) -> Network:
+    def graph(self) -> RoutingGraph:
         types = list(self.railway.type_named)
         tail, head = arc_ends(self.railway)
         origin, destination = flow_ends(self.railway, self.flows)
         leaving = np.argsort(tail, kind="stable")
-        return Network(
+        return RoutingGraph(
             head=head,
             leaving=leaving,
             first_leaving=np.searchsorted(tail[leaving], np.arange(tail.max() + 2)),
@@ -101,91 +105,92 @@ class Problem:
             destination=destination,
             train_type=np.array([types.index(flow.type) for flow in self.flows], dtype=np.int64),
             trains=np.array([flow.trains_per_day for flow in self.flows], dtype=np.int64),
-            usable=self.corridors.usable,
-            to_go=self.corridors.to_go,
+            usable=self.usable_arcs.usable,
+            cost_to_go=self.usable_arcs.cost_to_go,
         )
 
     @cached_property
-    def optional(self) -> Bools:
+    def optional_arcs(self) -> Bools:
         """By flow and arc: whether some of the flow's routes include it and some do not."""
-        return self.network.usable & ~self.corridors.forced
+        return self.graph.usable & ~self.usable_arcs.forced
 
     @cached_property
     def pinned_mixes(self) -> Floats:
         return np.array(list(link_mixes(self.railway, self.railway.pinned).values()), dtype=float)
 
     @cached_property
-    def least_mixes(self) -> Floats:
-        """By link and stream, the trains that every plan has."""
-        return self.pinned_mixes + self.by_stream(self.corridors.forced * self.trains_column)
+    def min_mixes(self) -> Floats:
+        """By link and stream, a lower bound on trains: those pinned or with no other route."""
+        return self.pinned_mixes + self.by_stream(self.usable_arcs.forced * self.trains_column)
 
     @cached_property
-    def most_mixes(self) -> Floats:
-        """By link and stream, the trains that no plan exceeds."""
-        return self.pinned_mixes + self.by_stream(self.network.usable * self.trains_column)
+    def max_mixes(self) -> Floats:
+        """By link and stream, an upper bound on trains: all those that can use the link."""
+        return self.pinned_mixes + self.by_stream(self.graph.usable * self.trains_column)
 
     @cached_property
-    def box(self) -> Floats:
-        """By link, two rows: its least mix and its most."""
-        return np.stack([self.least_mixes, self.most_mixes], axis=1)
+    def mix_ranges(self) -> Floats:
+        """By link, two rows: `min_mixes` and `max_mixes`."""
+        return np.stack([self.min_mixes, self.max_mixes], axis=1)
 
     @cached_property
-    def ceiling(self) -> float:
-        """More than any plan costs, so that a bound above it proves there is none."""
+    def cost_upper_bound(self) -> float:
+        """More than any plan costs. A lower bound above it proves infeasibility."""
         costs = self.costs
-        thesis = np.abs(costs.by_share) if len(costs.by_share) else 0 * costs.pairs
-        pairs = np.abs(costs.pairs) + thesis + thesis.transpose(0, 2, 1)
-        dearest = costs._replace(pairs=pairs, by_share=costs.by_share[:0])
-        most = assess(dearest, np.arange(len(pairs)), self.most_mixes)[0].sum()
-        return 1.001 * (costs.standing + float(most)) + 1
+        thesis = np.abs(costs.thesis_weights) if len(costs.thesis_weights) else 0 * costs.per_pair
+        pairs = np.abs(costs.per_pair) + thesis + thesis.transpose(0, 2, 1)
+        worst_case = costs._replace(per_pair=pairs, thesis_weights=costs.thesis_weights[:0])
+        most = evaluate_mixes(worst_case, np.arange(len(pairs)), self.max_mixes)[0].sum()
+        return 1.001 * (costs.fixed_cost + float(most)) + 1
 
     @property
     def trains_column(self) -> Ints:
-        return self.network.trains[:, None]
+        return self.graph.trains[:, None]
 
     def by_stream(self, trains: np.ndarray) -> Floats:
         """From trains by flow and arc to mixes by link and stream."""
-        links, streams = self.costs.alone.shape
-        mixes = np.eye(streams // 2)[:, self.network.train_type] @ trains
+        links, streams = self.costs.per_train.shape
+        mixes = np.eye(streams // 2)[:, self.graph.train_type] @ trains
         return mixes.reshape(-1, links, 2).transpose(1, 0, 2).reshape(links, streams)
 
     @cached_property
-    def today_routing(self) -> Routing:
-        """Today's trains that could stay where they are. Empty if any number may move."""
+    def baseline_trains(self) -> Routing:
+        """The baseline's trains that may keep their route. Empty without `max_moved_trains`."""
         if self.railway.settings.max_moved_trains is None:
             return Counter()
         return self._unpinned(baseline_plan(self.railway))
 
     @cached_property
-    def must_stay(self) -> int:
-        """How many trains of `today_routing` must keep their route. It may be more than can."""
+    def min_unmoved(self) -> int:
+        """How many of `baseline_trains` must keep their route. It may exceed `max_unmoved`."""
         railway = self.railway
         if railway.settings.max_moved_trains is None:
             return 0
-        today = baseline_plan(railway)
-        still_running = trains_by_flow(today) & trains_by_flow(railway.flows)
-        pinned_in_place = self._counted(today) & self._counted(railway.pinned)
+        baseline = baseline_plan(railway)
+        still_running = trains_by_flow(baseline) & trains_by_flow(railway.flows)
+        pinned_in_place = self._counted(baseline) & self._counted(railway.pinned)
         return still_running.total() - pinned_in_place.total() - railway.settings.max_moved_trains
 
     @cached_property
-    def can_stay(self) -> int:
-        return (self.baseline & self.today_routing).total()
+    def max_unmoved(self) -> int:
+        """How many of `baseline_trains` can keep their route, given the demand."""
+        return (self.repaired_baseline & self.baseline_trains).total()
 
     @cached_property
-    def baseline(self) -> Routing:
-        """Today's plan, mended where it breaks a pin or a bar, or does not match the demand."""
+    def repaired_baseline(self) -> Routing:
+        """The baseline, repaired where it breaks a pin or a bar or does not match the demand."""
         return self.routing(self.railway.plan)
 
     @cached_property
-    def today(self) -> Today:
-        routes = sorted(self.today_routing)
+    def baseline_routes(self) -> BaselineRoutes:
+        routes = sorted(self.baseline_trains)
         flow = np.array([number for number, _ in routes], dtype=np.int64)
-        return Today(
+        return BaselineRoutes(
             first=np.searchsorted(flow, np.arange(len(self.flows) + 1)),
             flow=flow,
             arcs=self.padded([arcs for _, arcs in routes]),
-            trains=np.array([self.today_routing[route] for route in routes], dtype=np.int64),
-            must_stay=min(self.must_stay, self.can_stay) if routes else 0,
+            trains=np.array([self.baseline_trains[route] for route in routes], dtype=np.int64),
+            min_unmoved=min(self.min_unmoved, self.max_unmoved) if routes else 0,
         )
 
     def padded(self, routes: list[tuple[int, ...]]) -> Ints:
@@ -227,20 +232,20 @@ class Problem:
         )
 
     def mixes(self, routing: Routing) -> Floats:
-        trains = np.zeros(self.network.usable.shape)
+        trains = np.zeros(self.graph.usable.shape)
         for (flow, arcs), count in routing.items():
             trains[flow, arcs] += count
         return self.pinned_mixes + self.by_stream(trains)
 
-    def assess(self, mixes: Floats, link: int | None = None) -> Floats:
+    def evaluate_mixes(self, mixes: Floats, link: int | None = None) -> Floats:
         """Two rows, cost and overload: for a mix on each link, or for many mixes on one."""
         links = np.arange(len(mixes)) if link is None else np.full(len(mixes), link)
-        return assess(self.costs, links, np.ascontiguousarray(mixes))
+        return evaluate_mixes(self.costs, links, np.ascontiguousarray(mixes))
 
-    def score(self, routing: Routing) -> Score:
-        cost, overload = self.assess(self.mixes(routing)).sum(axis=1)
-        moved_too_many = max(0, self.must_stay - (routing & self.today_routing).total())
-        return Score(float(overload + moved_too_many), float(self.costs.standing + cost))
+    def score(self, routing: Routing) -> RoutingScore:
+        cost, overload = self.evaluate_mixes(self.mixes(routing)).sum(axis=1)
+        moved_too_many = max(0, self.min_unmoved - (routing & self.baseline_trains).total())
+        return RoutingScore(float(overload + moved_too_many), float(self.costs.fixed_cost + cost))
 
     @cached_property
     def shortest(self) -> Routing:
@@ -255,7 +260,7 @@ class Problem:
             {
                 (numbers[key], arcs): trains
                 for (key, arcs), trains in routes.items()
-                if key in numbers and self.network.usable[numbers[key], arcs].all()
+                if key in numbers and self.graph.usable[numbers[key], arcs].all()
             }
         )
 
@@ -270,10 +275,10 @@ class Problem:
         return trains
 
 
-def by_arc(by_stream: Floats) -> Floats:
-    """From a figure by link and stream to the same by train type and arc."""
-    links = len(by_stream)
-    return by_stream.reshape(links, -1, 2).transpose(1, 0, 2).reshape(-1, 2 * links)
+def by_arc(values: Floats) -> Floats:
+    """Rearrange an array by link and stream into one by train type and arc."""
+    links = len(values)
+    return values.reshape(links, -1, 2).transpose(1, 0, 2).reshape(-1, 2 * links)
 
 
 def unpadded(row: Ints) -> tuple[int, ...]:

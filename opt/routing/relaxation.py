@@ -1,12 +1,13 @@
-"""A lower bound from prices: flows pay them, links earn them, and each then chooses alone.
+"""A lower bound by Lagrangian relaxation, which decomposes the problem by flow and by link.
 
-With a price on each arc for each flow, the rule that a link's mix equals the trains routed over it
-(Hsu 2010, eqs 3-13 and 3-14) can be dropped:
+The constraints that a link's mix equals the trains routed over it (Hsu 2010, eqs 3-13 and 3-14) are
+relaxed, with a multiplier u for each flow and arc. With c the cost of a train that runs alone,
 
-    bound = Σ_flows trains · cheapest route at its prices + Σ_links min (cost(n) - earnings(n))
+    L(u) = Σ_flows trains · shortest path at c + u  +  Σ_links min_n (cost(n) - c · n - revenue(n))
 
-This holds for any prices. The thesis has one price for all the flows of a type. A price for each
-flow is much stronger, as a link can earn a flow's price only for as many trains as the flow has.
+where a link's revenue is the sum of u over the trains that it takes. L(u) is a lower bound for any
+u. The thesis has one multiplier for all the flows of a type. One for each flow is much stronger,
+because a link can collect a flow's multiplier only for as many trains as the flow has.
 """
 
 from collections import Counter
@@ -17,113 +18,121 @@ import numpy as np
 
 from opt.arrays import Floats, Ints
 from opt.compiling import entry
-from opt.routing.best_mix import Workings, best_mix, workings_for
 from opt.routing.link_costs import LinkCosts
-from opt.routing.paths import cheapest_routes, finder_for
-from opt.routing.problem import Bools, Network, Problem, Routing, by_arc, unpadded
+from opt.routing.link_subproblem import (
+    SubproblemWorkspace,
+    solve_link_subproblem,
+    subproblem_workspace,
+)
+from opt.routing.problem import Bools, Problem, Routing, RoutingGraph, by_arc, unpadded
+from opt.routing.shortest_paths import path_workspace, shortest_paths
 
-_PATIENCE_BETWEEN_CLOCKS = 3000
+_NODES_BETWEEN_CLOCK_CHECKS = 3000
 
 
-class Answer(NamedTuple):
-    """`value` uses the best mixes found. `bound` also allows for any that were missed."""
+class DualEvaluation(NamedTuple):
+    """L(u) at one u. `value` uses the best mixes found; `bound` subtracts the links' tolerances."""
 
     value: float
     bound: float
-    surplus: Floats
-    """By flow and arc: trains routed, less trains that the link takes. It is the subgradient."""
+    subgradient: Floats
+    """By flow and arc: trains routed, less trains in the link's mix."""
     work: int
 
 
-class Relaxation:
-    """Holds the last choice of each flow, in `routes`, and of each link, in `mixes`."""
+class RoutingRelaxation:
+    """Evaluates L(u). `routes` and `mixes` hold the subproblems' last solutions."""
 
     def __init__(self, problem: Problem, seconds_left: Callable[[], float]) -> None:
         self.problem = problem
         self._seconds_left = seconds_left
-        self.alone = by_arc(problem.costs.alone)[problem.network.train_type]
-        """By flow and arc: the cost of one train with no other about."""
-        self.mixes = problem.least_mixes.copy()
+        self.per_train = by_arc(problem.costs.per_train)[problem.graph.train_type]
+        """By flow and arc: c, the cost of a train that runs alone."""
+        self.mixes = problem.min_mixes.copy()
         shortest = sorted(problem.shortest)
         self.routes = problem.padded([arcs for _, arcs in shortest])
-        self._staying = np.zeros_like(problem.today.trains)
-        self._finder = finder_for(problem.network)
-        self._workings = workings_for(problem.most_mixes)
-        self._unavoidable = problem.costs.standing + np.vdot(problem.costs.alone, self.mixes)
+        self._unmoved = np.zeros_like(problem.baseline_routes.trains)
+        self._path_workspace = path_workspace(problem.graph)
+        self._link_workspace = subproblem_workspace(problem.max_mixes)
+        forced_cost = np.vdot(problem.costs.per_train, problem.min_mixes)
+        self._constant_cost = problem.costs.fixed_cost + forced_cost
 
-    def solve(self, premium: Floats, box: Floats, tolerance: float, patience: int) -> Answer:
-        """Prices are `alone + premium`, and each link's mix lies within `box`.
+    def solve(
+        self, multipliers: Floats, mix_ranges: Floats, tolerance: float, nodes_per_doubling: int
+    ) -> DualEvaluation:
+        """Evaluate L at `multipliers`, with each link's mix restricted to `mix_ranges`.
 
-        The bound falls short of the value by `tolerance`, or by more where a link needs more than
-        about `patience` steps or time runs out.
+        The bound is `tolerance` below the value, or further below where a link subproblem needs
+        more than about `nodes_per_doubling` nodes or time runs out.
         """
-        problem, network = self.problem, self.problem.network
-        prices = self.alone + premium
-        if premium.min(initial=0) < 0:
-            network = network._replace(to_go=np.zeros_like(network.to_go))
-        surplus = np.zeros_like(prices)
-        work = cheapest_routes(network, problem.costs, self._finder, prices, self.routes)
-        self._staying = self._who_stays(prices)
-        today = problem.today
-        moving = network.trains - np.bincount(today.flow, self._staying, len(prices))
-        _load(surplus, np.arange(len(prices)), self.routes, moving)
-        _load(surplus, today.flow, today.arcs, self._staying.astype(float))
-        surplus *= problem.optional
-        paid = np.vdot(surplus, prices)
-        missed = np.full(len(self.mixes), max(tolerance, 1e-12) / len(self.mixes))
-        value = float(self._unavoidable + paid)
-        at_a_time = max(_PATIENCE_BETWEEN_CLOCKS // patience, 1)
-        for first in range(0, len(missed), at_a_time):
-            links_value, looked = _choose_mixes(
-                network,
+        problem, graph = self.problem, self.problem.graph
+        arc_costs = self.per_train + multipliers
+        if multipliers.min(initial=0) < 0:
+            graph = graph._replace(cost_to_go=np.zeros_like(graph.cost_to_go))
+        subgradient = np.zeros_like(arc_costs)
+        work = shortest_paths(graph, problem.costs, self._path_workspace, arc_costs, self.routes)
+        self._unmoved = self._choose_unmoved(arc_costs)
+        baseline = problem.baseline_routes
+        moving = graph.trains - np.bincount(baseline.flow, self._unmoved, len(arc_costs))
+        _add_route_flows(subgradient, np.arange(len(arc_costs)), self.routes, moving)
+        _add_route_flows(subgradient, baseline.flow, baseline.arcs, self._unmoved.astype(float))
+        subgradient *= problem.optional_arcs
+        path_cost = np.vdot(subgradient, arc_costs)
+        link_tolerances = np.full(len(self.mixes), max(tolerance, 1e-12) / len(self.mixes))
+        value = float(self._constant_cost + path_cost)
+        links_per_call = max(_NODES_BETWEEN_CLOCK_CHECKS // nodes_per_doubling, 1)
+        for first in range(0, len(link_tolerances), links_per_call):
+            links_value, nodes = _solve_link_subproblems(
+                graph,
                 problem.costs,
-                self._workings,
-                problem.optional,
-                problem.least_mixes,
-                box,
-                premium,
-                np.arange(first, min(first + at_a_time, len(missed))),
+                self._link_workspace,
+                problem.optional_arcs,
+                problem.min_mixes,
+                mix_ranges,
+                multipliers,
+                np.arange(first, min(first + links_per_call, len(link_tolerances))),
                 self.mixes,
-                missed,
-                patience if self._seconds_left() else 1,
-                surplus,
+                link_tolerances,
+                nodes_per_doubling if self._seconds_left() else 1,
+                subgradient,
             )
             value += links_value
-            work += looked * self.mixes.shape[1] // 3
-        work += prices.size // 10 + 1000
-        return Answer(value, value - float(missed.sum()), surplus, work)
+            work += nodes * self.mixes.shape[1] // 3
+        work += arc_costs.size // 10 + 1000
+        return DualEvaluation(value, value - float(link_tolerances.sum()), subgradient, work)
 
     def routing(self) -> Routing:
-        """The routes that the flows chose last."""
+        """The routes of the last evaluation, as a candidate plan."""
         problem = self.problem
-        today = sorted(problem.today_routing)
-        routing = Counter(dict(zip(today, self._staying.tolist(), strict=True)))
-        moving = problem.network.trains.copy()
-        np.subtract.at(moving, problem.today.flow, self._staying)
+        baseline = sorted(problem.baseline_trains)
+        routing = Counter(dict(zip(baseline, self._unmoved.tolist(), strict=True)))
+        moving = problem.graph.trains.copy()
+        np.subtract.at(moving, problem.baseline_routes.flow, self._unmoved)
         for flow, route in enumerate(self.routes):
             routing[flow, unpadded(route)] += int(moving[flow])
         return +routing
 
-    def _who_stays(self, prices: Floats) -> Ints:
-        """By route of today's plan: the trains that lose least by staying, as many as must."""
-        today, trains = self.problem.today, self.problem.network.trains.copy()
-        staying = np.zeros_like(today.trains)
-        if (owed := today.must_stay) <= 0:
-            return staying
+    def _choose_unmoved(self, arc_costs: Floats) -> Ints:
+        """By baseline route, the `min_unmoved` trains that lose least by keeping it."""
+        baseline, trains = self.problem.baseline_routes, self.problem.graph.trains.copy()
+        unmoved = np.zeros_like(baseline.trains)
+        if (shortfall := baseline.min_unmoved) <= 0:
+            return unmoved
 
-        def price(routes: Ints) -> Floats:
+        def route_costs(routes: Ints) -> Floats:
             on_route = np.logical_and.accumulate(routes >= 0, axis=1)
-            return (prices[today.flow[:, None], routes * on_route] * on_route).sum(axis=1)
+            return (arc_costs[baseline.flow[:, None], routes * on_route] * on_route).sum(axis=1)
 
-        for old in np.argsort(price(today.arcs) - price(self.routes[today.flow]), kind="stable"):
-            staying[old] = min(owed, today.trains[old], trains[today.flow[old]])
-            trains[today.flow[old]] -= staying[old]
-            owed -= staying[old]
-        return staying
+        regret = route_costs(baseline.arcs) - route_costs(self.routes[baseline.flow])
+        for row in np.argsort(regret, kind="stable"):
+            unmoved[row] = min(shortfall, baseline.trains[row], trains[baseline.flow[row]])
+            trains[baseline.flow[row]] -= unmoved[row]
+            shortfall -= unmoved[row]
+        return unmoved
 
 
 @entry
-def _load(by_flow_and_arc: Floats, flows: Ints, routes: Ints, trains: Floats) -> None:
+def _add_route_flows(by_flow_and_arc: Floats, flows: Ints, routes: Ints, trains: Floats) -> None:
     for row in range(len(flows)):
         for arc in routes[row]:
             if arc < 0:
@@ -132,58 +141,62 @@ def _load(by_flow_and_arc: Floats, flows: Ints, routes: Ints, trains: Floats) ->
 
 
 @entry
-def _choose_mixes(
-    network: Network,
+def _solve_link_subproblems(
+    graph: RoutingGraph,
     costs: LinkCosts,
-    workings: Workings,
-    optional: Bools,
-    unavoidable: Floats,
-    box: Floats,
-    premium: Floats,
+    workspace: SubproblemWorkspace,
+    optional_arcs: Bools,
+    min_mixes: Floats,
+    mix_ranges: Floats,
+    multipliers: Floats,
     links: Ints,
     mixes: Floats,
     tolerance: Floats,
-    patience: int,
-    surplus: Floats,
+    nodes_per_doubling: int,
+    subgradient: Floats,
 ) -> tuple[float, int]:
-    """Each link takes its best-paying trains. Unless the box obliges it to take some, a price
-    below the cost alone counts as that cost, which can only lower the bound."""
+    """Solve the subproblems of `links`, and subtract the trains in their mixes from `subgradient`.
+
+    A link takes the trains with the highest multipliers first. A negative multiplier counts as
+    zero, which can only lower the bound, unless branching has raised the stream's lower limit.
+    """
     streams = mixes.shape[1]
-    payers = np.empty((streams, len(premium)), dtype=np.int64)
+    ranked = np.empty((streams, len(multipliers)), dtype=np.int64)
     count = np.empty(streams, dtype=np.int64)
-    earned = workings.earned
+    revenue = workspace.revenue
     total, work = 0.0, 0
     for link in links:
         count[:] = 0
-        for flow in range(len(premium)):
+        for flow in range(len(multipliers)):
             for arc in range(2 * link, 2 * link + 2):
-                i = 2 * network.train_type[flow] + arc % 2
-                obliged = box[link, 0, i] > unavoidable[link, i]
-                if optional[flow, arc] and (obliged or premium[flow, arc] > 0):
+                i = 2 * graph.train_type[flow] + arc % 2
+                raised_by_branching = mix_ranges[link, 0, i] > min_mixes[link, i]
+                if optional_arcs[flow, arc] and (raised_by_branching or multipliers[flow, arc] > 0):
                     place = count[i]
-                    while place and premium[payers[i, place - 1], arc] < premium[flow, arc]:
-                        payers[i, place] = payers[i, place - 1]
+                    while place and multipliers[ranked[i, place - 1], arc] < multipliers[flow, arc]:
+                        ranked[i, place] = ranked[i, place - 1]
                         place -= 1
-                    payers[i, place] = flow
+                    ranked[i, place] = flow
                     count[i] += 1
         for i in range(streams):
-            trains, most = int(unavoidable[link, i]), int(box[link, 1, i])
-            earned[i, trains] = 0.0
-            for flow in payers[i, : count[i]]:
-                for _ in range(min(network.trains[flow], most - trains)):
-                    earned[i, trains + 1] = earned[i, trains] + premium[flow, 2 * link + i % 2]
+            trains, most = int(min_mixes[link, i]), int(mix_ranges[link, 1, i])
+            revenue[i, trains] = 0.0
+            for flow in ranked[i, : count[i]]:
+                multiplier = multipliers[flow, 2 * link + i % 2]
+                for _ in range(min(graph.trains[flow], most - trains)):
+                    revenue[i, trains + 1] = revenue[i, trains] + multiplier
                     trains += 1
-            earned[i, trains + 1 : most + 1] = earned[i, trains]
-            workings.boxes[0, 0, i], workings.boxes[0, 1, i] = box[link, 0, i], most
-        value, tolerance[link], looked = best_mix(
-            costs, link, workings, mixes[link], tolerance[link], patience
+            revenue[i, trains + 1 : most + 1] = revenue[i, trains]
+            workspace.boxes[0, 0, i], workspace.boxes[0, 1, i] = mix_ranges[link, 0, i], most
+        value, tolerance[link], nodes = solve_link_subproblem(
+            costs, link, workspace, mixes[link], tolerance[link], nodes_per_doubling
         )
         total += value
-        work += looked + 5
+        work += nodes + 5
         for i in range(streams):
-            taken = mixes[link, i] - unavoidable[link, i]
-            for flow in payers[i, : count[i]]:
-                own = min(taken, network.trains[flow])
-                surplus[flow, 2 * link + i % 2] -= own
+            taken = mixes[link, i] - min_mixes[link, i]
+            for flow in ranked[i, : count[i]]:
+                own = min(taken, graph.trains[flow])
+                subgradient[flow, 2 * link + i % 2] -= own
                 taken -= own
     return total, work

@@ -1,8 +1,9 @@
-"""The best routing that a method has found so far."""
+"""The state of a routing search: its incumbent, bound, clock and parameters."""
 
 import math
 
 from opt import search
+from opt.routing.parameters import DEFAULT_PARAMETERS, RoutingParameters
 from opt.routing.problem import Problem, Routing
 
 
@@ -14,26 +15,31 @@ class Search(search.Search):
         time_limit_s: float,
         progress: search.Progress | None = None,
         spent_s: float = 0.0,
+        parameters: RoutingParameters = DEFAULT_PARAMETERS,
     ) -> None:
         super().__init__(time_limit_s, progress, spent_s)
         self.problem = problem
-        self.routing = routing
+        self.parameters = parameters
+        self.incumbent = routing
         self.score = problem.score(routing)
         self.bottleneck: list[int] = []
-        """Links that are known to stop the demand between them."""
+        """Links that are proven, together, to lack the capacity for the demand."""
 
     @property
     def cost(self) -> float:
-        return math.inf if self.score.excess else self.score.cost
+        return math.inf if self.score.violation else self.score.cost
 
     def target(self, bound: float) -> float:
-        """What a rising bound aims for: the best plan's cost, or a guess while there is none."""
-        return 1.05 * max(self.score.cost, bound) if self.score.excess else self.cost
+        """The subgradient step's target: the incumbent's cost, or a guess if it is infeasible."""
+        if not self.score.violation:
+            return self.cost
+        return self.parameters.infeasible_target_factor * max(self.score.cost, bound)
 
     def offer(self, routing: Routing) -> None:
+        """Make `routing` the incumbent if it is better."""
         score = self.problem.score(routing)
         if score < self.score:
-            self.routing, self.score = routing, score
+            self.incumbent, self.score = routing, score
 
     def prove(self, bound: float) -> None:
-        super().prove(math.inf if bound > self.problem.ceiling else bound)
+        super().prove(math.inf if bound > self.problem.cost_upper_bound else bound)

@@ -12,19 +12,18 @@ from opt.options import check_options
 from opt.results import Solution
 from opt.routing.annealing import anneal
 from opt.routing.auto import solve_auto
-from opt.routing.bottlenecks import find_bottleneck, plainly_infeasible
-from opt.routing.branching import Tree
+from opt.routing.bottlenecks import find_bottleneck, is_trivially_infeasible
+from opt.routing.branch_and_bound import MixBranchAndBound
 from opt.routing.diagnosis import diagnose
 from opt.routing.lagrangian import solve_lagrangian
 from opt.routing.link_costs import link_costs
+from opt.routing.parameters import DEFAULT_PARAMETERS, RoutingParameters
 from opt.routing.problem import Problem
 from opt.routing.search import Search
 from opt.search import Progress
 from scenarios.railway.model import Plan, Railway
 
 METHODS = ("auto", "mip", "lagrangian", "shortest")
-
-_NEAREST_WORK_PER_CHOICE, _MOST_NEAREST_WORK = 1000, 2_000_000
 
 
 def solve(
@@ -37,87 +36,91 @@ def solve(
     solver: str = "highs",
     start: Plan | None = None,
     progress: Progress | None = None,
+    parameters: RoutingParameters = DEFAULT_PARAMETERS,
 ) -> Solution[Plan]:
     """Route every daily train. Loading and compiling code do not count towards the time limit.
 
     `progress` is called with the best cost and the best bound so far (None while there is none).
+    `parameters` tunes the methods; see `opt.routing.parameters`.
     """
     check_options(method, time_limit_s, solver, METHODS)
     seed %= 2**63
     began = time.perf_counter()
     problem = Problem.of(railway, link_costs(railway, times))
-    first = problem.shortest if method == "shortest" else problem.baseline
+    first = problem.shortest if method == "shortest" else problem.repaired_baseline
     spent_s = time.perf_counter() - began
-    run = _prepare(problem, method, solver, seed)
-    search = Search(problem, first, time_limit_s, progress, spent_s)
+    run = _prepare(problem, method, solver, seed, parameters)
+    search = Search(problem, first, time_limit_s, progress, spent_s, parameters)
     with search.interruptible():
         if method != "shortest":
-            _take_what_is_plain(search, start)
+            _presolve(search, start)
         if method == "lagrangian":
             search.report(round=0)
         else:
             search.report()
         run(search)
-        if method in ("mip", "lagrangian") and search.score.excess and search.seconds_left:
-            _look_for_cause(search, seed)
+        if method in ("mip", "lagrangian") and search.score.violation and search.seconds_left:
+            _analyse_infeasibility(search, seed)
     diagnosis: tuple[str, ...] = ()
-    if search.score.excess:
+    if search.score.violation:
         with search.interruptible():
             diagnosis = diagnose(search, method, seed)
     return _solution(search, diagnosis)
 
 
-def _take_what_is_plain(search: Search, start: Plan | None) -> None:
-    """The plans and the bounds that need no search."""
+def _presolve(search: Search, start: Plan | None) -> None:
+    """Try the plans and bounds that need no search."""
     problem = search.problem
     search.offer(problem.shortest)
     if start:
         search.offer(problem.routing(start))
-    if plainly_infeasible(problem):
+    if is_trivially_infeasible(problem):
         search.prove(math.inf)
-    elif not problem.optional.any():
+    elif not problem.optional_arcs.any():
         search.prove(search.cost)
 
 
-def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[[Search], None]:
+def _prepare(
+    problem: Problem, method: str, solver: str, seed: int, parameters: RoutingParameters
+) -> Callable[[Search], None]:
     """Load and compile what a method needs, before the clock starts, and return the method."""
     if method == "shortest":
         return lambda _: None
     if method == "mip":
         # Pyomo takes a second to import, and the other methods seldom need it.
-        from opt.routing.mip import mixes_that_fit
+        from opt.routing.mip import mixes_within_size_limit
         from opt.routing.mip_solving import solve_mip
 
-        mixes = mixes_that_fit(problem)
+        mixes = mixes_within_size_limit(problem, parameters.mip.max_variables)
         return lambda search: solve_mip(search, mixes, solver, seed)
-    _rehearse(problem)
+    _warm_up_jit(problem, parameters)
     if method == "lagrangian":
         return solve_lagrangian
     return lambda search: solve_auto(search, solver, seed)
 
 
-def _rehearse(problem: Problem) -> None:
-    """The least possible run, which compiles the inner loops or loads them from the cache."""
-    if problem.optional.any():
-        rehearsal = Search(problem, problem.baseline, math.inf)
-        Tree(rehearsal).grow(1, math.inf)
-        anneal(rehearsal, problem.baseline, np.random.default_rng(0), 1, 1, math.inf)
+def _warm_up_jit(problem: Problem, parameters: RoutingParameters) -> None:
+    """A minimal run, which compiles the inner loops or loads them from numba's cache."""
+    if problem.optional_arcs.any():
+        warm_up = Search(problem, problem.repaired_baseline, math.inf, parameters=parameters)
+        MixBranchAndBound(warm_up).explore(1, math.inf)
+        anneal(warm_up, problem.repaired_baseline, np.random.default_rng(0), 1, 1, math.inf)
 
 
-def _look_for_cause(search: Search, seed: int) -> None:
-    """Where no plan exists, `mip` and `lagrangian` learn neither why nor which comes nearest."""
+def _analyse_infeasibility(search: Search, seed: int) -> None:
+    """Find the bottleneck and the least infeasible plan, which `mip` and `lagrangian` do not."""
     with search.paused():
-        _rehearse(search.problem)
-    find_bottleneck(search, search.seconds_left / 2)
+        _warm_up_jit(search.problem, search.parameters)
+    find_bottleneck(search)
     if search.bound == math.inf:
-        rng = np.random.default_rng(seed)
-        work = _NEAREST_WORK_PER_CHOICE * search.problem.optional.sum()
-        anneal(search, search.routing, rng, min(work, _MOST_NEAREST_WORK), 1, search.seconds_left)
+        effort, rng = search.parameters.diagnosis, np.random.default_rng(seed)
+        work = min(effort.work_per_choice * search.problem.optional_arcs.sum(), effort.max_work)
+        anneal(search, search.incumbent, rng, work, effort.temperature, search.seconds_left)
 
 
 def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution[Plan]:
     return Solution(
-        plan=search.problem.plan(search.routing),
+        plan=search.problem.plan(search.incumbent),
         status=search.status,
         bound=search.reported_bound,
         seconds=search.seconds,

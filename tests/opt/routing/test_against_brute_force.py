@@ -5,7 +5,7 @@ from functools import cache
 
 import pytest
 
-from opt.routing.branching import Tree
+from opt.routing.branch_and_bound import MixBranchAndBound
 from opt.routing.checker import check_plan
 from opt.routing.link_costs import link_costs
 from opt.routing.problem import Problem
@@ -43,11 +43,11 @@ def test_mip_and_auto_find_the_optimum_and_no_bound_is_above_it(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS[:60])
-def test_the_bound_holds_when_it_aims_at_a_poor_plan(seed):
+def test_the_bound_holds_with_a_poor_incumbent(seed):
     """A bound is cut off at the best plan's cost, so a good plan could hide one that is wrong."""
     railway, times, optimum = solved(seed)
     problem = Problem.of(railway, link_costs(railway, times))
-    search = Search(problem, problem.baseline, math.inf)
+    search = Search(problem, problem.repaired_baseline, math.inf)
     search.offer = lambda _: None
-    Tree(search).grow(300_000, math.inf)
+    MixBranchAndBound(search).explore(300_000, math.inf)
     assert search.bound <= optimum * ROUNDING

@@ -1,4 +1,4 @@
-"""The checker and the link prices, against reference costs and sums done by hand."""
+"""The checker and the marginal costs, against reference costs and sums done by hand."""
 
 import math
 from dataclasses import replace
@@ -75,18 +75,18 @@ def test_every_broken_rule_is_listed():
 
 def test_the_next_train_pays_for_the_delay_that_it_causes():
     railway, _ = small(TRIANGLE, DEMAND, barred=[Bar(link="AC", type="unit")])
-    prices = marginal_costs(railway, TENTHS, MIXED).set_index("link")
+    marginal = marginal_costs(railway, TENTHS, MIXED).set_index("link")
     to_others = 365 * 0.1 * (3 * 900 + 400)
     fast = to_others + 365 * 1.4 * 900 + 77_330 * 365 * 8100 / 1e6
     slow = to_others + 365 * 1.4 * 400 + 77_330 * 365 * 16445 / 1e6
-    assert prices.loc["AB", "intermodal_forward_next_train_cost"] == pytest.approx(fast)
-    assert prices.loc["AB", "next_train_cost"] == pytest.approx((3 * fast + slow) / 4)
-    assert math.isnan(prices.loc["AC", "unit_forward_next_train_cost"])
-    assert not prices["binding"].any()
+    assert marginal.loc["AB", "intermodal_forward_next_train_cost"] == pytest.approx(fast)
+    assert marginal.loc["AB", "next_train_cost"] == pytest.approx((3 * fast + slow) / 4)
+    assert math.isnan(marginal.loc["AC", "unit_forward_next_train_cost"])
+    assert not marginal["binding"].any()
 
 
 def test_a_link_binds_at_its_capacity_or_on_the_edge_of_saturation():
     railway, _ = small(TRIANGLE, [flow("AB", 6), flow("AC", 5), flow("CB", 4)])
     times = TENTHS | {"AB": replace(TENTH, max_load=math.inf)}
-    prices = marginal_costs(railway, times, baseline_plan(railway))
-    assert prices["binding"].tolist() == [True, True, False]
+    marginal = marginal_costs(railway, times, baseline_plan(railway))
+    assert marginal["binding"].tolist() == [True, True, False]

@@ -13,7 +13,7 @@ from tests.opt.routing.railways import example, flow, link, route, small
 NARROW = [link("AB", 100, capacity=3), link("AC", 80, capacity=4), link("CB", 70, capacity=9)]
 
 
-def said(railway, times, method="auto"):
+def diagnosis_of(railway, times, method="auto"):
     solution = solve(railway, times, method=method)
     assert (solution.status, solution.bound) == ("infeasible", None)
     return " ".join(solution.diagnosis)
@@ -36,21 +36,21 @@ def test_the_demand_the_links_and_the_smallest_change_are_named():
 @pytest.mark.parametrize("method", ["mip", "lagrangian"])
 def test_the_other_methods_find_the_same_cause(method):
     railway, times = small(NARROW, [flow("AB", 9)])
-    assert said(railway, times, method) == said(railway, times)
+    assert diagnosis_of(railway, times, method) == diagnosis_of(railway, times)
 
 
 def test_a_network_too_large_for_mip_is_still_proven_infeasible():
     # Each corner starts or ends 28 trains a day, and has two links.
     railway, times = example("grid-25")
     links = tuple(each.model_copy(update={"capacity_trains_per_day": 13}) for each in railway.links)
-    text = said(replace(railway, links=links), times)
+    text = diagnosis_of(replace(railway, links=links), times)
     assert "this is proven" in text
     assert "run 4 daily trains fewer" in text
 
 
 def test_a_baseline_over_capacity_is_not_taken_for_proof():
     railway, times = small(NARROW, [flow("AB", 7)])
-    assert "Another plan may not" in said(railway, times, "shortest")
+    assert "Another plan may not" in diagnosis_of(railway, times, "shortest")
     assert solve(railway, times).plan == (route("AB", 4, "AC>CB"), route("AB", 3, "AB"))
 
 
@@ -72,6 +72,6 @@ def test_a_baseline_over_capacity_is_not_taken_for_proof():
     ],
 )
 def test_a_planners_rule_that_stands_in_the_way_is_named(rule, advice):
-    text = said(*small(NARROW, [flow("AB", 6)], **rule))
+    text = diagnosis_of(*small(NARROW, [flow("AB", 6)], **rule))
     assert "this is proven" in text
     assert advice in text

@@ -8,9 +8,9 @@ import pyomo.environ as pyo
 import pytest
 
 from calibrate.routing.gorman import gorman_times
-from opt.routing import highs
 from opt.routing.checker import check_plan, moved_trains
 from opt.routing.mip import export_model
+from opt.routing.parameters import RoutingMipParameters, RoutingParameters
 from opt.routing.solve import solve
 from scenarios.faults import InputError
 from scenarios.railway.rows import Bar
@@ -159,9 +159,9 @@ def test_what_cannot_be_done_is_refused(options, message):
 
 def test_mip_in_a_process_of_its_own_and_on_few_mixes_at_a_time(monkeypatch):
     monkeypatch.setattr("opt.highs_process._MOST_IN_PROCESS", 0)
-    monkeypatch.setattr(highs, "_FIRST_MIXES", 2)
+    parameters = RoutingParameters(mip=RoutingMipParameters(first_core_mixes=2))
     railway, times = small(TRIANGLE, BOTH_WAYS)
-    solution = solve(railway, times, method="mip")
+    solution = solve(railway, times, method="mip", parameters=parameters)
     assert solution.status == "optimal"
     assert cost_of(railway, times, solution) == pytest.approx(least_cost(railway, times))
 

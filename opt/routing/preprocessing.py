@@ -1,8 +1,8 @@
-"""Where each flow can go, and where it must.
+"""Preprocessing: fix the arcs that a flow cannot use, and those that it must use.
 
-A route visits no node twice, so it crosses the same biconnected parts of the network as any other
-route of its flow, and enters and leaves each at the same nodes. Branch lines that lead nowhere
-drop out, and a link that is the only way is forced. Both make the bound tighter.
+A route is a simple path, so all routes of a flow cross the same biconnected components of the
+network, and enter and leave each at the same nodes. Dead-end branch lines are therefore unusable,
+and a link that is the only way through is forced. Both tighten the lower bound.
 """
 
 from collections import defaultdict
@@ -21,38 +21,38 @@ from scenarios.railway.rows import Flow
 
 
 @dataclass(frozen=True, eq=False)
-class Corridors:
-    """`usable` and `forced` are by flow and arc, `to_go` by flow and node."""
+class UsableArcs:
+    """`usable` and `forced` are by flow and arc, `cost_to_go` by flow and node."""
 
     usable: NDArray[np.bool_]
     forced: NDArray[np.bool_]
-    to_go: Floats
+    cost_to_go: Floats
 
     @classmethod
-    def of(cls, railway: Railway, flows: Sequence[Flow], arc_costs: Floats) -> "Corridors":
+    def of(cls, railway: Railway, flows: Sequence[Flow], arc_costs: Floats) -> "UsableArcs":
         """`arc_costs` is by train type and arc."""
         usable = np.zeros((len(flows), 2 * len(railway.links)), dtype=bool)
         forced = usable.copy()
-        to_go = np.empty((len(flows), len(railway.node_named)))
-        tracks = {
-            name: _OpenTrack(railway, name, costs)
+        cost_to_go = np.empty((len(flows), len(railway.node_named)))
+        subgraphs = {
+            name: _TypeSubgraph(railway, name, costs)
             for name, costs in zip(railway.type_named, arc_costs, strict=True)
         }
         for number, flow in enumerate(flows):
-            track = tracks[flow.type]
-            costs, paths = track.towards(flow.destination)
-            to_go[number] = [costs.get(node, np.inf) for node in railway.node_named]
-            for _, steps in groupby(pairwise(paths[flow.origin][::-1]), track.part.get):
+            subgraph = subgraphs[flow.type]
+            costs, paths = subgraph.shortest_paths_to(flow.destination)
+            cost_to_go[number] = [costs.get(node, np.inf) for node in railway.node_named]
+            for _, steps in groupby(pairwise(paths[flow.origin][::-1]), subgraph.component.get):
                 crossing = list(steps)
-                way_in, way_out = crossing[0][0], crossing[-1][1]
+                entry_node, exit_node = crossing[0][0], crossing[-1][1]
                 arcs = [
                     arc
-                    for tail, head, arc in track.arcs_in[track.part[crossing[0]]]
-                    if head != way_in and tail != way_out and head in costs
+                    for tail, head, arc in subgraph.arcs_in[subgraph.component[crossing[0]]]
+                    if head != entry_node and tail != exit_node and head in costs
                 ]
                 usable[number, arcs] = True
                 forced[number, arcs] = len(arcs) == 1
-        return cls(_without_dead_ends(railway, flows, usable), forced, to_go)
+        return cls(_without_dead_ends(railway, flows, usable), forced, cost_to_go)
 
 
 def _without_dead_ends(
@@ -92,28 +92,28 @@ def _numbered(railway: Railway, pairs: list[tuple[str, str]]) -> NDArray[np.int6
     return numbered.reshape(-1, 2).T.copy()
 
 
-class _OpenTrack:
-    """The arcs open to one train type, sorted into the biconnected parts of the network."""
+class _TypeSubgraph:
+    """The arcs open to one train type, grouped by biconnected component."""
 
     def __init__(self, railway: Railway, train_type: str, arc_costs: Floats) -> None:
-        self._backwards = nx.MultiDiGraph()
+        self._reversed = nx.MultiDiGraph()
         for number, link in enumerate(railway.links):
             for direction in (0, 1):
                 if (link.name, train_type, direction) not in railway.bars:
                     arc = 2 * number + direction
                     weight = max(float(arc_costs[arc]), 0.0)
-                    self._backwards.add_edge(*link.ends(1 - direction), key=arc, weight=weight)
-        parts = nx.biconnected_component_edges(nx.Graph(self._backwards.edges()))
-        self.part = {
+                    self._reversed.add_edge(*link.ends(1 - direction), key=arc, weight=weight)
+        components = nx.biconnected_component_edges(nx.Graph(self._reversed.edges()))
+        self.component = {
             ends: number
-            for number, edges in enumerate(parts)
+            for number, edges in enumerate(components)
             for a, b in edges
             for ends in ((a, b), (b, a))
         }
         self.arcs_in = defaultdict(list)
-        for head, tail, arc in self._backwards.edges(keys=True):
-            self.arcs_in[self.part[tail, head]].append((tail, head, arc))
+        for head, tail, arc in self._reversed.edges(keys=True):
+            self.arcs_in[self.component[tail, head]].append((tail, head, arc))
 
-    def towards(self, destination: str) -> tuple[dict[str, float], dict[str, list[str]]]:
-        """The least cost from each node, and the nodes on the way, last first."""
-        return nx.single_source_dijkstra(self._backwards, destination)
+    def shortest_paths_to(self, destination: str) -> tuple[dict[str, float], dict[str, list[str]]]:
+        """The least cost from each node, and the nodes of that path from the destination back."""
+        return nx.single_source_dijkstra(self._reversed, destination)
