@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy.special import stdtrit
 
 from calibrate.model import Coefficient, Saved, SavedModel
 from calibrate.routing.link_function import LinkFunction
@@ -42,6 +43,18 @@ class Regression(Saved):
     """The mean absolute error of one run, on days that a fit had not seen."""
     sections: tuple[SectionLevel, ...] = ()
     """From station-by-station records, in place of the terms `intercept` and `reverse`."""
+
+    def interval95(self, coefficient: Coefficient) -> tuple[float, float] | None:
+        """The 95% confidence interval of one of this fit's coefficients.
+
+        Standard errors are clustered by day, so it uses Student's t with `days - 1` degrees of
+        freedom. None if the coefficient was not estimated, or if there is only one day, which
+        cannot show how days differ.
+        """
+        if coefficient.std_error is None or self.days < 2:
+            return None
+        half_width = float(stdtrit(self.days - 1, 0.975)) * coefficient.std_error
+        return coefficient.value - half_width, coefficient.value + half_width
 
 
 class Family(Saved):

@@ -108,9 +108,11 @@ def _fit(runs: pd.DataFrame) -> _Fit:
     # What each day does to an intercept: through the section's own mean, and through the slopes.
     shares = residuals / sections["hours"].transform("size")
     pulls = shares.groupby([*ends, days]).sum().unstack(fill_value=0) - through_slopes
+    # The small-sample correction, which statsmodels has already applied to the slopes.
+    correction = days.nunique() / max(days.nunique() - 1, 1)
     levels = {
         "value": sections["hours"].mean() - means @ slopes["value"],
-        "error": np.sqrt((pulls**2).sum(axis="columns")),
+        "error": np.sqrt(correction * (pulls**2).sum(axis="columns")),
         "scheduled_h": sections["scheduled_h"].mean(),
     }
     return _Fit(slopes, pd.DataFrame(levels))

@@ -58,6 +58,20 @@ def test_the_fit_is_that_with_a_column_for_each_section(fitted):
     assert [term.std_error for term in ours] == pytest.approx(plain.bse.tolist(), rel=0.02)
 
 
+@pytest.mark.parametrize("days", [2, 3])
+def test_intervals_from_few_days_are_students_with_a_day_less(records, days):
+    runs, track, _ = derived(records)
+    runs = runs.assign(day=runs.day % days, way=runs["from"] + runs.to, held_out_h=np.nan)
+    (fit,) = fit_sections(runs, track)
+    terms = [f"I({t} * size)" if t == "hpt" or "prior" in t else t for t in SLOPES]
+    plain = smf.ols("hours ~ 0 + way + " + " + ".join(terms), runs).fit(
+        cov_type="cluster", cov_kwds={"groups": runs.day.factorize()[0]}, use_t=True
+    )
+    ours = [*(level.intercept for level in fit.sections), *fit.coefficients]
+    widths = np.diff([fit.interval95(term) for term in ours])
+    assert widths == pytest.approx(np.diff(plain.conf_int()), rel=0.01)
+
+
 def test_later_dates_have_no_say_in_what_is_predicted_for_them(fitted):
     runs, _ = fitted
     first = runs.day.min() + 30

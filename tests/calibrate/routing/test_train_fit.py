@@ -42,6 +42,23 @@ def test_errors_allow_for_trains_of_one_day_being_alike():
     assert fit.coefficients[0].std_error == pytest.approx(1 / np.sqrt(60), rel=0.3)
 
 
+@pytest.mark.parametrize("days", [2, 3, 7])
+def test_the_interval_holds_the_true_coefficient_19_times_in_20_with_few_days(days):
+    """With the normal 1.96 in place of Student's t, it would be about 70%, 81% and 90%."""
+    covered = []
+    for seed in range(200):
+        (fit,) = fit_trains(made_up_runs(seed, days, per_day=60, day_effect_h=0.05))
+        for term in fit.coefficients:
+            low, high = fit.interval95(term)
+            covered.append(low <= TRUTH[term.term] <= high)
+    assert np.mean(covered) == pytest.approx(0.95, abs=0.02)
+
+
+def test_one_day_gives_no_interval():
+    (fit,) = fit_trains(made_up_runs(5, days=1, per_day=60))
+    assert {fit.interval95(term) for term in fit.coefficients} == {None}
+
+
 def test_a_term_that_never_varies_is_left_out():
     (fit,) = fit_trains(made_up_runs(3).assign(hpt=2.0, passes=0))
     assert {term.term for term in fit.coefficients} == set(TRUTH) - {"hpt", "passes"}
