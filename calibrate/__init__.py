@@ -1,1 +1,1 @@
-"""The fits of every kind: records go in, and the times to plan with come out."""
+"""Calibration: regressions that turn simulated or real records into the times used in planning."""

@@ -1,4 +1,4 @@
-"""The one regression behind every fit."""
+"""Weighted least squares, as every calibration uses it."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 
 def least_squares(values: ArrayLike, terms: ArrayLike, weights: ArrayLike = 1.0) -> Any:
-    """A statsmodels model, yet to be fitted."""
+    """An unfitted statsmodels model of `values` on the columns of `terms`."""
     # It takes over a second to import, which a command that fits nothing should not wait for.
     from statsmodels.regression.linear_model import WLS
 
@@ -15,12 +15,12 @@ def least_squares(values: ArrayLike, terms: ArrayLike, weights: ArrayLike = 1.0)
 
 
 def fit_clustered(model: Any, groups: ArrayLike) -> Any:
-    """With errors clustered by group, unless there is only one."""
+    """Fit with cluster-robust standard errors, or with ordinary ones if there is only one group."""
     if len(np.unique(groups)) < 2:
         return model.fit()
     return model.fit(cov_type="cluster", cov_kwds={"groups": groups})
 
 
 def r_squared(fit: Any) -> float:
-    """About the mean even with no intercept, and never below zero."""
+    """The centred R², even for a model with no intercept. It is never below zero."""
     return float(max(1 - fit.ssr / max(fit.centered_tss, 1e-300), 0.0))

@@ -1,4 +1,4 @@
-"""What the fitted models of every kind share, and how `model.json` is read."""
+"""The base classes of the fitted models, and the reader of `model.json`."""
 
 import json
 import math
@@ -13,29 +13,33 @@ from scenarios.faults import Fault, InputError
 from scenarios.io.texts import read_text
 
 FORMAT = 1
-_LARGEST = 1e100
-"""No fit comes near it, and what is built on a larger figure overflows."""
-_AGAIN = "calibrate again, and do not edit the file"
+_MAX_MAGNITUDE = 1e100
+"""No fitted value comes near this, and arithmetic on a larger one would overflow."""
+_RECALIBRATE = "calibrate again, and do not edit the file"
 
 
-class Saved(BaseModel):
-    """A part of a saved model: plain, finite figures, and never code."""
+class SavedPart(BaseModel):
+    """A part of a saved model. It holds only names and finite numbers."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
-class Coefficient(Saved):
+class Coefficient(SavedPart):
+    """A regression coefficient, with its standard error."""
+
     term: str
     value: float
     std_error: float | None
-    """None where the value was not estimated: it is held at zero, or no trial bore on it."""
+    """None if the value was not estimated, but fixed at zero or left at its default."""
 
     @classmethod
     def of(cls, term: str, value: float, error: float) -> Self:
         return cls(term=term, value=value, std_error=error if math.isfinite(error) else None)
 
 
-class SavedModel(Saved):
+class SavedModel(SavedPart):
+    """The contents of `model.json`."""
+
     format: Literal[1] = 1
     kind: str
 
@@ -44,42 +48,53 @@ class SavedModel(Saved):
         raise NotImplementedError
 
 
-def _json_in(path: Path) -> dict[str, Any]:
-    def figure(text: str) -> float:
-        if not abs(float(text)) < (1e15 if (whole := text.lstrip("-").isdigit()) else _LARGEST):
+def _read_json(path: Path) -> dict[str, Any]:
+    def parse_number(text: str) -> float:
+        if not abs(float(text)) < (
+            1e15 if (whole := text.lstrip("-").isdigit()) else _MAX_MAGNITUDE
+        ):
             raise ValueError(f"{text[:20]} is no fitted figure")
         return int(text) if whole else float(text)
 
     text = read_text(path)
     try:
-        saved = json.loads(text, parse_int=figure, parse_float=figure, parse_constant=figure)
+        saved = json.loads(
+            text, parse_int=parse_number, parse_float=parse_number, parse_constant=parse_number
+        )
     except json.JSONDecodeError as error:
         problem = f"this is not JSON ({error.msg})"
-        fault = Fault(path.name, problem, _AGAIN, error.lineno, str(error.colno))
+        fault = Fault(path.name, problem, _RECALIBRATE, error.lineno, str(error.colno))
         raise InputError(fault) from error
     except (ValueError, RecursionError) as error:
-        raise InputError(Fault(path.name, f"it is damaged ({error})", _AGAIN)) from error
+        raise InputError(Fault(path.name, f"it is damaged ({error})", _RECALIBRATE)) from error
     return saved if isinstance(saved, dict) else {}
 
 
-def read_model(path: Path, form_of: Callable[[str], type[SavedModel] | None]) -> SavedModel:
-    """`form_of` gives the class of a kind's models, or None for what is no kind."""
-    saved = _json_in(path)
+def read_model(path: Path, class_of_kind: Callable[[str], type[SavedModel] | None]) -> SavedModel:
+    """Read and validate a model, or raise `InputError`.
+
+    `class_of_kind` gives the model class of a kind of scenario, or None for an unknown kind.
+    """
+    saved = _read_json(path)
     stated = str(saved.get("format"))
     if re.fullmatch(r"\d{1,9}(\.\d+)?", stated) and float(stated) > FORMAT:
         problem = f"it has format {stated}, and this version reads up to {FORMAT}"
         raise InputError(Fault(path.name, problem, "upgrade meetpass"))
-    form = form_of(str(saved.get("kind")))
+    model_class = class_of_kind(str(saved.get("kind")))
     # A summary has a format and a kind too.
-    if form is None or "format" not in saved or "command" in saved:
+    if model_class is None or "format" not in saved or "command" in saved:
         raise InputError(
             Fault(path.name, "this is not a fitted model", "give the model.json of a calibration")
         )
     try:
-        return form.model_validate(saved)
+        return model_class.model_validate(saved)
     except ValidationError as invalid:
         faults = (
-            Fault(path.name, f"{'.'.join(map(str, e['loc'])) or 'the model'}: {e['msg']}", _AGAIN)
+            Fault(
+                path.name,
+                f"{'.'.join(map(str, e['loc'])) or 'the model'}: {e['msg']}",
+                _RECALIBRATE,
+            )
             for e in invalid.errors()[:10]
         )
         raise InputError(*faults) from invalid

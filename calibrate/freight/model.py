@@ -1,21 +1,21 @@
-"""Fitted running and yard times, and the loop's slack, as they are saved in `model.json`."""
+"""Fitted running and yard times, and planning slack, as they are saved in `model.json`."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from calibrate.model import Coefficient, Saved, SavedModel
+from calibrate.model import Coefficient, SavedModel, SavedPart
 
 Hours = Annotated[float, Field(ge=0, le=1e4)]
 Limit = Annotated[int, Field(ge=0)]
 
 
-class Curve(Saved):
-    """Hours as a polynomial of a load. No coefficient is negative, so they never fall."""
+class Curve(SavedPart):
+    """Hours as a polynomial in the load. No coefficient is negative, so it never decreases."""
 
     coefficients: tuple[Coefficient, ...] = Field(min_length=1, max_length=3)
-    """From the constant upward."""
+    """In ascending powers, starting with the constant."""
     means: tuple[tuple[float, float], ...]
     """Each load that was tried, and the mean of the hours seen at it."""
     held_out_error_h: Hours
@@ -25,8 +25,8 @@ class Curve(Saved):
         return sum(term.value * load**power for power, term in enumerate(self.coefficients))
 
 
-class LinkFit(Saved):
-    """A run from stop to stop, against the number of other trains that set out with it."""
+class LinkFit(SavedPart):
+    """Running time from stop to stop, against the number of other trains in the batch."""
 
     fitted_to: str
     free_run_h: Hours
@@ -34,17 +34,17 @@ class LinkFit(Saved):
     delay: Curve
 
 
-class YardFit(Saved):
-    """The time within which nine cars in ten can leave, against the cars of their period."""
+class YardFit(SavedPart):
+    """The 90th percentile of the time until a car can leave, against the cars in its period."""
 
     fitted_to: str
     time: Curve
     most_cars: Limit | None
-    """The load of a period that it can keep up with a tenth to spare, if it had a limit."""
+    """The cars per period that the yard can handle with a tenth to spare. None if unlimited."""
 
 
-class Slack(Saved):
-    """What the loop found that plans need, by column and then by link or yard."""
+class Slack(SavedPart):
+    """Longer times and lower limits that simulation has shown plans to need, by link or yard."""
 
     run_h: dict[str, Hours] = Field(default_factory=dict)
     trains_per_period: dict[str, Limit] = Field(default_factory=dict)
@@ -54,6 +54,8 @@ class Slack(Saved):
 
 
 class FittedModel(SavedModel):
+    """The calibrated times and limits of a freight network."""
+
     kind: Literal["freight"] = "freight"
     links: dict[str, LinkFit] = Field(default_factory=dict)
     yards: dict[str, YardFit] = Field(default_factory=dict)

@@ -1,7 +1,7 @@
-"""The times and limits with which a freight plan is made, given a model.
+"""Apply a fitted model to a freight scenario, to get the times and limits used in planning.
 
-A fit never takes time away or adds capacity. So while running times stay as they are, a plan that
-is made with slack also keeps every rule of the scenario's own figures, and costs the same on them.
+A fit never shortens a time or adds capacity. So as long as running times are unchanged, a plan made
+with slack is also feasible on the scenario's own figures, and costs the same on them.
 """
 
 import math
@@ -23,20 +23,20 @@ _YARD_COLUMNS = ("classify_h", "transfer_h", "classify_cars_per_period")
 
 
 def timed(freight: Freight, fitted: FittedModel) -> Freight:
-    """A copy of the scenario with the figures to plan on."""
-    links = tuple(_timed_link(freight, link, fitted) for link in freight.links)
-    yards = tuple(_timed_yard(freight, yard, fitted) for yard in freight.yards)
+    """A copy of the scenario with the fitted times and the slack applied."""
+    links = tuple(_link_for_planning(freight, link, fitted) for link in freight.links)
+    yards = tuple(_yard_for_planning(freight, yard, fitted) for yard in freight.yards)
     return replace(freight, links=links, yards=yards)
 
 
 def fitted_run_h(link: FreightLink, fit: LinkFit) -> float:
-    """At ordinary traffic, to the hundredth of an hour."""
+    """The running time at ordinary traffic, rounded up to a hundredth of an hour."""
     trains = ORDINARY_LOAD * (link.trains_per_period or UNLIMITED_TRAINS)
     others = min(max(trains - 1, 0), max(load for load, _ in fit.delay.means))
     return math.ceil(100 * (fit.free_run_h + fit.delay.hours(others))) / 100
 
 
-def _timed_link(freight: Freight, link: FreightLink, fitted: FittedModel) -> FreightLink:
+def _link_for_planning(freight: Freight, link: FreightLink, fitted: FittedModel) -> FreightLink:
     run_h, slack = link.run_h or 0.0, fitted.slack
     # Pinned trains keep their timetable, or the blocks that are pinned to them would not fit.
     if not (run_h and any(link.name in train.links for train in freight.pinned)):
@@ -49,13 +49,13 @@ def _timed_link(freight: Freight, link: FreightLink, fitted: FittedModel) -> Fre
     return link.model_copy(update={"run_h": run_h or None, "trains_per_period": trains})
 
 
-def _timed_yard(freight: Freight, yard: Yard, fitted: FittedModel) -> Yard:
+def _yard_for_planning(freight: Freight, yard: Yard, fitted: FittedModel) -> Yard:
     name, slack = yard.name, fitted.slack
     cars = yard.classify_cars_per_period
     cars = min(cars, slack.classify_cars_per_period.get(name, cars))
     classify_h = max(yard.classify_h, slack.classify_h.get(name, 0))
     if fit := fitted.yards.get(name):
-        classify_h, cars = _sorting(freight, fit, classify_h, cars)
+        classify_h, cars = _classification_time_and_limit(freight, fit, classify_h, cars)
     transfer_h = max(yard.transfer_h, slack.transfer_h.get(name, 0))
     return yard.model_copy(
         update={
@@ -66,8 +66,10 @@ def _timed_yard(freight: Freight, yard: Yard, fitted: FittedModel) -> Yard:
     )
 
 
-def _sorting(freight: Freight, fit: YardFit, classify_h: float, cars: int) -> tuple[float, int]:
-    """Time enough for an ordinary load, and then as many cars as can be sorted in that time."""
+def _classification_time_and_limit(
+    freight: Freight, fit: YardFit, classify_h: float, cars: int
+) -> tuple[float, int]:
+    """The time that an ordinary load needs, and the most cars that can be sorted in that time."""
     cars = cars if fit.most_cars is None else min(cars, fit.most_cars)
     tried = min(cars, int(max(load for load, _ in fit.time.means)))
     needed_h = rounded_up_h(freight, fit.time.hours(ORDINARY_LOAD * tried))
@@ -80,7 +82,7 @@ def _sorting(freight: Freight, fit: YardFit, classify_h: float, cars: int) -> tu
 
 
 def slack_table(freight: Freight, planned_on: Freight) -> pd.DataFrame:
-    """Each figure that differs from the scenario's own, which is NaN where it gives none."""
+    """Each planning figure that differs from the scenario's own. A figure not given is NaN."""
     tables: list[tuple[str, Any, Any, tuple[str, ...]]] = [
         ("links", freight.links, planned_on.links, _LINK_COLUMNS),
         ("yards", freight.yards, planned_on.yards, _YARD_COLUMNS),

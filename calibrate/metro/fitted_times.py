@@ -1,7 +1,7 @@
-"""Turn the fits into times, at the flows of one plan.
+"""Evaluate the metro regressions at the passenger flows of one plan.
 
-A search needs times that stay the same from plan to plan, or its bound would prove nothing. The
-loop therefore moves the plan around which they are taken.
+The times must stay fixed during a search, or its bound would not be valid. They are updated between
+searches, at the flows of the latest plan.
 """
 
 from collections import defaultdict
@@ -16,13 +16,16 @@ from calibrate.metro.times import MetroTimes
 from scenarios.metro.model import Arc, Metro
 from scenarios.metro.rows import Pattern
 
-_LEAST_WAIT_FACTOR = 0.5
-"""A fit is a straight line, and could go lower far from its records."""
+_MIN_WAIT_FACTOR = 0.5
+"""A floor on the linear fit, which could go lower when it is extrapolated."""
 
 
 def fitted_times(metro: Metro, fitted: FittedModel, flows: pd.DataFrame) -> MetroTimes:
-    """For one period. `flows` has a row for each arc and pattern that runs, with the columns from,
-    to, pattern, and by the hour trains, capacity, passengers, boardings and alightings."""
+    """The ride times, wait factors and cycle times of one period.
+
+    `flows` has a row for each arc and pattern that runs. Its columns are from, to and pattern, and
+    the hourly trains, capacity, passengers, boardings and alightings.
+    """
     platforms = flows.groupby(["from", "to"]).sum(numeric_only=True)
     doors = platforms["capacity"] / metro.settings.passengers_per_door
     people = {f"{who}_per_door": platforms[who] / doors for who in ("boardings", "alightings")}
@@ -31,7 +34,7 @@ def fitted_times(metro: Metro, fitted: FittedModel, flows: pd.DataFrame) -> Metr
     rides: dict[Arc, list[tuple[float, float]]] = defaultdict(list)
     cycle_min = {}
     for pattern in metro.patterns:
-        own, cycle_min[pattern.name] = _rides(metro, pattern, dwell_min)
+        own, cycle_min[pattern.name] = _ride_and_cycle_times(metro, pattern, dwell_min)
         for arc, minutes in zip(metro.arcs_of[pattern.name], own, strict=True):
             rides[arc].append((minutes, trains.get(pattern.name, 1e-9)))
     ride_min = {arc: run + metro.settings.dwell_s / 60 for arc, run in metro.run_min.items()}
@@ -43,16 +46,16 @@ def fitted_times(metro: Metro, fitted: FittedModel, flows: pd.DataFrame) -> Metr
     factors = fitted.wait.predict(wait_terms(mixing(flows, ["from", "to"], "trains"), load_factor))
     boardings = platforms["boardings"] + 1e-9
     by_station = (factors * boardings).groupby("from").sum() / boardings.groupby("from").sum()
-    wait_factor = by_station.clip(lower=_LEAST_WAIT_FACTOR).reindex(metro.station_named).fillna(1)
+    wait_factor = by_station.clip(lower=_MIN_WAIT_FACTOR).reindex(metro.station_named).fillna(1)
     return MetroTimes(ride_min, wait_factor.to_dict(), cycle_min)
 
 
-def _rides(
+def _ride_and_cycle_times(
     metro: Metro, pattern: Pattern, dwell_min: dict[Arc, float]
 ) -> tuple[list[float], float]:
-    """The minutes of each ride of a round trip, and the cycle that it needs.
+    """The minutes on each arc of a pattern's round trip, and its cycle time.
 
-    A train that is late makes up time at quiet stops and on the run, but is never early.
+    A late train recovers time at quiet stops and between stations, but never runs early.
     """
     settings, rides, extra_min = metro.settings, [], 0.0
     planned_min = settings.dwell_s / 60

@@ -5,14 +5,16 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from calibrate.model import Coefficient, Saved, SavedModel
+from calibrate.model import Coefficient, SavedModel, SavedPart
 from scenarios.metro.rows import Service
 
 DWELL_TERMS = ("intercept", "boardings_per_door", "alightings_per_door")
 WAIT_TERMS = ("intercept", "mixing", "fullness")
 
 
-class Fit(Saved):
+class MetroFit(SavedPart):
+    """One linear regression."""
+
     coefficients: tuple[Coefficient, ...]
     observations: int
     r_squared: float
@@ -25,13 +27,15 @@ class Fit(Saved):
 
 
 class FittedModel(SavedModel):
+    """The calibrated dwell and waiting times of a metro."""
+
     kind: Literal["metro"] = "metro"
-    dwell: Fit
+    dwell: MetroFit
     """Seconds at a stop."""
-    wait: Fit
+    wait: MetroFit
     """The mean wait, over half the joint headway."""
     around: tuple[Service, ...]
-    """The plan at whose flows the fits are turned into times."""
+    """The plan at whose passenger flows the regressions are evaluated."""
 
     @model_validator(mode="after")
     def _known_terms(self) -> Self:

@@ -11,11 +11,11 @@ class MetroTimes:
     """Uncrowded times in one period."""
 
     ride_min: Mapping[Arc, float]
-    """Of every arc: the stop at its first station, and the run to the next."""
+    """By arc: the dwell at its first station plus the run to the next."""
     wait_factor: Mapping[str, float]
-    """At every station. The wait there is this times half the joint headway."""
+    """By station: the mean wait as a multiple of half the joint headway."""
     cycle_min: Mapping[str, float]
-    """Of every pattern."""
+    """By pattern: the time of a round trip."""
 
 
 Times = Mapping[str | None, MetroTimes]
@@ -23,6 +23,7 @@ Times = Mapping[str | None, MetroTimes]
 
 
 def own_times(metro: Metro) -> Times:
+    """The times that the scenario itself gives, with no calibration."""
     times = MetroTimes(
         ride_min={arc: run + metro.settings.dwell_s / 60 for arc, run in metro.run_min.items()},
         wait_factor=dict.fromkeys(metro.station_named, 1.0),

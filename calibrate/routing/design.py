@@ -1,4 +1,4 @@
-"""The designed experiment: which links are alike, and which traffic mixes to simulate on them."""
+"""Design of experiments: group similar links into families, and choose the mixes to simulate."""
 
 import math
 from collections import defaultdict
@@ -12,13 +12,13 @@ from calibrate.routing.exposure import Geometry
 
 Mix = NDArray[np.int64]
 
-_TOP_LOAD = 1.4
-_MOST_TRAINS_PER_DAY = 400
+_MAX_TRIAL_LOAD = 1.4
+_MAX_TRAINS_PER_DAY = 400
 _FORWARD_SHARES = (0.5, 1.0, 0.5, 0.25, 0.5, 0.0, 0.5, 0.75)
 
 
 class Trial(NamedTuple):
-    """One simulation of one link."""
+    """A design point: one traffic mix, to be simulated on one link."""
 
     family: int
     link: str
@@ -26,8 +26,12 @@ class Trial(NamedTuple):
 
 
 def families(geometries: Sequence[Geometry], wanted: NDArray[np.bool_]) -> list[list[Geometry]]:
-    """Group links that behave alike for the streams `wanted`: those open to the same trains, with
-    about as many gaps between sidings, and bottlenecks and speed ratios of about the same size."""
+    """Group the links that behave alike for the streams in `wanted`.
+
+    Links of one family are open to the same streams. They are also similar in their number of
+    single-track stretches, their bottleneck time in headways, and their ratio of slowest to fastest
+    running time.
+    """
     groups = defaultdict(list)
     for link in geometries:
         streams = link.open & wanted
@@ -54,20 +58,25 @@ def trials(
     count: int,
     random: np.random.Generator,
 ) -> Iterator[Trial]:
-    """Mixes spread over direction, train types and load, each on one link of the family.
+    """`count` trials for a family, spread over direction shares, type shares and loads.
 
-    Half the loads climb to beyond capacity, to find it. The other half stay where a plan is likely
-    to be: up to half as much again as the family's busiest link carries `today`.
+    The loads form two rising series. One goes beyond capacity, in order to locate it. The other
+    covers the loads that a plan is likely to have: up to 1.5 times that of the family's busiest
+    link `today`.
     """
     busiest = max(float(link.unfitted().load(today[link.link])) for link in links)
-    likely = min(max(1.5 * busiest, 0.3), 1.0)
+    likely_load = min(max(1.5 * busiest, 0.3), 1.0)
     lengths = np.array([link.length_mi for link in links])
     by_type = demand.reshape(-1, 2).sum(axis=1)
     for number in range(count):
-        # Every direction share is tried at light and heavy loads on both ladders.
-        rung, turn = divmod(number, len(_FORWARD_SHARES))
-        forward, height = _FORWARD_SHARES[turn], (number + 1) / count
-        load = likely * height if (rung + turn // 2) % 2 else _TOP_LOAD * (0.25 + 0.75 * height)
+        # Every direction share is tried at light and heavy loads in both series.
+        cycle, position = divmod(number, len(_FORWARD_SHARES))
+        forward, progress = _FORWARD_SHARES[position], (number + 1) / count
+        load = (
+            likely_load * progress
+            if (cycle + position // 2) % 2
+            else _MAX_TRIAL_LOAD * (0.25 + 0.75 * progress)
+        )
         link = links[random.choice(len(links), p=lengths / lengths.sum())]
         types = (
             by_type if number % 3 == 0 else random.dirichlet(np.ones(len(by_type))) * (by_type > 0)
@@ -76,7 +85,7 @@ def trials(
         if not shares.any():
             shares = np.repeat(types, 2) * link.open
         shares = shares / shares.sum()
-        trains = np.clip(round(load / float(link.unfitted().load(shares))), 2, _MOST_TRAINS_PER_DAY)
-        # Rounding the running total, from a random start, keeps the sum and favours no stream.
+        trains = np.clip(round(load / float(link.unfitted().load(shares))), 2, _MAX_TRAINS_PER_DAY)
+        # Systematic rounding from a random offset keeps the total, and is unbiased by stream.
         mix = np.diff(np.floor(np.cumsum(trains * shares) + random.uniform(0.01, 0.99)), prepend=0)
         yield Trial(family, link.link, mix.astype(np.int64))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calibrate.routing.link_function import Floats, RunningTimes
-from calibrate.routing.regression_times import by_geometry
+from calibrate.routing.regression_times import time_distance_function
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import TrainType
@@ -23,7 +23,7 @@ from scenarios.railway.rows import TrainType
 _SUBDIVISION_MI = 233
 
 
-class _Coefficients(NamedTuple):
+class _GormanCoefficients(NamedTuple):
     intercept: float
     hpt: float
     reverse: float
@@ -41,9 +41,15 @@ class _Coefficients(NamedTuple):
 
 
 _CLASSES = {
-    "high": _Coefficients(4.89, -0.0992, -0.0652, 0.0632, 0.5679, 0.0127, 0.0043, 0.0131, 0.0385),
-    "medium": _Coefficients(5.34, -0.2051, 0.0439, 0.1173, 0.3355, -0.0062, 0.0017, 0.0248, 0.0726),
-    "low": _Coefficients(5.97, 0.0034, 0.3533, 0.1783, 0.6050, -0.0403, -0.0187, 0.0303, 0.1220),
+    "high": _GormanCoefficients(
+        4.89, -0.0992, -0.0652, 0.0632, 0.5679, 0.0127, 0.0043, 0.0131, 0.0385
+    ),
+    "medium": _GormanCoefficients(
+        5.34, -0.2051, 0.0439, 0.1173, 0.3355, -0.0062, 0.0017, 0.0248, 0.0726
+    ),
+    "low": _GormanCoefficients(
+        5.97, 0.0034, 0.3533, 0.1783, 0.6050, -0.0403, -0.0187, 0.0303, 0.1220
+    ),
 }
 
 
@@ -61,7 +67,7 @@ class ThesisFunction:
     conflict_h: Floats
 
     def hours(self, mix: ArrayLike) -> Floats:
-        """By stream. For a stream with no trains it is the time that its first would take."""
+        """Running time by stream. For an empty stream, the time that one train would take."""
         trains = np.asarray(mix, dtype=float)
         own = np.maximum(trains, 1)
         everyone = trains.sum(axis=-1, keepdims=True) + own - trains
@@ -94,10 +100,13 @@ def gorman_times(railway: Railway) -> dict[str, RunningTimes]:
         }
 
     conflicts = meet[:, 0], overtaken[:, 0], passes[:, 0]
-    return {name: by_geometry(s * free, *conflicts, s * prior[:, 0]) for name, s in shares.items()}
+    return {
+        name: time_distance_function(s * free, *conflicts, s * prior[:, 0])
+        for name, s in shares.items()
+    }
 
 
-def _coefficients(train_type: TrainType) -> _Coefficients:
+def _coefficients(train_type: TrainType) -> _GormanCoefficients:
     if train_type.gorman_class is None:
         problem = f"Gorman's running times need a class for type '{train_type.name}'"
         fix = "give high, medium or low"
@@ -106,7 +115,7 @@ def _coefficients(train_type: TrainType) -> _Coefficients:
 
 
 def _free_h(train_type: TrainType, direction: int) -> float:
-    """Over the whole subdivision, with no other train about."""
+    """The free running time over the whole subdivision."""
     fitted = _coefficients(train_type)
     hpt = train_type.power_hp / train_type.weight_tons
     hours = fitted.intercept + fitted.hpt * hpt + fitted.reverse * direction

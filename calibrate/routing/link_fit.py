@@ -1,4 +1,4 @@
-"""Fit one family's link function to its experiment."""
+"""Fit a family's link function to its trials, and cross-validate the fit."""
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,33 +15,36 @@ from calibrate.routing.exposure import Geometry
 from calibrate.routing.link_function import Floats, LinkFunction
 from calibrate.routing.model import Family, TrialResult
 
-MOST_CONGESTION = 0.9
+MAX_CONGESTION = 0.9
 """The limit on `steepness · max_load`: delay at capacity is at most ten times its linear part."""
 PRACTICAL_SHARE = 0.9
-"""Practical capacity, as a share of the lightest traffic that is too much."""
+"""Practical capacity, as a share of the lightest load that fails `is_practical`."""
 
-_MOST_CLASSES = 4
+_MAX_CLASSES = 4
 _FOLDS = 5
 _SPACINGS = (1.0, 1.1, 0.9, 1.2, 0.8, 1.35, 0.7, 1.5, 0.6, 1.75, 2.1)
-_LEAST_LONG_DELAY_H = 2.0
+_MIN_TOLERABLE_DELAY_H = 2.0
 _NOISE_FLOOR_H = 0.005
 
 
 class Outcome(NamedTuple):
-    """What a trial gave, by stream."""
+    """The result of simulating one trial. Arrays are by stream."""
 
     trial: Trial
     trains: Floats
     delay_h: Floats
-    """The mean."""
+    """The mean delay of a train."""
     queued: bool
 
 
 def type_classes(priorities: Sequence[int], in_use: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """The class of each train type. Types in use get one each, or with too many for the
-    experiment to tell apart, share them in order of priority. The rest join the nearest."""
+    """Assign each train type to a class, whose types share their regression factors.
+
+    Each type in use has its own class. If there are more than the experiment can tell apart, they
+    are grouped by priority. An unused type joins the class that is nearest in priority.
+    """
     order = [int(t) for t in np.argsort(priorities, kind="stable") if in_use[t]]
-    groups = np.array_split(order, min(len(order), _MOST_CLASSES))
+    groups = np.array_split(order, min(len(order), _MAX_CLASSES))
     known = {int(t): number for number, group in enumerate(groups) for t in group}
     nearest = [
         min(known, key=lambda t: (t != own, abs(priorities[t] - p)))
@@ -52,7 +55,7 @@ def type_classes(priorities: Sequence[int], in_use: NDArray[np.bool_]) -> NDArra
 
 @dataclass(frozen=True, eq=False)
 class FamilyFit:
-    """A factor on each of a link's exposure terms, and how delay bends towards capacity."""
+    """The regression factors on the terms of `Geometry`, and the shape of the congestion curve."""
 
     terms: NDArray[np.int64]
     """For each pair of streams, which factor applies. The last factor is for a lone train."""
@@ -73,18 +76,21 @@ class FamilyFit:
 
 
 def tolerable_delay_h(free_run_h: float) -> float:
-    return max(free_run_h, _LEAST_LONG_DELAY_H)
+    """The greatest mean delay within practical capacity: the free run, but at least two hours."""
+    return max(free_run_h, _MIN_TOLERABLE_DELAY_H)
 
 
 def is_practical(link: Geometry, outcome: Outcome) -> bool:
-    """Within practical capacity: no queue, and mean delay below the free run or two hours."""
+    """Whether a trial was within practical capacity: no queue, and a tolerable mean delay."""
     delay_h, free_h = (
         np.average(h, weights=outcome.trains) for h in (outcome.delay_h, link.free_h)
     )
     return not outcome.queued and bool(delay_h <= tolerable_delay_h(free_h))
 
 
-class _Attempt(NamedTuple):
+class _GridPointFit(NamedTuple):
+    """The regression at one spacing and steepness."""
+
     deviance: float
     spacing: float
     steepness: float
@@ -96,24 +102,24 @@ class _Attempt(NamedTuple):
 def fit_family(
     links: Mapping[str, Geometry], outcomes: Sequence[Outcome], classes: NDArray[np.int64]
 ) -> FamilyFit:
-    """Weighted least squares with no factor below zero, for a range of spacings and steepnesses.
+    """Iteratively reweighted non-negative least squares, in a grid search on spacing and steepness.
 
-    A mean delay's variance is taken as its size to the power 1.5, over its trains. Its noise grows
-    as the square, but that would let the many light mixes outvote the few heavy ones.
+    The variance of a mean delay is modelled as delay ** 1.5 / trains. The true exponent is about 2,
+    but with it the many light mixes would outweigh the few heavy ones.
     """
     from scipy.optimize import nnls
 
     of_stream, count = np.repeat(classes, 2), classes.max() + 1
     opposing = np.add.outer(np.arange(len(of_stream)), np.arange(len(of_stream))) % 2
     terms = (opposing * count + of_stream[:, None]) * count + of_stream
-    kept, limits = _practical_limits(links, outcomes)
-    parts = [_rows(links[o.trial.link], o, terms) for o in kept]
+    kept, limits = _capacity_limits(links, outcomes)
+    parts = [_design_rows(links[o.trial.link], o, terms) for o in kept]
     linear, delay_h, trains = map(np.concatenate, zip(*parts, strict=True))
     trial = np.repeat(np.arange(len(kept)), [len(part[1]) for part in parts])
 
-    def attempts(spacing: float) -> Iterator[_Attempt]:
+    def grid_fits(spacing: float) -> Iterator[_GridPointFit]:
         loads = _loads(links, kept, spacing)[trial]
-        for steepness in np.linspace(0.1, MOST_CONGESTION, 17) / max(limits[spacing], loads.max()):
+        for steepness in np.linspace(0.1, MAX_CONGESTION, 17) / max(limits[spacing], loads.max()):
             design = linear.copy()
             design[:, :-1] /= (1 - steepness * loads)[:, None]
             fitted = design.sum(axis=1) + _NOISE_FLOOR_H
@@ -121,18 +127,20 @@ def fit_family(
                 root = np.sqrt(trains / fitted**1.5)
                 factors = nnls(design * root[:, None], delay_h * root)[0]
                 fitted = design @ factors + _NOISE_FLOOR_H
-            seen = np.maximum(delay_h, 0) + _NOISE_FLOOR_H
-            deviance = trains @ ((seen + fitted) / np.sqrt(fitted))
-            yield _Attempt(deviance, spacing, float(steepness), factors, design, root**2)
+            observed = np.maximum(delay_h, 0) + _NOISE_FLOOR_H
+            deviance = trains @ ((observed + fitted) / np.sqrt(fitted))
+            yield _GridPointFit(deviance, spacing, float(steepness), factors, design, root**2)
 
-    best = min((each for spacing in limits for each in attempts(spacing)), key=lambda a: a.deviance)
+    best = min(
+        (each for spacing in limits for each in grid_fits(spacing)), key=lambda a: a.deviance
+    )
     factors, exposed = best.factors, best.design.any(axis=0)
-    # A term that no trial exposed keeps its theoretical size.
+    # A term on which there are no data keeps its analytical value.
     factors[~exposed] = 1.0
     errors, active = np.full(len(factors), np.nan), exposed & (factors > 0)
     if active.any() and len(delay_h) > active.sum() and len(kept) > 1:
         with warnings.catch_warnings(action="ignore"):
-            # The streams of one trial share its luck.
+            # The streams of a trial share its random numbers, so errors are clustered by trial.
             model = least_squares(delay_h, best.design[:, active], weights=best.weights)
             result = model.fit(cov_type="cluster", cov_kwds={"groups": trial})
             factors[active], errors[active] = np.maximum(result.params, 0), result.bse
@@ -143,14 +151,14 @@ def _loads(links: Mapping[str, Geometry], outcomes: Sequence[Outcome], spacing: 
     return np.array([links[o.trial.link].unfitted(spacing).load(o.trial.mix) for o in outcomes])
 
 
-def _practical_limits(
+def _capacity_limits(
     links: Mapping[str, Geometry], outcomes: Sequence[Outcome]
 ) -> tuple[list[Outcome], dict[float, float]]:
-    """The trials to fit to, and the limit on load for each spacing worth trying.
+    """The trials within practical capacity, and `max_load` for each candidate spacing.
 
-    A limit lies a little below the lightest load that was too much, and never beyond the loads
-    tried. A spacing is worth trying if it weighs one-way against two-way traffic so that its
-    limit takes in about as many trials as any does.
+    The limit lies a little below the lightest impractical load, and never above the loads tried.
+    The spacing weighs one-way against two-way traffic. It is a candidate if its limit admits at
+    most one trial fewer than the best spacing's does.
     """
     practical = np.array([is_practical(links[o.trial.link], o) for o in outcomes])
     loads = {spacing: _loads(links, outcomes, spacing) for spacing in _SPACINGS}
@@ -159,18 +167,20 @@ def _practical_limits(
         for spacing, each in loads.items()
     }
     within = {spacing: loads[spacing] <= limit for spacing, limit in limits.items()}
-    most = max(within.values(), key=np.sum)
-    good = {
-        spacing: limits[spacing] for spacing in _SPACINGS if within[spacing].sum() >= most.sum() - 1
+    widest = max(within.values(), key=np.sum)
+    candidates = {
+        spacing: limits[spacing]
+        for spacing in _SPACINGS
+        if within[spacing].sum() >= widest.sum() - 1
     }
-    kept = [o for o, inside in zip(outcomes, most, strict=True) if inside]
-    return kept or [outcomes[int(loads[1.0].argmin())]], good
+    kept = [o for o, inside in zip(outcomes, widest, strict=True) if inside]
+    return kept or [outcomes[int(loads[1.0].argmin())]], candidates
 
 
-def _rows(
+def _design_rows(
     link: Geometry, outcome: Outcome, terms: NDArray[np.int64]
 ) -> tuple[Floats, Floats, Floats]:
-    """One row for each stream that ran: its exposure by term, its delay, and its trains."""
+    """One observation for each stream that ran: its regressors, mean delay and number of trains."""
     mix, ran = outcome.trial.mix, np.flatnonzero(outcome.trains)
     exposure = link.interference_h * (mix - np.eye(len(mix)))
     design = np.array([np.bincount(terms[i], exposure[i], terms.max() + 2) for i in ran], float)
@@ -181,16 +191,18 @@ def _rows(
 def held_out_hours(
     links: Mapping[str, Geometry], outcomes: Sequence[Outcome], classes: NDArray[np.int64]
 ) -> list[float | None]:
-    """Each trial's mean running time, as predicted by a fit that left out a fifth of the trials,
-    this one among them. None where that fit calls the mix saturated."""
+    """Five-fold cross-validation: each trial's mean running time, predicted from the other folds.
+
+    It is None where the fit to the other folds calls the mix saturated.
+    """
     predicted: list[float | None] = [None] * len(outcomes)
     for fold in range(_FOLDS):
-        blind = fit_family(
+        training_fit = fit_family(
             links, [o for k, o in enumerate(outcomes) if k % _FOLDS != fold], classes
         )
         for k in range(fold, len(outcomes), _FOLDS):
             trial = outcomes[k].trial
-            function = blind.function(links[trial.link])
+            function = training_fit.function(links[trial.link])
             if not function.saturated(trial.mix):
                 predicted[k] = float(
                     np.average(function.hours(trial.mix), weights=outcomes[k].trains)
@@ -205,7 +217,7 @@ def describe(
     class_names: Sequence[str],
     fit: FamilyFit,
 ) -> tuple[Family, list[TrialResult]]:
-    """A fit and its trials as they are saved, with its error on the mixes within its capacity."""
+    """The saved form of a fit and its trials, with the held-out error on unsaturated mixes."""
     results = []
     for outcome, held_out_h in zip(outcomes, held_out_hours(links, outcomes, classes), strict=True):
         family, name, mix = outcome.trial

@@ -1,4 +1,4 @@
-"""A link's running times as a function of its daily traffic mix.
+"""The link performance function: a link's running times, given its daily traffic mix.
 
 A *stream* is a train type in one direction, numbered `2 * type + direction` (0 forward,
 1 reverse). A *mix* is an array of daily trains by stream; several can be stacked on leading axes.
@@ -62,9 +62,9 @@ class LinkFunction:
         return factor + self.steepness * factor**2 * (load - within)
 
     def hours(self, mix: ArrayLike) -> Floats:
-        """By stream. For a stream with no trains it is the time that its first would take."""
+        """Running time by stream. For an empty stream, the time that one train would take."""
         trains = np.asarray(mix, dtype=float)
-        # A train does not get in its own way.
+        # A train does not conflict with itself.
         own = np.minimum(trains, 1) * np.diagonal(self.interference_h)
         conflicts = trains @ self.interference_h.T - own
         factor = self.congestion(self.load(trains))[..., None]

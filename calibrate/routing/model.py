@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import stdtrit
 
-from calibrate.model import Coefficient, Saved, SavedModel
+from calibrate.model import Coefficient, SavedModel, SavedPart
 from calibrate.routing.link_function import LinkFunction
 
 Sizes = tuple[Annotated[float, Field(ge=0)], ...]
@@ -15,19 +15,19 @@ UNTYPED = "all trains"
 """The type of every train where the records give none."""
 
 
-class SectionLevel(Saved):
-    """The intercept of one class from one timed station to the next."""
+class FittedSection(SavedPart):
+    """The intercept of one class of train, from one timed station to the next."""
 
     stations: tuple[str, ...] = Field(min_length=2)
-    """In running order, with those between that these trains have no time for."""
+    """In running order, including any in between at which these trains are not timed."""
     size: float = Field(ge=0)
     """The factor on the terms that grow with distance."""
     runs: int
     intercept: Coefficient
 
 
-class Regression(Saved):
-    """The per-train fit of one class. Terms that its runs could not tell apart are left out."""
+class Regression(SavedPart):
+    """The per-train regression of one class. Collinear terms are left out."""
 
     name: str
     types: tuple[str, ...]
@@ -40,8 +40,8 @@ class Regression(Saved):
     trains_per_day: tuple[int, int]
     mean_h: float
     held_out_error_h: float | None
-    """The mean absolute error of one run, on days that a fit had not seen."""
-    sections: tuple[SectionLevel, ...] = ()
+    """The mean absolute error of one run, on held-out days."""
+    sections: tuple[FittedSection, ...] = ()
     """From station-by-station records, in place of the terms `intercept` and `reverse`."""
 
     def interval95(self, coefficient: Coefficient) -> tuple[float, float] | None:
@@ -57,8 +57,8 @@ class Regression(Saved):
         return coefficient.value - half_width, coefficient.value + half_width
 
 
-class Family(Saved):
-    """The per-link fit that alike links share."""
+class Family(SavedPart):
+    """The per-link regression that a family of similar links shares."""
 
     links: tuple[str, ...]
     coefficients: tuple[Coefficient, ...]
@@ -69,7 +69,7 @@ class Family(Saved):
     worst_held_out_error_pct: float | None
 
 
-class SavedFunction(Saved):
+class SavedFunction(SavedPart):
     """A `LinkFunction`, and a digest of the track, trains and settings that it was fitted to."""
 
     fitted_to: str
@@ -87,7 +87,7 @@ class SavedFunction(Saved):
         return cls(fitted_to=fitted_to, **values)
 
     def function(self, streams: list[int]) -> LinkFunction:
-        """For these of its streams, in this order."""
+        """The link function, restricted to `streams` and in their order."""
         return LinkFunction(
             free_h=np.array(self.free_h)[streams],
             lone_delay_h=np.array(self.lone_delay_h)[streams],
@@ -99,7 +99,7 @@ class SavedFunction(Saved):
         )
 
 
-class TrialResult(Saved):
+class TrialResult(SavedPart):
     """One simulation of the designed experiment. Hours are means over its trains."""
 
     family: int
@@ -109,11 +109,13 @@ class TrialResult(Saved):
     free_run_h: float
     simulated_h: float
     held_out_h: float | None
-    """As predicted by a fit that had not seen this trial. None beyond capacity."""
+    """The cross-validated prediction. None beyond practical capacity."""
     saturated: bool
 
 
 class FittedModel(SavedModel):
+    """The calibrated running times of a railway."""
+
     kind: Literal["routing"] = "routing"
     types: tuple[str, ...] = ()
     """Stream `2 * k` is type k forward, and the next is the same type in reverse."""

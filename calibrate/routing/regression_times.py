@@ -1,4 +1,4 @@
-"""Link functions from a per-train regression, with conflicts counted by geometry."""
+"""Link functions from a per-train regression, with conflicts counted on a time-distance diagram."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from calibrate.routing.link_function import Floats, LinkFunction
 from calibrate.routing.model import UNTYPED, Regression
-from calibrate.routing.records.link_levels import link_level
+from calibrate.routing.records.link_intercepts import link_intercept
 from calibrate.routing.records.names import matched
 from scenarios.faults import Fault, InputError
 from scenarios.railway.conflicts import PRIOR_WINDOWS_H
@@ -16,46 +16,48 @@ from scenarios.railway.rows import Link, TrainType
 from scenarios.words import listing
 
 
-def by_geometry(
+def time_distance_function(
     free_h: Floats, meet: Floats, overtaken: Floats, passes: Floats, prior: Floats
 ) -> LinkFunction:
-    """Each argument is by stream: hours alone, for each conflict, and for each other daily train.
+    """The linear link function that follows from the expected numbers of conflicts.
 
-    On a time-distance diagram two opposing trains cross if they start within the sum of their
-    running times, and two in one direction if they start within the difference.
+    Each argument is by stream: the free running time, then the hours added by a meet, by being
+    overtaken, by a pass and by each other daily train. On a time-distance diagram two opposing
+    trains cross if they start within the sum of their running times, and two in the same direction
+    if they start within the difference.
     """
     direction = np.arange(len(free_h)) % 2
     slower_by = free_h[:, None] - free_h
-    in_line = overtaken[:, None] * np.maximum(slower_by, 0) + passes[:, None] * np.maximum(
+    same_direction = overtaken[:, None] * np.maximum(slower_by, 0) + passes[:, None] * np.maximum(
         -slower_by, 0
     )
     meets = meet[:, None] * (free_h[:, None] + free_h)
-    conflicts = np.where(direction[:, None] != direction, meets, in_line) / 24
+    conflicts = np.where(direction[:, None] != direction, meets, same_direction) / 24
     none = np.zeros_like(free_h)
     return LinkFunction(free_h, none, conflicts + prior[:, None], none, none)
 
 
 def regression_times(railway: Railway, fits: Sequence[Regression]) -> dict[str, LinkFunction]:
     """Like Gorman's times, but with coefficients fitted to the user's own records."""
-    typed = [(each, _fit_for(railway, each, fits)) for each in railway.train_types]
+    typed = [(each, _regression_for(railway, each, fits)) for each in railway.train_types]
     functions = {}
     for link in railway.links:
-        streams = [_stream(railway, link, way, *pair) for pair in typed for way in (0, 1)]
-        functions[link.name] = by_geometry(*np.array(streams).T)
+        streams = [_stream_terms(railway, link, way, *pair) for pair in typed for way in (0, 1)]
+        functions[link.name] = time_distance_function(*np.array(streams).T)
     return functions
 
 
-def _stream(
+def _stream_terms(
     railway: Railway, link: Link, direction: int, train_type: TrainType, fit: Regression
 ) -> tuple[float, ...]:
-    """The arguments of `by_geometry` for one stream."""
+    """The arguments of `time_distance_function` for one stream."""
     terms = defaultdict(float, {term.term: term.value for term in fit.coefficients})
     if fit.sections:
-        level_h, size = link_level(fit, link, direction)
+        intercept_h, size = link_intercept(fit, link, direction)
     else:
-        size = link.length_mi / (fit.length_mi or _only_length(railway))
-        level_h = size * (terms["intercept"] + direction * terms["reverse"])
-    free_h = level_h + size * terms["hpt"] * train_type.power_hp / train_type.weight_tons
+        size = link.length_mi / (fit.length_mi or _single_link_length_mi(railway))
+        intercept_h = size * (terms["intercept"] + direction * terms["reverse"])
+    free_h = intercept_h + size * terms["hpt"] * train_type.power_hp / train_type.weight_tons
     if free_h <= 0:
         problem = f"it gives type '{train_type.name}' a running time below zero"
         raise InputError(Fault("model.json", problem, "fit it to records of trains like this one"))
@@ -63,7 +65,9 @@ def _stream(
     return free_h, terms["meets"], terms["overtaken"], terms["passes"], size * prior_h
 
 
-def _fit_for(railway: Railway, train_type: TrainType, fits: Sequence[Regression]) -> Regression:
+def _regression_for(
+    railway: Railway, train_type: TrainType, fits: Sequence[Regression]
+) -> Regression:
     named = [fit for fit in fits if matched([train_type.name], fit.types)]
     ranked = [fit for fit in fits if fit.name == f"priority {train_type.priority}"]
     # Records that name no types can stand for a railway's only one.
@@ -76,7 +80,7 @@ def _fit_for(railway: Railway, train_type: TrainType, fits: Sequence[Regression]
     raise InputError(Fault("model.json", problem, fix))
 
 
-def _only_length(railway: Railway) -> float:
+def _single_link_length_mi(railway: Railway) -> float:
     if len(railway.links) > 1:
         problem = "its records gave no lengths, so it cannot be scaled to several links"
         raise InputError(Fault("model.json", problem, "add a length_mi column to the records"))

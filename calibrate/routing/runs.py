@@ -14,12 +14,12 @@ from scenarios.io.tables import read_table
 from scenarios.railway.conflicts import COUNTS, count_conflicts
 from scenarios.railway.rows import Direction
 
-_LONGEST_OVERNIGHT_H = 18
+_MAX_OVERNIGHT_H = 18
 """Two times that are further apart across midnight are more likely swapped or mistyped."""
 _ROUNDING_H = 1e-6
 
 
-class Run(Record):
+class RunRow(Record):
     """One train over one link: a row of `runs.csv`, or of a railway's own records."""
 
     replication: str = Field("1", description="Or a date: rows that differ in it never meet.")
@@ -46,13 +46,13 @@ class Run(Record):
     prior_12_24h: float | None = Field(None, ge=0, description="Trains in the 12 before those.")
 
 
-RUNS = Table("runs", Run, key=("replication", "train", "link", "enter_h"), required=True)
+RUNS = Table("runs", RunRow, key=("replication", "train", "link", "enter_h"), required=True)
 
 
 def read_runs(given: str | Path | pd.DataFrame | Grid) -> tuple[pd.DataFrame, list[str]]:
     """The runs with every duration and count filled in, and notes on what was done to them."""
     sheet = read_table(RUNS, given) if isinstance(given, Grid) else read_alone(RUNS, given)
-    if faults := [*sheet.faults, *_bad_times(sheet), *_ignored_dates(sheet)]:
+    if faults := [*sheet.faults, *_time_faults(sheet), *_date_faults(sheet)]:
         raise InputError(*sorted(faults, key=lambda fault: fault.row or 0))
     runs = pd.DataFrame([run.model_dump() for run in sheet.rows])
     numbers = ["length_mi", "run_h", "hpt", "priority", *COUNTS]
@@ -60,15 +60,15 @@ def read_runs(given: str | Path | pd.DataFrame | Grid) -> tuple[pd.DataFrame, li
     runs.loc[runs["exit_h"] < runs["enter_h"], "exit_h"] += 24
     runs["run_h"] = runs["run_h"].fillna(runs["exit_h"] - runs["enter_h"])
     derived = count_conflicts(runs, (runs["enter_h"] - runs["wait_h"]).to_numpy())
-    # The simulator's own result columns are no news to anyone.
+    # The simulator writes these two columns itself, so ignoring them needs no note.
     notes = [n for n in sheet.all_notes() if "'free_run_h'" not in n and "'delay_h'" not in n]
-    return runs.fillna(derived), [*notes, *_gaps(sheet, runs)]
+    return runs.fillna(derived), [*notes, *_missing_value_notes(sheet, runs)]
 
 
-def _bad_times(sheet: Sheet[Run]) -> Iterator[Fault]:
+def _time_faults(sheet: Sheet[RunRow]) -> Iterator[Fault]:
     for number, run in sheet.numbered():
         overnight_h = run.exit_h + 24 - run.enter_h
-        overnight = 0 <= run.exit_h < 24 and 0 < overnight_h <= _LONGEST_OVERNIGHT_H
+        overnight = 0 <= run.exit_h < 24 and 0 < overnight_h <= _MAX_OVERNIGHT_H
         if run.exit_h <= run.enter_h and not overnight:
             problem = "the train does not leave the link after it enters it"
             fix = "correct one of the two times, or count hours on past midnight, such as 33:00"
@@ -77,7 +77,7 @@ def _bad_times(sheet: Sheet[Run]) -> Iterator[Fault]:
             yield sheet.fault(number, "wait_h", "the wait is negative", "give 0 or more")
 
 
-def _ignored_dates(sheet: Sheet[Run]) -> Iterator[Fault]:
+def _date_faults(sheet: Sheet[RunRow]) -> Iterator[Fault]:
     """Times of day without their dates would put the trains of all days on the line at once."""
     dates = [typed for typed in sheet.ignored if {"date", "day"} & {*normal_name(typed).split("_")}]
     if dates and "replication" not in sheet.headers and all(r.enter_h < 48 for r in sheet.rows):
@@ -85,8 +85,8 @@ def _ignored_dates(sheet: Sheet[Run]) -> Iterator[Fault]:
         yield Fault(sheet.file, problem, "rename it to replication", column=dates[0])
 
 
-def _gaps(sheet: Sheet[Run], runs: pd.DataFrame) -> Iterator[str]:
-    """The fit can use these columns only if every run has a value."""
+def _missing_value_notes(sheet: Sheet[RunRow], runs: pd.DataFrame) -> Iterator[str]:
+    """Note the incomplete columns, which the regression cannot use."""
     for column in ("length_mi", "hpt", "priority"):
         empty = runs[column].isna()
         if empty.any() and not empty.all():

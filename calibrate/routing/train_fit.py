@@ -16,7 +16,7 @@ from calibrate.model import Coefficient
 from calibrate.routing.model import Regression
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
 
-_PER_LENGTH = ["intercept", "hpt", "reverse", *PRIOR_WINDOWS_H]
+_SCALED_BY_LENGTH = ["intercept", "hpt", "reverse", *PRIOR_WINDOWS_H]
 LEAST_RUNS = 10
 
 
@@ -36,17 +36,19 @@ def fit_trains(runs: pd.DataFrame) -> tuple[Regression, ...]:
     )
 
 
-def _design(runs: pd.DataFrame, mean_mi: float | None) -> pd.DataFrame:
+def _design_matrix(runs: pd.DataFrame, mean_mi: float | None) -> pd.DataFrame:
     terms = runs[["hpt", *COUNTS]].astype(float)
     terms.insert(0, "intercept", 1.0)
     terms.insert(2, "reverse", (runs["direction"] == "reverse").astype(float))
     if mean_mi:
-        terms[_PER_LENGTH] = terms[_PER_LENGTH].mul(runs["length_mi"] / mean_mi, axis="index")
-    return terms[distinct_terms(terms)[: len(runs) - 2]]
+        terms[_SCALED_BY_LENGTH] = terms[_SCALED_BY_LENGTH].mul(
+            runs["length_mi"] / mean_mi, axis="index"
+        )
+    return terms[independent_terms(terms)[: len(runs) - 2]]
 
 
-def distinct_terms(terms: pd.DataFrame) -> list[str]:
-    """Those that every run has, and that the runs can tell from the ones before them."""
+def independent_terms(terms: pd.DataFrame) -> list[str]:
+    """The columns that have no missing value and are linearly independent of those before them."""
     kept: list[str] = []
     for term in terms.dropna(axis="columns"):
         columns = terms[[*kept, term]].to_numpy()
@@ -55,15 +57,15 @@ def distinct_terms(terms: pd.DataFrame) -> list[str]:
     return kept
 
 
-def traffic_seen(runs: pd.DataFrame) -> tuple[int, int]:
-    """The fewest and the most trains in the day up to a run."""
+def traffic_range(runs: pd.DataFrame) -> tuple[int, int]:
+    """The least and greatest number of trains in the 24 hours up to a run, itself included."""
     traffic = runs[list(PRIOR_WINDOWS_H)].sum(axis="columns") + 1
     return int(traffic.min()), int(traffic.max())
 
 
 def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regression:
-    design, hours = _design(runs, mean_mi), runs["run_h"] + runs["wait_h"]
-    # Trains of one day delay each other, so a day is one piece of evidence.
+    design, hours = _design_matrix(runs, mean_mi), runs["run_h"] + runs["wait_h"]
+    # Trains of one day delay each other, so standard errors are clustered by day.
     days = runs.groupby([runs["replication"], runs["enter_h"] // 24]).ngroup()
     with warnings.catch_warnings(action="ignore"):
         fit = fit_clustered(least_squares(hours, design), days)
@@ -72,8 +74,8 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
     error_h = None
     if held_out.any() and (~held_out).sum() > design.shape[1]:
         with warnings.catch_warnings(action="ignore"):
-            blind = least_squares(hours[~held_out], design[~held_out]).fit()
-        error_h = float((blind.predict(design[held_out]) - hours[held_out]).abs().mean())
+            training_fit = least_squares(hours[~held_out], design[~held_out]).fit()
+        error_h = float((training_fit.predict(design[held_out]) - hours[held_out]).abs().mean())
     return Regression(
         name=name,
         types=tuple(runs["type"].unique()),
@@ -82,7 +84,7 @@ def _fit_class(name: str, runs: pd.DataFrame, mean_mi: float | None) -> Regressi
         days=days.nunique(),
         r_squared=r_squared(fit),
         coefficients=tuple(map(Coefficient.of, design.columns, fit.params, errors)),
-        trains_per_day=traffic_seen(runs),
+        trains_per_day=traffic_range(runs),
         mean_h=float(hours.mean()),
         held_out_error_h=error_h,
     )

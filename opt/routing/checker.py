@@ -51,9 +51,9 @@ def check_plan(railway: Railway, times: Mapping[str, RunningTimes], plan: Plan) 
             for link in railway.links
             for violation in link_violations(railway, link, times[link.name], mixes[link.name])
         ),
-        *_unmet_demand(railway, plan),
-        *_broken_pins(railway, plan),
-        *_too_many_moved(railway, plan),
+        *_demand_violations(railway, plan),
+        *_pin_violations(railway, plan),
+        *_move_limit_violations(railway, plan),
     )
     return Costing(
         cost=sum(costs.values()),
@@ -148,14 +148,14 @@ def _trains_by_route(plan: Plan) -> Counter[tuple[tuple[str, str, str], tuple[st
     return Counter((route.key, route.links) for route in plan for _ in range(route.trains_per_day))
 
 
-def _unmet_demand(railway: Railway, plan: Plan) -> Iterator[Violation]:
+def _demand_violations(railway: Railway, plan: Plan) -> Iterator[Violation]:
     wanted, run = trains_by_flow(railway.flows), trains_by_flow(plan)
     for key, label in {flow.key: flow.label for flow in (*railway.flows, *plan)}.items():
         if run[key] != wanted[key]:
             yield Violation("demand", label, run[key], wanted[key])
 
 
-def _broken_pins(railway: Railway, plan: Plan) -> Iterator[Violation]:
+def _pin_violations(railway: Railway, plan: Plan) -> Iterator[Violation]:
     wanted, run = _trains_by_route(railway.pinned), _trains_by_route(plan)
     for key, pin in {(pin.key, pin.links): pin for pin in railway.pinned}.items():
         if run[key] < wanted[key]:
@@ -163,7 +163,7 @@ def _broken_pins(railway: Railway, plan: Plan) -> Iterator[Violation]:
             yield Violation("pinned", where, run[key], wanted[key])
 
 
-def _too_many_moved(railway: Railway, plan: Plan) -> Iterator[Violation]:
+def _move_limit_violations(railway: Railway, plan: Plan) -> Iterator[Violation]:
     limit = railway.settings.max_moved_trains
     if limit is not None and (moved := moved_trains(railway, plan)) > limit:
         yield Violation("max_moved_trains", "the whole plan", moved, limit)

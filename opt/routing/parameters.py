@@ -5,7 +5,7 @@ and not in seconds, so that a seed fixes the result. A *choice* is an arc that a
 or avoid. Temperatures and penalties are multiples of the mean cost of one train on one link.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -125,9 +125,9 @@ class RoutingVolumeParameters:
     stall_gain: float = 0.01
     final_max_weight: float = 0.005
     """The limit is never halved to below this."""
-    rough: SubproblemAccuracy = SubproblemAccuracy(0.03, 20)
+    rough: SubproblemAccuracy = field(default=SubproblemAccuracy(0.03, 20))
     """For an ordinary iteration, which needs only a direction."""
-    precise: SubproblemAccuracy = SubproblemAccuracy(0.003, 600)
+    precise: SubproblemAccuracy = field(default=SubproblemAccuracy(0.003, 600))
     """For the best multipliers, every `precise_interval` iterations and when work on them ends."""
     precise_interval: int = 30
 
@@ -193,7 +193,7 @@ class RoutingParameters:
 
     auto: RoutingAutoParameters = RoutingAutoParameters()
     annealing: RoutingAnnealingParameters = RoutingAnnealingParameters()
-    moves: RoutingMoveParameters = RoutingMoveParameters()
+    moves: RoutingMoveParameters = field(default_factory=RoutingMoveParameters)
     volume: RoutingVolumeParameters = RoutingVolumeParameters()
     branching: RoutingBranchingParameters = RoutingBranchingParameters()
     mip: RoutingMipParameters = RoutingMipParameters()

@@ -1,4 +1,4 @@
-"""The account of every row that calibration leaves out, and why."""
+"""The log of rows that data cleaning drops, with the reason for each."""
 
 from dataclasses import dataclass, field
 
@@ -24,8 +24,8 @@ REASONS = {
 class Dropped:
     _parts: list[pd.DataFrame] = field(default_factory=list)
 
-    def without(self, rows: pd.DataFrame, bad: pd.Series, reason: str) -> pd.DataFrame:
-        """The rows that are not `bad`. Those that are go into the account."""
+    def drop(self, rows: pd.DataFrame, bad: pd.Series, reason: str) -> pd.DataFrame:
+        """Log the `bad` rows under `reason`, and return the others."""
         self._parts.append(
             rows.loc[bad, ["file", "row", "train", "day", "station"]].assign(reason=reason)
         )

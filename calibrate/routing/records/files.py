@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from calibrate.routing.records.columns import meaning_of
+from calibrate.routing.records.columns import header_role
 from calibrate.routing.runs import RUNS
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
@@ -20,7 +20,7 @@ from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 
 RecordSource: TypeAlias = pd.DataFrame | str | Path | Sequence[pd.DataFrame | str | Path]
 
-_OF_A_SCENARIO = {SETTINGS_FILE, "train_types.csv", "segments.csv"}
+_SCENARIO_FILES = {SETTINGS_FILE, "train_types.csv", "segments.csv"}
 _RUN_COLUMNS = RUNS.row.spellings()
 
 
@@ -29,7 +29,7 @@ def holds_records(name: str) -> bool:
     path = Path(name)
     if path.is_dir() and name not in example_names():
         names = {file.name.casefold() for file in files_in(path)}
-        return names.isdisjoint(_OF_A_SCENARIO) and bool(_record_files(path))
+        return names.isdisjoint(_SCENARIO_FILES) and bool(_record_files(path))
     if path.is_file() and path.suffix.casefold() in WORKBOOK_SUFFIXES:
         return read_workbook(path).keys().isdisjoint(SETTINGS_SHEETS)
     return path.suffix.casefold() in TEXT_SUFFIXES
@@ -45,14 +45,16 @@ def _record_files(folder: Path) -> list[Path]:
 def open_records(
     given: RecordSource, mapping: Mapping[str, str], dialect: Dialect | None = None
 ) -> tuple[list[Grid], list[str]]:
-    """The grids, and a note for each file or sheet that lies among them but holds no records."""
+    """The tables of records, and a note for each file or sheet that is skipped as holding none."""
     several = [given] if isinstance(given, pd.DataFrame | str | Path) else given
     dialect = dialect or Dialect()
     grids, notes = [], []
     for each in several:
-        found = [replace(grid, dialect=dialect) for grid in _grids(each, mapping, dialect)]
+        found = [replace(grid, dialect=dialect) for grid in _read_grids(each, mapping, dialect)]
         kept = [
-            grid for grid in found if _known(header_of(grid, mapping)[1], mapping) >= 3
+            grid
+            for grid in found
+            if _count_known_headers(find_header(grid, mapping)[1], mapping) >= 3
         ] or found
         notes += [
             f"{grid.file} holds no records, and is ignored." for grid in found if grid not in kept
@@ -65,7 +67,7 @@ def open_records(
     return grids, notes
 
 
-def _grids(
+def _read_grids(
     given: pd.DataFrame | str | Path, mapping: Mapping[str, str], dialect: Dialect
 ) -> Iterator[Grid]:
     if isinstance(given, pd.DataFrame):
@@ -75,22 +77,24 @@ def _grids(
         if path.suffix.casefold() in WORKBOOK_SUFFIXES:
             yield from read_workbook(path).values()
         else:
-            yield read_csv(path, lambda cell: bool(_known([cell.strip('"')], mapping)), dialect)
+            yield read_csv(
+                path, lambda cell: bool(_count_known_headers([cell.strip('"')], mapping)), dialect
+            )
 
 
-def _known(cells: Sequence[str], mapping: Mapping[str, str]) -> int:
+def _count_known_headers(cells: Sequence[str], mapping: Mapping[str, str]) -> int:
     names = {*map(normal_name, filter(None, mapping.values())), *_RUN_COLUMNS}
-    return sum(normal_name(cell) in names or meaning_of(cell) is not None for cell in cells)
+    return sum(normal_name(cell) in names or header_role(cell) is not None for cell in cells)
 
 
-def header_of(grid: Grid, mapping: Mapping[str, str]) -> Row:
-    """Its row number and its cells, of which an empty grid has none."""
+def find_header(grid: Grid, mapping: Mapping[str, str]) -> Row:
+    """The number and cells of the top row with most known headers. An empty grid has no cells."""
     top = islice(grid.filled(), HEADER_SEARCH_ROWS)
-    return max(top, key=lambda pair: _known(pair[1], mapping), default=(1, []))
+    return max(top, key=lambda pair: _count_known_headers(pair[1], mapping), default=(1, []))
 
 
 def is_runs(grid: Grid, mapping: Mapping[str, str]) -> bool:
     """Whether it has a row for each train and link, as `runs.csv` has."""
-    header = header_of(grid, mapping)[1]
+    header = find_header(grid, mapping)[1]
     columns = {_RUN_COLUMNS[name][0] for name in map(normal_name, header) if name in _RUN_COLUMNS}
     return not mapping and not columns.isdisjoint({"enter_h", "exit_h"})

@@ -1,4 +1,4 @@
-"""Clean records into journeys: each train's stations in order, with times that only go forward."""
+"""Data cleaning: turn records into journeys, each with its stations and times in running order."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,52 +10,57 @@ from calibrate.routing.link_function import Floats
 from calibrate.routing.model import UNTYPED
 from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED
 from calibrate.routing.records.dropped import Dropped
-from calibrate.routing.records.midnight import on_one_clock
+from calibrate.routing.records.midnight import unwrap_midnight
 from calibrate.routing.records.reading import TIMES, read_calls
 from scenarios.faults import Fault, InputError
 from scenarios.io.grids import Grid
 from scenarios.words import listing
 
-_TICKS_AN_HOUR = 2**24
-"""Times are rounded to these, so that two that are six hours apart are exactly so."""
-_CALL = ["train", "day", "station"]
-_SEVERAL_TRIPS = 0.25
-"""If this share of calls recur within a date, trains make several trips under one name."""
+_TICKS_PER_HOUR = 2**24
+"""Times are rounded to a binary fraction, so that their differences are exact in floating point."""
+_CALL_KEY = ["train", "day", "station"]
+_MAX_CORRECTED_SHARE = 0.25
+"""If more calls than this recur within a date, they are further trips and not corrections."""
 
 
 @dataclass(frozen=True, eq=False)
 class Journeys:
+    """Cleaned records. A *call* is one train at one station, whether or not it stops."""
+
     source: str
     rows: int
     calls: pd.DataFrame
-    """In running order. `reach_h` and `leave_h` are known for each, as are their `planned_` twins
-    where there is a timetable: a station with one time was passed at that time."""
+    """In running order, each with `reach_h` and `leave_h`, which are equal if one time was given.
+
+    Where there is a timetable, `planned_reach_h` and `planned_leave_h` hold its times.
+    """
     headers: dict[str, str]
-    """By role."""
+    """The header of the column used for each role."""
     metric: bool
     dropped: Dropped
     notes: tuple[str, ...]
 
 
 def read_journeys(grids: list[Grid], mapping: Mapping[str, str]) -> Journeys:
+    """Read and clean the records. Raises `InputError` if no train is timed at two stations."""
     dropped = Dropped()
     parts, columns, ignored = zip(*(read_calls(g, mapping, dropped) for g in grids), strict=True)
     calls = pd.concat(parts, ignore_index=True)
     source, rows = listing([grid.file for grid in grids], 3), len(calls) + len(dropped.table())
-    calls["station"] = _one_spelling(calls["station"])
-    calls = dropped.without(calls, calls.drop(columns=["file", "row"]).duplicated(), "repeated")
-    calls = dropped.without(calls, calls["cancelled"] == 1, "cancelled")
+    calls["station"] = _unify_spelling(calls["station"])
+    calls = dropped.drop(calls, calls.drop(columns=["file", "row"]).duplicated(), "repeated")
+    calls = dropped.drop(calls, calls["cancelled"] == 1, "cancelled")
     timed = calls[list(ACTUAL)].notna().any(axis="columns") | (
         calls[list(DELAYS)].notna().any(axis="columns")
         & calls[list(SCHEDULED)].notna().any(axis="columns")
     )
-    calls = dropped.without(calls, ~timed, "no_time")
-    calls = dropped.without(calls, calls["day"].isna(), "incomplete")
+    calls = dropped.drop(calls, ~timed, "no_time")
+    calls = dropped.drop(calls, calls["day"].isna(), "incomplete")
     if len(calls):
-        calls = on_one_clock(_corrected(calls, dropped))
-        calls = _with_passing_times(_merged(calls, dropped))
-        calls = dropped.without(calls, _out_of_order(calls), "out_of_order")
-        calls = dropped.without(calls, ~calls["journey"].duplicated(keep=False), "alone")
+        calls = unwrap_midnight(_apply_corrections(calls, dropped))
+        calls = _with_passing_times(_merge_visits(calls, dropped))
+        calls = dropped.drop(calls, _out_of_order(calls), "out_of_order")
+        calls = dropped.drop(calls, ~calls["journey"].duplicated(keep=False), "alone")
     if calls.empty:
         fix = "give a row for each train at each station, and name its columns with --column"
         raise InputError(Fault(source, "no train has times at two stations", fix))
@@ -64,7 +69,7 @@ def read_journeys(grids: list[Grid], mapping: Mapping[str, str]) -> Journeys:
     return Journeys(
         source=source,
         rows=rows,
-        calls=_with_classes(calls).reset_index(drop=True),
+        calls=_with_train_classes(calls).reset_index(drop=True),
         headers={role: column.header for each in columns for role, column in each.items()},
         metric=any("milepost" in each and each["milepost"].unit for each in columns),
         dropped=dropped,
@@ -72,19 +77,19 @@ def read_journeys(grids: list[Grid], mapping: Mapping[str, str]) -> Journeys:
     )
 
 
-def _one_spelling(names: pd.Series) -> pd.Series:
+def _unify_spelling(names: pd.Series) -> pd.Series:
     """Names that differ only in case or spacing take the commonest form."""
     usual: dict[str, str] = {}
     forms = names.value_counts().index
     return names.map({n: usual.setdefault(" ".join(n.casefold().split()), n) for n in forms})
 
 
-def _corrected(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
+def _apply_corrections(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
     """A correction, often added at the end of a file, takes the place of the row it corrects."""
     given = calls[[*ACTUAL, *DELAYS]].notna().add_suffix("_given")
-    keys = calls[[*_CALL, *SCHEDULED]].join(given)
+    keys = calls[[*_CALL_KEY, *SCHEDULED]].join(given)
     recurs = keys.duplicated(keep="last")
-    if not recurs.any() or recurs.mean() > _SEVERAL_TRIPS:
+    if not recurs.any() or recurs.mean() > _MAX_CORRECTED_SHARE:
         return calls
     alike = keys.groupby([*keys], dropna=False).ngroup()
     hours = calls["arrival"].fillna(calls["departure"]).fillna(0)
@@ -93,10 +98,10 @@ def _corrected(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
     places = calls.index.to_series()
     places = places.mask(same, places.groupby([alike, same]).transform("first"))
     in_place = places.sort_values(kind="stable").index
-    return dropped.without(calls.loc[in_place], (recurs & same)[in_place], "superseded")
+    return dropped.drop(calls.loc[in_place], (recurs & same)[in_place], "superseded")
 
 
-def _merged(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
+def _merge_visits(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
     """One row for each visit, where arrival and departure, or several reports, had their own."""
     place = calls[["journey", "station"]]
     calls = calls.assign(visit=(place != place.shift()).any(axis="columns").cumsum())
@@ -104,7 +109,7 @@ def _merged(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
         return calls
     calls = calls.sort_index()
     given = calls[[*ACTUAL, *DELAYS]].notna().assign(visit=calls["visit"])
-    calls = dropped.without(calls, given.duplicated(keep="last"), "superseded")
+    calls = dropped.drop(calls, given.duplicated(keep="last"), "superseded")
     return calls.groupby("visit").last()
 
 
@@ -112,7 +117,7 @@ def _with_passing_times(calls: pd.DataFrame) -> pd.DataFrame:
     planned = calls[list(SCHEDULED)].bfill(axis="columns").ffill(axis="columns")
     for actual, scheduled, delay in zip(ACTUAL, SCHEDULED, DELAYS, strict=True):
         calls[actual] = calls[actual].fillna(planned[scheduled] + calls[delay])
-    calls[list(TIMES)] = (calls[list(TIMES)] * _TICKS_AN_HOUR).round() / _TICKS_AN_HOUR
+    calls[list(TIMES)] = (calls[list(TIMES)] * _TICKS_PER_HOUR).round() / _TICKS_PER_HOUR
     return calls.assign(
         reach_h=calls["arrival"].fillna(calls["departure"]),
         leave_h=calls["departure"].fillna(calls["arrival"]),
@@ -130,13 +135,17 @@ def _out_of_order(calls: pd.DataFrame) -> pd.Series:
     good = calls[~bad]
     early = good["reach_h"] < good.groupby("journey")["leave_h"].shift()
     for _, journey in good[good["journey"].isin(good.loc[early, "journey"])].groupby("journey"):
-        bad[journey.index] = _suspects(journey["reach_h"].to_numpy(), journey["leave_h"].to_numpy())
+        bad[journey.index] = _outside_longest_sequence(
+            journey["reach_h"].to_numpy(), journey["leave_h"].to_numpy()
+        )
     return bad
 
 
-def _suspects(reach_h: Floats, leave_h: Floats) -> np.ndarray:
-    """The calls that some longest run of times in order leaves out: if either of two may be the
-    wrong one, both go."""
+def _outside_longest_sequence(reach_h: Floats, leave_h: Floats) -> np.ndarray:
+    """Mark the calls that are missing from any longest increasing subsequence of the times.
+
+    So if either of two calls could be the wrong one, both are marked.
+    """
     follows = np.triu(leave_h[:, None] <= reach_h, 1)
     before, after = np.zeros((2, len(reach_h)), dtype=int)
     for call in range(len(reach_h)):
@@ -147,11 +156,11 @@ def _suspects(reach_h: Floats, leave_h: Floats) -> np.ndarray:
     return ~in_longest | (rivals[before] > 1)
 
 
-def _with_classes(calls: pd.DataFrame) -> pd.DataFrame:
-    """A train's particulars need be given at only one of its stations."""
-    particulars = calls[["type", "priority", "passenger"]].replace({"type": {"": None}})
-    calls = calls.assign(**particulars.groupby(calls["journey"]).transform("first"))
+def _with_train_classes(calls: pd.DataFrame) -> pd.DataFrame:
+    """Fill in each train's attributes, which one call may give, and its regression `group`."""
+    attributes = calls[["type", "priority", "passenger"]].replace({"type": {"": None}})
+    calls = calls.assign(**attributes.groupby(calls["journey"]).transform("first"))
     calls["hpt"] = calls.groupby("journey")["hpt"].ffill()
-    calls["type"] = _one_spelling(calls["type"].fillna(UNTYPED))
+    calls["type"] = _unify_spelling(calls["type"].fillna(UNTYPED))
     ranked = calls["priority"].map("priority {:.0f}".format, na_action="ignore")
     return calls.assign(group=ranked.astype(object).fillna(calls["type"]).astype(str))

@@ -1,4 +1,4 @@
-"""Put calls into journeys, in running order, on one clock that does not stop at midnight."""
+"""Midnight rollover: group calls into journeys, and put their times on one continuous clock."""
 
 from itertools import pairwise
 
@@ -16,16 +16,17 @@ _USUAL_SCATTER_H = 0.1
 _FEW_REUSED = 0.05
 
 
-def on_one_clock(calls: pd.DataFrame) -> pd.DataFrame:
-    """Adds `journey`, and counts the `TIMES` from the start of the first day.
+def unwrap_midnight(calls: pd.DataFrame) -> pd.DataFrame:
+    """Add the column `journey`, and count the `TIMES` from the start of the first day.
 
-    A date may be that on which the journey began, or that of the row itself. Records seldom say
-    which, so the reading is taken under which the journeys look most alike.
+    A date may be the service date, on which the journey began, or the calendar date of the row.
+    Records seldom say which, so both are tried, and the one that gives more regular journeys is
+    kept.
     """
-    calls = _with_keys(calls)
-    by_calendar = _by_calendar(calls)
+    calls = _with_sort_times(calls)
+    by_calendar = _journeys_by_calendar_date(calls)
     if calls["has_date"].all():
-        calls = min(_by_service_date(calls), by_calendar, key=_oddness)
+        calls = min(_journeys_by_service_date(calls), by_calendar, key=_description_length)
     else:
         calls = by_calendar
     start_h = 24 * (calls["day"] - calls["day"].min())
@@ -35,8 +36,8 @@ def on_one_clock(calls: pd.DataFrame) -> pd.DataFrame:
     return calls.assign(day=calls.groupby("journey")["day"].transform("first"))
 
 
-def _with_keys(calls: pd.DataFrame) -> pd.DataFrame:
-    """The time that places a call: the timetable's if its train has one throughout."""
+def _with_sort_times(calls: pd.DataFrame) -> pd.DataFrame:
+    """Add `key_h`, which orders the calls: the scheduled time if the train has one throughout."""
 
     def earliest(arrival: str, departure: str) -> tuple[pd.Series, pd.Series]:
         dated = calls[f"{arrival}_is_dated"].where(
@@ -54,17 +55,17 @@ def _with_keys(calls: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _by_calendar(calls: pd.DataFrame) -> pd.DataFrame:
+def _journeys_by_calendar_date(calls: pd.DataFrame) -> pd.DataFrame:
     at_h = 24 * (calls["day"] - calls["day"].min()) + calls["key_h"]
     calls = calls.assign(at_h=at_h).sort_values(["train", "at_h", "sequence"])
     apart = calls["train"] != calls["train"].shift()
-    # Where days go by and hardly a name is used again, a long gap is only a slow run or a stand.
-    reused = _numbered(calls, apart).groupby("train")["journey"].transform("nunique") > 1
+    # If train names seldom recur over several days, a long gap is a slow run or a long stop.
+    reused = _number_journeys(calls, apart).groupby("train")["journey"].transform("nunique") > 1
     reused |= reused.mean() > _FEW_REUSED or np.ptp(at_h) < 3 * _HALF_DAY_H
-    return _numbered(calls, apart | (reused & (calls["at_h"].diff() > _HALF_DAY_H)))
+    return _number_journeys(calls, apart | (reused & (calls["at_h"].diff() > _HALF_DAY_H)))
 
 
-def _by_service_date(calls: pd.DataFrame) -> pd.DataFrame:
+def _journeys_by_service_date(calls: pd.DataFrame) -> pd.DataFrame:
     trains = calls.groupby(["train", "day"], sort=False)
     steps_h = trains["key_h"].diff().dropna() % 24
     listed_in_order = (steps_h < _HALF_DAY_H).mean() >= _IN_RUNNING_ORDER
@@ -74,22 +75,22 @@ def _by_service_date(calls: pd.DataFrame) -> pd.DataFrame:
     for rows in trains.indices.values():
         if not np.isnan(sequence[rows]).any():
             rows = rows[np.argsort(sequence[rows], kind="stable")]
-        elif not listed_in_order or (planned[rows].all() and _goes_back(key_h[rows])):
-            rows = rows[_round_the_clock(key_h[rows], dated[rows])]
+        elif not listed_in_order or (planned[rows].all() and _runs_backwards(key_h[rows])):
+            rows = rows[_circular_order(key_h[rows], dated[rows])]
         if np.abs(np.diff(key_h[rows])).max(initial=0) > _HALF_DAY_H:
             for before, row in pairwise(rows):
                 key_h[row] += 0 if dated[row] else 24 * round((key_h[before] - key_h[row]) / 24)
         orders.append(rows)
     calls = calls.assign(key_h=key_h, at_h=key_h).iloc[np.concatenate(orders)]
-    return _numbered(calls, ~calls.duplicated(["train", "day"]))
+    return _number_journeys(calls, ~calls.duplicated(["train", "day"]))
 
 
-def _goes_back(hours: Floats) -> bool:
+def _runs_backwards(hours: Floats) -> bool:
     return bool((np.diff(hours) % 24 >= _HALF_DAY_H).any())
 
 
-def _round_the_clock(hours: Floats, dated: np.ndarray) -> np.ndarray:
-    """The order of times of day, starting after the longest while in which there is none."""
+def _circular_order(hours: Floats, dated: np.ndarray) -> np.ndarray:
+    """Sort times of day on a 24-hour circle, starting after the longest gap between them."""
     order = np.argsort(hours, kind="stable")
     gaps_h, rest_h = np.diff(hours[order]), 24 - np.ptp(hours)
     if (
@@ -102,8 +103,8 @@ def _round_the_clock(hours: Floats, dated: np.ndarray) -> np.ndarray:
     return np.argsort(hours + 24 * wrapped, kind="stable")
 
 
-def _numbered(calls: pd.DataFrame, apart: pd.Series) -> pd.DataFrame:
-    """A train that comes back to a station is on its next journey."""
+def _number_journeys(calls: pd.DataFrame, apart: pd.Series) -> pd.DataFrame:
+    """Start a new journey where `apart` is true, and where a train returns to a station."""
     numbers, journey, last = [], 0, None
     seen: set[str] = set()
     for station, is_apart in zip(calls["station"].tolist(), apart.tolist(), strict=True):
@@ -114,8 +115,8 @@ def _numbered(calls: pd.DataFrame, apart: pd.Series) -> pd.DataFrame:
     return calls.assign(journey=numbers)
 
 
-def _oddness(calls: pd.DataFrame) -> float:
-    """How much it takes to describe the journeys: rare steps and unusual times cost most."""
+def _description_length(calls: pd.DataFrame) -> float:
+    """A minimum-description-length score. Rare station pairs and unusual running times raise it."""
     journeys = calls.groupby("journey")
     steps_h = journeys["at_h"].diff().fillna(0)
     alike = steps_h.groupby([journeys["station"].shift().fillna(""), calls["station"]])

@@ -15,15 +15,15 @@ _FREIGHT = re.compile(
 )
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", loosely(name))))
 
 
 def matched(names: Iterable[str], known: Iterable[str]) -> dict[str, str]:
-    """Each name that is one of the known, but for case, accents and punctuation."""
+    """Map each name to its match in `known`, if any, ignoring case, accents and punctuation."""
     exact = list(known)
-    alike = {_plain(name): name for name in exact}
-    found = {name: name if name in exact else alike.get(_plain(name)) for name in names}
+    alike = {_normalised(name): name for name in exact}
+    found = {name: name if name in exact else alike.get(_normalised(name)) for name in names}
     return {name: match for name, match in found.items() if match}
 
 

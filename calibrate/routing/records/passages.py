@@ -11,15 +11,15 @@ from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H, count_conflicts
 
 SECTION = ["group", "from", "to"]
 
-_SHORTEST_STOPS = 0.1
-"""The quantile of stands at a station that is taken for the stop itself, with no waiting."""
-_OF_THE_TRAIN = ["file", "row", "journey", "train", "day", "station", "type", "group", "passenger"]
+_DWELL_QUANTILE = 0.1
+"""This quantile of standing times at a station is taken as the dwell. Any excess is waiting."""
+_TRAIN_COLUMNS = ["file", "row", "journey", "train", "day", "station", "type", "group", "passenger"]
 
 
 def steps_of(calls: pd.DataFrame) -> pd.DataFrame:
-    """One row for each call but a journey's first, with the way there from the call before."""
+    """One row for each pair of consecutive calls of a journey, with the times between them."""
     before = calls.groupby("journey").shift()
-    steps = calls[_OF_THE_TRAIN].assign(
+    steps = calls[_TRAIN_COLUMNS].assign(
         **{"from": before["station"], "to": calls["station"]},
         start_h=before["reach_h"],
         enter_h=before["leave_h"],
@@ -34,23 +34,26 @@ def steps_of(calls: pd.DataFrame) -> pd.DataFrame:
 
 
 def runs_of(calls: pd.DataFrame, track: Track, dropped: Dropped) -> pd.DataFrame:
-    """As in the simulator, `hours` has the wait to enter the section, but not the stop itself."""
+    """The runs between timed stations, with their conflict counts.
+
+    As in the simulator, `hours` includes the wait to enter the section, but not the dwell.
+    """
     runs = steps_of(calls)
-    pieces = _pieces(runs, track)
+    segments = _split_at_stations(runs, track)
     # With its times out of order, a train seems to run some track twice.
-    twice = pieces.loc[pieces.duplicated(["journey", "link"], keep=False), "run"]
-    runs = dropped.without(runs, runs.index.to_series().isin(twice), "out_of_order")
-    pieces = pieces[pieces["run"].isin(runs.index)]
-    counts = count_conflicts(pieces.assign(replication=1), pieces["start_h"].to_numpy())
+    twice = segments.loc[segments.duplicated(["journey", "link"], keep=False), "run"]
+    runs = dropped.drop(runs, runs.index.to_series().isin(twice), "out_of_order")
+    segments = segments[segments["run"].isin(runs.index)]
+    counts = count_conflicts(segments.assign(replication=1), segments["start_h"].to_numpy())
     how = {name: "first" if name in PRIOR_WINDOWS_H else "sum" for name in COUNTS}
-    runs = runs.join(counts.clip(lower=0).groupby(pieces["run"]).agg(how))
-    sizes = pieces.groupby("run")[["length_mi", "usual_h"]].sum()
-    measured = pieces["length_mi"].notna().all()
+    runs = runs.join(counts.clip(lower=0).groupby(segments["run"]).agg(how))
+    sizes = segments.groupby("run")[["length_mi", "usual_h"]].sum()
+    measured = segments["length_mi"].notna().all()
     size = sizes["length_mi" if measured else "usual_h"]
 
     stand_h = runs["enter_h"] - runs["start_h"]
     stop_h = stand_h.groupby([runs[name] for name in SECTION]).transform(
-        "quantile", _SHORTEST_STOPS
+        "quantile", _DWELL_QUANTILE
     )
     wait_h = (stand_h - stop_h).clip(lower=0)
     return runs.assign(
@@ -63,9 +66,11 @@ def runs_of(calls: pd.DataFrame, track: Track, dropped: Dropped) -> pd.DataFrame
     )
 
 
-def _pieces(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
-    """Each run between each two neighbouring stations. A station that it has no time for is taken
-    to be passed at the usual share of the way."""
+def _split_at_stations(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
+    """Split each run into segments between neighbouring stations.
+
+    The time at an untimed station is interpolated, in proportion to the usual running times.
+    """
     rows = []
     for (start, end), way in track.ways.items():
         usual_h = np.array([track.usual_h(*pair) for pair in pairwise(way)])
@@ -79,11 +84,11 @@ def _pieces(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
     names = ["from", "to", "link", "direction", "length_mi", "usual_h", "begin", "end"]
     parts = pd.DataFrame(rows, columns=names).astype({"length_mi": float})
     times = ["journey", "from", "to", "start_h", "enter_h", "exit_h", "run_h"]
-    pieces = runs[times].reset_index(names="run").merge(parts).sort_values(["run", "begin"])
-    enter_h = pieces["enter_h"] + pieces["begin"] * pieces["run_h"]
-    return pieces.assign(
-        start_h=pieces["start_h"].where(pieces["begin"] == 0, enter_h),
-        exit_h=pieces["enter_h"] + pieces["end"] * pieces["run_h"],
+    segments = runs[times].reset_index(names="run").merge(parts).sort_values(["run", "begin"])
+    enter_h = segments["enter_h"] + segments["begin"] * segments["run_h"]
+    return segments.assign(
+        start_h=segments["start_h"].where(segments["begin"] == 0, enter_h),
+        exit_h=segments["enter_h"] + segments["end"] * segments["run_h"],
         enter_h=enter_h,
     )
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from calibrate.routing.records.clock import AmbiguousDate, Moment, day_numbers, moments
-from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED, Column, match_columns
+from calibrate.routing.records.clock import AmbiguousDate, ParsedTime, parse_dates, parse_times
+from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED, RoleColumn, match_columns
 from calibrate.routing.records.dropped import Dropped
-from calibrate.routing.records.files import header_of
+from calibrate.routing.records.files import find_header
 from scenarios.faults import Fault, InputError, also_in
 from scenarios.io.cells import parse
 from scenarios.io.fields import Record
@@ -19,14 +19,14 @@ from scenarios.io.numbers import Cell, decimal_mark
 
 TIMES = (*ACTUAL, *SCHEDULED)
 
-_MOST_BAD = 0.2
-"""A larger share of bad cells is not a few slips, but a column that is misunderstood."""
-_NOTHING = ("", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none")
+_MAX_BAD_SHARE = 0.2
+"""With a larger share of bad cells, the whole column is taken to be misread, and is refused."""
+_MISSING_VALUES = ("", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none")
 _DEPARTURE = "d|dep.*"
-_ISO = "write it as 2024-03-25"
+_ISO_DATE_HINT = "write it as 2024-03-25"
 
 
-class _Figures(Record):
+class _OptionalFields(Record):
     """The optional cells that are neither names nor times."""
 
     sequence: float | None = None
@@ -40,32 +40,32 @@ class _Figures(Record):
 
 
 @dataclass(frozen=True)
-class _Text:
+class _RoleCells:
     """The cells of one file, by role and row number."""
 
     grid: Grid
-    columns: dict[str, Column]
+    columns: dict[str, RoleColumn]
     cells: pd.DataFrame
 
-    def refusal(self, role: str, bad: pd.Series, problem: str, fix: str) -> InputError:
+    def error(self, role: str, bad: pd.Series, problem: str, fix: str) -> InputError:
         first, *others = self.cells.index[bad]
         problem = problem.format(self.cells.at[first, role]) + also_in(others)
         return InputError(Fault(self.grid.file, problem, fix, first, self.columns[role].header))
 
-    def allow_few(self, role: str, bad: pd.Series, problem: str, fix: str) -> None:
-        if bad.sum() > max(_MOST_BAD * len(bad), 1):
-            raise self.refusal(role, bad, problem, fix)
+    def raise_if_many(self, role: str, bad: pd.Series, problem: str, fix: str) -> None:
+        if bad.sum() > max(_MAX_BAD_SHARE * len(bad), 1):
+            raise self.error(role, bad, problem, fix)
 
 
 def read_calls(
     grid: Grid, mapping: Mapping[str, str], dropped: Dropped
-) -> tuple[pd.DataFrame, dict[str, Column], list[str]]:
-    """The calls, the column that gave each role, and the headers of the others.
+) -> tuple[pd.DataFrame, dict[str, RoleColumn], list[str]]:
+    """The calls, the column used for each role, and the headers of the unused columns.
 
-    Each of the `TIMES` is in hours after the midnight that begins `day`. Its twin `..._is_dated`
-    says that it cannot belong to another day.
+    Each of the `TIMES` is in hours after the midnight that begins `day`. Its column `..._is_dated`
+    is true if the text fixes the day, so that midnight rollover must not shift it.
     """
-    number, header = header_of(grid, mapping)
+    number, header = find_header(grid, mapping)
     body = {n: row for n, row in grid.filled() if n > number and row != header}
     if not body:
         raise InputError(Fault(grid.file, "the table has no rows", "add a header and rows"))
@@ -76,22 +76,24 @@ def read_calls(
     cells = pd.DataFrame({role: table[column.position] for role, column in columns.items()})
     if "type" in cells and "event" not in cells and _are_events(cells["type"]):
         columns["event"], cells["event"] = columns.pop("type"), cells.pop("type")
-    text = _Text(grid, columns, cells)
+    text = _RoleCells(grid, columns, cells)
     shifted = (table.iloc[:, len(header) :] != "").any(axis="columns")
-    text.allow_few("station", shifted, "there are more cells than columns", "name every column")
+    text.raise_if_many("station", shifted, "there are more cells than columns", "name every column")
     for role in {"train", "date", "station"} & columns.keys():
-        text.allow_few(role, cells[role] == "", "the cell is empty", "fill it in on every row")
+        text.raise_if_many(role, cells[role] == "", "the cell is empty", "fill it in on every row")
 
-    calls, unreadable = _times(text)
+    calls, unreadable = _parse_time_columns(text)
     calls = calls.assign(file=grid.file, row=cells.index, has_date="date" in cells)
     calls = calls.join(cells.reindex(columns=["train", "station", "type"], fill_value=""))
     nameless = (cells.filter(["train", "date", "station"]) == "").any(axis="columns")
-    calls = dropped.without(calls, nameless, "incomplete")
-    calls = dropped.without(calls, (unreadable | shifted)[calls.index], "unreadable")
-    text = _Text(grid, columns, cells.loc[calls.index])
-    calls = calls.assign(**{role: _figures(text, role) for role in _Figures.model_fields})
+    calls = dropped.drop(calls, nameless, "incomplete")
+    calls = dropped.drop(calls, (unreadable | shifted)[calls.index], "unreadable")
+    text = _RoleCells(grid, columns, cells.loc[calls.index])
+    calls = calls.assign(
+        **{role: _parse_field(text, role) for role in _OptionalFields.model_fields}
+    )
     if "event" in cells:
-        _sort_events(calls, text.cells["event"])
+        _split_events(calls, text.cells["event"])
     used = {column.position for column in columns.values()}
     return calls, columns, [name for k, name in enumerate(header) if name and k not in used]
 
@@ -100,7 +102,7 @@ def _are_events(cells: pd.Series) -> bool:
     return all(cells.str.match(start, case=False).any() for start in ("arr", "dep"))
 
 
-def _times(text: _Text) -> tuple[pd.DataFrame, pd.Series]:
+def _parse_time_columns(text: _RoleCells) -> tuple[pd.DataFrame, pd.Series]:
     """`day` and the `TIMES`, and the rows in which one of them cannot be read."""
     cells = text.cells
     unreadable = pd.Series(False, index=cells.index)
@@ -108,22 +110,22 @@ def _times(text: _Text) -> tuple[pd.DataFrame, pd.Series]:
     for role in (role for role in TIMES if role in cells):
         # A word such as "cancelled" says that there is no time.
         timed = cells[role].str.contains(r"\d")
-        known = moments(cells.loc[timed, role].unique(), text.columns[role].unit)
-        parts = pd.DataFrame(known.values(), index=list(known), columns=Moment._fields)
+        known = parse_times(cells.loc[timed, role].unique(), text.columns[role].unit)
+        parts = pd.DataFrame(known.values(), index=list(known), columns=ParsedTime._fields)
         read[role] = parts.reindex(cells[role]).set_axis(cells.index).fillna({"date": ""})
     dates = {role: part["date"] for role, part in read.items()} | dict(
         cells.filter(["date"]).items()
     )
-    days = _days(text, dates)
+    days = _parse_date_columns(text, dates)
     for role, part in read.items():
         bad = part["hours"].isna() | (days[role].isna() & (part["date"] != ""))
         bad &= cells[role].str.contains(r"\d")
         fix = "write it as 23:50, 25:10 or 2024-03-25 23:50, or end the header in _h, _min or _s"
-        text.allow_few(role, bad, "'{}' is not a time", fix)
+        text.raise_if_many(role, bad, "'{}' is not a time", fix)
         unreadable |= bad
     if "date" in cells:
         day = days["date"]
-        text.allow_few("date", day.isna(), "'{}' is not a date", _ISO)
+        text.raise_if_many("date", day.isna(), "'{}' is not a date", _ISO_DATE_HINT)
         unreadable |= day.isna()
     else:
         day = _implied_day(text, read, days)
@@ -140,18 +142,22 @@ def _times(text: _Text) -> tuple[pd.DataFrame, pd.Series]:
     return calls, unreadable
 
 
-def _days(text: _Text, dates: Mapping[str, pd.Series]) -> pd.DataFrame:
+def _parse_date_columns(text: _RoleCells, dates: Mapping[str, pd.Series]) -> pd.DataFrame:
     try:
-        numbers = day_numbers({date for column in dates.values() for date in column.unique()})
+        numbers = parse_dates({date for column in dates.values() for date in column.unique()})
     except AmbiguousDate as error:
         found = {role: column.str.startswith(error.args[0]) for role, column in dates.items()}
         role = next(role for role in found if found[role].any())
         problem = "in '{}' the day and the month could be either way round"
-        raise text.refusal(role, found[role].cumsum().eq(1) & found[role], problem, _ISO) from None
+        raise text.error(
+            role, found[role].cumsum().eq(1) & found[role], problem, _ISO_DATE_HINT
+        ) from None
     return pd.DataFrame({role: column.map(numbers) for role, column in dates.items()}, dtype=float)
 
 
-def _implied_day(text: _Text, read: Mapping[str, pd.DataFrame], days: pd.DataFrame) -> pd.Series:
+def _implied_day(
+    text: _RoleCells, read: Mapping[str, pd.DataFrame], days: pd.DataFrame
+) -> pd.Series:
     """With no column of dates, the times must carry their own, or count on from the first day."""
     if days.notna().any(axis=None):
         return days.bfill(axis="columns").iloc[:, 0]
@@ -164,26 +170,26 @@ def _implied_day(text: _Text, read: Mapping[str, pd.DataFrame], days: pd.DataFra
     )
 
 
-def _figures(text: _Text, role: str) -> pd.Series | float:
+def _parse_field(text: _RoleCells, role: str) -> pd.Series | float:
     if role not in text.cells:
         return np.nan
     cells, column = text.cells[role], text.columns[role]
-    typed = [cell for cell in cells.unique() if cell.casefold() not in _NOTHING]
+    typed = [cell for cell in cells.unique() if cell.casefold() not in _MISSING_VALUES]
     dialect, values = text.grid.dialect, {}
     mark = dialect.decimal_mark or decimal_mark(typed, text.grid.delimiter)
     for cell in typed:
         parsed, complaints = parse(
-            _Figures, {role: Cell(cell, column.unit or 1)}, mark, dialect.durations
+            _OptionalFields, {role: Cell(cell, column.unit or 1)}, mark, dialect.durations
         )
         if parsed is None:
             fix = f"{complaints[0].fix}, or leave the column out with --column {role}="
             problem = complaints[0].problem.replace("{", "{{").replace("}", "}}")
-            raise text.refusal(role, cells == cell, problem, fix)
+            raise text.error(role, cells == cell, problem, fix)
         values[cell] = float(getattr(parsed, role))
     return cells.map(values).astype(float)
 
 
-def _sort_events(calls: pd.DataFrame, events: pd.Series) -> None:
+def _split_events(calls: pd.DataFrame, events: pd.Series) -> None:
     """Where arrivals and departures have rows of their own, move each time to its own column."""
     leaving = events.str.fullmatch(_DEPARTURE, case=False)
     for arrival, departure in (ACTUAL, SCHEDULED, DELAYS):

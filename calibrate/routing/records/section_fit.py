@@ -1,4 +1,4 @@
-"""Gorman's regression with a level for each section, tested on later dates. For each class:
+"""Gorman's regression with section fixed effects, tested on held-out dates. For each class:
 
     hours = intercept[from, to] + s · (c_hpt · hpt + Σ c_prior · prior trains)
             + c_meets · meets + c_passes · passes + c_overtaken · overtaken
@@ -15,37 +15,44 @@ import pandas as pd
 
 from calibrate.least_squares import least_squares
 from calibrate.model import Coefficient
-from calibrate.routing.model import Regression, SectionLevel
+from calibrate.routing.model import FittedSection, Regression
 from calibrate.routing.records.clock import date_of
 from calibrate.routing.records.dropped import Dropped
 from calibrate.routing.records.passages import SECTION
 from calibrate.routing.records.track import Track
-from calibrate.routing.train_fit import LEAST_RUNS, distinct_terms, traffic_seen
+from calibrate.routing.train_fit import LEAST_RUNS, independent_terms, traffic_range
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
 
 _ENDS = ["from", "to"]
-_LEAST_CASES = 5
-"""One or two passes in a year would get a coefficient that is only those trains' luck."""
-_HELD_OUT = 0.25
+_MIN_NONZERO_RUNS = 5
+"""A term needs this many runs in which it is not zero, or its coefficient would be mostly noise."""
+_HELD_OUT_SHARE = 0.25
 _DAYS_FOR_MONTHS = 100
-_OUTLIER_SCATTERS = 10
+_OUTLIER_ROBUST_SDS = 10
 _OUTLIER_FACTOR = 3
-_OUTLIER_LEAST_H = 0.25
+_OUTLIER_MIN_H = 0.25
 
 
 def usable(runs: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
-    """A run is an outlier only if it is far from its section's median by three measures at once:
-    ten robust standard deviations, a factor of three or three hours, and a quarter of an hour."""
+    """Drop outliers, and sections with too few runs.
+
+    An outlier is far from its section's median by three measures at once: ten robust standard
+    deviations, a factor of three or three hours, and a quarter of an hour.
+    """
     sections = [runs[name] for name in SECTION]
     hours, median_h = runs["hours"], runs["hours"].groupby(sections).transform("median")
-    off_h = (hours - median_h).abs()
-    scatter_h = 1.4826 * off_h.groupby(sections).transform("median")
-    far = (hours > _OUTLIER_FACTOR * median_h) | (_OUTLIER_FACTOR * hours < median_h) | (off_h > 3)
-    outlier = far & (off_h > _OUTLIER_SCATTERS * scatter_h) & (off_h > _OUTLIER_LEAST_H)
-    runs = dropped.without(runs, outlier, "outlier")
-    return dropped.without(
-        runs, runs.groupby(SECTION)["hours"].transform("size") < LEAST_RUNS, "rare"
+    deviation_h = (hours - median_h).abs()
+    robust_sd_h = 1.4826 * deviation_h.groupby(sections).transform("median")
+    far = (
+        (hours > _OUTLIER_FACTOR * median_h)
+        | (_OUTLIER_FACTOR * hours < median_h)
+        | (deviation_h > 3)
     )
+    outlier = (
+        far & (deviation_h > _OUTLIER_ROBUST_SDS * robust_sd_h) & (deviation_h > _OUTLIER_MIN_H)
+    )
+    runs = dropped.drop(runs, outlier, "outlier")
+    return dropped.drop(runs, runs.groupby(SECTION)["hours"].transform("size") < LEAST_RUNS, "rare")
 
 
 def first_held_out_day(days: pd.Series) -> int | None:
@@ -53,7 +60,7 @@ def first_held_out_day(days: pd.Series) -> int | None:
     dates = np.unique(days).astype(int)
     if len(dates) < 2:
         return None
-    first = int(dates[min(round((1 - _HELD_OUT) * len(dates)), len(dates) - 1)])
+    first = int(dates[min(round((1 - _HELD_OUT_SHARE) * len(dates)), len(dates) - 1)])
     if (date := date_of(first)) and len(dates) >= _DAYS_FOR_MONTHS:
         month = pd.Period(date, "M")
         starts = [each.start_time.toordinal() for each in (month, month + 1)]
@@ -63,14 +70,14 @@ def first_held_out_day(days: pd.Series) -> int | None:
 
 
 @dataclass(frozen=True, eq=False)
-class _Fit:
+class _FixedEffectsFit:
     slopes: pd.DataFrame
     """By term: `value` and `error`."""
     sections: pd.DataFrame
     """By section: the same two for its intercept, and its mean `scheduled_h`."""
 
     def predict(self, runs: pd.DataFrame) -> pd.Series:
-        """Not a number on a section that the fit has not seen."""
+        """Predicted hours. NaN on a section that the fit has not seen."""
         own = runs[_ENDS].join(self.sections, on=_ENDS)
         terms = _terms(runs, own["scheduled_h"])[self.slopes.index]
         return own["value"] + terms.fillna(terms.mean()) @ self.slopes["value"]
@@ -83,19 +90,21 @@ def _terms(runs: pd.DataFrame, usual_schedule_h: pd.Series) -> pd.DataFrame:
     return terms.assign(scheduled=(runs["scheduled_h"] - usual_schedule_h).fillna(0).round(6))
 
 
-def _fit(runs: pd.DataFrame) -> _Fit:
-    """Each section's means are taken out first, which gives the same slopes as a column for each
-    section would, in a fraction of the memory."""
+def _fit_fixed_effects(runs: pd.DataFrame) -> _FixedEffectsFit:
+    """The within estimator: subtract each section's means, and regress what is left.
+
+    It gives the same slopes as a dummy column for each section would, in a fraction of the memory.
+    """
     sections = runs.groupby(_ENDS)
     ends = [runs[name] for name in _ENDS]
     terms = _terms(runs, sections["scheduled_h"].transform("mean")).dropna(axis="columns")
-    terms = terms.loc[:, (terms != 0).sum() >= _LEAST_CASES]
+    terms = terms.loc[:, (terms != 0).sum() >= _MIN_NONZERO_RUNS]
     design = (terms - terms.groupby(ends).transform("mean")).round(9)
-    design = design[distinct_terms(design)[: max(len(runs) - sections.ngroups - 2, 0)]]
+    design = design[independent_terms(design)[: max(len(runs) - sections.ngroups - 2, 0)]]
     residuals = runs["hours"] - sections["hours"].transform("mean")
     slopes = pd.DataFrame(index=design.columns, columns=["value", "error"], dtype=float)
     means = terms[design.columns].groupby(ends).mean()
-    # Trains of one day delay each other, so a day is one piece of evidence.
+    # Trains of one day delay each other, so standard errors are clustered by day.
     days = runs["day"] if runs["day"].nunique() > 1 else runs["journey"]
     through_slopes = 0.0
     if design.shape[1]:
@@ -105,17 +114,17 @@ def _fit(runs: pd.DataFrame) -> _Fit:
             slopes["value"], slopes["error"], residuals = fit.params, fit.bse, fit.resid
         scores = design.mul(residuals, axis="index").groupby(days).sum()
         through_slopes = means @ fit.normalized_cov_params @ scores.T
-    # What each day does to an intercept: through the section's own mean, and through the slopes.
+    # Each day's influence on an intercept: through the section's mean, and through the slopes.
     shares = residuals / sections["hours"].transform("size")
-    pulls = shares.groupby([*ends, days]).sum().unstack(fill_value=0) - through_slopes
+    influence = shares.groupby([*ends, days]).sum().unstack(fill_value=0) - through_slopes
     # The small-sample correction, which statsmodels has already applied to the slopes.
     correction = days.nunique() / max(days.nunique() - 1, 1)
-    levels = {
+    intercepts = {
         "value": sections["hours"].mean() - means @ slopes["value"],
-        "error": np.sqrt(correction * (pulls**2).sum(axis="columns")),
+        "error": np.sqrt(correction * (influence**2).sum(axis="columns")),
         "scheduled_h": sections["scheduled_h"].mean(),
     }
-    return _Fit(slopes, pd.DataFrame(levels))
+    return _FixedEffectsFit(slopes, pd.DataFrame(intercepts))
 
 
 def held_out_hours(runs: pd.DataFrame, first_day: int | None) -> pd.Series:
@@ -125,7 +134,7 @@ def held_out_hours(runs: pd.DataFrame, first_day: int | None) -> pd.Series:
         earlier, later = group[group["day"] < first_day], group[group["day"] >= first_day]
         earlier = earlier[earlier.groupby(_ENDS)["hours"].transform("size") >= LEAST_RUNS / 2]
         if len(earlier) and len(later):
-            predicted_h[later.index] = _fit(earlier).predict(later)
+            predicted_h[later.index] = _fit_fixed_effects(earlier).predict(later)
     return predicted_h
 
 
@@ -135,10 +144,10 @@ def fit_sections(runs: pd.DataFrame, track: Track) -> tuple[Regression, ...]:
 
 
 def _regression(name: str, runs: pd.DataFrame, track: Track) -> Regression:
-    fit, hours, sections = _fit(runs), runs["hours"], runs.groupby(_ENDS)
-    # Telling a long section from a short one is no feat, so only the rest counts as explained.
+    fit, hours, sections = _fit_fixed_effects(runs), runs["hours"], runs.groupby(_ENDS)
+    # The within R²: differences between sections do not count as explained variance.
     within = ((hours - sections["hours"].transform("mean")) ** 2).sum()
-    left = ((hours - fit.predict(runs)) ** 2).sum()
+    unexplained = ((hours - fit.predict(runs)) ** 2).sum()
     errors_h = (runs["held_out_h"] - hours).abs().dropna()
     sizes = sections["size"].agg(["first", "size"])
     return Regression(
@@ -147,13 +156,13 @@ def _regression(name: str, runs: pd.DataFrame, track: Track) -> Regression:
         length_mi=None,
         runs=len(runs),
         days=runs["day"].nunique(),
-        r_squared=max(1 - left / within, 0) if within else 0,
+        r_squared=max(1 - unexplained / within, 0) if within else 0,
         coefficients=tuple(Coefficient.of(*term) for term in fit.slopes.itertuples()),
-        trains_per_day=traffic_seen(runs),
+        trains_per_day=traffic_range(runs),
         mean_h=hours.mean(),
         held_out_error_h=errors_h.mean() if len(errors_h) else None,
         sections=tuple(
-            SectionLevel(
+            FittedSection(
                 stations=track.ways[ends],
                 size=sizes.at[ends, "first"],
                 runs=sizes.at[ends, "size"],
@@ -194,6 +203,7 @@ def section_table(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
 
 
 def in_minutes(table: pd.DataFrame) -> pd.DataFrame:
+    """Convert each column that ends in `_h` to minutes, and end its name in `_min`."""
     hours = [name for name in table if name.endswith("_h")]
     minutes = table.assign(**(60 * table[hours])).round(3)
     return minutes.rename(columns={name: name.removesuffix("h") + "min" for name in hours})

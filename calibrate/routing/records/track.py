@@ -1,4 +1,4 @@
-"""Work out the line from the journeys: which stations are neighbours, and which way is forward."""
+"""Infer the topology from journeys: which stations are adjacent, and which way is forward."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
@@ -11,14 +11,16 @@ import pandas as pd
 Pair = tuple[str, str]
 Stations = tuple[str, ...]
 
-_SHORT_CUT = 0.4
-"""A train that takes less than this share of the time by way of other stations went another way."""
+_SHORT_CUT_SHARE = 0.4
+"""A non-stop run in less than this share of the stopping trains' time is on a different line."""
 
 
 @dataclass(frozen=True)
 class Track:
+    """The topology of the line."""
+
     ways: dict[Pair, Stations]
-    """For each two stations timed one after the other, those two and all that lie between."""
+    """For each pair of consecutively timed stations, the path from one to the other."""
     forward: dict[Pair, float]
     """Each pair of neighbours, in the forward direction and order, with its usual hours."""
     mileposts: dict[str, float]
@@ -32,7 +34,7 @@ class Track:
 
 
 def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> Track:
-    """`neighbours` are pairs of stations known to have no other between them."""
+    """Infer the topology. `neighbours` are pairs of stations that are known to be adjacent."""
     journeys = calls.groupby("journey", sort=False)
     patterns = Counter(journeys["station"].agg(tuple))
     ends = pd.DataFrame({"start": journeys["station"].shift(), "end": calls["station"]}).dropna()
@@ -53,21 +55,26 @@ def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> Track:
     for start, end in usual_h:
         if start < end and (start, end) not in neighbours and (end, start) not in neighbours:
             both = {pattern: patterns[pattern] for pattern in calling[start] & calling[end]}
-            way = _stopping_way(start, end, both)
-            if usual_h[start, end] >= _SHORT_CUT * sum(usual_h[pair] for pair in pairwise(way)):
+            way = _stations_between(start, end, both)
+            if usual_h[start, end] >= _SHORT_CUT_SHARE * sum(
+                usual_h[pair] for pair in pairwise(way)
+            ):
                 between[start, end], between[end, start] = way, way[::-1]
-    ways = {pair: _expanded(pair, between, frozenset()) for pair in usual_h}
+    ways = {pair: _expand_path(pair, between, frozenset()) for pair in usual_h}
 
     # A junction has a milepost on each of its lines, so neither can be trusted.
     posts = calls.groupby("station")["milepost"].agg(["median", "std"]).dropna(subset="median")
     mileposts = posts.loc[~(posts["std"] > 1), "median"].to_dict()
-    forward = _oriented(patterns, ways, mileposts)
+    forward = _orient_forward(patterns, ways, mileposts)
     return Track(ways, {pair: usual_h[pair] for pair in forward}, mileposts)
 
 
-def _stopping_way(start: str, end: str, patterns: Mapping[Stations, int]) -> Stations:
-    """The way of the trains that call most often between two stations. A station is between them
-    only if most of the trains that call at all three say so, since one may have a wrong time."""
+def _stations_between(start: str, end: str, patterns: Mapping[Stations, int]) -> Stations:
+    """The commonest sequence of calls from `start` to `end`, preferring one with calls between.
+
+    One train may have a wrong time, so a station counts as between the two only by a majority vote
+    of the trains that call at all three.
+    """
     votes: Counter[str] = Counter()
     ways: Counter[Stations] = Counter()
     for pattern, trains in patterns.items():
@@ -79,18 +86,19 @@ def _stopping_way(start: str, end: str, patterns: Mapping[Stations, int]) -> Sta
     return max(agreed, key=lambda way: (len(way) > 2, ways[way], way))
 
 
-def _expanded(pair: Pair, between: Mapping[Pair, Stations], within: frozenset[Pair]) -> Stations:
+def _expand_path(pair: Pair, between: Mapping[Pair, Stations], within: frozenset[Pair]) -> Stations:
+    """Recursively fill in the stations between a pair. `within` guards against cycles."""
     way = between.get(pair, pair)
     if len(way) == 2 or pair in within:
         return pair
-    parts = (_expanded(step, between, within | {pair}) for step in pairwise(way))
+    parts = (_expand_path(step, between, within | {pair}) for step in pairwise(way))
     return (pair[0], *(station for part in parts for station in part[1:]))
 
 
-def _oriented(
+def _orient_forward(
     patterns: Counter[Stations], ways: Mapping[Pair, Stations], mileposts: Mapping[str, float]
 ) -> list[Pair]:
-    """Forward is towards higher mileposts, else the way that the longest journey runs."""
+    """Orient each adjacent pair: towards higher mileposts, or else as the longest journey runs."""
     forward: dict[Pair, None] = {}
     routes = [[s for pair in pairwise(each) for s in pairwise(ways[pair])] for each in patterns]
     for steps in sorted(

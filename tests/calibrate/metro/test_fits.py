@@ -12,7 +12,7 @@ def values(fit):
     return [each.value for each in fit.coefficients]
 
 
-def made_up_stops(dwell=(12, 0.9, 0.5), wait=(1, 0.6, 0.04), noise=1):
+def synthetic_stops(dwell=(12, 0.9, 0.5), wait=(1, 0.6, 0.04), noise=1):
     random, rows = np.random.default_rng(1), []
     for replication in range(6):
         for platform in range(40):
@@ -32,24 +32,24 @@ def made_up_stops(dwell=(12, 0.9, 0.5), wait=(1, 0.6, 0.04), noise=1):
 
 
 def test_known_coefficients_come_back():
-    stops = made_up_stops()
+    stops = synthetic_stops()
     assert values(fit_dwell(stops)) == pytest.approx((12, 0.9, 0.5), rel=0.02)
     assert values(fit_wait(stops)) == pytest.approx((1, 0.6, 0.04), rel=0.05)
     assert fit_dwell(stops).held_out_error == pytest.approx(np.sqrt(2 / np.pi), rel=0.1)
 
 
 def test_a_term_that_never_varies_is_held_at_zero():
-    mixing = fit_wait(made_up_stops().assign(pattern=0)).coefficients[1]
+    mixing = fit_wait(synthetic_stops().assign(pattern=0)).coefficients[1]
     assert (mixing.term, mixing.value, mixing.std_error) == ("mixing", 0, None)
 
 
 def test_overloaded_platforms_alone_leave_the_wait_as_theory_has_it():
-    assert values(fit_wait(made_up_stops().assign(load=800))) == [1, 0, 0]
+    assert values(fit_wait(synthetic_stops().assign(load=800))) == [1, 0, 0]
 
 
 def test_a_long_dwell_is_made_up_later_and_what_is_not_lengthens_the_cycle():
     line = metro(["ABCD"], {"AD": 1}, train_capacity=800, recovery_pct=0, min_turnback_s=150)
-    stops = made_up_stops(dwell=(15, 1, 0), wait=(1.2, 0, 0), noise=0)
+    stops = synthetic_stops(dwell=(15, 1, 0), wait=(1.2, 0, 0), noise=0)
     fitted = FittedModel(dwell=fit_dwell(stops), wait=fit_wait(stops), around=())
     flows = pd.DataFrame(line.arcs_of["ABCD"], columns=["from", "to"]).assign(
         pattern="ABCD", trains=10, capacity=8000, passengers=0, alightings=0

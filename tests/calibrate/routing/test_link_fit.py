@@ -25,7 +25,7 @@ def links():
     )
 
 
-def made_up_outcomes(links, truth, noise):
+def synthetic_outcomes(links, truth, noise):
     """Trials whose delays follow a known function, and that queue beyond its capacity."""
     random, today = np.random.default_rng(1), dict.fromkeys(links, DEMAND)
     for trial in design.trials(0, list(links.values()), today, DEMAND, 120, random):
@@ -42,10 +42,10 @@ def known_fit():
 
 def test_known_factors_are_found_again_within_their_errors(links):
     truth = known_fit()
-    outcomes = list(made_up_outcomes(links, truth, noise=0.05))
+    outcomes = list(synthetic_outcomes(links, truth, noise=0.05))
     fit = link_fit.fit_family(links, outcomes, CLASSES)
     assert (abs(fit.factors - truth.factors)[:8] < 4 * fit.errors[:8]).all()
-    # Trains in line cause a small part of the delay, so their factors are less sure than meets'.
+    # Following trains cause little of the delay, so their factors are less precise than meets'.
     assert (fit.errors[:8] < np.repeat([0.2, 0.03], 4) * fit.factors[:8]).all()
     assert fit.steepness == pytest.approx(0.5, abs=0.08)
     assert 0.85 * 0.8 < fit.max_load < 0.8
@@ -57,7 +57,7 @@ def test_a_fit_to_pure_noise_still_never_falls_and_bends_upward(links):
     random = np.random.default_rng(2)
     noise = [
         o._replace(delay_h=random.uniform(-0.05, 1, 4))
-        for o in made_up_outcomes(links, known_fit(), 0)
+        for o in synthetic_outcomes(links, known_fit(), 0)
     ]
     function = link_fit.fit_family(links, noise, CLASSES).function(links["a"])
     mixes = random.integers(0, 25, (300, 4))

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from calibrate.routing.records.columns import meaning_of
+from calibrate.routing.records.columns import header_role
 from calibrate.routing.records.files import holds_records, open_records
 from calibrate.routing.records.journeys import read_journeys
 from scenarios.io.workbook_writing import as_workbook
@@ -44,7 +44,7 @@ def one_train(times, header=HEADER, date="2024-03-25"):
     ],
 )
 def test_usual_headers_are_known(header, role):
-    assert getattr(meaning_of(header), "role", None) == role
+    assert getattr(header_role(header), "role", None) == role
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ TRUTH = {"intercept": 5.0, "hpt": -0.2, "reverse": 0.3, "meets": 0.12, "passes":
 TRUTH |= {"overtaken": 0.5, "prior_0_6h": 0.07, "prior_6_12h": 0.03, "prior_12_24h": 0.01}
 
 
-def made_up_runs(seed, days=60, per_day=20, day_effect_h=0.0):
+def synthetic_runs(seed, days=60, per_day=20, day_effect_h=0.0):
     random, count = np.random.default_rng(seed), days * per_day
     runs = pd.DataFrame({name: random.poisson(3, count) for name in COUNTS})
     runs = runs.assign(
@@ -28,7 +28,7 @@ def made_up_runs(seed, days=60, per_day=20, day_effect_h=0.0):
 
 
 def test_known_coefficients_are_found_again():
-    (fit,) = fit_trains(made_up_runs(1))
+    (fit,) = fit_trains(synthetic_runs(1))
     for term in fit.coefficients:
         assert term.value == pytest.approx(TRUTH[term.term], abs=4 * term.std_error)
         assert term.std_error < 0.03
@@ -37,8 +37,8 @@ def test_known_coefficients_are_found_again():
 
 
 def test_errors_allow_for_trains_of_one_day_being_alike():
-    """With 60 days that each have their own luck, the level is known to about 1 / √60 of it."""
-    (fit,) = fit_trains(made_up_runs(2, per_day=200, day_effect_h=1.0))
+    """With a random effect of 1 h on each of 60 days, the intercept has an error of 1 / √60."""
+    (fit,) = fit_trains(synthetic_runs(2, per_day=200, day_effect_h=1.0))
     assert fit.coefficients[0].std_error == pytest.approx(1 / np.sqrt(60), rel=0.3)
 
 
@@ -47,7 +47,7 @@ def test_the_interval_holds_the_true_coefficient_19_times_in_20_with_few_days(da
     """With the normal 1.96 in place of Student's t, it would be about 70%, 81% and 90%."""
     covered = []
     for seed in range(200):
-        (fit,) = fit_trains(made_up_runs(seed, days, per_day=60, day_effect_h=0.05))
+        (fit,) = fit_trains(synthetic_runs(seed, days, per_day=60, day_effect_h=0.05))
         for term in fit.coefficients:
             low, high = fit.interval95(term)
             covered.append(low <= TRUTH[term.term] <= high)
@@ -55,17 +55,17 @@ def test_the_interval_holds_the_true_coefficient_19_times_in_20_with_few_days(da
 
 
 def test_one_day_gives_no_interval():
-    (fit,) = fit_trains(made_up_runs(5, days=1, per_day=60))
+    (fit,) = fit_trains(synthetic_runs(5, days=1, per_day=60))
     assert {fit.interval95(term) for term in fit.coefficients} == {None}
 
 
 def test_a_term_that_never_varies_is_left_out():
-    (fit,) = fit_trains(made_up_runs(3).assign(hpt=2.0, passes=0))
+    (fit,) = fit_trains(synthetic_runs(3).assign(hpt=2.0, passes=0))
     assert {term.term for term in fit.coefficients} == set(TRUTH) - {"hpt", "passes"}
 
 
 def test_a_regression_gives_link_times_by_the_geometry_of_meets():
-    fits = fit_trains(made_up_runs(4, days=200))
+    fits = fit_trains(synthetic_runs(4, days=200))
     line = railway(links=[link(length_mi=100)], demand=demand(("freight", "WE", 1)))
     forward = (5 - 0.2 * 12900 / 7700) / 2
     meets = 6 * (2 * forward + 0.3 / 2) / 24

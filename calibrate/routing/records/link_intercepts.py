@@ -4,18 +4,23 @@ from itertools import pairwise
 
 import networkx as nx
 
-from calibrate.routing.model import Regression, SectionLevel
+from calibrate.routing.model import FittedSection, Regression
 from calibrate.routing.records.names import matched
 from scenarios.faults import Fault, InputError, nearest
 from scenarios.railway.rows import Link
 from scenarios.words import listing
 
 
-def link_level(fit: Regression, link: Link, direction: int) -> tuple[float, float]:
-    """Its intercept and its size. A link that is timed only one way takes as long the other."""
+def link_intercept(fit: Regression, link: Link, direction: int) -> tuple[float, float]:
+    """The sums of the intercepts and of the sizes of a link's sections.
+
+    A link that is timed in only one direction gets the same figures in the other.
+    """
     graph = nx.DiGraph()
-    for level in fit.sections:
-        graph.add_edge(level.stations[0], level.stations[-1], level=level, weight=level.size)
+    for section in fit.sections:
+        graph.add_edge(
+            section.stations[0], section.stations[-1], section=section, weight=section.size
+        )
     stations = matched(link.ends(direction), graph)
     if missing := [node for node in link.ends(direction) if node not in stations]:
         problem = f"link '{link.name}' ends at '{missing[0]}', where it has no times for {fit.name}"
@@ -27,16 +32,18 @@ def link_level(fit: Regression, link: Link, direction: int) -> tuple[float, floa
         )
         raise InputError(Fault("model.json", problem, fix))
     start, end = (stations[node] for node in link.ends(direction))
-    if levels := _along(graph, start, end) or _along(graph, end, start):
-        return sum(each.intercept.value for each in levels), sum(each.size for each in levels)
+    if sections := _sections_between(graph, start, end) or _sections_between(graph, end, start):
+        return sum(each.intercept.value for each in sections), sum(each.size for each in sections)
     problem = f"it has no times for {fit.name} between '{start}' and '{end}', on link '{link.name}'"
     raise InputError(Fault("model.json", problem, "fit it to records of trains over that link"))
 
 
-def _along(graph: nx.DiGraph, start: str, end: str) -> list[SectionLevel]:
+def _sections_between(graph: nx.DiGraph, start: str, end: str) -> list[FittedSection]:
     if start == end or not nx.has_path(graph, start, end):
         return []
-    levels = [graph.edges[pair]["level"] for pair in pairwise(nx.dijkstra_path(graph, start, end))]
-    passed = [start, *(station for level in levels for station in level.stations[1:])]
-    # Running through a station and coming back to it is no way to time a link.
-    return levels if len(set(passed)) == len(passed) else []
+    sections = [
+        graph.edges[pair]["section"] for pair in pairwise(nx.dijkstra_path(graph, start, end))
+    ]
+    passed = [start, *(station for section in sections for station in section.stations[1:])]
+    # A path that passes a station twice has doubled back, so it does not follow the link.
+    return sections if len(set(passed)) == len(passed) else []
