@@ -1,13 +1,18 @@
 """Each group of parameters that is passed to `solve` reaches its method."""
 
+import math
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
+from opt.routing.branch_and_bound import MixBranchAndBound
+from opt.routing.link_costs import link_costs
 from opt.routing.parameters import (
     RoutingAnnealingParameters,
     RoutingAutoParameters,
+    RoutingBranchingParameters,
     RoutingDiagnosisParameters,
     RoutingMipParameters,
     RoutingMoveParameters,
@@ -15,9 +20,11 @@ from opt.routing.parameters import (
     RoutingSubgradientParameters,
     RoutingVolumeParameters,
 )
+from opt.routing.problem import Problem
+from opt.routing.search import Search
 from opt.routing.solve import solve
 from scenarios.faults import InputError
-from tests.opt.routing.railways import example, flow, link, small
+from tests.opt.routing.railways import example, flow, link, simulated_style, small
 
 SHORT = RoutingParameters(
     auto=RoutingAutoParameters(
@@ -49,6 +56,20 @@ def history_on_the_grid(parameters):
 )
 def test_a_parameter_changes_the_course_of_auto(change):
     assert not history_on_the_grid(replace(SHORT, **change)).equals(history_on_the_grid(SHORT))
+
+
+def test_with_no_memory_for_branching_the_duality_gap_stays_open():
+    railway, _ = small([link("AB"), link("AB2"), link("AB3")], [flow("AB", 5), flow("BA", 4)])
+    times = simulated_style(railway, np.random.default_rng(4), (4, 7), meet_h=(0.3, 1))
+    problem = Problem.of(railway, link_costs(railway, times))
+
+    def bound(**branching):
+        parameters = RoutingParameters(branching=RoutingBranchingParameters(**branching))
+        search = Search(problem, problem.repaired_baseline, math.inf, parameters=parameters)
+        MixBranchAndBound(search).explore(10**7, math.inf)
+        return search.bound
+
+    assert bound(max_stored_multipliers=0) < 0.99 * bound()
 
 
 def test_the_lagrangian_method_stops_at_the_gap_given():
