@@ -21,9 +21,9 @@ import pandas as pd
 from benchmarks.processes import CASES
 from calibrate.metro.times import own_times
 from opt.arrays import Floats
-from opt.metro.loading import load
+from opt.metro.loading import load_network
 from opt.metro.problem import Problem
-from opt.metro.strategies import Prices, Rides, choose
+from opt.metro.strategies import GeneralisedCosts, Rides, optimal_strategies
 from scenarios.io.sources import open_source
 from scenarios.metro.reading import read_metro
 
@@ -33,46 +33,46 @@ _TIE_BREAK = 1e-3
 _TOLERANCE = 1e-6
 
 
-class Work(NamedTuple):
+class AssignmentCase(NamedTuple):
     rides: Rides
     ride_min: Floats
     trips: Floats
 
 
-def work_of(case: Path) -> Work:
+def read_case(case: Path) -> AssignmentCase:
     metro = read_metro(open_source(case))
     problem = Problem(metro.parts[0], own_times(metro)[metro.parts[0].period])
     network = problem.network
     running = np.flatnonzero(problem.today[network.pattern])
     rides = network.rides(60 * problem.today / problem.cycle_min, running)
     noise = np.random.default_rng(1).uniform(0, _TIE_BREAK, len(running))
-    ride_min = network.steps.base[running] * (1 + noise)
-    return Work(rides._replace(single_paths=False), ride_min, network.trips)
+    ride_min = network.links.base[running] * (1 + noise)
+    return AssignmentCase(rides._replace(single_paths=False), ride_min, network.trips)
 
 
-def ours(work: Work) -> Callable[[], tuple[Floats, Floats]]:
+def meetpass_assignment(inputs: AssignmentCase) -> Callable[[], tuple[Floats, Floats]]:
     """Gives the passengers on each ride, and the minutes between each pair of stations."""
-    stations = len(work.trips)
-    prices = Prices(work.ride_min, np.ones(stations), np.zeros(stations))
+    stations = len(inputs.trips)
+    costs = GeneralisedCosts(inputs.ride_min, np.ones(stations), np.zeros(stations))
 
     def assign() -> tuple[Floats, Floats]:
-        strategy = choose(work.rides, prices)
-        return load(work.rides, strategy, work.trips).riding, strategy.from_platform
+        strategy = optimal_strategies(inputs.rides, costs)
+        return load_network(inputs.rides, strategy, inputs.trips).riding, strategy.from_platform
 
     return assign
 
 
-def peers_graph(work: Work) -> pd.DataFrame:
+def aequilibrae_graph(inputs: AssignmentCase) -> pd.DataFrame:
     """The smallest graph that says the same: a vertex for each station and each stop of a line.
 
     AequilibraE waits 1 / Σ freq, so half a headway in minutes needs `freq` = trains an hour / 30.
     """
-    rides, stations = work.rides, len(work.trips)
+    rides, stations = inputs.rides, len(inputs.trips)
     count, last = len(rides.tail), rides.onward == len(rides.tail)
     aboard = stations + np.arange(count)
     reached = np.where(last, rides.head, stations + rides.onward)
     kinds = (
-        (aboard, reached, work.ride_min, np.inf),
+        (aboard, reached, inputs.ride_min, np.inf),
         (rides.tail, aboard, 0.0, rides.frequency / 30),
         (reached[~last], rides.head[~last], 0.0, np.inf),
     )
@@ -81,32 +81,37 @@ def peers_graph(work: Work) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def peers(work: Work, skim: bool) -> Callable[[], tuple[Floats, Floats | None]]:
+def aequilibrae_assignment(
+    inputs: AssignmentCase, skim: bool
+) -> Callable[[], tuple[Floats, Floats | None]]:
     """As `ours`. Times come only with `skim`, which the timed runs are spared."""
     from aequilibrae.paths.public_transport import HyperpathGenerating
 
-    edges, stations = peers_graph(work), np.arange(len(work.trips))
+    edges, stations = aequilibrae_graph(inputs), np.arange(len(inputs.trips))
     peer = HyperpathGenerating(
         edges,
         skim_cols=["trav_time"] if skim else None,
         o_vert_ids=stations,
         d_vert_ids=stations,
-        nodes_to_indices=np.arange(len(stations) + len(work.ride_min)),
+        nodes_to_indices=np.arange(len(stations) + len(inputs.ride_min)),
     )
-    origins, destinations = np.nonzero(work.trips)
-    people = work.trips[origins, destinations]
+    origins, destinations = np.nonzero(inputs.trips)
+    people = inputs.trips[origins, destinations]
 
     def assign() -> tuple[Floats, Floats | None]:
         peer.assign(origins, destinations, people, threads=1)
-        riding = peer._edges["volume"].to_numpy()[: len(work.ride_min)]
+        riding = peer._edges["volume"].to_numpy()[: len(inputs.ride_min)]
         return riding, np.array(peer.skim_matrix.matrices[:, :, 0]) if skim else None
 
     return assign
 
 
-def require_equal(work: Work) -> None:
-    (riding, minutes), (peer_riding, _) = ours(work)(), peers(work, skim=False)()
-    peer_minutes, travelled = peers(work, skim=True)()[1], work.trips > 0
+def require_equal(inputs: AssignmentCase) -> None:
+    (riding, minutes), (peer_riding, _) = (
+        meetpass_assignment(inputs)(),
+        aequilibrae_assignment(inputs, skim=False)(),
+    )
+    peer_minutes, travelled = aequilibrae_assignment(inputs, skim=True)()[1], inputs.trips > 0
     flows_differ = np.abs(riding - peer_riding).max() / riding.max()
     times_differ = np.abs(minutes - peer_minutes)[travelled].max() / minutes[travelled].max()
     print(f"largest difference: flows {flows_differ:.1e}, journey times {times_differ:.1e}")
@@ -114,9 +119,12 @@ def require_equal(work: Work) -> None:
         raise SystemExit("the two assignments differ")
 
 
-def race(work: Work, repeats: int) -> None:
+def time_both(inputs: AssignmentCase, repeats: int) -> None:
     peer = f"AequilibraE {importlib.metadata.version('aequilibrae')}"
-    rivals = {"meetpass": ours(work), peer: peers(work, skim=False)}
+    rivals = {
+        "meetpass": meetpass_assignment(inputs),
+        peer: aequilibrae_assignment(inputs, skim=False),
+    }
     taken_ms: dict[str, list[float]] = {name: [] for name in rivals}
     for _ in range(repeats):
         for name, assign in rivals.items():
@@ -139,13 +147,13 @@ def main() -> None:
     elif not options.case.exists():
         print(f"skipped: there is no case at {options.case}")
     else:
-        work = work_of(options.case)
+        inputs = read_case(options.case)
         print(
-            f"{options.case.name}: {len(work.trips)} stations, {len(work.ride_min):,} rides, "
-            f"{np.count_nonzero(work.trips):,} pairs with trips"
+            f"{options.case.name}: {len(inputs.trips)} stations, {len(inputs.ride_min):,} rides, "
+            f"{np.count_nonzero(inputs.trips):,} pairs with trips"
         )
-        require_equal(work)
-        race(work, options.repeats)
+        require_equal(inputs)
+        time_both(inputs, options.repeats)
 
 
 if __name__ == "__main__":

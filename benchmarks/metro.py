@@ -16,12 +16,12 @@ import meetpass as mp
 from benchmarks.processes import CASES
 from calibrate.metro.times import own_times
 from opt.metro.checker import check_plan
-from opt.metro.descent import first_plan
-from opt.metro.mip_solving import raise_bound
+from opt.metro.local_search import initial_plan
+from opt.metro.mip_solving import cutting_plane_bound
 from opt.metro.problem import Problem
-from opt.metro.rehearsal import rehearse
 from opt.metro.search import Search
 from opt.metro.solve import solve
+from opt.metro.warm_up import warm_up_jit
 from scenarios.metro.model import Metro, Plan
 
 _CASES = CASES / "metro"
@@ -40,13 +40,15 @@ class Run(NamedTuple):
 def by_mip(metro: Metro, time_limit_s: float) -> tuple[Plan, float | None, float]:
     times = own_times(metro)
     search = Search([Problem(part, times[part.period]) for part in metro.parts], time_limit_s)
-    for best, stop in search.in_turn(search.periods, 1.0):
-        best.trains = first_plan(best.rules)
-        for trains in raise_bound(best, "highs", stop):
-            best.offer(trains)
+    for incumbent, deadline in search.share_time(search.periods, 1.0):
+        incumbent.trains = initial_plan(incumbent.rules)
+        for trains in cutting_plane_bound(incumbent, "highs", deadline):
+            incumbent.update(trains)
     search.update()
-    solved = [best for best in search.periods if best.score.keeps_rules]
-    plan = tuple(service for best in solved for service in best.problem.plan(best.trains))
+    solved = [incumbent for incumbent in search.periods if incumbent.score.feasible]
+    plan = tuple(
+        service for incumbent in solved for service in incumbent.problem.plan(incumbent.trains)
+    )
     return plan, search.bound if search.bound > 0 else None, search.seconds
 
 
@@ -101,7 +103,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, default=5, help="seconds for each solve")
     options = parser.parse_args()
-    rehearse()
+    warm_up_jit()
     for case in options.cases:
         if case in _BEST_KNOWN and not (_CASES / case).is_dir():
             print(f"\nskipped {case}: it is not in {_CASES}")

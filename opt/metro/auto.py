@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from opt.metro.descent import descend, explore, first_plan, polish
-from opt.metro.exhaustive import list_plans, try_all
-from opt.metro.mip_solving import raise_bound
-from opt.metro.search import Best, Search, Stop
+from opt.metro.exhaustive import enumerate_plans, evaluate_all
+from opt.metro.local_search import initial_plan, intensify, iterated_local_search, local_search
+from opt.metro.mip_solving import cutting_plane_bound
+from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from scenarios.metro.model import Plan
 
 _MOST_IDLE, _IDLE_PER_PATTERN = 150, 4
@@ -21,40 +21,49 @@ _MOST_WORK_TO_TRY_ALL = 1e6
 
 def solve_auto(search: Search, solver: str, rng: np.random.Generator, start: Plan) -> None:
     """About a third of the time is left for the diagnosis, or for what other limits are worth."""
-    for best, stop in search.in_turn(search.periods, 0.5):
-        _begin(best, start, stop)
-    for best, stop in search.in_turn(search.periods, 0.3):
-        _bound(best, solver, stop)
-    hopeless = any(best.bound == math.inf for best in search.periods)
-    for best, stop in search.in_turn(search.periods, 0.25 if hopeless else 0.65):
-        _try_all_if_few(best, stop.within(0.5))
-        if not best.settled:
-            explore(
-                best, rng, stop.within(0.85), min(_IDLE_PER_PATTERN * best.problem.size, _MOST_IDLE)
+    for incumbent, deadline in search.share_time(search.periods, 0.5):
+        _initial_search(incumbent, start, deadline)
+    for incumbent, deadline in search.share_time(search.periods, 0.3):
+        _bound_and_search(incumbent, solver, deadline)
+    proven_infeasible = any(incumbent.bound == math.inf for incumbent in search.periods)
+    for incumbent, deadline in search.share_time(
+        search.periods, 0.25 if proven_infeasible else 0.65
+    ):
+        _enumerate_if_small(incumbent, deadline.within(0.5))
+        if not incumbent.proven_optimal:
+            iterated_local_search(
+                incumbent,
+                rng,
+                deadline.within(0.85),
+                min(_IDLE_PER_PATTERN * incumbent.problem.size, _MOST_IDLE),
             )
-            polish(best, stop)
+            intensify(incumbent, deadline)
 
 
-def _begin(best: Best, start: Plan, stop: Stop) -> None:
-    rules = best.rules
-    given = [plan for plan in (best.problem.trains(start), best.problem.today) if plan.any()]
-    if not any(rules.hold(plan) for plan in given):
-        given.append(first_plan(rules))
-    descend(best, min(given, key=lambda plan: rules.score(plan, rough=True)), stop)
+def _initial_search(incumbent: PeriodIncumbent, start: Plan, deadline: StageDeadline) -> None:
+    rules = incumbent.rules
+    given = [
+        plan for plan in (incumbent.problem.trains(start), incumbent.problem.today) if plan.any()
+    ]
+    if not any(rules.satisfied(plan) for plan in given):
+        given.append(initial_plan(rules))
+    local_search(
+        incumbent, min(given, key=lambda plan: rules.score(plan, approximate=True)), deadline
+    )
     for plan in given:
-        best.consider(plan)
+        incumbent.screen_and_update(plan)
 
 
-def _bound(best: Best, solver: str, stop: Stop) -> None:
-    for plan in raise_bound(best, solver, stop):
-        descend(best, plan, stop)
+def _bound_and_search(incumbent: PeriodIncumbent, solver: str, deadline: StageDeadline) -> None:
+    for plan in cutting_plane_bound(incumbent, solver, deadline):
+        local_search(incumbent, plan, deadline)
 
 
-def _try_all_if_few(best: Best, stop: Stop) -> None:
-    network = best.problem.network
-    plans = list_plans(best.rules, _MOST_ENTRIES_LISTED)
+def _enumerate_if_small(incumbent: PeriodIncumbent, deadline: StageDeadline) -> None:
+    network = incumbent.problem.network
+    plans = enumerate_plans(incumbent.rules, _MOST_ENTRIES_LISTED)
     if (
         plans is not None
         and len(plans) * network.arc.size * len(network.trips) <= _MOST_WORK_TO_TRY_ALL
     ):
-        try_all(best, plans, stop)
+        evaluate_all(incumbent, plans, deadline)

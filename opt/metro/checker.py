@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from calibrate.metro.times import MetroTimes, Times
-from opt.metro.audit import Tables, tabulate
+from opt.metro.plan_tables import PeriodTables, tabulate
 from opt.results import Violation
 from scenarios.metro.model import Metro, Plan, plan_in
 from scenarios.metro.settings import Settings
@@ -67,7 +67,7 @@ def check_plan(metro: Metro, times: Times, plan: Plan) -> Costing:
             replace(violation, where=violation.where + when)
             for violation in _violations(part.metro, times[part.period], trains, tables)
         )
-    costs = price(metro.settings, **totals)
+    costs = cost_components(metro.settings, **totals)
     return Costing(
         cost=sum(costs.values()),
         costs=costs,
@@ -79,20 +79,20 @@ def check_plan(metro: Metro, times: Times, plan: Plan) -> Costing:
     )
 
 
-def price(
+def cost_components(
     settings: Settings, train_km: float, trains: float, passenger_h: float
 ) -> dict[str, float]:
     """The paper's fitness (Table 6) takes a sixtieth of the hourly rate for trains, and a sixtieth
     of the rate a minute for passenger hours."""
-    slip = 60 if settings.objective == "paper" else 1
+    divisor = 60 if settings.objective == "paper" else 1
     return {
         "train_km": settings.cost_per_train_km * train_km,
-        "trains": settings.cost_per_train_hour / slip * trains,
-        "passengers": settings.cost_per_passenger_hour / slip**2 * passenger_h,
+        "trains": settings.cost_per_train_hour / divisor * trains,
+        "passengers": settings.cost_per_passenger_hour / divisor**2 * passenger_h,
     }
 
 
-def _stacked(by_period: dict[str | None, Tables], name: str) -> pd.DataFrame:
+def _stacked(by_period: dict[str | None, PeriodTables], name: str) -> pd.DataFrame:
     frames = [getattr(tables, name).copy() for tables in by_period.values()]
     for period, frame in zip(by_period, frames, strict=True):
         frame.insert(0, "period", pd.Series([period] * len(frame), dtype=object))
@@ -100,7 +100,7 @@ def _stacked(by_period: dict[str | None, Tables], name: str) -> pd.DataFrame:
 
 
 def _violations(
-    metro: Metro, times: MetroTimes, trains: Counter[str], tables: Tables
+    metro: Metro, times: MetroTimes, trains: Counter[str], tables: PeriodTables
 ) -> Iterator[Violation]:
     settings = metro.settings
     today = Counter({service.pattern: service.trains for service in metro.plan})
@@ -143,7 +143,7 @@ def _turnbacks(metro: Metro, times: MetroTimes, trains: Counter[str]) -> Iterato
         yield from _above("turnbacks", name, turned[name], station.turnbacks_per_hour)
 
 
-def _overloads(metro: Metro, tables: Tables) -> Iterator[Violation]:
+def _overloads(metro: Metro, tables: PeriodTables) -> Iterator[Violation]:
     columns = ["from", "to", "passengers_per_hour", "capacity_per_hour"]
     fullest_first = tables.segments.sort_values("load_factor", ascending=False, kind="stable")
     for tail, head, passengers, capacity in fullest_first[columns].to_numpy():

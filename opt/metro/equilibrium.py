@@ -15,14 +15,14 @@ import numpy as np
 
 from opt.arrays import Floats
 from opt.compiling import entry, inner
-from opt.metro.loading import Flows, load
-from opt.metro.strategies import Prices, Rides, Strategy, choose
+from opt.metro.loading import RideFlows, load_network
+from opt.metro.strategies import GeneralisedCosts, Rides, Strategy, optimal_strategies
 
-_EXCHANGES_PER_ROUTING = 30
+_EXCHANGES_PER_COLUMN = 30
 _LINE_SEARCH_STEPS = 30
 
 
-class Steps(NamedTuple):
+class TransitLinks(NamedTuple):
     """The rides, then each station's platform, then each station's change."""
 
     base: Floats
@@ -41,74 +41,76 @@ class Equilibrium(NamedTuple):
     """The share of their cost that passengers would save if prices stayed as they are."""
     weights: Floats
     """Of the routings that it mixes."""
-    routed_at: Floats
+    column_costs: Floats
     """The price of each step in each of those routings."""
 
 
 @entry
-def prices_of(steps: Steps, price: Floats) -> Prices:
-    stations = len(steps.wait_factor)
-    rides = len(price) - 2 * stations
+def split_costs(links: TransitLinks, cost: Floats) -> GeneralisedCosts:
+    stations = len(links.wait_factor)
+    rides = len(cost) - 2 * stations
     wait = np.empty(stations)
     for station in range(stations):
-        wait[station] = price[rides + station] * steps.wait_factor[station]
-    return Prices(price[:rides], wait, price[rides + stations :])
+        wait[station] = cost[rides + station] * links.wait_factor[station]
+    return GeneralisedCosts(cost[:rides], wait, cost[rides + stations :])
 
 
 @entry
-def equilibrate(
-    rides: Rides, steps: Steps, trips: Floats, gap: float, most_iterations: int
+def solve_equilibrium(
+    rides: Rides, links: TransitLinks, trips: Floats, gap: float, max_iterations: int
 ) -> Equilibrium:
     """Iterate until the relative gap is at most `gap`."""
-    size, most = len(steps.base), most_iterations + 1
-    loads, routed_at = np.empty((most, size)), np.empty((most, size))
+    size, most = len(links.base), max_iterations + 1
+    loads, column_costs = np.empty((most, size)), np.empty((most, size))
     weights, target = np.zeros(most), np.empty(most)
-    mixed, way, slope = np.zeros(size), np.empty(size), np.empty(size)
+    current, target_load, slope = np.zeros(size), np.empty(size), np.empty(size)
     gradient, hessian = np.empty(most), np.empty((most, most))
     kept, relative_gap = 0, 0.0
     for iteration in range(most):
-        price = routed_at[kept]
-        _price(steps, mixed, price, slope)
-        strategy = choose(rides, prices_of(steps, price))
-        _step_loads(steps, strategy, load(rides, strategy, trips), trips, loads[kept])
+        cost = column_costs[kept]
+        _link_costs(links, current, cost, slope)
+        strategy = optimal_strategies(rides, split_costs(links, cost))
+        _link_loads(links, strategy, load_network(rides, strategy, trips), trips, loads[kept])
         if not iteration:
             kept, weights[0] = 1, 1.0
         else:
-            now = _dot(price, mixed)
-            relative_gap = max(1 - _dot(price, loads[kept]) / now, 0.0) if now else 0.0
-            if relative_gap <= gap or iteration == most_iterations:
+            now = _dot(cost, current)
+            relative_gap = max(1 - _dot(cost, loads[kept]) / now, 0.0) if now else 0.0
+            if relative_gap <= gap or iteration == max_iterations:
                 break
             weights[kept] = 0.0
             kept += 1
-            _expand(loads[:kept], mixed, price, slope, way, gradient, hessian)
-            _reweigh(weights[:kept], gradient, hessian, target, 0.01 * relative_gap * now)
-            _mix(loads[:kept], target, way)
-            stride = _line_search(steps, mixed, way)
-            for routing in range(kept):
-                weights[routing] += stride * (target[routing] - weights[routing])
-            kept = _drop_unused(weights[:kept], loads, routed_at)
-        _mix(loads[:kept], weights, mixed)
-    return Equilibrium(mixed, relative_gap, weights[:kept], routed_at[:kept])
+            _master_derivatives(loads[:kept], current, cost, slope, target_load, gradient, hessian)
+            _solve_master(weights[:kept], gradient, hessian, target, 0.01 * relative_gap * now)
+            _combine(loads[:kept], target, target_load)
+            step_size = _line_search(links, current, target_load)
+            for column in range(kept):
+                weights[column] += step_size * (target[column] - weights[column])
+            kept = _drop_unused(weights[:kept], loads, column_costs)
+        _combine(loads[:kept], weights, current)
+    return Equilibrium(current, relative_gap, weights[:kept], column_costs[:kept])
 
 
 @inner
-def _crowding(steps: Steps, step: int, amount: float) -> float:
-    ratio = amount / steps.capacity[step]
+def _crowding(links: TransitLinks, link: int, amount: float) -> float:
+    ratio = amount / links.capacity[link]
     # A general power takes ten times as long as the usual one.
-    power = (ratio * ratio) * (ratio * ratio) if steps.beta == 4 else max(ratio, 0.0) ** steps.beta
-    return steps.crowded[step] * power
+    power = (ratio * ratio) * (ratio * ratio) if links.beta == 4 else max(ratio, 0.0) ** links.beta
+    return links.crowded[link] * power
 
 
 @inner
-def _price(steps: Steps, mixed: Floats, price: Floats, slope: Floats) -> None:
-    for step in range(len(mixed)):
-        extra = _crowding(steps, step, mixed[step])
-        price[step] = steps.base[step] + extra
-        slope[step] = steps.beta * extra / mixed[step] if extra else 0.0
+def _link_costs(links: TransitLinks, current: Floats, cost: Floats, slope: Floats) -> None:
+    for link in range(len(current)):
+        extra = _crowding(links, link, current[link])
+        cost[link] = links.base[link] + extra
+        slope[link] = links.beta * extra / current[link] if extra else 0.0
 
 
 @inner
-def _step_loads(steps: Steps, strategy: Strategy, flows: Flows, trips: Floats, out: Floats) -> None:
+def _link_loads(
+    links: TransitLinks, strategy: Strategy, flows: RideFlows, trips: Floats, out: Floats
+) -> None:
     rides, stations = len(flows.riding), len(trips)
     for ride in range(rides):
         out[ride] = flows.riding[ride]
@@ -118,32 +120,32 @@ def _step_loads(steps: Steps, strategy: Strategy, flows: Flows, trips: Floats, o
             if flows.waiting[station, to]:
                 waited += flows.waiting[station, to] / strategy.joint_frequency[station, to]
                 changing += flows.waiting[station, to] - trips[station, to]
-        out[rides + station] = 30 * steps.wait_factor[station] * waited
+        out[rides + station] = 30 * links.wait_factor[station] * waited
         out[rides + stations + station] = changing
 
 
 @inner
 def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
-    for step in range(len(first)):
-        total += first[step] * second[step]
+    for link in range(len(first)):
+        total += first[link] * second[link]
     return total
 
 
 @inner
-def _mix(loads: Floats, weights: Floats, mixed: Floats) -> None:
-    for step in range(len(mixed)):
-        mixed[step] = 0.0
-    for routing in range(len(loads)):
-        for step in range(len(mixed)):
-            mixed[step] += weights[routing] * loads[routing, step]
+def _combine(loads: Floats, weights: Floats, current: Floats) -> None:
+    for link in range(len(current)):
+        current[link] = 0.0
+    for column in range(len(loads)):
+        for link in range(len(current)):
+            current[link] += weights[column] * loads[column, link]
 
 
 @inner
-def _expand(
+def _master_derivatives(
     loads: Floats,
-    mixed: Floats,
-    price: Floats,
+    current: Floats,
+    cost: Floats,
     slope: Floats,
     scratch: Floats,
     gradient: Floats,
@@ -151,72 +153,78 @@ def _expand(
 ) -> None:
     """The first two derivatives of the sum of integrals by the weights."""
     for one in range(len(loads)):
-        gradient[one] = _dot(price, loads[one])
-        for step in range(len(mixed)):
-            scratch[step] = slope[step] * (loads[one, step] - mixed[step])
-        centre = _dot(scratch, mixed)
+        gradient[one] = _dot(cost, loads[one])
+        for link in range(len(current)):
+            scratch[link] = slope[link] * (loads[one, link] - current[link])
+        centre = _dot(scratch, current)
         for other in range(one + 1):
             hessian[one, other] = hessian[other, one] = _dot(scratch, loads[other]) - centre
 
 
 @inner
-def _reweigh(
+def _solve_master(
     weights: Floats, gradient: Floats, hessian: Floats, target: Floats, tolerance: float
 ) -> None:
     """Minimise the quadratic by passing weight from the dearest routing to the cheapest."""
     count = len(weights)
-    for routing in range(count):
-        target[routing] = weights[routing]
-    for _ in range(_EXCHANGES_PER_ROUTING * count):
-        cheap, dear = 0, -1
-        for routing in range(count):
-            if gradient[routing] < gradient[cheap]:
-                cheap = routing
-            if target[routing] > 0 and (dear < 0 or gradient[routing] > gradient[dear]):
-                dear = routing
-        saving = gradient[dear] - gradient[cheap]
+    for column in range(count):
+        target[column] = weights[column]
+    for _ in range(_EXCHANGES_PER_COLUMN * count):
+        cheapest, costliest = 0, -1
+        for column in range(count):
+            if gradient[column] < gradient[cheapest]:
+                cheapest = column
+            if target[column] > 0 and (costliest < 0 or gradient[column] > gradient[costliest]):
+                costliest = column
+        saving = gradient[costliest] - gradient[cheapest]
         if saving <= tolerance:
             return
-        curvature = hessian[cheap, cheap] + hessian[dear, dear] - 2 * hessian[cheap, dear]
-        passed = saving / curvature if saving < curvature * target[dear] else target[dear]
-        target[cheap] += passed
-        target[dear] -= passed
-        for routing in range(count):
-            gradient[routing] += passed * (hessian[cheap, routing] - hessian[dear, routing])
+        curvature = (
+            hessian[cheapest, cheapest]
+            + hessian[costliest, costliest]
+            - 2 * hessian[cheapest, costliest]
+        )
+        passed = saving / curvature if saving < curvature * target[costliest] else target[costliest]
+        target[cheapest] += passed
+        target[costliest] -= passed
+        for column in range(count):
+            gradient[column] += passed * (hessian[cheapest, column] - hessian[costliest, column])
 
 
 @inner
-def _line_search(steps: Steps, start: Floats, end: Floats) -> float:
+def _line_search(links: TransitLinks, start: Floats, end: Floats) -> float:
     """How far to go towards `end`: all the way, unless the sum is rising steeply by then."""
-    near, far, stride = 0.0, 1.0, 1.0
-    first = _derivative(steps, start, end, 0.0)
+    near, far, step_size = 0.0, 1.0, 1.0
+    first = _derivative(links, start, end, 0.0)
     for _ in range(_LINE_SEARCH_STEPS):
-        derivative = _derivative(steps, start, end, stride)
-        if abs(derivative) <= -0.2 * first or (stride == 1 and derivative < 0):
+        derivative = _derivative(links, start, end, step_size)
+        if abs(derivative) <= -0.2 * first or (step_size == 1 and derivative < 0):
             break
-        near, far = (stride, far) if derivative < 0 else (near, stride)
-        stride = (near + far) / 2
-    return stride
+        near, far = (step_size, far) if derivative < 0 else (near, step_size)
+        step_size = (near + far) / 2
+    return step_size
 
 
 @inner
-def _derivative(steps: Steps, start: Floats, end: Floats, stride: float) -> float:
+def _derivative(links: TransitLinks, start: Floats, end: Floats, step_size: float) -> float:
     total = 0.0
-    for step in range(len(start)):
-        change = end[step] - start[step]
-        total += change * (steps.base[step] + _crowding(steps, step, start[step] + stride * change))
+    for link in range(len(start)):
+        change = end[link] - start[link]
+        total += change * (
+            links.base[link] + _crowding(links, link, start[link] + step_size * change)
+        )
     return total
 
 
 @inner
-def _drop_unused(weights: Floats, loads: Floats, routed_at: Floats) -> int:
+def _drop_unused(weights: Floats, loads: Floats, column_costs: Floats) -> int:
     kept = 0
-    for routing in range(len(weights)):
-        if weights[routing] > 0:
-            weights[kept] = weights[routing]
-            if kept < routing:
-                for step in range(loads.shape[1]):
-                    loads[kept, step] = loads[routing, step]
-                    routed_at[kept, step] = routed_at[routing, step]
+    for column in range(len(weights)):
+        if weights[column] > 0:
+            weights[kept] = weights[column]
+            if kept < column:
+                for link in range(loads.shape[1]):
+                    loads[kept, link] = loads[column, link]
+                    column_costs[kept, link] = column_costs[column, link]
             kept += 1
     return kept

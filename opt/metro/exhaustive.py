@@ -6,21 +6,21 @@ import numpy as np
 
 from opt.arrays import Ints
 from opt.metro.rules import Rules
-from opt.metro.search import Best, Search, Stop
+from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from scenarios.faults import Fault, InputError
 
 _MOST_PLANS = 200_000
 _MOST_ENTRIES_LISTED = 12_000_000
 
 
-def list_plans(rules: Rules, most_entries: int = _MOST_ENTRIES_LISTED) -> Ints | None:
+def enumerate_plans(rules: Rules, most_entries: int = _MOST_ENTRIES_LISTED) -> Ints | None:
     """Every plan that keeps the rules, overload aside; failing any, those that keep the firm ones.
 
     None if the list of the latter would take more than `most_entries` numbers.
     """
     today, limits = rules.problem.today, rules.limits
     plans = np.zeros((1, len(today)), np.int64)
-    for pattern, most in enumerate(rules.most_trains):
+    for pattern, most in enumerate(rules.max_trains):
         choices = int(min(most, most_entries)) + 1
         if len(plans) * choices * (len(today) + len(rules.allowed)) > most_entries:
             return None
@@ -32,13 +32,13 @@ def list_plans(rules: Rules, most_entries: int = _MOST_ENTRIES_LISTED) -> Ints |
             & (np.count_nonzero(plans, axis=1) <= limits.max_patterns)
             & (changes <= limits.max_changes)
         ]
-    holding = plans[rules.hold(plans)]
+    holding = plans[rules.satisfied(plans)]
     return holding if len(holding) else plans
 
 
-def list_all(rules: Rules) -> Ints:
+def enumerate_or_refuse(rules: Rules) -> Ints:
     """Raises `InputError` where the plans are too many."""
-    plans = list_plans(rules)
+    plans = enumerate_plans(rules)
     if plans is not None and len(plans) <= _MOST_PLANS:
         return plans
     size = rules.problem.size
@@ -48,15 +48,17 @@ def list_all(rules: Rules) -> Ints:
     raise InputError(Fault("method", problem, "use 'auto', or fewer patterns or trains"))
 
 
-def try_all(best: Best, plans: Ints, stop: Stop) -> None:
+def evaluate_all(incumbent: PeriodIncumbent, plans: Ints, deadline: StageDeadline) -> None:
     """Cheap plans come last, since they are the likeliest to be overloaded."""
     for plan in plans[np.argsort(-plans.sum(axis=1), kind="stable")]:
-        if stop():
+        if deadline():
             return
-        best.offer(plan)
-    best.bound = best.cost
+        incumbent.update(plan)
+    incumbent.bound = incumbent.cost
 
 
 def solve_exhaustive(search: Search, plans: list[Ints]) -> None:
-    for (best, stop), own in zip(search.in_turn(search.periods, 1.0), plans, strict=True):
-        try_all(best, own, stop)
+    for (incumbent, deadline), own in zip(
+        search.share_time(search.periods, 1.0), plans, strict=True
+    ):
+        evaluate_all(incumbent, own, deadline)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from opt.arrays import Ints
-from opt.metro.descent import first_plan
-from opt.metro.search import Best, Search, Stop
+from opt.metro.local_search import initial_plan
+from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from scenarios.metro.model import Plan
 
 PARENTS, CHILDREN, GENERATIONS = 50, 100, 200
@@ -19,19 +19,27 @@ _ROWS_AT_ONCE, _MOST_BATCHES = 1024, 500
 
 
 def solve_ga(search: Search, rng: np.random.Generator, start: Plan) -> None:
-    for best, stop in search.in_turn(search.periods, 1.0):
-        given = best.problem.trains(start)
-        evolve(best, rng, _or_in_vain(best, stop), [given] if best.rules.hold(given) else [])
+    for incumbent, deadline in search.share_time(search.periods, 1.0):
+        given = incumbent.problem.trains(start)
+        evolve(
+            incumbent,
+            rng,
+            _early_if_infeasible(incumbent, deadline),
+            [given] if incumbent.rules.satisfied(given) else [],
+        )
 
 
-def _or_in_vain(best: Best, stop: Stop) -> Callable[[], bool]:
+def _early_if_infeasible(incumbent: PeriodIncumbent, deadline: StageDeadline) -> Callable[[], bool]:
     """A search that finds no plan leaves some time to say why."""
-    early = stop.within(0.75)
-    return lambda: stop() if best.score.keeps_rules else early()
+    early = deadline.within(0.75)
+    return lambda: deadline() if incumbent.score.feasible else early()
 
 
 def evolve(
-    best: Best, rng: np.random.Generator, stop: Callable[[], bool], given: list[Ints]
+    incumbent: PeriodIncumbent,
+    rng: np.random.Generator,
+    deadline: Callable[[], bool],
+    given: list[Ints],
 ) -> None:
     """Each generation keeps the fittest of the parents and their children."""
     fitness: dict[bytes, float] = {}
@@ -40,34 +48,36 @@ def evolve(
         """3.5, 3.6 and 3.10: assign a new plan, repair it and give it its fitness."""
         if genes.tobytes() in fitness:
             return
-        figures = best.problem.figures(genes, rough=True)
-        fitness[genes.tobytes()] = figures.cost + OVERLOAD_PENALTY * figures.overloaded
+        evaluation = incumbent.problem.evaluate(genes, approximate=True)
+        fitness[genes.tobytes()] = evaluation.cost + OVERLOAD_PENALTY * evaluation.overloaded
         repaired = genes.copy()
-        for pattern in figures.unridden:
+        for pattern in evaluation.unused_patterns:
             repaired[pattern] = 0
-            if not best.rules.hold(repaired):
+            if not incumbent.rules.satisfied(repaired):
                 repaired[pattern] = genes[pattern]
         if (repaired != genes).any():
             yield from admit(repaired)
         else:
-            best.consider(genes)
+            incumbent.screen_and_update(genes)
             yield genes
 
     parents = [genes for each in given for genes in admit(each)]
-    for genes in _starts(best, rng, stop):
+    for genes in _initial_population(incumbent, rng, deadline):
         parents += admit(genes)
-        if len(parents) >= PARENTS or stop():
+        if len(parents) >= PARENTS or deadline():
             break
-    if not parents and best.rules.hold(genes := first_plan(best.rules)):
+    if not parents and incumbent.rules.satisfied(genes := initial_plan(incumbent.rules)):
         parents += admit(genes)
     for _ in range(GENERATIONS if parents else 0):
         scores = np.array([fitness[genes.tobytes()] for genes in parents])
         wheel = np.cumsum(1 / np.maximum(scores, 1e-9))
         children: list[Ints] = []
         for _ in range(CHILDREN):
-            if stop():
+            if deadline():
                 return
-            children += admit(_mutate(best, _cross(best, parents, wheel / wheel[-1], rng), rng))
+            children += admit(
+                _mutate(incumbent, _cross(incumbent, parents, wheel / wheel[-1], rng), rng)
+            )
         parents = sorted(parents + children, key=lambda genes: fitness[genes.tobytes()])[:PARENTS]
 
 
@@ -76,28 +86,32 @@ def orthogonal_array(factors: int) -> Ints:
     return (1 - hadamard(2 ** factors.bit_length())[:, 1:]) // 2
 
 
-def _starts(best: Best, rng: np.random.Generator, stop: Callable[[], bool]) -> Iterator[Ints]:
+def _initial_population(
+    incumbent: PeriodIncumbent, rng: np.random.Generator, deadline: Callable[[], bool]
+) -> Iterator[Ints]:
     """3.2: a row of the array picks the patterns, and chance their trains.
 
     The columns move on by one with each row. The paper does not say how trains are drawn: here
     each gets up to twice an even share of the fleet.
     """
-    rules, size = best.rules, best.problem.size
+    rules, size = incumbent.rules, incumbent.problem.size
     array = orthogonal_array(size)
     for batch in range(_MOST_BATCHES):
-        if stop():
+        if deadline():
             return
         turn = np.arange(batch * _ROWS_AT_ONCE, (batch + 1) * _ROWS_AT_ONCE)[:, None]
         picked = array[turn % len(array), (turn + np.arange(size)) % array.shape[1]]
         share = 2 * rules.limits.fleet // np.maximum(picked.sum(axis=1, keepdims=True), 1)
-        most = np.maximum(np.minimum(share, rules.most_trains), 1).astype(np.int64)
+        most = np.maximum(np.minimum(share, rules.max_trains), 1).astype(np.int64)
         plans = picked * rng.integers(1, most + 1)
-        yield from plans[rules.hold(plans)]
+        yield from plans[rules.satisfied(plans)]
 
 
-def _cross(best: Best, parents: list[Ints], wheel: np.ndarray, rng: np.random.Generator) -> Ints:
+def _cross(
+    incumbent: PeriodIncumbent, parents: list[Ints], wheel: np.ndarray, rng: np.random.Generator
+) -> Ints:
     """3.8: roulette selection and one-point crossover, retried until the child keeps the rules."""
-    size, crossing = best.problem.size, rng.random() < CROSSOVER_RATE
+    size, crossing = incumbent.problem.size, rng.random() < CROSSOVER_RATE
     for _ in range(_RETRIES):
         father = np.searchsorted(wheel, rng.random())
         if not crossing or size == 1:
@@ -106,17 +120,19 @@ def _cross(best: Best, parents: list[Ints], wheel: np.ndarray, rng: np.random.Ge
             if mother != father:
                 before = np.arange(size) < rng.integers(1, size, (_RETRIES, 1))
                 children = np.where(before, parents[father], parents[mother])
-                if len(sound := children[best.rules.hold(children)]):
-                    return sound[0]
+                if len(feasible := children[incumbent.rules.satisfied(children)]):
+                    return feasible[0]
     return parents[father]
 
 
-def _mutate(best: Best, genes: Ints, rng: np.random.Generator) -> Ints:
+def _mutate(incumbent: PeriodIncumbent, genes: Ints, rng: np.random.Generator) -> Ints:
     """3.9: one gene is drawn afresh, at other points if that breaks a rule, or else not at all."""
     if rng.random() >= MUTATION_RATE:
         return genes
     points, mutants = rng.integers(len(genes), size=_RETRIES), np.tile(genes, (_RETRIES, 1))
-    most = np.minimum(best.rules.most_trains, best.rules.limits.fleet - genes.sum() + genes)
+    most = np.minimum(
+        incumbent.rules.max_trains, incumbent.rules.limits.fleet - genes.sum() + genes
+    )
     mutants[np.arange(_RETRIES), points] = rng.integers(most[points].astype(np.int64) + 1)
-    sound = mutants[best.rules.hold(mutants)]
-    return sound[0] if len(sound) else genes
+    feasible = mutants[incumbent.rules.satisfied(mutants)]
+    return feasible[0] if len(feasible) else genes

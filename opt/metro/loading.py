@@ -6,10 +6,10 @@ import numpy as np
 
 from opt.arrays import Floats
 from opt.compiling import entry, vectorised
-from opt.metro.strategies import NO_WAY, Prices, Rides, Strategy
+from opt.metro.strategies import UNREACHABLE, GeneralisedCosts, Rides, Strategy
 
 
-class Flows(NamedTuple):
+class RideFlows(NamedTuple):
     """Passengers an hour."""
 
     riding: Floats
@@ -19,10 +19,10 @@ class Flows(NamedTuple):
 
 
 @entry
-def load(rides: Rides, strategy: Strategy, trips: Floats) -> Flows:
+def load_network(rides: Rides, strategy: Strategy, trips: Floats) -> RideFlows:
     """Send passengers along their strategies. Those who have none stay out."""
     stations, count = len(trips), len(rides.tail)
-    flows = Flows(np.zeros(count), np.zeros(count), np.zeros((stations, stations)))
+    flows = RideFlows(np.zeros(count), np.zeros(count), np.zeros((stations, stations)))
     arriving, per_train = trips.copy(), np.empty((stations, stations))
     aboard = np.zeros(stations)
     while _queue(strategy, arriving, per_train, flows):
@@ -31,13 +31,13 @@ def load(rides: Rides, strategy: Strategy, trips: Floats) -> Flows:
 
 
 @vectorised
-def _queue(strategy: Strategy, arriving: Floats, per_train: Floats, flows: Flows) -> bool:
+def _queue(strategy: Strategy, arriving: Floats, per_train: Floats, flows: RideFlows) -> bool:
     """Share those who have reached a platform among the trains that suit. False if none have."""
     joint, left = strategy.joint_frequency, 0.0
     for station in range(len(joint)):
         for to in range(len(joint)):
             people = arriving[station, to] if joint[station, to] else 0.0
-            per_train[station, to] = people / max(joint[station, to], 1 / NO_WAY)
+            per_train[station, to] = people / max(joint[station, to], 1 / UNREACHABLE)
             arriving[station, to] = 0.0
             flows.waiting[station, to] += people
             left += people
@@ -51,7 +51,7 @@ def _carry(
     per_train: Floats,
     arriving: Floats,
     aboard: Floats,
-    flows: Flows,
+    flows: RideFlows,
 ) -> None:
     """Take everybody on a platform one train further."""
     boards, stays = strategy.boards, strategy.stays
@@ -76,19 +76,24 @@ def _carry(
 
 
 @entry
-def measure(rides: Rides, strategy: Strategy, prices: Prices) -> Floats:
+def skim(rides: Rides, strategy: Strategy, costs: GeneralisedCosts) -> Floats:
     """What each journey of a strategy comes to at other prices, by origin and destination."""
-    stations = len(prices.wait)
+    stations = len(costs.wait)
     journey, onboard = np.zeros((stations, stations)), np.zeros((len(rides.tail) + 1, stations))
     longer = np.zeros((stations, stations))
-    while _lengthen(rides, strategy, prices, journey, longer, onboard):
+    while _add_boarding(rides, strategy, costs, journey, longer, onboard):
         journey, longer = longer, journey
     return journey
 
 
 @vectorised
-def _lengthen(
-    rides: Rides, strategy: Strategy, prices: Prices, known: Floats, longer: Floats, onboard: Floats
+def _add_boarding(
+    rides: Rides,
+    strategy: Strategy,
+    costs: GeneralisedCosts,
+    known: Floats,
+    longer: Floats,
+    onboard: Floats,
 ) -> bool:
     """Count one more boarding of each journey. False once that adds nothing."""
     _, _, joint, _, boards, stays = strategy
@@ -96,14 +101,14 @@ def _lengthen(
     for station in range(stations):
         for to in range(stations):
             frequency = joint[station, to]
-            longer[station, to] = 30 * prices.wait[station] / frequency if frequency else 0.0
+            longer[station, to] = 30 * costs.wait[station] / frequency if frequency else 0.0
     for ride in range(len(rides.tail) - 1, -1, -1):
         tail, head, onward = rides.tail[ride], rides.head[ride], rides.onward[ride]
         for to in range(stations):
-            leaving = 0.0 if to == head else prices.change[head] + known[head, to]
+            leaving = 0.0 if to == head else costs.change[head] + known[head, to]
             rest = onboard[onward, to] if stays[ride, to] else leaving
-            grew |= prices.ride[ride] + rest > onboard[ride, to]
-            onboard[ride, to] = prices.ride[ride] + rest
+            grew |= costs.ride[ride] + rest > onboard[ride, to]
+            onboard[ride, to] = costs.ride[ride] + rest
             share = rides.frequency[ride] / joint[tail, to] if boards[ride, to] else 0.0
             longer[tail, to] += share * onboard[ride, to]
     for station in range(stations):

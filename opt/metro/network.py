@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 
 from calibrate.metro.times import MetroTimes
 from opt.arrays import Floats, Ints
-from opt.metro.equilibrium import Equilibrium, Steps, equilibrate, prices_of
-from opt.metro.strategies import NO_WAY, Rides, choose
+from opt.metro.equilibrium import Equilibrium, TransitLinks, solve_equilibrium, split_costs
+from opt.metro.strategies import UNREACHABLE, Rides, optimal_strategies
 from scenarios.metro.model import Metro
 
 UNSERVED_MIN = 240.0
 """What a trip costs that a plan leaves with no service, in minutes on a train."""
-GAP = 1e-7
+EXACT_GAP = 1e-7
 """The relative gap at which a plan's cost is final."""
 _FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_WORK = 20, 150, 8e6
 """Work is rides times destinations, summed over iterations."""
 
 
-def chain(courses: Sequence[Sequence[int]]) -> tuple[Ints, Ints, Ints]:
+def link_rides(courses: Sequence[Sequence[int]]) -> tuple[Ints, Ints, Ints]:
     """The tail, head and onward ride of each ride of trains that call at these stations."""
     count = sum(len(course) - 1 for course in courses)
     onward: list[int] = []
@@ -42,16 +42,19 @@ class Assignment(NamedTuple):
     """Their numbers in the network."""
     pattern: Ints
     rides: Rides
-    steps: Steps
+    links: TransitLinks
     equilibrium: Equilibrium
 
     def reachable(self) -> NDArray[np.bool_]:
         """By origin and destination."""
-        return choose(self.rides, prices_of(self.steps, self.steps.base)).from_platform < NO_WAY
+        return (
+            optimal_strategies(self.rides, split_costs(self.links, self.links.base)).from_platform
+            < UNREACHABLE
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class TransitNetwork:
     """Every ride of every pattern. Costs are in minutes on an uncrowded train."""
 
     metro: Metro
@@ -62,11 +65,11 @@ class Network:
     pattern: Ints
     arc: Ints
     """Of each ride: its number in the metro's `served_arcs`."""
-    steps: Steps
+    links: TransitLinks
     """With one train an hour on each pattern."""
 
     @classmethod
-    def of(cls, metro: Metro, times: MetroTimes) -> "Network":
+    def of(cls, metro: Metro, times: MetroTimes) -> "TransitNetwork":
         settings, number = metro.settings, metro.station_number
         stations = metro.station_named.values()
         rides = [(k, p, arc) for k, p in enumerate(metro.patterns) for arc in metro.arcs_of[p.name]]
@@ -83,7 +86,7 @@ class Network:
             + [60 * (station.platform_capacity or np.inf) for station in stations]
             + [station.walkway_capacity or np.inf for station in stations]
         )
-        steps = Steps(
+        links = TransitLinks(
             base,
             settings.crowding_alpha * crowdable,
             np.array(capacity, float),
@@ -94,10 +97,10 @@ class Network:
         return cls(
             metro,
             metro.trips.copy(),
-            *chain(courses),
+            *link_rides(courses),
             pattern=np.array([k for k, _, _ in rides]),
             arc=np.array([arc_number[arc] for _, _, arc in rides]),
-            steps=steps,
+            links=links,
         )
 
     @cached_property
@@ -128,16 +131,16 @@ class Network:
             self.metro.settings.assignment == "paths",
         )
 
-    def assign(self, frequency: Floats, gap: float = GAP) -> Assignment:
+    def assign(self, frequency: Floats, gap: float = EXACT_GAP) -> Assignment:
         """The equilibrium for these trains an hour on each pattern."""
         running = np.flatnonzero(frequency[self.pattern])
         rides = self.rides(frequency, running)
-        base, crowded, capacity, beta, wait_factor = self.steps
+        base, crowded, capacity, beta, wait_factor = self.links
         used = np.concatenate((running, np.arange(len(self.tail), len(base))))
         capacity = capacity[used]
         capacity[: len(running)] *= rides.frequency
-        steps = Steps(base[used], crowded[used], capacity, beta, wait_factor)
+        links = TransitLinks(base[used], crowded[used], capacity, beta, wait_factor)
         affordable = int(_MOST_WORK / (len(used) * len(self.trips)))
         iterations = min(max(affordable, _FEWEST_ITERATIONS), _MOST_ITERATIONS)
-        equilibrium = equilibrate(rides, steps, self.trips, gap, iterations)
-        return Assignment(running, self.pattern[running], rides, steps, equilibrium)
+        equilibrium = solve_equilibrium(rides, links, self.trips, gap, iterations)
+        return Assignment(running, self.pattern[running], rides, links, equilibrium)

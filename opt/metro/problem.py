@@ -7,7 +7,7 @@ import numpy as np
 
 from calibrate.metro.times import MetroTimes
 from opt.arrays import Floats, Ints
-from opt.metro.network import GAP, UNSERVED_MIN, Assignment, Network
+from opt.metro.network import EXACT_GAP, UNSERVED_MIN, Assignment, TransitNetwork
 from opt.metro.topology import Topology
 from scenarios.metro.model import Part, Plan, plan_in
 from scenarios.metro.rows import Service
@@ -16,14 +16,14 @@ TOLERANCE = 1e-6
 """A limit holds until it is passed by this share."""
 ROUGH_GAP = 1e-4
 """Enough to compare plans, in a fifth of the iterations."""
-ALL_OVERLOADS = 1e-3
+TOTAL_OVERLOAD_WEIGHT = 1e-3
 """The weight of the sum of overloads beside the worst, so that none is left without need."""
 _RECENT = 300
 _NEAR_CAPACITY = 0.02
 _OVERLOAD_STEP = 1e-5
 
 
-class Figures(NamedTuple):
+class PlanEvaluation(NamedTuple):
     """What a plan's equilibrium comes to, under any limits."""
 
     cost: float
@@ -32,7 +32,7 @@ class Figures(NamedTuple):
     """The share of passengers for whom there is no room, where that is greatest."""
     overloaded: int
     """The number of arcs and platforms."""
-    unridden: tuple[int, ...]
+    unused_patterns: tuple[int, ...]
     """Patterns that have trains and no passengers."""
 
 
@@ -42,7 +42,7 @@ class Problem:
     def __init__(self, part: Part, times: MetroTimes) -> None:
         self.period, self.hours, self.metro = part.period, part.hours, part.metro
         metro, settings = part.metro, part.metro.settings
-        self.network = network = Network.of(metro, times)
+        self.network = network = TransitNetwork.of(metro, times)
         self.topology = Topology(network)
         self.cycle_min = np.array([times.cycle_min[p.name] for p in metro.patterns])
         self.size = len(metro.patterns)
@@ -60,7 +60,9 @@ class Problem:
                 ends = [metro.station_number[pattern.stations[end]] for end in (0, -1)]
                 self.turns[ends, number] = 60 / self.cycle_min[number]
         limits = [station.turnbacks_per_hour for station in metro.station_named.values()]
-        self.can_turn = np.array([np.inf if each is None else each for each in limits], float)
+        self.turnback_capacity = np.array(
+            [np.inf if each is None else each for each in limits], float
+        )
 
         on_paper = settings.objective == "paper"
         train_hour = settings.cost_per_train_hour / (60 if on_paper else 1)
@@ -69,10 +71,10 @@ class Problem:
         self.minute_cost = settings.cost_per_passenger_hour / 60 / (3600 if on_paper else 1)
         self.crowding_share = 1 / (settings.crowding_beta + 1) if on_paper else 1.0
         """The paper counts the integral of a step's time, and so less of its crowding."""
-        self.walking_min = self.minutes_outside(network.trips)
+        self.all_access_egress_min = self.access_egress_min(network.trips)
 
-        self._rough: dict[bytes, Figures] = {}
-        self.exact: dict[bytes, Figures] = {}
+        self._approximate: dict[bytes, PlanEvaluation] = {}
+        self.exact_evaluations: dict[bytes, PlanEvaluation] = {}
         """Of every plan that has been assigned in full, by the bytes of its vector."""
         self.recent_plans = np.zeros((_RECENT, self.size))
         self.recent_costs = np.full(_RECENT, np.nan)
@@ -90,7 +92,7 @@ class Problem:
             if count
         )
 
-    def minutes_outside(self, trips: Floats) -> float:
+    def access_egress_min(self, trips: Floats) -> float:
         """Weighted minutes of walking in, leaving the last train and walking out."""
         settings, stations = self.metro.settings, self.metro.station_named.values()
         walk = np.array([station.walk_min for station in stations])
@@ -100,71 +102,73 @@ class Problem:
         walking = (people * walk * (1 + self.crowding_share * crowding)).sum()
         return float(settings.wait_weight * (walking + trips.sum() * settings.alight_s / 60))
 
-    def assign(self, trains: Ints, gap: float = GAP) -> Assignment:
+    def assign(self, trains: Ints, gap: float = EXACT_GAP) -> Assignment:
         assignment = self.network.assign(60 * trains / self.cycle_min, gap)
         self._latest = trains.tobytes(), assignment
         return assignment
 
-    def rough_assignment(self, trains: Ints) -> Assignment:
+    def approximate_assignment(self, trains: Ints) -> Assignment:
         if self._latest and self._latest[0] == trains.tobytes():
             return self._latest[1]
         return self.assign(trains, ROUGH_GAP)
 
-    def figures(self, trains: Ints, rough: bool = False) -> Figures:
+    def evaluate(self, trains: Ints, approximate: bool = False) -> PlanEvaluation:
         """No plan is assigned twice to the same precision."""
         key = trains.tobytes()
-        if known := self.exact.get(key) or (rough and self._rough.get(key)):
+        if known := self.exact_evaluations.get(key) or (approximate and self._approximate.get(key)):
             return known
-        assignment = self.assign(trains, ROUGH_GAP if rough else GAP)
-        fullness = self.fullness(trains, assignment)
-        if rough and self._in_doubt(fullness):
-            return self.figures(trains)
-        figures = self._figures(trains, assignment, fullness)
-        (self._rough if rough else self.exact)[key] = figures
-        if not figures.unserved:
-            row = (len(self._rough) + len(self.exact)) % _RECENT
-            self.recent_plans[row], self.recent_costs[row] = trains, figures.cost
-        return figures
+        assignment = self.assign(trains, ROUGH_GAP if approximate else EXACT_GAP)
+        load_factors = self.load_factors(trains, assignment)
+        if approximate and self._near_capacity(load_factors):
+            return self.evaluate(trains)
+        evaluation = self._evaluation(trains, assignment, load_factors)
+        (self._approximate if approximate else self.exact_evaluations)[key] = evaluation
+        if not evaluation.unserved:
+            row = (len(self._approximate) + len(self.exact_evaluations)) % _RECENT
+            self.recent_plans[row], self.recent_costs[row] = trains, evaluation.cost
+        return evaluation
 
     def arc_loads(self, assignment: Assignment) -> Floats:
         riding = assignment.equilibrium.load[: len(assignment.running)]
         loads = np.bincount(self.network.arc[assignment.running], riding, len(self.section))
         return np.asarray(loads, float)
 
-    def fullness(self, trains: Ints, assignment: Assignment) -> Floats:
+    def load_factors(self, trains: Ints, assignment: Assignment) -> Floats:
         """Load over capacity on each arc, and then on each platform."""
-        room = np.maximum(self.capacity @ trains, TOLERANCE)[self.section]
+        capacity = np.maximum(self.capacity @ trains, TOLERANCE)[self.section]
         platforms = slice(
             len(assignment.running), len(assignment.running) + len(self.network.trips)
         )
-        waiting = assignment.equilibrium.load[platforms] / assignment.steps.capacity[platforms]
-        return np.concatenate((self.arc_loads(assignment) / room, waiting))
+        waiting = assignment.equilibrium.load[platforms] / assignment.links.capacity[platforms]
+        return np.concatenate((self.arc_loads(assignment) / capacity, waiting))
 
-    def _in_doubt(self, fullness: Floats) -> bool:
+    def _near_capacity(self, load_factors: Floats) -> bool:
         """Whether more iterations could move a load across its limit."""
-        near = np.abs(fullness - 1) < _NEAR_CAPACITY
-        near[: len(self.section)] &= np.isnan(self.topology.forced_load)
-        return fullness.max() < 1 + _NEAR_CAPACITY and bool(near.any())
+        near = np.abs(load_factors - 1) < _NEAR_CAPACITY
+        near[: len(self.section)] &= np.isnan(self.topology.bridge_load)
+        return load_factors.max() < 1 + _NEAR_CAPACITY and bool(near.any())
 
-    def _figures(self, trains: Ints, assignment: Assignment, fullness: Floats) -> Figures:
-        steps, load = assignment.steps, np.maximum(assignment.equilibrium.load, 0)
-        crowding = self.crowding_share * steps.crowded * (load / steps.capacity) ** steps.beta
-        minutes, unserved = load @ (steps.base + crowding), 0.0
+    def _evaluation(
+        self, trains: Ints, assignment: Assignment, load_factors: Floats
+    ) -> PlanEvaluation:
+        links, load = assignment.links, np.maximum(assignment.equilibrium.load, 0)
+        crowding = self.crowding_share * links.crowded * (load / links.capacity) ** links.beta
+        minutes, unserved = load @ (links.base + crowding), 0.0
         if (self.frequency @ trains).all():
-            minutes += self.walking_min
+            minutes += self.all_access_egress_min
         else:
             trips = self.network.trips
             served = np.where(assignment.reachable(), trips, 0)
             unserved = float((trips - served).sum())
-            minutes += self.minutes_outside(served) + UNSERVED_MIN * unserved
-        no_room = 1 - 1 / fullness[fullness > 1 + TOLERANCE]
-        overload = no_room.max(initial=0) + ALL_OVERLOADS * no_room.sum()
+            minutes += self.access_egress_min(served) + UNSERVED_MIN * unserved
+        excess = 1 - 1 / load_factors[load_factors > 1 + TOLERANCE]
+        overload = excess.max(initial=0) + TOTAL_OVERLOAD_WEIGHT * excess.sum()
         riding = np.bincount(assignment.pattern, load[: len(assignment.pattern)], self.size)
-        return Figures(
+        return PlanEvaluation(
             cost=float(self.train_cost @ trains + self.minute_cost * minutes),
             unserved=round(unserved, 6),
             # Rounded, so that cost and not noise decides between plans that overload alike.
             overload=math.ceil(overload / _OVERLOAD_STEP) * _OVERLOAD_STEP,
-            overloaded=len(no_room),
-            unridden=tuple(np.flatnonzero((trains > 0) & (riding == 0)).tolist()),
+            overloaded=len(excess),
+            unused_patterns=tuple(np.flatnonzero((trains > 0) & (riding == 0)).tolist()),
         )

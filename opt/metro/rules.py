@@ -10,7 +10,7 @@ from opt.arrays import Floats, Ints
 from opt.metro.problem import TOLERANCE, Problem
 from scenarios.metro.settings import Settings
 
-SELDOM_WEIGHT = 1e-3
+MAX_HEADWAY_WEIGHT = 1e-3
 """Where the greatest headway cannot be kept anyway, overload matters more than by how much."""
 
 
@@ -22,7 +22,7 @@ class Limits(NamedTuple):
     max_changes: float
     min_headway_min: float
     max_headway_min: float
-    more_turnbacks: float = 0.0
+    extra_turnbacks: float = 0.0
     """An hour, at every station that has a limit."""
 
     @classmethod
@@ -35,19 +35,19 @@ class Limits(NamedTuple):
         return cls(settings.fleet, patterns, changes, *headways)
 
 
-class Score(NamedTuple):
+class LexicographicScore(NamedTuple):
     """Less is better, field by field: overload is the first rule to give way."""
 
-    firm_excess: float
+    hard_violation: float
     """Over the fleet, the least headway, turn-backs, patterns and changes."""
     unserved: float
-    too_seldom: bool
+    breaks_max_headway: bool
     shortfall: float
     """Of room, and of trains for the greatest headway."""
     cost: float
 
     @property
-    def keeps_rules(self) -> bool:
+    def feasible(self) -> bool:
         return not any(self[:-1])
 
 
@@ -60,27 +60,27 @@ class Rules:
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits = problem, limits
-        most_frequent = 60 / limits.min_headway_min
+        max_frequency = 60 / limits.min_headway_min
         usage = np.vstack((np.ones(problem.size), problem.frequency, problem.turns))
         allowed = np.concatenate(
             (
                 [limits.fleet],
-                [most_frequent] * len(problem.frequency),
-                problem.can_turn + limits.more_turnbacks,
+                [max_frequency] * len(problem.frequency),
+                problem.turnback_capacity + limits.extra_turnbacks,
             )
         )
         applies = np.isfinite(allowed) & usage.any(axis=1)
         scale = usage[applies].max(axis=1)
         self.usage: Floats = usage[applies] / scale[:, None]
         self.allowed: Floats = allowed[applies] / scale * (1 + TOLERANCE)
-        self.least_frequency = 60 / limits.max_headway_min / (1 + TOLERANCE)
+        self.min_frequency = 60 / limits.max_headway_min / (1 + TOLERANCE)
         with np.errstate(divide="ignore", invalid="ignore"):
             alone = np.where(self.usage > 0, self.allowed[:, None] / self.usage, np.inf)
         most = np.minimum(alone.min(axis=0, initial=np.inf), problem.today + limits.max_changes)
-        self.most_trains: Floats = np.floor(most)
+        self.max_trains: Floats = np.floor(most)
         """That each pattern could have."""
 
-    def firm_excess(self, trains: Ints) -> Floats:
+    def hard_violation(self, trains: Ints) -> Floats:
         changes = np.abs(trains - self.problem.today).sum(axis=-1)
         return (
             np.maximum(trains @ self.usage.T - self.allowed, 0).sum(axis=-1)
@@ -91,18 +91,18 @@ class Rules:
     def missing_frequency(self, trains: Ints) -> Floats:
         """The share of the least frequency that is missing, summed over sections."""
         frequency = trains @ self.problem.frequency.T
-        return np.maximum(1 - frequency / self.least_frequency, 0).sum(axis=-1)
+        return np.maximum(1 - frequency / self.min_frequency, 0).sum(axis=-1)
 
-    def hold(self, trains: Ints) -> NDArray[np.bool_]:
-        return self.firm_excess(trains) + self.missing_frequency(trains) == 0
+    def satisfied(self, trains: Ints) -> NDArray[np.bool_]:
+        return self.hard_violation(trains) + self.missing_frequency(trains) == 0
 
-    def score(self, trains: Ints, rough: bool = False) -> Score:
-        figures = self.problem.figures(trains, rough)
+    def score(self, trains: Ints, approximate: bool = False) -> LexicographicScore:
+        evaluation = self.problem.evaluate(trains, approximate)
         missing = float(self.missing_frequency(trains))
-        return Score(
-            float(self.firm_excess(trains)),
-            figures.unserved,
+        return LexicographicScore(
+            float(self.hard_violation(trains)),
+            evaluation.unserved,
             missing > 0,
-            SELDOM_WEIGHT * missing + figures.overload,
-            figures.cost,
+            MAX_HEADWAY_WEIGHT * missing + evaluation.overload,
+            evaluation.cost,
         )

@@ -9,52 +9,54 @@ import numpy as np
 from opt import search
 from opt.arrays import Ints
 from opt.metro.problem import Problem
-from opt.metro.rules import Limits, Rules, Score
+from opt.metro.rules import LexicographicScore, Limits, Rules
 
 _ROUGH_ERROR = 1e-4
 """A plan whose rough cost is within this share of the best is assigned in full."""
 _ROUGH_SHORTFALL_ERROR = 2e-3
 
 
-class Best:
+class PeriodIncumbent:
     """The best plan of one period under some limits, and a bound on its hourly cost."""
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.rules = problem, Rules(problem, limits)
         self.trains: Ints = np.zeros(problem.size, np.int64)
-        self.score = Score(math.inf, math.inf, True, math.inf, math.inf)
+        self.score = LexicographicScore(math.inf, math.inf, True, math.inf, math.inf)
         self.bound = -math.inf
-        self.catch_up()
+        self.update_from_cache()
 
     @property
     def cost(self) -> float:
-        return self.score.cost if self.score.keeps_rules else math.inf
+        return self.score.cost if self.score.feasible else math.inf
 
     @property
-    def settled(self) -> bool:
-        return self.score.keeps_rules and self.bound * (1 + search.OPTIMAL_GAP) >= self.cost
+    def proven_optimal(self) -> bool:
+        return self.score.feasible and self.bound * (1 + search.OPTIMAL_GAP) >= self.cost
 
-    def offer(self, trains: Ints) -> None:
+    def update(self, trains: Ints) -> None:
         if (score := self.rules.score(trains)) < self.score:
             self.trains, self.score = trains.copy(), score
 
-    def consider(self, trains: Ints) -> None:
+    def screen_and_update(self, trains: Ints) -> None:
         """Offer a plan, unless a rough assignment shows that it is worse."""
-        rough = self.rules.score(trains, rough=True)
-        hope = rough._replace(cost=rough.cost * (1 - _ROUGH_ERROR))
-        if rough.shortfall and rough.shortfall != self.score.shortfall:
-            hope = hope._replace(shortfall=rough.shortfall - _ROUGH_SHORTFALL_ERROR)
-        if hope < self.score:
-            self.offer(trains)
+        approximate = self.rules.score(trains, approximate=True)
+        optimistic = approximate._replace(cost=approximate.cost * (1 - _ROUGH_ERROR))
+        if approximate.shortfall and approximate.shortfall != self.score.shortfall:
+            optimistic = optimistic._replace(
+                shortfall=approximate.shortfall - _ROUGH_SHORTFALL_ERROR
+            )
+        if optimistic < self.score:
+            self.update(trains)
 
-    def catch_up(self) -> None:
+    def update_from_cache(self) -> None:
         """Take the best of the plans that have been assigned in full, under whatever limits."""
-        for key in self.problem.exact:
-            self.offer(np.frombuffer(key, np.int64))
+        for key in self.problem.exact_evaluations:
+            self.update(np.frombuffer(key, np.int64))
 
 
 @dataclass(frozen=True)
-class Stop:
+class StageDeadline:
     """The end of one stage of a search. Asking whether it has come also keeps the history."""
 
     search: "Search"
@@ -68,8 +70,8 @@ class Stop:
     def seconds_left(self) -> float:
         return max(min(self.ends_s - self.search.seconds, self.search.seconds_left), 0.0)
 
-    def within(self, share: float) -> "Stop":
-        return Stop(self.search, self.search.seconds + share * self.seconds_left)
+    def within(self, share: float) -> "StageDeadline":
+        return StageDeadline(self.search, self.search.seconds + share * self.seconds_left)
 
 
 class Search(search.Search):
@@ -81,23 +83,28 @@ class Search(search.Search):
         spent_s: float = 0.0,
     ) -> None:
         super().__init__(time_limit_s, progress, spent_s)
-        self.periods = [Best(each, Limits.of(each.metro.settings)) for each in problems]
+        self.periods = [PeriodIncumbent(each, Limits.of(each.metro.settings)) for each in problems]
         self._reported: tuple[float, float] | None = None
 
     @property
     def cost(self) -> float:
-        return sum(best.problem.hours * best.cost for best in self.periods)
+        return sum(incumbent.problem.hours * incumbent.cost for incumbent in self.periods)
 
     def update(self) -> None:
         """Add up the periods, and report any change."""
-        bounds = [best.problem.hours * min(best.bound, best.cost) for best in self.periods]
+        bounds = [
+            incumbent.problem.hours * min(incumbent.bound, incumbent.cost)
+            for incumbent in self.periods
+        ]
         self.prove(math.inf if math.inf in bounds else sum(bounds))
         if self._reported != (self.cost, self.bound):
             self._reported = self.cost, self.bound
             self.report()
 
-    def in_turn(self, bests: Sequence[Best], share: float) -> Iterator[tuple[Best, Stop]]:
+    def share_time(
+        self, incumbents: Sequence[PeriodIncumbent], share: float
+    ) -> Iterator[tuple[PeriodIncumbent, StageDeadline]]:
         """Divide a share of the time left. What one does not use goes to those after it."""
-        whole = Stop(self, math.inf).within(share)
-        for done, best in enumerate(bests):
-            yield best, whole.within(1 / (len(bests) - done))
+        stage = StageDeadline(self, math.inf).within(share)
+        for done, incumbent in enumerate(incumbents):
+            yield incumbent, stage.within(1 / (len(incumbents) - done))

@@ -10,14 +10,14 @@ import pandas as pd
 
 from calibrate.metro.times import Times
 from opt.metro.auto import solve_auto
-from opt.metro.descent import first_plan
 from opt.metro.diagnosis import Diagnosis, diagnose
-from opt.metro.exhaustive import list_all, solve_exhaustive
+from opt.metro.exhaustive import enumerate_or_refuse, solve_exhaustive
 from opt.metro.ga import solve_ga
+from opt.metro.local_search import initial_plan
 from opt.metro.problem import Problem
-from opt.metro.rehearsal import rehearse
 from opt.metro.search import Search
 from opt.metro.sensitivity import COLUMNS, sensitivity_table, try_other_limits
+from opt.metro.warm_up import warm_up_jit
 from opt.options import check_options
 from opt.results import Solution
 from opt.search import Progress
@@ -56,13 +56,13 @@ def solve(
     search = Search(problems, time_limit_s, progress, time.perf_counter() - began)
     run = _prepare(search, method, solver, rng, start or ())
     with search.paused():
-        rehearse()
+        warm_up_jit()
     diagnosis = Diagnosis()
     with search.interruptible():
         run()
-    for best in search.periods:
-        if best.score.cost == math.inf:
-            best.offer(first_plan(best.rules))
+    for incumbent in search.periods:
+        if incumbent.score.cost == math.inf:
+            incumbent.update(initial_plan(incumbent.rules))
     with search.interruptible():
         if method == "auto":
             try_other_limits(search, rng, 1.0 if search.cost < math.inf else 0.15)
@@ -76,7 +76,7 @@ def _prepare(
     search: Search, method: str, solver: str, rng: np.random.Generator, start: Plan
 ) -> Callable[[], None]:
     if method == "exhaustive":
-        plans = [list_all(best.rules) for best in search.periods]
+        plans = [enumerate_or_refuse(incumbent.rules) for incumbent in search.periods]
         return lambda: solve_exhaustive(search, plans)
     if method == "ga":
         return lambda: solve_ga(search, rng, start)
@@ -87,7 +87,11 @@ def _solution(search: Search, diagnosis: Diagnosis, sensitivity: pd.DataFrame) -
     search.update()
     feasible = search.cost < math.inf
     return MetroSolution(
-        plan=tuple(each for best in search.periods for each in best.problem.plan(best.trains)),
+        plan=tuple(
+            each
+            for incumbent in search.periods
+            for each in incumbent.problem.plan(incumbent.trains)
+        ),
         status=search.status,
         bound=search.reported_bound,
         seconds=search.seconds,

@@ -21,11 +21,11 @@ from numpy.typing import NDArray
 from opt.arrays import Floats, Ints
 from opt.compiling import entry, vectorised
 
-NO_WAY = 1e30
+UNREACHABLE = 1e30
 """The cost of a journey that cannot be made."""
 _TIE = 1e-11
 """Of choices that differ by less than this share, passengers take the one with fewer changes."""
-_SETTLED = _TIE / 10
+_CONVERGED = _TIE / 10
 
 
 class Rides(NamedTuple):
@@ -40,7 +40,7 @@ class Rides(NamedTuple):
     single_paths: bool
 
 
-class Prices(NamedTuple):
+class GeneralisedCosts(NamedTuple):
     ride: Floats
     wait: Floats
     """By station: of a minute of half the joint headway."""
@@ -53,7 +53,7 @@ class Strategy(NamedTuple):
 
     from_platform: Floats
     """u."""
-    from_door: Floats
+    from_alighting: Floats
     """The cost from leaving a train."""
     joint_frequency: Floats
     """Of the trains that suit."""
@@ -66,28 +66,28 @@ class Strategy(NamedTuple):
 
 
 @entry
-def choose(rides: Rides, prices: Prices) -> Strategy:
+def optimal_strategies(rides: Rides, costs: GeneralisedCosts) -> Strategy:
     """The best strategy from every station to every other."""
-    stations, count = len(prices.wait), len(rides.tail)
+    stations, count = len(costs.wait), len(rides.tail)
     strategy = Strategy(
-        np.full((stations, stations), NO_WAY),
-        np.full((stations, stations), NO_WAY),
+        np.full((stations, stations), UNREACHABLE),
+        np.full((stations, stations), UNREACHABLE),
         np.zeros((stations, stations)),
         np.empty((count + 1, stations)),
         np.empty((count, stations), np.bool_),
         np.empty((count, stations), np.bool_),
     )
     for station in range(stations):
-        strategy.from_platform[station, station] = strategy.from_door[station, station] = 0
+        strategy.from_platform[station, station] = strategy.from_alighting[station, station] = 0
     for ride in range(count + 1):
         if ride == count or _is_first(rides, ride):
-            strategy.from_boarding[ride] = NO_WAY
-    total = np.full((stations, stations), NO_WAY if rides.single_paths else 0.0)
-    ahead, unsettled = np.empty(stations), True
-    while unsettled:
-        unsettled = _sweep(rides, prices, strategy, total, ahead)
-        unsettled |= _update_platforms(rides, prices, strategy, total)
-    _decide(rides, prices, strategy)
+            strategy.from_boarding[ride] = UNREACHABLE
+    total = np.full((stations, stations), UNREACHABLE if rides.single_paths else 0.0)
+    ahead, changed = np.empty(stations), True
+    while changed:
+        changed = _sweep(rides, costs, strategy, total, ahead)
+        changed |= _update_platforms(rides, costs, strategy, total)
+    _extract_strategy(rides, costs, strategy)
     return strategy
 
 
@@ -97,13 +97,15 @@ def _is_first(rides: Rides, ride: int) -> bool:
 
 
 @vectorised
-def _lesser(one: float, other: float) -> float:
+def _minimum(one: float, other: float) -> float:
     """`min` also looks for NaN, which takes as long again."""
     return one if one < other else other
 
 
 @vectorised
-def _sweep(rides: Rides, prices: Prices, strategy: Strategy, total: Floats, ahead: Floats) -> bool:
+def _sweep(
+    rides: Rides, costs: GeneralisedCosts, strategy: Strategy, total: Floats, ahead: Floats
+) -> bool:
     """Work L back along every train, and add up the rides that beat each platform's u.
 
     L stays in `ahead`, which fits the cache. Only each train's first is stored, since a loop's
@@ -111,69 +113,79 @@ def _sweep(rides: Rides, prices: Prices, strategy: Strategy, total: Floats, ahea
     """
     stations, changed = len(ahead), False
     for ride in range(len(rides.tail) - 1, -1, -1):
-        tail, price, frequency = rides.tail[ride], prices.ride[ride], rides.frequency[ride]
-        door, platform = strategy.from_door[rides.head[ride]], strategy.from_platform[tail]
+        tail, ride_cost, frequency = rides.tail[ride], costs.ride[ride], rides.frequency[ride]
+        alighting, platform = (
+            strategy.from_alighting[rides.head[ride]],
+            strategy.from_platform[tail],
+        )
         joint, own_total = strategy.joint_frequency[tail], total[tail]
         if ride + 1 == len(rides.tail) or _is_first(rides, ride + 1):
             for to in range(stations):
                 ahead[to] = strategy.from_boarding[rides.onward[ride], to]
         for to in range(stations):
-            ahead[to] = price + _lesser(door[to], ahead[to])
+            ahead[to] = ride_cost + _minimum(alighting[to], ahead[to])
         if frequency and rides.single_paths:
-            wait = 30 * prices.wait[tail] / frequency
+            wait = 30 * costs.wait[tail] / frequency
             for to in range(stations):
-                own_total[to] = _lesser(wait + ahead[to], own_total[to])
+                own_total[to] = _minimum(wait + ahead[to], own_total[to])
         elif frequency:
             for to in range(stations):
-                suits = frequency if ahead[to] < platform[to] else 0.0
-                joint[to] += suits
-                own_total[to] += suits * ahead[to]
+                attractive = frequency if ahead[to] < platform[to] else 0.0
+                joint[to] += attractive
+                own_total[to] += attractive * ahead[to]
         if _is_first(rides, ride):
             stored = strategy.from_boarding[ride]
             for to in range(stations):
-                changed |= ahead[to] < stored[to] * (1 - _SETTLED)
+                changed |= ahead[to] < stored[to] * (1 - _CONVERGED)
                 stored[to] = ahead[to]
     return changed
 
 
 @vectorised
-def _update_platforms(rides: Rides, prices: Prices, strategy: Strategy, total: Floats) -> bool:
+def _update_platforms(
+    rides: Rides, costs: GeneralisedCosts, strategy: Strategy, total: Floats
+) -> bool:
     """A Newton step on Σ f · (u - L)⁺ = wait price · 30, which comes down on u from above."""
-    platform, door, joint, _, _, _ = strategy
+    platform, alighting, joint, _, _, _ = strategy
     changed = False
     for station in range(len(platform)):
-        wait, change = 30 * prices.wait[station], prices.change[station]
+        wait, change = 30 * costs.wait[station], costs.change[station]
         if not rides.single_paths:
             for to in range(len(platform)):
                 total[station, to] = (wait + total[station, to]) / joint[station, to]
                 joint[station, to] = 0.0
         for to in range(len(platform)):
-            new = _lesser(total[station, to], platform[station, to])
-            changed |= new < platform[station, to] * (1 - _SETTLED)
-            platform[station, to], door[station, to] = new, new + change
-            total[station, to] = NO_WAY if rides.single_paths else 0.0
-        door[station, station] = 0.0
+            new = _minimum(total[station, to], platform[station, to])
+            changed |= new < platform[station, to] * (1 - _CONVERGED)
+            platform[station, to], alighting[station, to] = new, new + change
+            total[station, to] = UNREACHABLE if rides.single_paths else 0.0
+        alighting[station, station] = 0.0
     return changed
 
 
 @vectorised
-def _decide(rides: Rides, prices: Prices, strategy: Strategy) -> None:
+def _extract_strategy(rides: Rides, costs: GeneralisedCosts, strategy: Strategy) -> None:
     """A last sweep, which writes down L, who boards and who stays."""
-    stations = len(prices.wait)
+    stations = len(costs.wait)
     for ride in range(len(rides.tail) - 1, -1, -1):
-        tail, price, frequency = rides.tail[ride], prices.ride[ride], rides.frequency[ride]
-        door, platform = strategy.from_door[rides.head[ride]], strategy.from_platform[tail]
+        tail, ride_cost, frequency = rides.tail[ride], costs.ride[ride], rides.frequency[ride]
+        alighting, platform = (
+            strategy.from_alighting[rides.head[ride]],
+            strategy.from_platform[tail],
+        )
         own, onward = strategy.from_boarding[ride], strategy.from_boarding[rides.onward[ride]]
         joint, boards = strategy.joint_frequency[tail], strategy.boards[ride]
         for to in range(stations):
-            strategy.stays[ride, to] = onward[to] < _lesser(door[to] * (1 + _TIE), NO_WAY)
+            strategy.stays[ride, to] = onward[to] < _minimum(
+                alighting[to] * (1 + _TIE), UNREACHABLE
+            )
         for to in range(stations):
-            own[to] = price + _lesser(door[to], onward[to])
+            own[to] = ride_cost + _minimum(alighting[to], onward[to])
         if rides.single_paths:
-            wait = 30 * prices.wait[tail] / frequency if frequency else NO_WAY
+            wait = 30 * costs.wait[tail] / frequency if frequency else UNREACHABLE
             for to in range(stations):
-                best = wait + own[to] < _lesser(platform[to] * (1 + _TIE), NO_WAY)
-                boards[to] = best & (joint[to] == 0)
+                shortest = wait + own[to] < _minimum(platform[to] * (1 + _TIE), UNREACHABLE)
+                boards[to] = shortest & (joint[to] == 0)
         else:
             for to in range(stations):
                 boards[to] = own[to] < platform[to] * (1 - _TIE)

@@ -7,13 +7,13 @@ import networkx as nx
 import numpy as np
 
 from opt.arrays import Floats, Ints
-from opt.metro.network import Network
+from opt.metro.network import TransitNetwork
 
 
 class Topology:
     """Of the arcs that some pattern can run, by their numbers in the metro's `served_arcs`."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: TransitNetwork) -> None:
         self._network = network
         number = network.metro.station_number
         arcs = [(number[tail], number[head]) for tail, head in network.metro.served_arcs]
@@ -30,7 +30,7 @@ class Topology:
                 side[station, list(part)] = number
         return side
 
-    def zones(self) -> Iterator[tuple[Ints, Ints, Floats]]:
+    def biconnected_components(self) -> Iterator[tuple[Ints, Ints, Floats]]:
         """The stations and arcs of each part that no one station cuts, and the trips that must
         cross it, by the stations at which they enter and leave."""
         trips = self._network.trips
@@ -52,10 +52,10 @@ class Topology:
         return part
 
     @cached_property
-    def forced_load(self) -> Floats:
+    def bridge_load(self) -> Floats:
         """Passengers who have no way but by each arc, and NaN where there is a way round it."""
         forced = np.full(len(self.tail), np.nan)
-        for stations, arcs, crossing in self.zones():
+        for stations, arcs, crossing in self.biconnected_components():
             if len(stations) == 2:
                 forced[arcs] = crossing.sum(axis=1)[np.searchsorted(stations, self.tail[arcs])]
         return forced

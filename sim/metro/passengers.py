@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.metro.choices import Choices
+from sim.metro.route_choice import RouteChoice
 from sim.metro.services import Services
 
 NOBODY = np.empty(0, int)
@@ -13,30 +13,34 @@ _HOURS_BEFORE_ZERO = 10_000
 """Seeds cannot be negative, and the hours of the warm-up are."""
 
 
-class Passengers:
+class PassengerStates:
     def __init__(
-        self, services: Services, choices: Choices, seed: Sequence[int], span: tuple[float, float]
+        self,
+        services: Services,
+        route_choice: RouteChoice,
+        seed: Sequence[int],
+        span: tuple[float, float],
     ) -> None:
         metro = services.metro
-        self._services, self._choices = services, choices
-        self.origin, self.destination, self.enter_min = _draw(metro.trips, seed, span)
-        self._door_min = np.array([s.walk_min for s in metro.station_named.values()], float)
+        self._services, self._route_choice = services, route_choice
+        self.origin, self.destination, self.enter_min = _draw_arrivals(metro.trips, seed, span)
+        self._access_min = np.array([s.walk_min for s in metro.station_named.values()], float)
         self._change_min = np.array([s.transfer_min for s in metro.station_named.values()])
         self._alight_min = metro.settings.alight_s / 60
 
-        self.walk_min = self._door_min[self.origin]
+        self.walk_min = self._access_min[self.origin]
         self.ready_min = self.enter_min + self.walk_min
         """When they reached their latest platform."""
         self.exit_min = np.full(len(self.origin), np.nan)
-        self.wait_min, self.ride_min, self.felt_ride_min = np.zeros((3, len(self.origin)))
+        self.wait_min, self.ride_min, self.perceived_ride_min = np.zeros((3, len(self.origin)))
         self.trains, self.left_behind = np.zeros((2, len(self.origin)), np.int32)
-        self.changes_at = np.zeros(len(self._door_min), int)
+        self.changes_at = np.zeros(len(self._access_min), int)
         """By station, in the counted time."""
-        self.served = np.isfinite(choices.even_wait_min[self.origin, self.destination])
+        self.served = np.isfinite(route_choice.even_wait_min[self.origin, self.destination])
 
         people = np.flatnonzero(self.served)
         people = people[np.lexsort((self.enter_min[people], self.origin[people]))]
-        ends = np.searchsorted(self.origin[people], np.arange(1, len(self._door_min)))
+        ends = np.searchsorted(self.origin[people], np.arange(1, len(self._access_min)))
         self._coming = np.split(people, ends)
         self._coming_min = [self.ready_min[own] for own in self._coming]
         self._waiting = [NOBODY] * len(self._coming)
@@ -44,12 +48,14 @@ class Passengers:
     def board(self, call: int, room: int, now: float) -> tuple[np.ndarray, int, float, float]:
         """Those who get on, first come first served, and the number left behind. Also the minutes
         that they waited in all, and those that evenly spaced trains would have given."""
-        station, choices = self._services.station[call], self._choices
+        station, route_choice = self._services.station[call], self._route_choice
         queue = self.on_platform(station, now)
         bound_for = self.destination[queue]
-        keen = choices.takes[call, bound_for]
-        keen |= choices.settles_for[call, bound_for] & (self.left_behind[queue] > 0)
-        places = np.flatnonzero(keen & (self.ready_min[queue] <= now))
+        willing = route_choice.attractive[call, bound_for]
+        willing |= route_choice.acceptable_if_left_behind[call, bound_for] & (
+            self.left_behind[queue] > 0
+        )
+        places = np.flatnonzero(willing & (self.ready_min[queue] <= now))
         left = max(len(places) - room, 0)
         if left:
             places = places[np.argsort(self.ready_min[queue[places]], kind="stable")]
@@ -60,7 +66,7 @@ class Passengers:
         waits_min = now - self.ready_min[people]
         self.wait_min[people] += waits_min
         self.trains[people] += 1
-        even_min = choices.even_wait_min[station, bound_for[places]]
+        even_min = route_choice.even_wait_min[station, bound_for[places]]
         return people, left, waits_min.sum(), even_min.sum()
 
     def on_platform(self, station: int, now: float) -> np.ndarray:
@@ -75,11 +81,11 @@ class Passengers:
     def alight(self, call: int, aboard: np.ndarray, now: float) -> np.ndarray:
         """At the station after a call. Returns those who stay on."""
         station = self._services.next_station[call]
-        off = self._choices.leaves[call, self.destination[aboard]]
+        off = self._route_choice.alights[call, self.destination[aboard]]
         people = aboard[off]
         there = self.destination[people] == station
         done, changing = people[there], people[~there]
-        out_min = self._alight_min + self._door_min[station]
+        out_min = self._alight_min + self._access_min[station]
         self.walk_min[done] += out_min
         self.exit_min[done] = now + out_min
         if len(changing):
@@ -92,7 +98,7 @@ class Passengers:
         return aboard[~off]
 
 
-def _draw(
+def _draw_arrivals(
     trips: np.ndarray, seed: Sequence[int], span: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A Poisson process for each pair. Each hour has its own random numbers, so two plans get the

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from sim.metro.passengers import Passengers
+from sim.metro.passengers import PassengerStates
 from sim.metro.services import Services
-from sim.metro.timetable import Timetable
-from sim.metro.train import Stop
+from sim.metro.timetable import MetroTimetable
+from sim.metro.train import StopEvent
 
 PLACES = ("arrived", "waiting", "riding", "unserved")
 """Where a passenger can be when the simulation ends."""
@@ -40,8 +40,8 @@ class Records:
 
 def records_of(
     services: Services,
-    stops: list[Stop],
-    people: Passengers,
+    stops: list[StopEvent],
+    people: PassengerStates,
     places: dict[str, np.ndarray],
     trace: bool,
 ) -> Records:
@@ -74,7 +74,7 @@ def records_of(
         **{name: int(counted[places[name]].sum()) for name in PLACES},
         "left_behind": int((each["left_behind"] > 0).sum()),
         **served[["wait_min", "ride_min", "walk_min", "changes"]].sum(),
-        "felt_ride_h": people.felt_ride_min[counted].sum() / 60,
+        "felt_ride_h": people.perceived_ride_min[counted].sum() / 60,
         "felt_other_h": (served["wait_min"].sum() + served["walk_min"].sum()) / 60
         + _crowding_off_trains_h(services, table, served, people.changes_at),
     }
@@ -85,10 +85,12 @@ def records_of(
     )
 
 
-def _stops(services: Services, stops: list[Stop]) -> pd.DataFrame:
-    table = pd.DataFrame(stops, columns=Stop._fields)
+def _stops(services: Services, stops: list[StopEvent]) -> pd.DataFrame:
+    table = pd.DataFrame(stops, columns=StopEvent._fields)
     call, settings = table.pop("call").to_numpy(int), services.metro.settings
-    capacity = np.array([course.capacity for course in services.courses])[services.course[call]]
+    capacity = np.array([direction.capacity for direction in services.directions])[
+        services.direction[call]
+    ]
     where = _named(services, call).assign(train=table.pop("train") + 1)
     return where.join(table).assign(
         capacity=capacity, doors=capacity / settings.passengers_per_door
@@ -97,12 +99,12 @@ def _stops(services: Services, stops: list[Stop]) -> pd.DataFrame:
 
 def _named(services: Services, call: np.ndarray) -> pd.DataFrame:
     names = np.array(list(services.metro.station_named), object)
-    patterns = np.array([course.pattern.name for course in services.courses], object)
+    patterns = np.array([direction.pattern.name for direction in services.directions], object)
     return pd.DataFrame(
         {
             "from": names[services.station[call]],
             "to": names[services.next_station[call]],
-            "pattern": patterns[services.course[call]],
+            "pattern": patterns[services.direction[call]],
         }
     )
 
@@ -119,21 +121,21 @@ def _crowding_off_trains_h(
     ):
         if station.platform_capacity and name in waited_min:
             waiting = waited_min[name] / (60 * settings.simulated_h)
-            fullness = waiting / station.platform_capacity
-            extra_min += waited_min[name] * fullness**settings.crowding_beta
+            load_factor = waiting / station.platform_capacity
+            extra_min += waited_min[name] * load_factor**settings.crowding_beta
         walks = [(people[name], station.walk_min) for people in (entering, leaving)]
         for people, minutes in [*walks, (changing, station.transfer_min)]:
-            fullness = people / settings.simulated_h / (station.walkway_capacity or np.inf)
-            extra_min += people * minutes * fullness**settings.crowding_beta
+            load_factor = people / settings.simulated_h / (station.walkway_capacity or np.inf)
+            extra_min += people * minutes * load_factor**settings.crowding_beta
     return settings.crowding_alpha * extra_min / 60
 
 
-def timetable_table(services: Services, timetable: Timetable) -> pd.DataFrame:
+def timetable_table(services: Services, timetable: MetroTimetable) -> pd.DataFrame:
     """Each departure that is due in the counted time."""
     parts = []
-    for number, course in enumerate(services.courses):
-        own, calls = timetable.course == number, np.array(course.calls)
-        depart_min = timetable.start_min[own, None] + services.after_min(course)[:-1]
+    for number, direction in enumerate(services.directions):
+        own, calls = timetable.direction == number, np.array(direction.calls)
+        depart_min = timetable.start_min[own, None] + services.offsets_min(direction)[:-1]
         depart_min += services.dwell_min
         times = {
             "train": np.repeat(timetable.train[own] + 1, len(calls)),

@@ -9,55 +9,55 @@ import simpy
 
 from scenarios.collector import collector_paused
 from scenarios.metro.model import Metro, Plan
-from sim.metro.choices import Choices, choose
-from sim.metro.passengers import NOBODY, Passengers
+from sim.metro.passengers import NOBODY, PassengerStates
 from sim.metro.records import Records, records_of
-from sim.metro.services import Course, Services
-from sim.metro.timetable import Timetable, make_timetable
-from sim.metro.train import Track, Train
+from sim.metro.route_choice import RouteChoice, choose_routes
+from sim.metro.services import PatternDirection, Services
+from sim.metro.timetable import MetroTimetable, make_timetable
+from sim.metro.train import MetroTrain, SharedTrack
 
 _PASSENGERS, _TRAINS = 0, 1
 _SPARE_MIN = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Operation:
+class OperatingPlan:
     """What is the same in every run of a plan in one period."""
 
     services: Services
-    choices: Choices
-    timetable: Timetable
+    route_choice: RouteChoice
+    timetable: MetroTimetable
     span: tuple[float, float]
     """Passengers come all this time, so that those who count share their trains with others."""
 
 
-def prepare(metro: Metro, plan: Plan) -> Operation:
+def prepare(metro: Metro, plan: Plan) -> OperatingPlan:
     services = Services(metro, plan)
-    choices = choose(services)
-    headway_min = max(course.headway_min for course in services.courses)
-    after_min = 1.25 * choices.longest_min + 2 * headway_min + _SPARE_MIN
-    span = -choices.longest_min, 60 * metro.settings.simulated_h + after_min
-    return Operation(services, choices, make_timetable(services, *span), span)
+    route_choice = choose_routes(services)
+    headway_min = max(direction.headway_min for direction in services.directions)
+    run_out_min = 1.25 * route_choice.longest_min + 2 * headway_min + _SPARE_MIN
+    span = -route_choice.longest_min, 60 * metro.settings.simulated_h + run_out_min
+    return OperatingPlan(services, route_choice, make_timetable(services, *span), span)
 
 
 @collector_paused()
-def replicate(operation: Operation, seed: Sequence[int], trace: bool = False) -> Records:
+def replicate(operation: OperatingPlan, seed: Sequence[int], trace: bool = False) -> Records:
     """The records depend on the arguments alone. Two plans with one seed get the same people."""
     services, timetable = operation.services, operation.timetable
     env = simpy.Environment(timetable.start_min[0])
-    track = Track(env, services, np.random.default_rng([*seed, _TRAINS]))
-    people = Passengers(services, operation.choices, (*seed, _PASSENGERS), operation.span)
-    duties: dict[tuple[str, int], list[tuple[Course, float]]] = defaultdict(list)
+    track = SharedTrack(env, services, np.random.default_rng([*seed, _TRAINS]))
+    people = PassengerStates(services, operation.route_choice, (*seed, _PASSENGERS), operation.span)
+    duties: dict[tuple[str, int], list[tuple[PatternDirection, float]]] = defaultdict(list)
     for number, train, start_min in zip(*vars(timetable).values(), strict=True):
-        course = services.courses[number]
-        duties[course.pattern.name, int(train)].append((course, float(start_min)))
-    trains = [Train(track, people, number) for _, number in duties]
+        direction = services.directions[number]
+        duties[direction.pattern.name, int(train)].append((direction, float(start_min)))
+    trains = [MetroTrain(track, people, number) for _, number in duties]
     for train, trips in zip(trains, duties.values(), strict=True):
         env.process(train.run(trips))
     env.run(operation.span[1])
 
     for train, trips in zip(trains, duties.values(), strict=True):
-        train.count_ride(trips[0][0])
+        train.record_ride_time(trips[0][0])
     stations = range(len(services.metro.station_named))
     places = {
         "arrived": np.flatnonzero(np.isfinite(people.exit_min)),

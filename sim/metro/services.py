@@ -10,7 +10,7 @@ from scenarios.metro.rows import Pattern
 
 
 @dataclass(frozen=True)
-class Course:
+class PatternDirection:
     """One direction of a pattern."""
 
     pattern: Pattern
@@ -39,7 +39,7 @@ class Services:
 
     def __init__(self, metro: Metro, plan: Plan) -> None:
         self.metro = metro
-        self.courses: list[Course] = []
+        self.directions: list[PatternDirection] = []
         self.dwell_min = metro.settings.dwell_s / 60
         arcs: list[tuple[str, str]] = []
         for service in plan:
@@ -49,7 +49,7 @@ class Services:
             turn_min = max(metro.min_turnback_min(pattern) - self.dwell_min, 0)
             for stations in pattern.courses:
                 own = list(pairwise(stations))
-                course = Course(
+                direction = PatternDirection(
                     pattern=pattern,
                     trains=service.trains,
                     cycle_min=cycle_min,
@@ -59,7 +59,7 @@ class Services:
                     turn_min=turn_min,
                     slack_min=max(layover_min - turn_min - self.dwell_min, 0),
                 )
-                self.courses.append(course)
+                self.directions.append(direction)
                 arcs += own
                 start_min += sum(metro.run_min[arc] + self.dwell_min for arc in own)
                 start_min += layover_min - self.dwell_min
@@ -68,9 +68,11 @@ class Services:
         self.station = np.array([metro.station_number[tail] for tail, _ in arcs], int)
         self.next_station = np.array([metro.station_number[head] for _, head in arcs], int)
         self.run_min = np.array([metro.run_min[arc] for arc in arcs])
-        self.course = np.repeat(range(len(self.courses)), [len(c.calls) for c in self.courses])
-        self.per_hour = np.array([60 / c.headway_min for c in self.courses])[self.course]
+        self.direction = np.repeat(
+            range(len(self.directions)), [len(c.calls) for c in self.directions]
+        )
+        self.per_hour = np.array([60 / c.headway_min for c in self.directions])[self.direction]
 
-    def after_min(self, course: Course) -> np.ndarray:
+    def offsets_min(self, direction: PatternDirection) -> np.ndarray:
         """From the start of a course until it reaches each of its stations, the last too."""
-        return np.concatenate([[0], np.cumsum(self.run_min[course.calls] + self.dwell_min)])
+        return np.concatenate([[0], np.cumsum(self.run_min[direction.calls] + self.dwell_min)])

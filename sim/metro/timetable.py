@@ -11,7 +11,7 @@ from itertools import groupby
 
 import numpy as np
 
-from sim.metro.services import Course, Services
+from sim.metro.services import PatternDirection, Services
 
 _PHASES = 16
 _SWEEPS = 40
@@ -20,51 +20,51 @@ _OWN_PATTERN_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Timetable:
+class MetroTimetable:
     """One entry for each trip, which is one train's run over one course, in order of time."""
 
-    course: np.ndarray
+    direction: np.ndarray
     train: np.ndarray
     """Numbered from 0 within its pattern."""
     start_min: np.ndarray
 
 
-def make_timetable(services: Services, first_min: float, last_min: float) -> Timetable:
+def make_timetable(services: Services, first_min: float, last_min: float) -> MetroTimetable:
     """Every station has its full service from `first_min` to `last_min`."""
-    numbered = enumerate(services.courses)
+    numbered = enumerate(services.directions)
     patterns = [list(own) for _, own in groupby(numbered, lambda each: each[1].pattern.name)]
     passing: dict[int, np.ndarray] = {}
     parts = []
-    for courses in sorted(patterns, key=lambda own: own[0][1].headway_min):
-        lead = courses[0][1]
+    for directions in sorted(patterns, key=lambda own: own[0][1].headway_min):
+        lead = directions[0][1]
         slots = np.arange(
             math.floor((first_min - lead.cycle_min) / lead.headway_min) - 1,
             math.ceil(last_min / lead.headway_min) + 1,
         )
         even_min = slots * lead.headway_min
-        own = _passing(services, [course for _, course in courses], even_min)
+        own = _passing_times(services, [direction for _, direction in directions], even_min)
         phase_min = _best_phase(own, passing, lead.headway_min, (first_min, last_min))
         for arc, times in own.items():
             passing[arc] = np.append(passing.get(arc, ()), times + phase_min)
-        for number, course in courses:
-            start_min = even_min + phase_min + course.start_min
+        for number, direction in directions:
+            start_min = even_min + phase_min + direction.start_min
             parts.append((np.full(len(slots), number), slots % lead.trains, start_min))
-    course_of, train, start_min = map(np.concatenate, zip(*parts, strict=True))
-    start_min = start_min + _shifts(services, course_of, start_min)
+    direction_of, train, start_min = map(np.concatenate, zip(*parts, strict=True))
+    start_min = start_min + _headway_smoothing(services, direction_of, start_min)
     order = np.argsort(start_min, kind="stable")
-    return Timetable(course_of[order], train[order], start_min[order])
+    return MetroTimetable(direction_of[order], train[order], start_min[order])
 
 
-def _passing(
-    services: Services, courses: list[Course], even_min: np.ndarray
+def _passing_times(
+    services: Services, directions: list[PatternDirection], even_min: np.ndarray
 ) -> dict[int, np.ndarray]:
     """When the trains of one pattern reach each of its arcs."""
     times: dict[int, np.ndarray] = {}
-    for course in courses:
-        for arc, after_min in zip(
-            services.arc[course.calls], services.after_min(course), strict=False
+    for direction in directions:
+        for arc, offset_min in zip(
+            services.arc[direction.calls], services.offsets_min(direction), strict=False
         ):
-            times[arc] = np.append(times.get(arc, ()), even_min + course.start_min + after_min)
+            times[arc] = np.append(times.get(arc, ()), even_min + direction.start_min + offset_min)
     return times
 
 
@@ -82,27 +82,31 @@ def _best_phase(
     return float(phases[squares.argmin()])
 
 
-def _shifts(services: Services, course_of: np.ndarray, start_min: np.ndarray) -> np.ndarray:
+def _headway_smoothing(
+    services: Services, direction_of: np.ndarray, start_min: np.ndarray
+) -> np.ndarray:
     """Each trip moves towards the middle of the gaps that it lies in, again and again."""
     trips, arcs, times = [], [], []
-    for number, course in enumerate(services.courses):
-        own = np.flatnonzero(course_of == number)
-        trips.append(np.repeat(own, len(course.calls)))
-        arcs.append(np.tile(services.arc[course.calls], len(own)))
-        times.append((start_min[own, None] + services.after_min(course)[:-1]).ravel())
+    for number, direction in enumerate(services.directions):
+        own = np.flatnonzero(direction_of == number)
+        trips.append(np.repeat(own, len(direction.calls)))
+        arcs.append(np.tile(services.arc[direction.calls], len(own)))
+        times.append((start_min[own, None] + services.offsets_min(direction)[:-1]).ravel())
     trip, arc, at_min = map(np.concatenate, (trips, arcs, times))
     # A train may arrive late and leave early, so each gets half of the slack.
-    reach_min = np.array([c.slack_min / 2 * (not c.pattern.is_loop) for c in services.courses])
+    max_shift_min = np.array(
+        [c.slack_min / 2 * (not c.pattern.is_loop) for c in services.directions]
+    )
     calls, shifts = np.bincount(trip), np.zeros(len(start_min))
     for _ in range(_SWEEPS):
-        shared = np.bincount(trip, _off_centre(arc, at_min + shifts[trip])) / calls
-        own_gaps = _off_centre(course_of, start_min + shifts)
+        shared = np.bincount(trip, _offset_to_midpoint(arc, at_min + shifts[trip])) / calls
+        own_gaps = _offset_to_midpoint(direction_of, start_min + shifts)
         step = (shared + _OWN_PATTERN_WEIGHT * own_gaps) / (1 + _OWN_PATTERN_WEIGHT) / 2
-        shifts = np.clip(shifts + step, -reach_min[course_of], reach_min[course_of])
+        shifts = np.clip(shifts + step, -max_shift_min[direction_of], max_shift_min[direction_of])
     return shifts
 
 
-def _off_centre(group: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _offset_to_midpoint(group: np.ndarray, times: np.ndarray) -> np.ndarray:
     """How far it is from each time to the middle of its two neighbours in its group."""
     order = np.lexsort((times, group))
     group, times = group[order], times[order]

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
-from sim.metro.passengers import NOBODY, Passengers
-from sim.metro.services import Course, Services
+from sim.metro.passengers import NOBODY, PassengerStates
+from sim.metro.services import PatternDirection, Services
 
 Process = Generator[simpy.Event, Any, None]
 
-_DOOR_SPREAD = 0.2
+_DWELL_LOG_SD = 0.2
 """The standard deviation of the log of the time that passengers take in the doors. Assumed."""
 
 
-class Stop(NamedTuple):
+class StopEvent(NamedTuple):
     call: int
     train: int
     due_min: float
@@ -32,7 +32,7 @@ class Stop(NamedTuple):
     even_wait_min: float
 
 
-class Track:
+class SharedTrack:
     """What the trains share. Each arc has one platform, at the station that it leaves."""
 
     def __init__(
@@ -45,33 +45,33 @@ class Track:
         self.turned_min = [-math.inf] * len(stations)
         # A station that cannot turn trains at all is a broken rule, not an endless wait.
         self.between_turns_min = [60 / (s.turnbacks_per_hour or math.inf) for s in stations]
-        self.stops: list[Stop] = []
+        self.stops: list[StopEvent] = []
 
     def until(self, time_min: float) -> simpy.Event:
         return self.env.timeout(max(time_min - self.env.now, 0))
 
 
-class Train:
-    def __init__(self, track: Track, passengers: Passengers, number: int) -> None:
+class MetroTrain:
+    def __init__(self, track: SharedTrack, passengers: PassengerStates, number: int) -> None:
         self._track, self._passengers, self._number = track, passengers, number
         self._settings = track.services.metro.settings
         self.aboard = NOBODY
         self._last_call: int | None = None
         self._counted_to_min = 0.0
 
-    def run(self, trips: Iterable[tuple[Course, float]]) -> Process:
+    def run(self, trips: Iterable[tuple[PatternDirection, float]]) -> Process:
         track = self._track
-        for course, start_min in trips:
+        for direction, start_min in trips:
             # A train on a loop has people aboard, so it waits for its time at the platform.
             if self._last_call is None:
                 yield track.until(start_min)
-            dues_min = start_min + track.services.after_min(course)
-            for call, due_min in zip(course.calls, dues_min.tolist(), strict=False):
-                yield from self._call(course, call, due_min)
-            if not course.pattern.is_loop:
-                yield from self._turn(course)
+            dues_min = start_min + track.services.offsets_min(direction)
+            for call, due_min in zip(direction.calls, dues_min.tolist(), strict=False):
+                yield from self._call(direction, call, due_min)
+            if not direction.pattern.is_loop:
+                yield from self._turn(direction)
 
-    def _call(self, course: Course, call: int, due_min: float) -> Process:
+    def _call(self, direction: PatternDirection, call: int, due_min: float) -> Process:
         """Stop at a station, and run to the next."""
         track, settings, env = self._track, self._settings, self._track.env
         arc, separation_min = track.services.arc[call], settings.separation_min
@@ -80,11 +80,11 @@ class Train:
             if env.now < track.opened_min[arc] + separation_min:
                 yield track.until(track.opened_min[arc] + separation_min)
             arrive_min = track.opened_min[arc] = env.now
-            alighted = self._let_off(course)
-            room = int(course.capacity) - len(self.aboard)
+            alighted = self._alight(direction)
+            room = int(direction.capacity) - len(self.aboard)
             boarding, left, *waits_min = self._passengers.board(call, room, arrive_min)
             self.aboard, self._last_call = np.concatenate([self.aboard, boarding]), call
-            dwell_min = self._dwell_min(course, alighted + len(boarding))
+            dwell_min = self._dwell_min(direction, alighted + len(boarding))
             depart_min = track.left_min[arc] = max(
                 arrive_min + dwell_min,
                 due_min + track.services.dwell_min,
@@ -92,7 +92,7 @@ class Train:
             )
             times = due_min, arrive_min, depart_min, 60 * dwell_min
             counts = alighted, len(boarding), len(self.aboard), left
-            track.stops.append(Stop(call, self._number, *times, *counts, *waits_min))
+            track.stops.append(StopEvent(call, self._number, *times, *counts, *waits_min))
             yield track.until(depart_min)
         run_min = track.services.run_min[call]
         late_min = env.now - due_min - track.services.dwell_min
@@ -102,34 +102,34 @@ class Train:
         track.cleared_min[arc] = max(env.now + run_min, track.cleared_min[arc] + separation_min)
         yield track.until(track.cleared_min[arc])
 
-    def _let_off(self, course: Course) -> int:
-        self.count_ride(course)
+    def _alight(self, direction: PatternDirection) -> int:
+        self.record_ride_time(direction)
         if self._last_call is None:
             return 0
         before = len(self.aboard)
         self.aboard = self._passengers.alight(self._last_call, self.aboard, self._track.env.now)
         return before - len(self.aboard)
 
-    def count_ride(self, course: Course) -> None:
+    def record_ride_time(self, direction: PatternDirection) -> None:
         """Add the time since the last count to everyone aboard."""
         settings, now = self._settings, self._track.env.now
         ride_min, self._counted_to_min = now - self._counted_to_min, now
-        fullness = len(self.aboard) / course.capacity
-        crowding = settings.crowding_alpha * fullness**settings.crowding_beta
+        load_factor = len(self.aboard) / direction.capacity
+        crowding = settings.crowding_alpha * load_factor**settings.crowding_beta
         self._passengers.ride_min[self.aboard] += ride_min
-        self._passengers.felt_ride_min[self.aboard] += ride_min * (1 + crowding)
+        self._passengers.perceived_ride_min[self.aboard] += ride_min * (1 + crowding)
 
-    def _dwell_min(self, course: Course, people: int) -> float:
+    def _dwell_min(self, direction: PatternDirection, people: int) -> float:
         settings = self._settings
-        doors = course.capacity / settings.passengers_per_door
-        luck = self._track.random.lognormal(-(_DOOR_SPREAD**2) / 2, _DOOR_SPREAD)
-        return settings.min_dwell_min + luck * settings.door_s_per_passenger * people / doors / 60
+        doors = direction.capacity / settings.passengers_per_door
+        noise = self._track.random.lognormal(-(_DWELL_LOG_SD**2) / 2, _DWELL_LOG_SD)
+        return settings.min_dwell_min + noise * settings.door_s_per_passenger * people / doors / 60
 
-    def _turn(self, course: Course) -> Process:
+    def _turn(self, direction: PatternDirection) -> Process:
         track = self._track
-        self._let_off(course)
+        self._alight(direction)
         self._last_call = None
-        station = track.services.next_station[course.calls[-1]]
+        station = track.services.next_station[direction.calls[-1]]
         earliest_min = track.turned_min[station] + track.between_turns_min[station]
         track.turned_min[station] = max(track.env.now, earliest_min)
-        yield track.until(track.turned_min[station] + course.turn_min)
+        yield track.until(track.turned_min[station] + direction.turn_min)

@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 from scipy.sparse import dok_array
 
 from opt.metro.checker import check_plan
-from opt.metro.loading import load
-from opt.metro.network import Network, chain
-from opt.metro.strategies import Prices, Rides, choose
+from opt.metro.loading import load_network
+from opt.metro.network import TransitNetwork, link_rides
+from opt.metro.strategies import GeneralisedCosts, Rides, optimal_strategies
 from scenarios.metro.rows import Service
 from tests.opt.metro.cases import random_metro, shared
 
@@ -22,14 +22,16 @@ def test_spiess_and_florian_example():
     labels = pd.read_csv(shared("data/spiess-florian/labels.csv"))
     stop = {name: number for number, name in enumerate(labels["stop"])}
     courses = [[*line["from"], line["to"].iloc[-1]] for _, line in rows.groupby("line")]
-    links = chain([[stop[name] for name in course] for course in courses])
+    links = link_rides([[stop[name] for name in course] for course in courses])
     rides = Rides(*links, 60 / rows["headway_minutes"].to_numpy(), False)
-    strategy = choose(rides, Prices(np.array(rows["minutes"], float), np.ones(4), np.zeros(4)))
+    strategy = optimal_strategies(
+        rides, GeneralisedCosts(np.array(rows["minutes"], float), np.ones(4), np.zeros(4))
+    )
     assert strategy.from_platform[stop["A"], stop["B"]] == pytest.approx(27.75)
     assert strategy.from_platform[:, stop["B"]] == pytest.approx(labels["expected_minutes_to_B"])
     trips = np.zeros((4, 4))
     trips[stop["A"], stop["B"]] = 1
-    assert load(rides, strategy, trips).riding == pytest.approx(rows["expected_share"])
+    assert load_network(rides, strategy, trips).riding == pytest.approx(rows["expected_share"])
 
 
 @pytest.mark.parametrize(("city", "sets"), [("mandl1", "mandl6"), ("mumford3", "mumford3")])
@@ -47,21 +49,23 @@ def test_published_mean_trip_times(city, sets):
     published = pd.read_csv(shared(f"data/mandl/{sets}_routesets.csv"))
     for mean, text in zip(published["f_1_ATT"], published["Routes"], strict=True):
         routes = [[int(node) for node in route.split("-")] for route in text.split("*") if route]
-        tail, head, onward = chain(routes + [route[::-1] for route in routes])
-        prices = Prices(minutes[tail, head], np.zeros(len(trips)), np.full(len(trips), 5.0))
-        strategy = choose(Rides(tail, head, onward, np.ones(len(tail)), True), prices)
+        tail, head, onward = link_rides(routes + [route[::-1] for route in routes])
+        costs = GeneralisedCosts(
+            minutes[tail, head], np.zeros(len(trips)), np.full(len(trips), 5.0)
+        )
+        strategy = optimal_strategies(Rides(tail, head, onward, np.ones(len(tail)), True), costs)
         assert np.average(strategy.from_platform, weights=trips) == pytest.approx(mean, abs=1e-6)
 
 
-def flows_by_linear_program(rides, prices, trips):
+def flows_by_linear_program(rides, costs, trips):
     """Spiess and Florian's program for each destination, with a vertex at each end of each ride."""
     stations, count = len(trips), len(rides.tail)
     leaves, arrives = stations + np.arange(count), stations + count + np.arange(count)
     riding = np.zeros(count)
     for to in range(stations):
-        edges = [(leaves[r], arrives[r], prices.ride[r]) for r in range(count)]
+        edges = [(leaves[r], arrives[r], costs.ride[r]) for r in range(count)]
         edges += [(rides.tail[r], leaves[r], 0) for r in range(count)]
-        edges += [(arrives[r], s, prices.change[s] * (s != to)) for r, s in enumerate(rides.head)]
+        edges += [(arrives[r], s, costs.change[s] * (s != to)) for r, s in enumerate(rides.head)]
         edges += [(arrives[r], leaves[n], 0) for r, n in enumerate(rides.onward) if n < count]
         balance = np.zeros((stations + 2 * count, len(edges) + stations))
         for k, (tail, head, _) in enumerate(edges):
@@ -71,7 +75,7 @@ def flows_by_linear_program(rides, prices, trips):
             boarding[r, count + r], boarding[r, len(edges) + rides.tail[r]] = 1, -rides.frequency[r]
         supply = np.append(trips[:, to], np.zeros(2 * count))
         supply[to] = -trips[:, to].sum()
-        costs = [cost for *_, cost in edges] + list(30 * prices.wait)
+        costs = [cost for *_, cost in edges] + list(30 * costs.wait)
         riding += linprog(costs, boarding, np.zeros(count), balance, supply).x[:count]
     return riding
 
@@ -84,11 +88,11 @@ def test_flows_equal_those_of_a_linear_program(seed):
     loop = rng.permutation(stations)[:4].tolist()
     courses = [*lines, *(line[::-1] for line in lines), [*loop, loop[0]]]
     frequency = np.repeat(rng.uniform(2, 15, len(courses)), [len(c) - 1 for c in courses])
-    rides = Rides(*chain(courses), frequency, False)
-    prices = Prices(rng.uniform(1, 6, len(frequency)), *rng.uniform(0.5, 3, (2, stations)))
+    rides = Rides(*link_rides(courses), frequency, False)
+    costs = GeneralisedCosts(rng.uniform(1, 6, len(frequency)), *rng.uniform(0.5, 3, (2, stations)))
     trips = rng.uniform(0, 100, (stations, stations)) * (1 - np.eye(stations))
-    assert load(rides, choose(rides, prices), trips).riding == pytest.approx(
-        flows_by_linear_program(rides, prices, trips), abs=1e-6
+    assert load_network(rides, optimal_strategies(rides, costs), trips).riding == pytest.approx(
+        flows_by_linear_program(rides, costs, trips), abs=1e-6
     )
 
 
@@ -155,7 +159,9 @@ def test_nobody_can_do_better_at_the_equilibrium(seed):
     metro, times = replace(part.metro, settings=settings), times[part.period]
     trains = {pattern.name: 1 + k % 3 for k, pattern in enumerate(metro.patterns)}
     frequency = {name: 60 * count / times.cycle_min[name] for name, count in trains.items()}
-    equilibrium = Network.of(metro, times).assign(np.array(list(frequency.values()))).equilibrium
+    equilibrium = (
+        TransitNetwork.of(metro, times).assign(np.array(list(frequency.values()))).equilibrium
+    )
     graph, wait = graph_at(metro, times, frequency, equilibrium.load)
     least = 0
     for name, station in metro.station_named.items():

@@ -8,51 +8,51 @@ import pytest
 
 from calibrate.metro.times import MetroTimes, own_times
 from opt.metro.checker import check_plan
-from opt.metro.exhaustive import list_all
-from opt.metro.mip import export_model, most_frequent
-from opt.metro.mip_solving import raise_bound
+from opt.metro.exhaustive import enumerate_or_refuse
+from opt.metro.mip import export_model, max_frequency
+from opt.metro.mip_solving import cutting_plane_bound
 from opt.metro.problem import Problem
-from opt.metro.search import Search, Stop
+from opt.metro.search import Search, StageDeadline
 from opt.metro.solve import solve
-from opt.metro.waiting import Waiting
+from opt.metro.waiting_cuts import WaitingTimeCuts
 from scenarios.faults import InputError
 from tests.metros import metro
 from tests.opt.metro.cases import random_metro
 
 
-def bounded(scenario, times, about):
+def bounded(scenario, times, centre):
     """The first period, and its bound with the first cuts made at some plan."""
     part = scenario.parts[0]
     search = Search([Problem(part, times[part.period])], math.inf)
-    (best,) = search.periods
-    best.offer(about(best.rules))
-    next(raise_bound(best, "highs", Stop(search, math.inf)), None)
-    return best
+    (incumbent,) = search.periods
+    incumbent.update(centre(incumbent.rules))
+    next(cutting_plane_bound(incumbent, "highs", StageDeadline(search, math.inf)), None)
+    return incumbent
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_neither_bound_nor_cut_lies_above_any_plan(seed):
     rng = np.random.default_rng(seed)
-    best = bounded(*random_metro(seed), lambda rules: rng.integers(1, 4, rules.problem.size))
-    problem, rules = best.problem, best.rules
-    plans = [plan for plan in list_all(rules) if rules.hold(plan)]
+    incumbent = bounded(*random_metro(seed), lambda rules: rng.integers(1, 4, rules.problem.size))
+    problem, rules = incumbent.problem, incumbent.rules
+    plans = [plan for plan in enumerate_or_refuse(rules) if rules.satisfied(plan)]
     scores = [rules.score(plan) for plan in plans]
-    least = min((score.cost for score in scores if score.keeps_rules), default=math.inf)
-    assert best.bound <= least * (1 + 1e-9)
-    waiting = Waiting(problem, problem.ride_min, most_frequent(rules)[problem.section])
+    least = min((score.cost for score in scores if score.feasible), default=math.inf)
+    assert incumbent.bound <= least * (1 + 1e-9)
+    waiting = WaitingTimeCuts(problem, problem.ride_min, max_frequency(rules)[problem.section])
     constant, saving = waiting.cuts(rng.uniform(0, 4, problem.size))
     for plan in plans:
-        _, _, _, steps, equilibrium = problem.assign(plan)
-        floor = (constant - saving @ plan).sum() + waiting.changing_min
-        assert floor <= equilibrium.load @ steps.base * (1 + 1e-9)
+        _, _, _, links, equilibrium = problem.assign(plan)
+        lower_bound = (constant - saving @ plan).sum() + waiting.transfer_min
+        assert lower_bound <= equilibrium.load @ links.base * (1 + 1e-9)
 
 
 def test_the_bound_is_tight_where_nobody_has_a_choice():
     scenario = metro(["ABC", "BD"], {"AD": 3000, "CA": 5000}, fleet=9, train_capacity=400)
     times = own_times(scenario)
-    best = bounded(scenario, times, lambda _: np.array([1, 1]))
+    incumbent = bounded(scenario, times, lambda _: np.array([1, 1]))
     cost = check_plan(scenario, times, solve(scenario, times, method="exhaustive").plan).cost
-    assert 0.995 * cost <= best.bound <= cost
+    assert 0.995 * cost <= incumbent.bound <= cost
 
 
 @pytest.mark.parametrize("factor", [1.2, 12])
@@ -63,13 +63,13 @@ def test_a_cut_allows_for_going_back_to_wait_where_it_costs_less(factor):
     own = own_times(scenario)[None]
     times = MetroTimes(own.ride_min, {"A": 1, "B": factor, "C": 1}, own.cycle_min)
     problem, trains = Problem(scenario.parts[0], times), np.array([1, 12])
-    _, _, _, steps, equilibrium = problem.assign(trains)
+    _, _, _, links, equilibrium = problem.assign(trains)
     assert (equilibrium.load[0] > 0) == (factor == 12)
-    waiting = Waiting(problem, problem.ride_min, np.full(len(problem.section), 120.0))
+    waiting = WaitingTimeCuts(problem, problem.ride_min, np.full(len(problem.section), 120.0))
     constant, saving = waiting.cuts(trains.astype(float))
-    floor, minutes = (constant - saving @ trains).sum(), equilibrium.load @ steps.base
-    assert floor <= minutes * (1 + 1e-9)
-    assert factor == 12 or floor == pytest.approx(minutes)
+    lower_bound, minutes = (constant - saving @ trains).sum(), equilibrium.load @ links.base
+    assert lower_bound <= minutes * (1 + 1e-9)
+    assert factor == 12 or lower_bound == pytest.approx(minutes)
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from calibrate.metro.times import MetroTimes, own_times
-from opt.metro.checker import check_plan, price
+from opt.metro.checker import check_plan, cost_components
 from opt.metro.network import UNSERVED_MIN
 from scenarios.metro.settings import Settings
 from tests.metros import metro
@@ -88,12 +88,15 @@ def test_the_papers_fitness():
     numbers = [float(word) for word in TABLE_6.split()]
     assert len(numbers) == 4 * 23
     for fitness, trains, km, hours in zip(*[iter(numbers)] * 4, strict=True):
-        costs = price(Settings(objective="paper"), km, trains, hours)
+        costs = cost_components(Settings(objective="paper"), km, trains, hours)
         assert sum(costs.values()) == pytest.approx(fitness, abs=17.5)
 
 
 def test_in_the_stated_units_the_papers_best_costs_more_than_the_operators():
-    best, operators = price(Settings(), 1247.22, 42, 91_187), price(Settings(), 1406.8, 46, 75_437)
+    best, operators = (
+        cost_components(Settings(), 1247.22, 42, 91_187),
+        cost_components(Settings(), 1406.8, 46, 75_437),
+    )
     assert sum(best.values()) > sum(operators.values())
 
 

@@ -33,23 +33,23 @@ def outcome(scenario, times=None, **options):
 def test_exhaustive_and_the_table_of_worth_agree_with_the_checker_on_every_plan():
     scenario = line(fleet=5, max_patterns=2)
     ample = line(fleet=8)
-    sound = []
+    feasible = []
     for counts in product(range(1, 9), range(8), range(8)):
         if sum(counts) <= 8:
             given = plan(**dict(zip(ample.pattern_named, counts, strict=True)))
             if not (costing := check_plan(ample, own_times(ample), given)).violations:
-                sound.append((costing.cost, sum(counts), np.count_nonzero(counts)))
+                feasible.append((costing.cost, sum(counts), np.count_nonzero(counts)))
 
     def least(fleet, patterns):
-        return min((c for c, n, k in sound if n <= fleet and k <= patterns), default=math.nan)
+        return min((c for c, n, k in feasible if n <= fleet and k <= patterns), default=math.nan)
 
     solution, costing = outcome(scenario, method="exhaustive")
     assert solution.status == "optimal"
     assert costing.cost == pytest.approx(least(5, 2))
-    worth = outcome(scenario)[0].sensitivity
-    assert worth.query("limit == 'trains'")["value"].tolist() == list(range(2, 9))
-    assert worth.query("limit == 'patterns'")["cost"].min() == pytest.approx(least(5, 3))
-    for _, limit, value, cost, _ in worth.to_numpy():
+    table = outcome(scenario)[0].sensitivity
+    assert table.query("limit == 'trains'")["value"].tolist() == list(range(2, 9))
+    assert table.query("limit == 'patterns'")["cost"].min() == pytest.approx(least(5, 3))
+    for _, limit, value, cost, _ in table.to_numpy():
         expected = least(value, 2) if limit == "trains" else least(5, value)
         assert cost == pytest.approx(expected, nan_ok=True)
 

@@ -25,55 +25,62 @@ from opt.arrays import Floats, Ints
 from opt.metro.problem import Problem
 
 _FAR = 1e9
-_LATER_WAITS = 4
+_BOUND_ROUNDS = 4
 """Each round of the floors counts one more change, and every round is valid."""
 
-Places = list[tuple[float, float]]
+BoardingPlaces = list[tuple[float, float]]
 """The detour and the κ of each place where passengers could board, nearest first."""
 
 
-class Waiting:
+class WaitingTimeCuts:
     """`arc_price` is in minutes. No arc may have more than `most_frequent` trains an hour."""
 
-    def __init__(self, problem: Problem, arc_price: Floats, most_frequent: Floats) -> None:
+    def __init__(self, problem: Problem, arc_cost: Floats, max_frequency: Floats) -> None:
         self._problem = problem
         network, topology = problem.network, problem.topology
         stations = len(network.trips)
         self._legs, changes = topology.legs
-        self._change = network.steps.base[-stations:]
-        self.changing_min = float(changes @ self._change)
+        self._change = network.links.base[-stations:]
+        self.transfer_min = float(changes @ self._change)
         self.origins: Ints = np.flatnonzero(self._legs.any(axis=1))
-        graph = csr_array((arc_price, (topology.tail, topology.head)), (stations, stations))
+        graph = csr_array((arc_cost, (topology.tail, topology.head)), (stations, stations))
         self._distance = distance = np.minimum(shortest_path(graph), _FAR)
-        self._wait = wait = 30 * problem.metro.settings.wait_weight * network.steps.wait_factor
+        self._wait = wait = 30 * problem.metro.settings.wait_weight * network.links.wait_factor
         self._places = [
-            _worth_going(there_and_back, wait) for there_and_back in distance + distance.T
+            _boarding_places(there_and_back, wait) for there_and_back in distance + distance.T
         ]
         # A train that calls twice at a station offers two chances to board it.
         calls = np.zeros((network.course[-1] + 1, stations))
         np.add.at(calls, (network.course, network.tail), 1)
-        self._chances = calls.max(axis=1)[network.course] * 60 / problem.cycle_min[network.pattern]
-        self._floor = self._floors(distance, arc_price, wait, most_frequent)
+        self._boarding_frequency = (
+            calls.max(axis=1)[network.course] * 60 / problem.cycle_min[network.pattern]
+        )
+        self._lower_bound = self._lower_bounds(distance, arc_cost, wait, max_frequency)
 
-    def _floors(
-        self, distance: Floats, arc_price: Floats, wait: Floats, most_frequent: Floats
+    def _lower_bounds(
+        self, distance: Floats, arc_cost: Floats, wait: Floats, max_frequency: Floats
     ) -> Floats:
         """L by ride and destination, if every arc had its most trains, all of the best pattern."""
         network, topology = self._problem.network, self._problem.topology
-        platform, floor = distance.copy(), np.full((len(network.arc) + 1, len(distance)), _FAR)
-        floor[:-1] = arc_price[network.arc, None] + distance[network.head]
-        for _ in range(_LATER_WAITS):
-            by_arc = np.full((len(arc_price), len(distance)), _FAR)
-            np.minimum.at(by_arc, network.arc, floor[:-1])
+        platform, lower_bound = (
+            distance.copy(),
+            np.full((len(network.arc) + 1, len(distance)), _FAR),
+        )
+        lower_bound[:-1] = arc_cost[network.arc, None] + distance[network.head]
+        for _ in range(_BOUND_ROUNDS):
+            by_arc = np.full((len(arc_cost), len(distance)), _FAR)
+            np.minimum.at(by_arc, network.arc, lower_bound[:-1])
             for station in np.unique(topology.tail):
                 out = topology.tail == station
-                platform[station] = _level(by_arc[out], most_frequent[out], float(wait[station]))
-            door = platform + self._change[:, None]
-            np.fill_diagonal(door, 0)
+                platform[station] = _water_level(
+                    by_arc[out], max_frequency[out], float(wait[station])
+                )
+            alighting = platform + self._change[:, None]
+            np.fill_diagonal(alighting, 0)
             for ride in range(len(network.arc) - 1, -1, -1):
-                rest = np.minimum(door[network.head[ride]], floor[network.onward[ride]])
-                floor[ride] = arc_price[network.arc[ride]] + rest
-        return floor[:-1]
+                rest = np.minimum(alighting[network.head[ride]], lower_bound[network.onward[ride]])
+                lower_bound[ride] = arc_cost[network.arc[ride]] + rest
+        return lower_bound[:-1]
 
     def cuts(self, trains: Floats) -> tuple[Floats, Floats]:
         """For each origin, its legs take at least `constant - saving @ trains` minutes, whatever
@@ -86,7 +93,7 @@ class Waiting:
             options.append((s, [(0.0, self._wait.min())], beyond))
         cuts, highest, chosen = [], np.full(legs.shape, -np.inf), np.zeros(legs.shape, np.int64)
         for number, (station, places, applies) in enumerate(options):
-            level, per_train = self._leaving(station, places, trains)
+            level, per_train = self._station_cut(station, places, trains)
             value = self._distance[:, station, None] + (level - trains @ per_train)
             better = applies & (value > highest)
             highest[better], chosen[better] = value[better], number
@@ -98,19 +105,25 @@ class Waiting:
             saving += people @ per_train.T
         return constant[self.origins], saving[self.origins]
 
-    def _leaving(self, station: int, places: Places, trains: Floats) -> tuple[Floats, Floats]:
+    def _station_cut(
+        self, station: int, places: BoardingPlaces, trains: Floats
+    ) -> tuple[Floats, Floats]:
         """λ by destination, and what a train of each pattern takes off it."""
         problem, network = self._problem, self._problem.network
         rides, side = network.leaving[station], problem.topology.side[station]
-        floor = np.where(side[network.head[rides], None] == side, self._floor[rides], _FAR)
+        lower_bound = np.where(
+            side[network.head[rides], None] == side, self._lower_bound[rides], _FAR
+        )
         frequency = np.zeros((problem.size, len(rides)))
-        frequency[network.pattern[rides], np.arange(len(rides))] = self._chances[rides]
-        level = _level(floor, np.maximum(trains, 1e-3) @ frequency, 2 * places[0][1])
-        terms = [np.maximum(level - floor - detour, 0) ** 2 / (4 * wait) for detour, wait in places]
+        frequency[network.pattern[rides], np.arange(len(rides))] = self._boarding_frequency[rides]
+        level = _water_level(lower_bound, np.maximum(trains, 1e-3) @ frequency, 2 * places[0][1])
+        terms = [
+            np.maximum(level - lower_bound - detour, 0) ** 2 / (4 * wait) for detour, wait in places
+        ]
         return level, frequency @ np.max(terms, axis=0)
 
 
-def _worth_going(detour: Floats, wait: Floats) -> Places:
+def _boarding_places(detour: Floats, wait: Floats) -> BoardingPlaces:
     """The stations where waiting costs less than at any nearer one."""
     order = np.argsort(detour, kind="stable")
     least = np.minimum.accumulate(wait[order])
@@ -118,9 +131,9 @@ def _worth_going(detour: Floats, wait: Floats) -> Places:
     return list(zip(detour[order][lower], least[lower], strict=True))
 
 
-def _level(floor: Floats, frequency: Floats, volume: float) -> Floats:
+def _water_level(lower_bound: Floats, frequency: Floats, volume: float) -> Floats:
     """For each column of floors, the λ at which Σ frequency · (λ - floor)⁺ = volume."""
-    order = np.argsort(floor, axis=0)
+    order = np.argsort(lower_bound, axis=0)
     weight = frequency[order]
-    filled = np.cumsum(weight * np.take_along_axis(floor, order, axis=0), axis=0)
+    filled = np.cumsum(weight * np.take_along_axis(lower_bound, order, axis=0), axis=0)
     return ((volume + filled) / np.cumsum(weight, axis=0)).min(axis=0)

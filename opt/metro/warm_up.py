@@ -3,7 +3,7 @@
 from functools import cache
 
 from calibrate.metro.times import own_times
-from opt.metro.descent import first_plan
+from opt.metro.local_search import initial_plan
 from opt.metro.problem import Problem
 from opt.metro.rules import Limits, Rules
 from scenarios.metro.model import Metro
@@ -12,7 +12,7 @@ from scenarios.metro.settings import Settings
 
 
 @cache
-def rehearse() -> None:
+def warm_up_jit() -> None:
     """Plan the least possible metro."""
     shuttle = Metro(
         settings=Settings(),
@@ -21,4 +21,4 @@ def rehearse() -> None:
         demand=(Trips(origin="A", destination="B", passengers_per_hour=1),),
     )
     problem = Problem(shuttle.parts[0], own_times(shuttle)[None])
-    first_plan(Rules(problem, Limits.of(shuttle.settings)))
+    initial_plan(Rules(problem, Limits.of(shuttle.settings)))

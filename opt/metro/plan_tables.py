@@ -8,16 +8,16 @@ import pandas as pd
 
 from calibrate.metro.times import MetroTimes
 from opt.arrays import Floats
-from opt.metro.equilibrium import prices_of
-from opt.metro.loading import load, measure
-from opt.metro.network import UNSERVED_MIN, Assignment, Network
-from opt.metro.strategies import Prices, choose
+from opt.metro.equilibrium import split_costs
+from opt.metro.loading import load_network, skim
+from opt.metro.network import UNSERVED_MIN, Assignment, TransitNetwork
+from opt.metro.strategies import GeneralisedCosts, optimal_strategies
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
-class Tables:
+class PeriodTables:
     passenger_h: float
     relative_gap: float
     waiting: dict[str, float]
@@ -29,9 +29,9 @@ class Tables:
     services: pd.DataFrame
 
 
-def tabulate(metro: Metro, times: MetroTimes, trains: Mapping[str, int]) -> Tables:
+def tabulate(metro: Metro, times: MetroTimes, trains: Mapping[str, int]) -> PeriodTables:
     frequency = {name: 60 * trains.get(name, 0) / times.cycle_min[name] for name in metro.arcs_of}
-    assignment = Network.of(metro, times).assign(np.array(list(frequency.values())))
+    assignment = TransitNetwork.of(metro, times).assign(np.array(list(frequency.values())))
     calls = [
         (*arc, name) for name, arcs in metro.arcs_of.items() if frequency[name] for arc in arcs
     ]
@@ -62,7 +62,7 @@ def tabulate(metro: Metro, times: MetroTimes, trains: Mapping[str, int]) -> Tabl
         ["from", "to", "trains_per_hour"],
         ["passengers_per_hour", "capacity_per_hour"],
     )
-    return Tables(
+    return PeriodTables(
         passenger_h=float(journeys["passengers_per_hour"] @ journeys["perceived_min"]) / 60,
         relative_gap=assignment.equilibrium.relative_gap,
         waiting=dict(zip(metro.station_named, (waited / 60).tolist(), strict=True)),
@@ -99,26 +99,26 @@ def _journeys(
     wait = np.array([times.wait_factor[name] for name in metro.station_named], float)
     alight, weight = settings.alight_s / 60, settings.wait_weight
     no_ride, nothing = np.zeros_like(ride_min), np.zeros_like(wait)
-    measures = {
-        "wait_min": Prices(no_ride, wait, nothing),
-        "ride_min": Prices(ride_min, nothing, nothing),
-        "walk_min": Prices(no_ride, nothing, transfer + alight),
-        "perceived_min": Prices(
+    components = {
+        "wait_min": GeneralisedCosts(no_ride, wait, nothing),
+        "ride_min": GeneralisedCosts(ride_min, nothing, nothing),
+        "walk_min": GeneralisedCosts(no_ride, nothing, transfer + alight),
+        "perceived_min": GeneralisedCosts(
             crowded_ride_min,
             weight * wait * _crowding(settings, waited / 60, platform),
             weight * (transfer * _crowding(settings, changing, walkway) + alight),
         ),
-        "changes": Prices(no_ride, nothing, nothing + 1),
+        "changes": GeneralisedCosts(no_ride, nothing, nothing + 1),
     }
-    _, _, rides, steps, equilibrium = assignment
+    _, _, rides, links, equilibrium = assignment
     trips, boarding = metro.trips.copy(), np.zeros_like(ride_min)
-    means = {name: np.zeros_like(trips) for name in measures}
-    for share, price in zip(equilibrium.weights, equilibrium.routed_at, strict=True):
-        strategy = choose(rides, prices_of(steps, price))
-        boarding += share * load(rides, strategy, trips).boarding
-        for name, prices in measures.items():
-            if any(part.any() for part in prices):
-                means[name] += share * measure(rides, strategy, prices)
+    means = {name: np.zeros_like(trips) for name in components}
+    for share, link_costs in zip(equilibrium.weights, equilibrium.column_costs, strict=True):
+        strategy = optimal_strategies(rides, split_costs(links, link_costs))
+        boarding += share * load_network(rides, strategy, trips).boarding
+        for name, costs in components.items():
+            if any(part.any() for part in costs):
+                means[name] += share * skim(rides, strategy, costs)
     served = assignment.reachable()
     walk_in = walk * _crowding(settings, (trips * served).sum(axis=1), walkway)
     walk_out = walk * _crowding(settings, (trips * served).sum(axis=0), walkway)

@@ -1,0 +1,180 @@
+"""Iterated local search: disturb a plan, mend it by the estimate, and descend by assignments."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+import numpy as np
+
+from opt.arrays import Floats, Ints
+from opt.metro.moves import Surrogate, rank_moves, single_moves
+from opt.metro.rules import MAX_HEADWAY_WEIGHT, Rules
+from opt.metro.search import PeriodIncumbent, StageDeadline
+from opt.metro.surrogate import build_surrogate, correct_gradient
+
+_MOVES_TO_PAIR = 200
+_PATIENCE, _POLISHING_PATIENCE = 5, 60
+"""Neighbours assigned in vain before a descent ends."""
+_WANDER = 0.7
+"""The search goes on from a plan that loses to the best by about this share of the usual loss."""
+_PROGRESS = 1e-5
+_NO_GAIN = 1e-12
+
+
+def initial_plan(rules: Rules) -> Ints:
+    """A plan from nothing, which keeps the rules if that is easy."""
+    problem = rules.problem
+    wanted = max(60 / rules.limits.max_headway_min, 1.0) / problem.frequency.sum(axis=1)
+    share = np.where(problem.frequency > 0, wanted[:, None], 0).max(axis=0)
+    even = np.ceil(share).astype(np.int64)
+    start = problem.today if rules.limits.max_changes < np.inf else even
+    return surrogate_descent(
+        rules, build_surrogate(rules, even), start, np.arange(problem.size), lambda: False
+    )
+
+
+def surrogate_descent(
+    rules: Rules, surrogate: Surrogate, trains: Ints, free: Ints, deadline: Callable[[], bool]
+) -> Ints:
+    """Move the trains of the `free` patterns for as long as the estimate says that it helps."""
+    paired = False
+    while not deadline():
+        changes, plans = _best_neighbours(rules, surrogate, trains, free, paired, 1)
+        if changes[0] < -_NO_GAIN:
+            trains, paired = plans[0], False
+        elif paired:
+            break
+        else:
+            paired = True
+    return trains
+
+
+def _best_neighbours(
+    rules: Rules, surrogate: Surrogate, trains: Ints, free: Ints, paired: bool, most: int
+) -> tuple[Floats, Ints]:
+    """The best neighbours by the estimate, and their merits less that of `trains`."""
+    gradient = surrogate.gradient + surrogate.hessian @ (trains - surrogate.centre)
+    moves = single_moves(trains, rules.problem.cycle_min, free)
+    current = rank_moves(surrogate, trains, moves[:1], gradient, False, 1)[0][0]
+    if paired and len(moves) > _MOVES_TO_PAIR:
+        promising = rank_moves(surrogate, trains, moves, gradient, False, _MOVES_TO_PAIR)[1][:, 0]
+        moves = moves[np.union1d([0], promising)]
+    changes, pairs = rank_moves(surrogate, trains, moves, gradient, paired, most)
+    plans, rows = np.tile(trains, (most, 1)), np.arange(most)
+    for take, fewer, give, more in moves[pairs].transpose(1, 2, 0):
+        plans[rows, take] -= fewer
+        plans[rows, give] += more
+    # Rounding in a large penalty must not pass for a gain.
+    return changes - current + _NO_GAIN * current, plans
+
+
+def _neighbours(
+    rules: Rules, trains: Ints, captive_share: float, deadline: StageDeadline
+) -> Iterator[Ints]:
+    """Different plans, most promising first. The estimate learns from each that is assigned.
+
+    A long glide leads, as one step of many moves. Then single moves and pairs take turns.
+    """
+    first, free = build_surrogate(rules, trains, captive_share), np.arange(len(trains))
+    far = surrogate_descent(rules, correct_gradient(rules.problem, first), trains, free, deadline)
+    violation, satisfied, seen = (
+        rules.hard_violation(trains),
+        rules.satisfied(trains),
+        {trains.tobytes()},
+    )
+
+    def unseen(plans: Ints) -> Iterator[Ints]:
+        for plan in plans[
+            rules.satisfied(plans) if satisfied else rules.hard_violation(plans) <= violation
+        ]:
+            if plan.tobytes() not in seen:
+                seen.add(plan.tobytes())
+                yield plan
+
+    yield from unseen(np.array([far, trains + np.trunc((far - trains) / 2)], np.int64))
+    if rules.missing_frequency(trains):
+        first = first._replace(max_headway_weight=MAX_HEADWAY_WEIGHT)
+        yield from unseen(surrogate_descent(rules, first, trains, free, deadline)[None])
+    before = 0
+    while len(seen) > before:
+        before = len(seen)
+        for paired in (False, True):
+            surrogate = correct_gradient(rules.problem, first)
+            plans = _best_neighbours(rules, surrogate, trains, free, paired, 3 * len(seen) + 5)[1]
+            yield from islice(unseen(plans), 1 + len(seen) // 8)
+
+
+def local_search(
+    incumbent: PeriodIncumbent, trains: Ints, deadline: StageDeadline, captive_share: float = 1.0
+) -> Ints:
+    """Take the first neighbour that is better, until none is. Offer the last, and return it."""
+    rules = incumbent.rules
+    score, moved = rules.score(trains, approximate=True), True
+    while moved and not deadline():
+        moved = False
+        for plan in islice(_neighbours(rules, trains, captive_share, deadline), _PATIENCE):
+            if (other := rules.score(plan, approximate=True)) < score:
+                trains, score, moved = plan, other, True
+            if moved or deadline():
+                break
+    incumbent.screen_and_update(trains)
+    return trains
+
+
+def intensify(incumbent: PeriodIncumbent, deadline: StageDeadline) -> None:
+    """Look far down the list of the best plan's neighbours, and tell near ties apart."""
+    for captive_share in (1.0, 0.0):
+        before = None
+        while before != incumbent.score and not deadline():
+            before = incumbent.score
+            plans = _neighbours(incumbent.rules, incumbent.trains, captive_share, deadline)
+            for plan in islice(plans, _POLISHING_PATIENCE):
+                incumbent.screen_and_update(plan)
+                if incumbent.score < before or deadline():
+                    break
+
+
+def iterated_local_search(
+    incumbent: PeriodIncumbent, rng: np.random.Generator, deadline: StageDeadline, max_idle: int
+) -> None:
+    """Go on until `most_idle` disturbances in a row have brought no progress."""
+    rules, current, idle = incumbent.rules, incumbent.trains, 0
+    surrogate, losses = None, list[float]()
+    while idle < max_idle and not deadline():
+        before = incumbent.score
+        if surrogate is None or not np.array_equal(surrogate.centre, current):
+            surrogate = build_surrogate(rules, current, rng.uniform(0.9, 1))
+        perturbed = _perturb(current, rules.problem.cycle_min, rng)
+        perturbed = np.minimum(perturbed, rules.max_trains).astype(np.int64)
+        start = surrogate_descent(
+            rules,
+            correct_gradient(rules.problem, surrogate),
+            perturbed,
+            np.flatnonzero(perturbed == current),
+            deadline,
+        )
+        found = local_search(
+            incumbent, start, deadline, captive_share=min(rng.uniform(0.8, 1.2), 1.0)
+        )
+        score = rules.score(found, approximate=True)
+        if score[:-1] <= incumbent.score[:-1]:
+            loss = score.cost - incumbent.score.cost
+            losses += [loss] * (loss > _PROGRESS * score.cost)
+            if not losses or loss <= _WANDER * rng.exponential(np.median(losses)):
+                current = found
+        progress = incumbent.score < before._replace(cost=before.cost * (1 - _PROGRESS))
+        idle = 0 if progress else idle + 1
+
+
+def _perturb(trains: Ints, cycle_min: Floats, rng: np.random.Generator) -> Ints:
+    """Close a pattern, open one or both, a few times over."""
+    trains = trains.copy()
+    for _ in range(rng.integers(1, 4)):
+        give = rng.integers(len(trains))
+        take = rng.choice(np.flatnonzero(trains)) if trains.any() else give
+        same_frequency = max(round(trains[take] * cycle_min[give] / cycle_min[take]), 1)
+        kind = rng.integers(4)
+        if kind >= 2:
+            trains[give] += rng.integers(1, same_frequency + 1) if kind == 3 else same_frequency
+        if kind <= 2:
+            trains[take] = rng.integers(trains[take] + 1) if kind == 0 else 0
+    return trains
