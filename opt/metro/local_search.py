@@ -116,6 +116,7 @@ def local_search(
                 trains, score, moved = plan, other, True
             if moved or deadline():
                 break
+    incumbent.searched |= not deadline()
     incumbent.screen_and_update(trains)
     return trains
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +12,8 @@ from opt import search
 from opt.arrays import Ints
 from opt.metro.problem import Problem
 from opt.metro.rules import LexicographicScore, Limits, Rules
+
+_Task = TypeVar("_Task")
 
 _ROUGH_ERROR = 1e-4
 """A plan whose rough cost is within this share of the best is assigned in full."""
@@ -24,6 +28,9 @@ class PeriodIncumbent:
         self.trains: Ints = np.zeros(problem.size, np.int64)
         self.score = LexicographicScore(math.inf, math.inf, True, math.inf, math.inf)
         self.bound = -math.inf
+        self.searched = False
+        """Whether a local search under these limits has run to its end."""
+        self._cached_plans_seen = 0
         self.update_from_cache()
 
     @property
@@ -51,8 +58,10 @@ class PeriodIncumbent:
 
     def update_from_cache(self) -> None:
         """Take the best of the plans that have been assigned in full, under whatever limits."""
-        for key in self.problem.exact_evaluations:
+        cache = self.problem.exact_evaluations
+        for key in islice(cache, self._cached_plans_seen, None):
             self.update(np.frombuffer(key, np.int64))
+        self._cached_plans_seen = len(cache)
 
 
 @dataclass(frozen=True)
@@ -72,6 +81,11 @@ class StageDeadline:
 
     def within(self, share: float) -> "StageDeadline":
         return StageDeadline(self.search, self.search.seconds + share * self.seconds_left)
+
+    def divide(self, tasks: Sequence[_Task]) -> Iterator[tuple[_Task, "StageDeadline"]]:
+        """Give each task an equal share. What one does not use goes to those after it."""
+        for done, task in enumerate(tasks):
+            yield task, self.within(1 / (len(tasks) - done))
 
 
 class Search(search.Search):
@@ -104,7 +118,5 @@ class Search(search.Search):
     def share_time(
         self, incumbents: Sequence[PeriodIncumbent], share: float
     ) -> Iterator[tuple[PeriodIncumbent, StageDeadline]]:
-        """Divide a share of the time left. What one does not use goes to those after it."""
-        stage = StageDeadline(self, math.inf).within(share)
-        for done, incumbent in enumerate(incumbents):
-            yield incumbent, stage.within(1 / (len(incumbents) - done))
+        """Divide a share of the time left among some periods."""
+        return StageDeadline(self, math.inf).within(share).divide(incumbents)

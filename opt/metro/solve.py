@@ -16,7 +16,7 @@ from opt.metro.ga import solve_ga
 from opt.metro.local_search import initial_plan
 from opt.metro.problem import Problem
 from opt.metro.search import Search
-from opt.metro.sensitivity import COLUMNS, sensitivity_table, try_other_limits
+from opt.metro.sensitivity import COLUMNS, SensitivityAnalysis
 from opt.metro.warm_up import warm_up_jit
 from opt.options import check_options
 from opt.results import Solution
@@ -31,7 +31,11 @@ class MetroSolution(Solution[Plan]):
     trains_needed: int | None = None
     """Where the fleet is too small: the smallest that was found to keep every rule."""
     sensitivity: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=COLUMNS))
-    """The best hourly cost found under other limits on patterns and on trains."""
+    """The best hourly cost found under other limits on patterns and on trains.
+
+    `cost` is NaN where no feasible plan was found, and where `searched` is false because the time
+    ran out first.
+    """
 
 
 def solve(
@@ -57,7 +61,7 @@ def solve(
     run = _prepare(search, method, solver, rng, start or ())
     with search.paused():
         warm_up_jit()
-    diagnosis = Diagnosis()
+    diagnosis, analysis = Diagnosis(), SensitivityAnalysis(search)
     with search.interruptible():
         run()
     for incumbent in search.periods:
@@ -65,10 +69,10 @@ def solve(
             incumbent.update(initial_plan(incumbent.rules))
     with search.interruptible():
         if method == "auto":
-            try_other_limits(search, rng, 1.0 if search.cost < math.inf else 0.15)
+            analysis.run(rng, 1.0 if search.cost < math.inf else 0.15)
         if search.cost == math.inf:
             diagnosis = diagnose(search, method, solver, rng)
-    sensitivity = sensitivity_table(search) if method == "auto" else pd.DataFrame(columns=COLUMNS)
+    sensitivity = analysis.table() if method == "auto" else pd.DataFrame(columns=COLUMNS)
     return _solution(search, diagnosis, sensitivity)
 
 

@@ -49,7 +49,8 @@ def test_exhaustive_and_the_table_of_worth_agree_with_the_checker_on_every_plan(
     table = outcome(scenario)[0].sensitivity
     assert table.query("limit == 'trains'")["value"].tolist() == list(range(2, 9))
     assert table.query("limit == 'patterns'")["cost"].min() == pytest.approx(least(5, 3))
-    for _, limit, value, cost, _ in table.to_numpy():
+    assert table["searched"].all()
+    for limit, value, cost in table[["limit", "value", "cost"]].to_numpy():
         expected = least(value, 2) if limit == "trains" else least(5, value)
         assert cost == pytest.approx(expected, nan_ok=True)
 
@@ -57,7 +58,7 @@ def test_exhaustive_and_the_table_of_worth_agree_with_the_checker_on_every_plan(
 @pytest.mark.parametrize("seed", range(12))
 def test_auto_equals_exhaustive_without_trying_every_plan(seed, monkeypatch):
     monkeypatch.setattr(auto, "_MOST_WORK_TO_TRY_ALL", 0)
-    monkeypatch.setattr(solving, "try_other_limits", lambda *_: None)
+    monkeypatch.setattr(solving.SensitivityAnalysis, "run", lambda *_: None)
     monkeypatch.setattr(solving, "diagnose", lambda *_: solving.Diagnosis())
     scenario, times = random_metro(seed)
     proof, least = outcome(scenario, times, method="exhaustive")
@@ -69,7 +70,7 @@ def test_auto_equals_exhaustive_without_trying_every_plan(seed, monkeypatch):
 
 
 def test_auto_matches_the_best_known_plan_for_taipei(monkeypatch):
-    monkeypatch.setattr(solving, "try_other_limits", lambda *_: None)
+    monkeypatch.setattr(solving.SensitivityAnalysis, "run", lambda *_: None)
     monkeypatch.setattr(auto, "_MOST_IDLE", 5)
     solution, costing = outcome(case("taipei"))
     assert not costing.violations
