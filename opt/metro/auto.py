@@ -13,29 +13,26 @@ from opt.metro.mip_solving import cutting_plane_bound
 from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from scenarios.metro.model import Plan
 
-_MOST_IDLE, _IDLE_PER_PATTERN = 150, 4
-_MOST_ENTRIES_LISTED = 500_000
-_MOST_WORK_TO_TRY_ALL = 1e6
-"""Plans times rides times stations."""
-
 
 def solve_auto(search: Search, solver: str, rng: np.random.Generator, start: Plan) -> None:
     """About a third of the time is left for the diagnosis, or for what other limits are worth."""
-    for incumbent, deadline in search.share_time(search.periods, 0.5):
+    parameters = search.parameters.auto
+    for incumbent, deadline in search.share_time(search.periods, parameters.initial_time_share):
         _initial_search(incumbent, start, deadline)
-    for incumbent, deadline in search.share_time(search.periods, 0.3):
+    for incumbent, deadline in search.share_time(search.periods, parameters.bound_time_share):
         _bound_and_search(incumbent, solver, deadline)
     proven_infeasible = any(incumbent.bound == math.inf for incumbent in search.periods)
-    for incumbent, deadline in search.share_time(
-        search.periods, 0.25 if proven_infeasible else 0.65
-    ):
-        _enumerate_if_small(incumbent, deadline.within(0.5))
+    share = (
+        parameters.infeasible_time_share if proven_infeasible else parameters.improvement_time_share
+    )
+    for incumbent, deadline in search.share_time(search.periods, share):
+        _enumerate_if_small(incumbent, deadline.within(parameters.enumeration_time_share))
         if not incumbent.proven_optimal:
             iterated_local_search(
                 incumbent,
                 rng,
-                deadline.within(0.85),
-                min(_IDLE_PER_PATTERN * incumbent.problem.size, _MOST_IDLE),
+                deadline.within(parameters.iterated_time_share),
+                min(parameters.stalls_per_pattern * incumbent.problem.size, parameters.max_stalls),
             )
             intensify(incumbent, deadline)
 
@@ -60,10 +57,10 @@ def _bound_and_search(incumbent: PeriodIncumbent, solver: str, deadline: StageDe
 
 
 def _enumerate_if_small(incumbent: PeriodIncumbent, deadline: StageDeadline) -> None:
-    network = incumbent.problem.network
-    plans = enumerate_plans(incumbent.rules, _MOST_ENTRIES_LISTED)
+    network, parameters = incumbent.problem.network, incumbent.problem.parameters.auto
+    plans = enumerate_plans(incumbent.rules, parameters.max_enumeration_entries)
     if (
         plans is not None
-        and len(plans) * network.arc.size * len(network.trips) <= _MOST_WORK_TO_TRY_ALL
+        and len(plans) * network.arc.size * len(network.trips) <= parameters.max_enumeration_work
     ):
         evaluate_all(incumbent, plans, deadline)

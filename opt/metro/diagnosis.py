@@ -17,8 +17,6 @@ from opt.metro.rules import Limits
 from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from opt.metro.violations import describe_violations
 
-_MOST_IDLE = 10
-
 
 class Diagnosis(NamedTuple):
     sentences: tuple[str, ...] = ()
@@ -56,6 +54,7 @@ class _FeasibilitySearch:
         self, main: PeriodIncumbent, solver: str, rng: np.random.Generator, deadline: StageDeadline
     ) -> None:
         self._main, self._solver, self._rng, self._deadline = main, solver, rng, deadline
+        self._parameters = main.problem.parameters.diagnosis
         self.trains_needed: int | None = None
 
     def sentences(self, method: str) -> Iterator[str]:
@@ -85,7 +84,8 @@ class _FeasibilitySearch:
             yield "There was no time to find the smallest change that helps: allow more."
             return
         local_search(incumbent, self._main.trains, self._deadline)
-        iterated_local_search(incumbent, self._rng, self._deadline.within(0.3), _MOST_IDLE)
+        deadline = self._deadline.within(self._parameters.unlimited_fleet_time_share)
+        iterated_local_search(incumbent, self._rng, deadline, self._parameters.max_stalls)
         verdict = "No fleet would do" if proven else "No fleet was found that would do"
         if faults := describe_violations(incumbent):
             yield f"{verdict}: with any number of trains, the nearest plan still {faults[0]}."
@@ -97,10 +97,8 @@ class _FeasibilitySearch:
         helped = False
         for limit in others:
             if remedy := self._least(limit, ample):
-                helped, relaxed = (
-                    True,
-                    remedy.incumbent.rules.limits._replace(fleet=rules.limits.fleet),
-                )
+                helped = True
+                relaxed = remedy.incumbent.rules.limits._replace(fleet=rules.limits.fleet)
                 fleet = self._least(FLEET, relaxed) or remedy
                 words = limit.sentence(rules, *remedy).removesuffix(".")
                 yield f"{words}, given {fleet.incumbent.trains.sum():,} trains."
@@ -128,10 +126,8 @@ class _FeasibilitySearch:
         return Remedy(found, proven and enough - too_few == 1) if found else None
 
     def _try(self, limits: Limits, proof_only: bool = False) -> PeriodIncumbent:
-        incumbent, deadline = (
-            PeriodIncumbent(self._main.problem, limits),
-            self._deadline.within(0.4),
-        )
+        incumbent = PeriodIncumbent(self._main.problem, limits)
+        deadline = self._deadline.within(self._parameters.trial_time_share)
         if incumbent.score.feasible:
             return incumbent
         for plan in feasibility_plans(incumbent, self._solver, deadline):
@@ -145,5 +141,5 @@ class _FeasibilitySearch:
         if incumbent.bound == math.inf and limits == self._main.rules.limits:
             self._main.bound = math.inf
         if incumbent.bound < math.inf and not proof_only:
-            iterated_local_search(incumbent, self._rng, deadline, _MOST_IDLE)
+            iterated_local_search(incumbent, self._rng, deadline, self._parameters.max_stalls)
         return incumbent

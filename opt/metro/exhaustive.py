@@ -9,20 +9,17 @@ from opt.metro.rules import Rules
 from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from scenarios.faults import Fault, InputError
 
-_MOST_PLANS = 200_000
-_MOST_ENTRIES_LISTED = 12_000_000
 
-
-def enumerate_plans(rules: Rules, most_entries: int = _MOST_ENTRIES_LISTED) -> Ints | None:
+def enumerate_plans(rules: Rules, max_entries: int) -> Ints | None:
     """Every plan that keeps the rules, overload aside; failing any, those that keep the firm ones.
 
-    None if the list of the latter would take more than `most_entries` numbers.
+    None if the list of the latter would take more than `max_entries` numbers.
     """
     today, limits = rules.problem.today, rules.limits
     plans = np.zeros((1, len(today)), np.int64)
     for pattern, most in enumerate(rules.max_trains):
-        choices = int(min(most, most_entries)) + 1
-        if len(plans) * choices * (len(today) + len(rules.allowed)) > most_entries:
+        choices = int(min(most, max_entries)) + 1
+        if len(plans) * choices * (len(today) + len(rules.allowed)) > max_entries:
             return None
         plans = np.repeat(plans, choices, axis=0)
         plans[:, pattern] = np.arange(len(plans)) % choices
@@ -38,13 +35,14 @@ def enumerate_plans(rules: Rules, most_entries: int = _MOST_ENTRIES_LISTED) -> I
 
 def enumerate_or_refuse(rules: Rules) -> Ints:
     """Raises `InputError` where the plans are too many."""
-    plans = enumerate_plans(rules)
-    if plans is not None and len(plans) <= _MOST_PLANS:
+    max_plans = rules.problem.parameters.max_exhaustive_plans
+    plans = enumerate_plans(rules, rules.problem.parameters.max_exhaustive_entries)
+    if plans is not None and len(plans) <= max_plans:
         return plans
     size = rules.problem.size
     ways = math.comb(int(rules.limits.fleet) + size, size) if plans is None else len(plans)
     number = f"{ways:,}" if ways < 10**15 else f"about 10^{round(math.log10(ways))}"
-    problem = f"there are {number} plans to try, and 'exhaustive' stops at {_MOST_PLANS:,}"
+    problem = f"there are {number} plans to try, and 'exhaustive' stops at {max_plans:,}"
     raise InputError(Fault("method", problem, "use 'auto', or fewer patterns or trains"))
 
 

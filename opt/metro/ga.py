@@ -10,12 +10,7 @@ from opt.metro.local_search import initial_plan
 from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 from scenarios.metro.model import Plan
 
-PARENTS, CHILDREN, GENERATIONS = 50, 100, 200
-CROSSOVER_RATE, MUTATION_RATE = 0.9, 0.2
-OVERLOAD_PENALTY = 2_000_000
-_RETRIES = 10
-"""Of a mother, a crossing point or a mutation. The paper does not give its own."""
-_ROWS_AT_ONCE, _MOST_BATCHES = 1024, 500
+_BATCH_SIZE = 1024
 
 
 def solve_ga(search: Search, rng: np.random.Generator, start: Plan) -> None:
@@ -31,7 +26,7 @@ def solve_ga(search: Search, rng: np.random.Generator, start: Plan) -> None:
 
 def _early_if_infeasible(incumbent: PeriodIncumbent, deadline: StageDeadline) -> Callable[[], bool]:
     """A search that finds no plan leaves some time to say why."""
-    early = deadline.within(0.75)
+    early = deadline.within(incumbent.problem.parameters.ga.infeasible_time_share)
     return lambda: deadline() if incumbent.score.feasible else early()
 
 
@@ -42,6 +37,7 @@ def evolve(
     given: list[Ints],
 ) -> None:
     """Each generation keeps the fittest of the parents and their children."""
+    parameters = incumbent.problem.parameters.ga
     fitness: dict[bytes, float] = {}
 
     def admit(genes: Ints) -> Iterator[Ints]:
@@ -49,7 +45,8 @@ def evolve(
         if genes.tobytes() in fitness:
             return
         evaluation = incumbent.problem.evaluate(genes, approximate=True)
-        fitness[genes.tobytes()] = evaluation.cost + OVERLOAD_PENALTY * evaluation.overloaded
+        penalty = parameters.overload_penalty * evaluation.overloaded
+        fitness[genes.tobytes()] = evaluation.cost + penalty
         repaired = genes.copy()
         for pattern in evaluation.unused_patterns:
             repaired[pattern] = 0
@@ -64,21 +61,22 @@ def evolve(
     parents = [genes for each in given for genes in admit(each)]
     for genes in _initial_population(incumbent, rng, deadline):
         parents += admit(genes)
-        if len(parents) >= PARENTS or deadline():
+        if len(parents) >= parameters.parents or deadline():
             break
     if not parents and incumbent.rules.satisfied(genes := initial_plan(incumbent.rules)):
         parents += admit(genes)
-    for _ in range(GENERATIONS if parents else 0):
+    for _ in range(parameters.generations if parents else 0):
         scores = np.array([fitness[genes.tobytes()] for genes in parents])
         wheel = np.cumsum(1 / np.maximum(scores, 1e-9))
         children: list[Ints] = []
-        for _ in range(CHILDREN):
+        for _ in range(parameters.children):
             if deadline():
                 return
             children += admit(
                 _mutate(incumbent, _cross(incumbent, parents, wheel / wheel[-1], rng), rng)
             )
-        parents = sorted(parents + children, key=lambda genes: fitness[genes.tobytes()])[:PARENTS]
+        ranked = sorted(parents + children, key=lambda genes: fitness[genes.tobytes()])
+        parents = ranked[: parameters.parents]
 
 
 def orthogonal_array(factors: int) -> Ints:
@@ -96,10 +94,10 @@ def _initial_population(
     """
     rules, size = incumbent.rules, incumbent.problem.size
     array = orthogonal_array(size)
-    for batch in range(_MOST_BATCHES):
+    for batch in range(incumbent.problem.parameters.ga.max_initial_batches):
         if deadline():
             return
-        turn = np.arange(batch * _ROWS_AT_ONCE, (batch + 1) * _ROWS_AT_ONCE)[:, None]
+        turn = np.arange(batch * _BATCH_SIZE, (batch + 1) * _BATCH_SIZE)[:, None]
         picked = array[turn % len(array), (turn + np.arange(size)) % array.shape[1]]
         share = 2 * rules.limits.fleet // np.maximum(picked.sum(axis=1, keepdims=True), 1)
         most = np.maximum(np.minimum(share, rules.max_trains), 1).astype(np.int64)
@@ -111,14 +109,15 @@ def _cross(
     incumbent: PeriodIncumbent, parents: list[Ints], wheel: np.ndarray, rng: np.random.Generator
 ) -> Ints:
     """3.8: roulette selection and one-point crossover, retried until the child keeps the rules."""
-    size, crossing = incumbent.problem.size, rng.random() < CROSSOVER_RATE
-    for _ in range(_RETRIES):
+    parameters = incumbent.problem.parameters.ga
+    size, crossing = incumbent.problem.size, rng.random() < parameters.crossover_rate
+    for _ in range(parameters.retries):
         father = np.searchsorted(wheel, rng.random())
         if not crossing or size == 1:
             break
-        for mother in np.searchsorted(wheel, rng.random(_RETRIES)):
+        for mother in np.searchsorted(wheel, rng.random(parameters.retries)):
             if mother != father:
-                before = np.arange(size) < rng.integers(1, size, (_RETRIES, 1))
+                before = np.arange(size) < rng.integers(1, size, (parameters.retries, 1))
                 children = np.where(before, parents[father], parents[mother])
                 if len(feasible := children[incumbent.rules.satisfied(children)]):
                     return feasible[0]
@@ -127,12 +126,14 @@ def _cross(
 
 def _mutate(incumbent: PeriodIncumbent, genes: Ints, rng: np.random.Generator) -> Ints:
     """3.9: one gene is drawn afresh, at other points if that breaks a rule, or else not at all."""
-    if rng.random() >= MUTATION_RATE:
+    parameters = incumbent.problem.parameters.ga
+    if rng.random() >= parameters.mutation_rate:
         return genes
-    points, mutants = rng.integers(len(genes), size=_RETRIES), np.tile(genes, (_RETRIES, 1))
+    points = rng.integers(len(genes), size=parameters.retries)
+    mutants = np.tile(genes, (parameters.retries, 1))
     most = np.minimum(
         incumbent.rules.max_trains, incumbent.rules.limits.fleet - genes.sum() + genes
     )
-    mutants[np.arange(_RETRIES), points] = rng.integers(most[points].astype(np.int64) + 1)
+    mutants[np.arange(parameters.retries), points] = rng.integers(most[points].astype(np.int64) + 1)
     feasible = mutants[incumbent.rules.satisfied(mutants)]
     return feasible[0] if len(feasible) else genes

@@ -7,16 +7,11 @@ import numpy as np
 
 from opt.arrays import Floats, Ints
 from opt.metro.moves import Surrogate, rank_moves, single_moves
+from opt.metro.problem import Problem
 from opt.metro.rules import MAX_HEADWAY_WEIGHT, Rules
 from opt.metro.search import PeriodIncumbent, StageDeadline
 from opt.metro.surrogate import build_surrogate, correct_gradient
 
-_MOVES_TO_PAIR = 200
-_PATIENCE, _POLISHING_PATIENCE = 5, 60
-"""Neighbours assigned in vain before a descent ends."""
-_WANDER = 0.7
-"""The search goes on from a plan that loses to the best by about this share of the usual loss."""
-_PROGRESS = 1e-5
 _NO_GAIN = 1e-12
 
 
@@ -55,8 +50,9 @@ def _best_neighbours(
     gradient = surrogate.gradient + surrogate.hessian @ (trains - surrogate.centre)
     moves = single_moves(trains, rules.problem.cycle_min, free)
     current = rank_moves(surrogate, trains, moves[:1], gradient, False, 1)[0][0]
-    if paired and len(moves) > _MOVES_TO_PAIR:
-        promising = rank_moves(surrogate, trains, moves, gradient, False, _MOVES_TO_PAIR)[1][:, 0]
+    moves_to_pair = rules.problem.parameters.local_search.moves_to_pair
+    if paired and len(moves) > moves_to_pair:
+        promising = rank_moves(surrogate, trains, moves, gradient, False, moves_to_pair)[1][:, 0]
         moves = moves[np.union1d([0], promising)]
     changes, pairs = rank_moves(surrogate, trains, moves, gradient, paired, most)
     plans, rows = np.tile(trains, (most, 1)), np.arange(most)
@@ -107,11 +103,11 @@ def local_search(
     incumbent: PeriodIncumbent, trains: Ints, deadline: StageDeadline, captive_share: float = 1.0
 ) -> Ints:
     """Take the first neighbour that is better, until none is. Offer the last, and return it."""
-    rules = incumbent.rules
+    rules, neighbours = incumbent.rules, incumbent.problem.parameters.local_search.neighbours
     score, moved = rules.score(trains, approximate=True), True
     while moved and not deadline():
         moved = False
-        for plan in islice(_neighbours(rules, trains, captive_share, deadline), _PATIENCE):
+        for plan in islice(_neighbours(rules, trains, captive_share, deadline), neighbours):
             if (other := rules.score(plan, approximate=True)) < score:
                 trains, score, moved = plan, other, True
             if moved or deadline():
@@ -123,28 +119,32 @@ def local_search(
 
 def intensify(incumbent: PeriodIncumbent, deadline: StageDeadline) -> None:
     """Look far down the list of the best plan's neighbours, and tell near ties apart."""
+    neighbours = incumbent.problem.parameters.local_search.intensification_neighbours
     for captive_share in (1.0, 0.0):
         before = None
         while before != incumbent.score and not deadline():
             before = incumbent.score
             plans = _neighbours(incumbent.rules, incumbent.trains, captive_share, deadline)
-            for plan in islice(plans, _POLISHING_PATIENCE):
+            for plan in islice(plans, neighbours):
                 incumbent.screen_and_update(plan)
                 if incumbent.score < before or deadline():
                     break
 
 
 def iterated_local_search(
-    incumbent: PeriodIncumbent, rng: np.random.Generator, deadline: StageDeadline, max_idle: int
+    incumbent: PeriodIncumbent, rng: np.random.Generator, deadline: StageDeadline, max_stalls: int
 ) -> None:
-    """Go on until `most_idle` disturbances in a row have brought no progress."""
-    rules, current, idle = incumbent.rules, incumbent.trains, 0
+    """Go on until `max_stalls` disturbances in a row have brought no progress."""
+    parameters = incumbent.problem.parameters.local_search
+    rules, current, stalls = incumbent.rules, incumbent.trains, 0
     surrogate, losses = None, list[float]()
-    while idle < max_idle and not deadline():
+    while stalls < max_stalls and not deadline():
         before = incumbent.score
         if surrogate is None or not np.array_equal(surrogate.centre, current):
-            surrogate = build_surrogate(rules, current, rng.uniform(0.9, 1))
-        perturbed = _perturb(current, rules.problem.cycle_min, rng)
+            surrogate = build_surrogate(
+                rules, current, rng.uniform(*parameters.round_captive_share)
+            )
+        perturbed = _perturb(current, rules.problem, rng)
         perturbed = np.minimum(perturbed, rules.max_trains).astype(np.int64)
         start = surrogate_descent(
             rules,
@@ -153,23 +153,24 @@ def iterated_local_search(
             np.flatnonzero(perturbed == current),
             deadline,
         )
-        found = local_search(
-            incumbent, start, deadline, captive_share=min(rng.uniform(0.8, 1.2), 1.0)
-        )
+        captive_share = min(rng.uniform(*parameters.descent_captive_share), 1.0)
+        found = local_search(incumbent, start, deadline, captive_share)
         score = rules.score(found, approximate=True)
         if score[:-1] <= incumbent.score[:-1]:
             loss = score.cost - incumbent.score.cost
-            losses += [loss] * (loss > _PROGRESS * score.cost)
-            if not losses or loss <= _WANDER * rng.exponential(np.median(losses)):
+            losses += [loss] * (loss > parameters.min_gain * score.cost)
+            if not losses or loss <= parameters.acceptance_temperature * rng.exponential(
+                np.median(losses)
+            ):
                 current = found
-        progress = incumbent.score < before._replace(cost=before.cost * (1 - _PROGRESS))
-        idle = 0 if progress else idle + 1
+        target = before._replace(cost=before.cost * (1 - parameters.min_gain))
+        stalls = 0 if incumbent.score < target else stalls + 1
 
 
-def _perturb(trains: Ints, cycle_min: Floats, rng: np.random.Generator) -> Ints:
+def _perturb(trains: Ints, problem: Problem, rng: np.random.Generator) -> Ints:
     """Close a pattern, open one or both, a few times over."""
-    trains = trains.copy()
-    for _ in range(rng.integers(1, 4)):
+    trains, cycle_min = trains.copy(), problem.cycle_min
+    for _ in range(rng.integers(1, problem.parameters.local_search.max_perturbations + 1)):
         give = rng.integers(len(trains))
         take = rng.choice(np.flatnonzero(trains)) if trains.any() else give
         same_frequency = max(round(trains[take] * cycle_min[give] / cycle_min[take]), 1)

@@ -13,12 +13,6 @@ from opt.metro.problem import TOLERANCE
 from opt.metro.search import PeriodIncumbent, StageDeadline
 from opt.solvers import solve_model
 
-_MOST_ROUNDS = 25
-_ROUND_GAIN = 5e-5
-"""Cutting ends when a round adds less than this share to the bound."""
-_MOST_NODES, _INTEGER_GAP = 500, 5e-4
-_MOST_PLANS = 4
-
 
 def feasibility_plans(
     incumbent: PeriodIncumbent, solver: str, deadline: StageDeadline
@@ -38,6 +32,7 @@ def cutting_plane_bound(
     if incumbent.bound == math.inf or deadline():
         return
     rules, problem = incumbent.rules, incumbent.problem
+    parameters = problem.parameters.bound
     load_factors = problem.load_factors(
         incumbent.trains, problem.approximate_assignment(incumbent.trains)
     )
@@ -50,10 +45,10 @@ def cutting_plane_bound(
     for variable, _ in integers:
         variable.domain = pyo.NonNegativeReals
     last = -math.inf
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(parameters.max_cut_rounds):
         bound, found = _solve(model, solver, deadline)
         incumbent.bound = max(incumbent.bound, bound)
-        if not found or bound - last < _ROUND_GAIN * abs(bound) or deadline():
+        if not found or bound - last < parameters.min_round_gain * abs(bound) or deadline():
             break
         last, trains = bound, trains_of(model)
         load = np.array([variable.value or 0 for variable in model.x.values()])
@@ -62,7 +57,7 @@ def cutting_plane_bound(
     for variable, domain in integers:
         variable.domain = domain
     if incumbent.bound < math.inf:
-        yield from _branch_and_bound(model, incumbent, solver, deadline, _INTEGER_GAP)
+        yield from _branch_and_bound(model, incumbent, solver, deadline, parameters.mip_gap)
 
 
 def _branch_and_bound(
@@ -71,8 +66,9 @@ def _branch_and_bound(
     """Real passengers do not go where the model sends them, so its plan may be overloaded. Then
     it is solved again with room for them, which may give a plan but no longer gives a bound."""
     problem, model.capacity_cuts = incumbent.problem, pyo.ConstraintList()
-    for number in range(_MOST_PLANS):
-        bound, found = _solve(model, solver, deadline, gap=gap, node_limit=_MOST_NODES)
+    parameters = problem.parameters.bound
+    for number in range(parameters.max_plans):
+        bound, found = _solve(model, solver, deadline, gap=gap, node_limit=parameters.node_limit)
         if not number:
             incumbent.bound = max(incumbent.bound, bound)
         if not found:

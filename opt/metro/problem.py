@@ -8,18 +8,15 @@ import numpy as np
 from calibrate.metro.times import MetroTimes
 from opt.arrays import Floats, Ints
 from opt.metro.network import EXACT_GAP, UNSERVED_MIN, Assignment, TransitNetwork
+from opt.metro.parameters import DEFAULT_PARAMETERS, MetroParameters
 from opt.metro.topology import Topology
 from scenarios.metro.model import Part, Plan, plan_in
 from scenarios.metro.rows import Service
 
 TOLERANCE = 1e-6
 """A limit holds until it is passed by this share."""
-ROUGH_GAP = 1e-4
-"""Enough to compare plans, in a fifth of the iterations."""
 TOTAL_OVERLOAD_WEIGHT = 1e-3
 """The weight of the sum of overloads beside the worst, so that none is left without need."""
-_RECENT = 300
-_NEAR_CAPACITY = 0.02
 _OVERLOAD_STEP = 1e-5
 
 
@@ -39,7 +36,10 @@ class PlanEvaluation(NamedTuple):
 class Problem:
     """A *section* is all the arcs that the same patterns run. Matrices are for one train."""
 
-    def __init__(self, part: Part, times: MetroTimes) -> None:
+    def __init__(
+        self, part: Part, times: MetroTimes, parameters: MetroParameters = DEFAULT_PARAMETERS
+    ) -> None:
+        self.parameters = parameters
         self.period, self.hours, self.metro = part.period, part.hours, part.metro
         metro, settings = part.metro, part.metro.settings
         self.network = network = TransitNetwork.of(metro, times)
@@ -76,8 +76,8 @@ class Problem:
         self._approximate: dict[bytes, PlanEvaluation] = {}
         self.exact_evaluations: dict[bytes, PlanEvaluation] = {}
         """Of every plan that has been assigned in full, by the bytes of its vector."""
-        self.recent_plans = np.zeros((_RECENT, self.size))
-        self.recent_costs = np.full(_RECENT, np.nan)
+        self.recent_plans = np.zeros((parameters.evaluation.recent_plans, self.size))
+        self.recent_costs = np.full(parameters.evaluation.recent_plans, np.nan)
         """Of the plans last assigned that serve everybody."""
         self._latest: tuple[bytes, Assignment] | None = None
 
@@ -110,21 +110,22 @@ class Problem:
     def approximate_assignment(self, trains: Ints) -> Assignment:
         if self._latest and self._latest[0] == trains.tobytes():
             return self._latest[1]
-        return self.assign(trains, ROUGH_GAP)
+        return self.assign(trains, self.parameters.evaluation.approximate_gap)
 
     def evaluate(self, trains: Ints, approximate: bool = False) -> PlanEvaluation:
         """No plan is assigned twice to the same precision."""
         key = trains.tobytes()
         if known := self.exact_evaluations.get(key) or (approximate and self._approximate.get(key)):
             return known
-        assignment = self.assign(trains, ROUGH_GAP if approximate else EXACT_GAP)
+        gap = self.parameters.evaluation.approximate_gap if approximate else EXACT_GAP
+        assignment = self.assign(trains, gap)
         load_factors = self.load_factors(trains, assignment)
         if approximate and self._near_capacity(load_factors):
             return self.evaluate(trains)
         evaluation = self._evaluation(trains, assignment, load_factors)
         (self._approximate if approximate else self.exact_evaluations)[key] = evaluation
         if not evaluation.unserved:
-            row = (len(self._approximate) + len(self.exact_evaluations)) % _RECENT
+            row = (len(self._approximate) + len(self.exact_evaluations)) % len(self.recent_costs)
             self.recent_plans[row], self.recent_costs[row] = trains, evaluation.cost
         return evaluation
 
@@ -144,9 +145,10 @@ class Problem:
 
     def _near_capacity(self, load_factors: Floats) -> bool:
         """Whether more iterations could move a load across its limit."""
-        near = np.abs(load_factors - 1) < _NEAR_CAPACITY
+        margin = self.parameters.evaluation.near_capacity
+        near = np.abs(load_factors - 1) < margin
         near[: len(self.section)] &= np.isnan(self.topology.bridge_load)
-        return load_factors.max() < 1 + _NEAR_CAPACITY and bool(near.any())
+        return load_factors.max() < 1 + margin and bool(near.any())
 
     def _evaluation(
         self, trains: Ints, assignment: Assignment, load_factors: Floats

@@ -15,10 +15,6 @@ from opt.metro.rules import LexicographicScore, Limits, Rules
 
 _Task = TypeVar("_Task")
 
-_ROUGH_ERROR = 1e-4
-"""A plan whose rough cost is within this share of the best is assigned in full."""
-_ROUGH_SHORTFALL_ERROR = 2e-3
-
 
 class PeriodIncumbent:
     """The best plan of one period under some limits, and a bound on its hourly cost."""
@@ -47,11 +43,12 @@ class PeriodIncumbent:
 
     def screen_and_update(self, trains: Ints) -> None:
         """Offer a plan, unless a rough assignment shows that it is worse."""
+        errors = self.problem.parameters.evaluation
         approximate = self.rules.score(trains, approximate=True)
-        optimistic = approximate._replace(cost=approximate.cost * (1 - _ROUGH_ERROR))
+        optimistic = approximate._replace(cost=approximate.cost * (1 - errors.cost_error))
         if approximate.shortfall and approximate.shortfall != self.score.shortfall:
             optimistic = optimistic._replace(
-                shortfall=approximate.shortfall - _ROUGH_SHORTFALL_ERROR
+                shortfall=approximate.shortfall - errors.shortfall_error
             )
         if optimistic < self.score:
             self.update(trains)
@@ -80,7 +77,10 @@ class StageDeadline:
         return max(min(self.ends_s - self.search.seconds, self.search.seconds_left), 0.0)
 
     def within(self, share: float) -> "StageDeadline":
-        return StageDeadline(self.search, self.search.seconds + share * self.seconds_left)
+        """The deadline of a stage that may take this share of the time left."""
+        # With no time limit, 0 times infinity would be NaN.
+        seconds = share * self.seconds_left if share else 0.0
+        return StageDeadline(self.search, self.search.seconds + seconds)
 
     def divide(self, tasks: Sequence[_Task]) -> Iterator[tuple[_Task, "StageDeadline"]]:
         """Give each task an equal share. What one does not use goes to those after it."""
@@ -98,6 +98,7 @@ class Search(search.Search):
     ) -> None:
         super().__init__(time_limit_s, progress, spent_s)
         self.periods = [PeriodIncumbent(each, Limits.of(each.metro.settings)) for each in problems]
+        self.parameters = problems[0].parameters
         self._reported: tuple[float, float] | None = None
 
     @property

@@ -17,8 +17,6 @@ from opt.metro.rules import Limits
 from opt.metro.search import PeriodIncumbent, Search, StageDeadline
 
 COLUMNS = ["period", "limit", "value", "cost", "plan", "searched"]
-_TRAINS_EITHER_SIDE = 3
-_MOST_IDLE = 8
 
 
 class SensitivityAnalysis:
@@ -28,8 +26,10 @@ class SensitivityAnalysis:
         self._search = search
         self._periods = {main: _PeriodSensitivity(main) for main in search.periods}
 
-    def run(self, rng: np.random.Generator, share: float) -> None:
-        """Use this share of the time left. No row gets a second search before all have had one."""
+    def run(self, rng: np.random.Generator) -> None:
+        """No row gets a second search before all have had one."""
+        parameters, feasible = self._search.parameters.sensitivity, self._search.cost < math.inf
+        share = parameters.time_share if feasible else parameters.infeasible_time_share
         stage = StageDeadline(self._search, math.inf).within(share)
         self._search_new_rows(stage)
         for main, deadline in stage.divide(self._search.periods):
@@ -66,7 +66,7 @@ class _PeriodSensitivity:
     """One period's incumbents under its own limits and under others."""
 
     def __init__(self, main: PeriodIncumbent) -> None:
-        self._main = main
+        self._main, self._parameters = main, main.problem.parameters.sensitivity
         self._own = own = main.rules.limits
         binding = own.max_patterns < main.problem.size
         self._any_patterns = own._replace(max_patterns=math.inf) if binding else own
@@ -95,9 +95,10 @@ class _PeriodSensitivity:
         """Iterated local search on every row."""
         others = [*(case.limits for case in self._fleet_cases()), self._any_patterns]
         others = [limits for limits in others if limits != self._own]
-        for limits, own_deadline in deadline.within(0.4).divide(others):
-            if not own_deadline():
-                iterated_local_search(self._best(limits), rng, own_deadline, _MOST_IDLE)
+        stage = deadline.within(self._parameters.fleet_time_share)
+        for limits, turn in stage.divide(others):
+            if not turn():
+                iterated_local_search(self._best(limits), rng, turn, self._parameters.max_stalls)
         self._reduce_patterns(rng, deadline)
 
     def rows(self) -> Iterator[tuple[str | None, str, int, float, str, bool]]:
@@ -114,10 +115,11 @@ class _PeriodSensitivity:
         """Fleets around the trains that the plan uses. If many stand idle, more would not help."""
         main, fleet = self._best(self._own), int(self._own.fleet)
         used = int(main.trains.sum()) if main.score.feasible else fleet
-        most = used if fleet - used > _TRAINS_EITHER_SIDE else fleet + _TRAINS_EITHER_SIDE
+        reach = self._parameters.trains_either_side
+        most = used if fleet - used > reach else fleet + reach
         return [
             _LimitCase("trains", value, self._own._replace(fleet=value))
-            for value in range(max(used - _TRAINS_EITHER_SIDE, 1), most + 1)
+            for value in range(max(used - reach, 1), most + 1)
         ]
 
     def _pattern_cases(self) -> list[_LimitCase]:
@@ -160,6 +162,7 @@ class _PeriodSensitivity:
         ):
             start, best = best.trains, self._best(self._own._replace(max_patterns=most))
             local_search(best, start, deadline)
-            iterated_local_search(best, rng, deadline.within(1 / min(most, 4)), _MOST_IDLE)
+            turn = deadline.within(1 / min(most, self._parameters.pattern_time_parts))
+            iterated_local_search(best, rng, turn, self._parameters.max_stalls)
             if not best.score.feasible:
-                iterated_local_search(best, rng, deadline, 3 * _MOST_IDLE)
+                iterated_local_search(best, rng, deadline, self._parameters.infeasible_max_stalls)

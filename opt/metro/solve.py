@@ -14,6 +14,7 @@ from opt.metro.diagnosis import Diagnosis, diagnose
 from opt.metro.exhaustive import enumerate_or_refuse, solve_exhaustive
 from opt.metro.ga import solve_ga
 from opt.metro.local_search import initial_plan
+from opt.metro.parameters import DEFAULT_PARAMETERS, MetroParameters
 from opt.metro.problem import Problem
 from opt.metro.search import Search
 from opt.metro.sensitivity import COLUMNS, SensitivityAnalysis
@@ -48,15 +49,17 @@ def solve(
     solver: str = "highs",
     start: Plan | None = None,
     progress: Progress | None = None,
+    parameters: MetroParameters = DEFAULT_PARAMETERS,
 ) -> MetroSolution:
     """Give each pattern its trains. Loading and compiling code do not count towards the limit.
 
     `progress` is called with the best cost and the best bound so far (None while there is none).
+    `start` is a plan to search from, and `parameters` tunes the methods.
     """
     check_options(method, time_limit_s, solver, METHODS)
     rng = np.random.default_rng(seed % 2**63)
     began = time.perf_counter()
-    problems = [Problem(part, times[part.period]) for part in metro.parts]
+    problems = [Problem(part, times[part.period], parameters) for part in metro.parts]
     search = Search(problems, time_limit_s, progress, time.perf_counter() - began)
     run = _prepare(search, method, solver, rng, start or ())
     with search.paused():
@@ -69,7 +72,7 @@ def solve(
             incumbent.update(initial_plan(incumbent.rules))
     with search.interruptible():
         if method == "auto":
-            analysis.run(rng, 1.0 if search.cost < math.inf else 0.15)
+            analysis.run(rng)
         if search.cost == math.inf:
             diagnosis = diagnose(search, method, solver, rng)
     sensitivity = analysis.table() if method == "auto" else pd.DataFrame(columns=COLUMNS)

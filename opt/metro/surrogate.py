@@ -16,9 +16,6 @@ from opt.metro.problem import TOLERANCE, Problem
 from opt.metro.rules import Rules
 from opt.metro.strategies import UNREACHABLE, optimal_strategies
 
-_SLOPE_DOUBT, _NOISE = 0.1, 0.03
-"""The likely errors of the slope, as a share of its passengers' part, and of a near estimate."""
-
 
 def build_surrogate(rules: Rules, trains: Ints, captive_share: float = 1.0) -> Surrogate:
     """`trust` is the share of a load that is taken to stay, where passengers have another way."""
@@ -102,8 +99,11 @@ def correct_gradient(problem: Problem, surrogate: Surrogate) -> Surrogate:
     curvature = np.einsum("ip,ip->i", offsets @ surrogate.hessian, offsets) / 2
     residuals = problem.recent_costs / cost - 1 - offsets @ surrogate.gradient - curvature
     known = np.isfinite(residuals)
-    prior_sd = _SLOPE_DOUBT * np.abs(surrogate.gradient - problem.train_cost / cost).mean() or 1.0
-    noise = curvature + _NOISE * prior_sd * (1 + np.square(offsets).sum(axis=1))
+    parameters = problem.parameters.evaluation
+    passenger_gradient = np.abs(surrogate.gradient - problem.train_cost / cost).mean()
+    prior_sd = parameters.gradient_error * passenger_gradient or 1.0
+    distance = 1 + np.square(offsets).sum(axis=1)
+    noise = curvature + parameters.regression_noise * prior_sd * distance
     scaled = (offsets * (prior_sd / noise)[:, None])[known]
     ridge = scaled.T @ scaled + np.eye(problem.size)
     change = prior_sd * np.linalg.solve(ridge, scaled.T @ (residuals / noise)[known])

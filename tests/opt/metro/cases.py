@@ -1,5 +1,6 @@
 """Random metros, and the reference cases."""
 
+from dataclasses import replace
 from itertools import permutations
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import numpy as np
 import pytest
 
 from calibrate.metro.times import MetroTimes, own_times
-from scenarios.io.sources import open_source
+from opt.metro.parameters import DEFAULT_PARAMETERS
+from scenarios.io.sources import example_path, open_source
 from scenarios.metro.reading import read_metro
 from scenarios.metro.rows import Service
 from tests.metros import metro
@@ -24,6 +26,18 @@ def shared(path):
 
 def case(name, **settings):
     return read_metro(open_source(shared(f"cases/metro/{name}")).overridden(settings))
+
+
+def two_lines():
+    return read_metro(open_source(example_path("two-lines")))
+
+
+def tuned(**groups):
+    """The default parameters, with some fields of some groups changed."""
+    changed = {
+        name: replace(getattr(DEFAULT_PARAMETERS, name), **own) for name, own in groups.items()
+    }
+    return replace(DEFAULT_PARAMETERS, **changed)
 
 
 def trips(pair, people, **more):

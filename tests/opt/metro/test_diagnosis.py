@@ -5,15 +5,17 @@ import math
 import pytest
 
 from calibrate.metro.times import own_times
-from opt.metro import ga
 from opt.metro.checker import check_plan
 from opt.metro.solve import METHODS, solve
 from tests.metros import metro
-from tests.opt.metro.cases import plan, trips
+from tests.opt.metro.cases import plan, trips, tuned
 
 
 def explain(scenario, method="auto"):
-    solution = solve(scenario, own_times(scenario), method=method, time_limit_s=math.inf)
+    parameters = tuned(ga={"generations": 2})
+    solution = solve(
+        scenario, own_times(scenario), method=method, time_limit_s=math.inf, parameters=parameters
+    )
     assert (solution.status, solution.bound) == ("infeasible", None)
     broken = {
         each.rule for each in check_plan(scenario, own_times(scenario), solution.plan).violations
@@ -22,9 +24,8 @@ def explain(scenario, method="auto"):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_small_fleet_gets_the_least_overloaded_plan_and_the_trains_needed(method, monkeypatch):
+def test_a_small_fleet_gets_the_least_overloaded_plan_and_the_trains_needed(method):
     """A shuttle's train carries 60 / 9 · 90 = 600 an hour, so the two need 3 and 2."""
-    monkeypatch.setattr(ga, "GENERATIONS", 2)
     scenario = metro(["AB", "BC"], {"AB": 1700, "CB": 700}, fleet=3, train_capacity=90)
     solution, broken, words = explain(scenario, method)
     assert (solution.plan, broken, solution.trains_needed) == (plan(AB=2, BC=1), {"overload"}, 5)

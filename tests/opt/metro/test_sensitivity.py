@@ -8,14 +8,8 @@ import pytest
 from calibrate.metro.times import own_times
 from opt.metro import sensitivity
 from opt.metro.solve import solve
-from scenarios.io.sources import example_path, open_source
-from scenarios.metro.reading import read_metro
 from tests.metros import metro
-from tests.opt.metro.cases import trips
-
-
-def two_lines():
-    return read_metro(open_source(example_path("two-lines")))
+from tests.opt.metro.cases import trips, two_lines
 
 
 def table_of(scenario, time_limit_s=math.inf):

@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 
 from calibrate.metro.times import own_times
-from opt.metro import auto, ga
+from opt.metro import ga
 from opt.metro import solve as solving
 from opt.metro.checker import check_plan
 from opt.metro.solve import METHODS, solve
 from scenarios.faults import InputError
 from tests.metros import metro
-from tests.opt.metro.cases import case, plan, random_metro, trips
+from tests.opt.metro.cases import case, plan, random_metro, trips, tuned
 
 TRIPS = {"AD": 900, "BC": 4000, "CB": 2500, "AC": 1500, "DB": 700}
+NO_SENSITIVITY = {"time_share": 0, "infeasible_time_share": 0}
 
 
 def line(**settings):
@@ -30,7 +31,7 @@ def outcome(scenario, times=None, **options):
     return solution, check_plan(scenario, times, solution.plan)
 
 
-def test_exhaustive_and_the_table_of_worth_agree_with_the_checker_on_every_plan():
+def test_exhaustive_and_the_sensitivity_table_agree_with_the_checker_on_every_plan():
     scenario = line(fleet=5, max_patterns=2)
     ample = line(fleet=8)
     feasible = []
@@ -57,39 +58,35 @@ def test_exhaustive_and_the_table_of_worth_agree_with_the_checker_on_every_plan(
 
 @pytest.mark.parametrize("seed", range(12))
 def test_auto_equals_exhaustive_without_trying_every_plan(seed, monkeypatch):
-    monkeypatch.setattr(auto, "_MOST_WORK_TO_TRY_ALL", 0)
-    monkeypatch.setattr(solving.SensitivityAnalysis, "run", lambda *_: None)
+    parameters = tuned(auto={"max_enumeration_work": 0}, sensitivity=NO_SENSITIVITY)
     monkeypatch.setattr(solving, "diagnose", lambda *_: solving.Diagnosis())
     scenario, times = random_metro(seed)
     proof, least = outcome(scenario, times, method="exhaustive")
-    solution, costing = outcome(scenario, times)
+    solution, costing = outcome(scenario, times, parameters=parameters)
     assert (solution.status == "infeasible") == bool(costing.violations) == bool(least.violations)
     assert costing.cost == pytest.approx(least.cost, rel=1e-6)
     if not least.violations:
         assert proof.bound == pytest.approx(least.cost, rel=1e-8)
 
 
-def test_auto_matches_the_best_known_plan_for_taipei(monkeypatch):
-    monkeypatch.setattr(solving.SensitivityAnalysis, "run", lambda *_: None)
-    monkeypatch.setattr(auto, "_MOST_IDLE", 5)
-    solution, costing = outcome(case("taipei"))
+def test_auto_matches_the_best_known_plan_for_taipei():
+    parameters = tuned(auto={"max_stalls": 5}, sensitivity=NO_SENSITIVITY)
+    solution, costing = outcome(case("taipei"), parameters=parameters)
     assert not costing.violations
     assert solution.bound < costing.cost <= min(1.001 * 4_056_138, 1.04 * solution.bound)
 
 
-def test_ga_finds_the_best_plan_of_a_small_line(monkeypatch):
-    monkeypatch.setattr(ga, "GENERATIONS", 10)
-    solution, costing = outcome(line(), method="ga")
+def test_ga_finds_the_best_plan_of_a_small_line():
+    solution, costing = outcome(line(), method="ga", parameters=tuned(ga={"generations": 10}))
     assert costing.cost == pytest.approx(outcome(line(), method="exhaustive")[1].cost)
     assert (solution.status, solution.bound) == ("feasible", None)
 
 
-def test_ga_removes_a_pattern_that_nobody_rides(monkeypatch):
-    monkeypatch.setattr(ga, "GENERATIONS", 0)
-    monkeypatch.setattr(ga, "PARENTS", 1)
-    monkeypatch.setattr(ga, "_MOST_BATCHES", 0)
+def test_ga_removes_a_pattern_that_nobody_rides():
+    parameters = tuned(ga={"generations": 0, "parents": 1, "max_initial_batches": 0})
     scenario = metro(["ABC", "BC"], {"AB": 100})
-    assert outcome(scenario, method="ga", start=plan(ABC=2, BC=1))[0].plan == plan(ABC=2)
+    solution, _ = outcome(scenario, method="ga", start=plan(ABC=2, BC=1), parameters=parameters)
+    assert solution.plan == plan(ABC=2)
 
 
 @pytest.mark.parametrize("factors", [5, 7, 21])
@@ -107,7 +104,7 @@ def test_exhaustive_refuses_a_large_case_with_the_count():
         outcome(metro(patterns, {"AH": 100}, fleet=60), method="exhaustive")
 
 
-def test_the_worth_of_trains_is_told_around_those_that_the_plan_uses():
+def test_the_sensitivity_table_has_fleets_around_the_trains_that_the_plan_uses():
     solution, costing = outcome(metro(["AB"], {"AB": 2000}, fleet=40, min_headway_min=0.2))
     rows = solution.sensitivity.query("limit == 'trains'")
     assert rows["value"].max() == costing.trains < 10
