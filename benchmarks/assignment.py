@@ -84,7 +84,7 @@ def aequilibrae_graph(inputs: AssignmentCase) -> pd.DataFrame:
 def aequilibrae_assignment(
     inputs: AssignmentCase, skim: bool
 ) -> Callable[[], tuple[Floats, Floats | None]]:
-    """As `ours`. Times come only with `skim`, which the timed runs are spared."""
+    """As `meetpass_assignment`. Times come only with `skim`, which the timed runs leave off."""
     from aequilibrae.paths.public_transport import HyperpathGenerating
 
     edges, stations = aequilibrae_graph(inputs), np.arange(len(inputs.trips))

@@ -1,6 +1,6 @@
-"""The default method: a descent for a first plan, the bound, and then iterated local search.
+"""The default method: local search, a cutting-plane bound, and then iterated local search.
 
-Each stage ends when it stops gaining, so a seed fixes the result unless the time limit cuts in.
+Each stage ends when it stops improving, so a seed fixes the result unless the time runs out first.
 """
 
 import math
@@ -15,7 +15,7 @@ from scenarios.metro.model import Plan
 
 
 def solve_auto(search: Search, solver: str, rng: np.random.Generator, start: Plan) -> None:
-    """About a third of the time is left for the diagnosis, or for what other limits are worth."""
+    """Leaves part of the time for the sensitivity analysis or the diagnosis."""
     parameters = search.parameters.auto
     for incumbent, deadline in search.share_time(search.periods, parameters.initial_time_share):
         _initial_search(incumbent, start, deadline)

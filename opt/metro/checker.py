@@ -1,8 +1,9 @@
-"""Cost a metro plan and check its rules, straight from the scenario.
+"""The independent checker: cost a metro plan and check its rules, straight from the scenario.
 
-The search has its own costs and rules, so a fault in the search cannot hide itself. Only the
-assignment is shared. Where routes tie, an equilibrium's loads are not unique, and a second kernel
-could call a plan overloaded that the first does not. Tests hold that kernel to a linear program.
+The search has its own code for costs and rules, so a fault there cannot hide itself. Only the
+assignment is shared: where routes tie, equilibrium loads are not unique, and a second
+implementation could call a plan overloaded that the first does not. Tests compare the shared one
+with a linear program.
 """
 
 import math

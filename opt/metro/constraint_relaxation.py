@@ -1,4 +1,4 @@
-"""The limits that can be eased, each in its own notches and its own words."""
+"""Constraint relaxation: the limits that the diagnosis may loosen, with steps and messages."""
 
 import math
 from collections.abc import Callable

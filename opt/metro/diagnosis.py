@@ -1,7 +1,8 @@
-"""Why no plan keeps the rules, and the smallest change that helps.
+"""Infeasibility diagnosis: why no plan keeps the rules, and the smallest relaxation that helps.
 
-A limit is eased a notch at a time, by bisection. The Pyomo model proves that a value is too tight,
-and only a plan whose equilibrium keeps every rule shows that one is enough.
+Each limit is relaxed in whole steps, by doubling and then bisection. An infeasible MIP proves that
+a value is too tight. The MIP is itself a relaxation, so only a plan whose equilibrium keeps every
+rule shows that a value is enough.
 """
 
 import math
@@ -25,9 +26,9 @@ class Diagnosis(NamedTuple):
 
 class Remedy(NamedTuple):
     incumbent: PeriodIncumbent
-    """A plan that keeps the eased limits."""
+    """A feasible plan under the relaxed limits."""
     least: bool
-    """Whether a notch less is proven to be too little."""
+    """Whether one step less is proven infeasible."""
 
 
 def diagnose(search: Search, method: str, solver: str, rng: np.random.Generator) -> Diagnosis:
@@ -48,7 +49,7 @@ def diagnose(search: Search, method: str, solver: str, rng: np.random.Generator)
 
 
 class _FeasibilitySearch:
-    """Searches for any plan at all in one period, under other limits."""
+    """Searches one period for any feasible plan under relaxed limits."""
 
     def __init__(
         self, main: PeriodIncumbent, solver: str, rng: np.random.Generator, deadline: StageDeadline
@@ -65,10 +66,10 @@ class _FeasibilitySearch:
         others = [
             each for each in RELAXABLE_LIMITS if each is not FLEET and each.max_steps(main.rules)
         ]
-        if remedy := self._least(FLEET, limits):
+        if remedy := self._smallest_relaxation(FLEET, limits):
             self.trains_needed = int(remedy.incumbent.rules.limits.fleet)
             yield FLEET.sentence(main.rules, *remedy)
-        alone = [(each, self._least(each, limits)) for each in others]
+        alone = [(each, self._smallest_relaxation(each, limits)) for each in others]
         helps = [each.sentence(main.rules, *found) for each, found in alone if found]
         if not remedy:
             yield from self._why_no_fleet([] if helps else others)
@@ -96,17 +97,20 @@ class _FeasibilitySearch:
             return
         helped = False
         for limit in others:
-            if remedy := self._least(limit, ample):
+            if remedy := self._smallest_relaxation(limit, ample):
                 helped = True
                 relaxed = remedy.incumbent.rules.limits._replace(fleet=rules.limits.fleet)
-                fleet = self._least(FLEET, relaxed) or remedy
+                fleet = self._smallest_relaxation(FLEET, relaxed) or remedy
                 words = limit.sentence(rules, *remedy).removesuffix(".")
                 yield f"{words}, given {fleet.incumbent.trains.sum():,} trains."
         if others and not helped and not self._deadline():
             yield "No one limit is the cause: ease several, or give trains or platforms more room."
 
-    def _least(self, limit: RelaxableLimit, limits: Limits) -> Remedy | None:
-        """Doubling from one notch keeps the trials near the scenario, where they are quick."""
+    def _smallest_relaxation(self, limit: RelaxableLimit, limits: Limits) -> Remedy | None:
+        """The smallest relaxation of one limit that was found to give a feasible plan.
+
+        Doubling from one step keeps the trials near the scenario, where they are quick.
+        """
         most = limit.max_steps(PeriodIncumbent(self._main.problem, limits).rules)
         if not most or self._try(limit.relaxed(limits, most), proof_only=True).bound == math.inf:
             return None

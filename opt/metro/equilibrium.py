@@ -1,12 +1,13 @@
-"""The crowded equilibrium, in which nobody can do better by another strategy.
+"""User equilibrium with crowding: no passenger can do better by another strategy.
 
-Every *step* of a journey has a load `x` and costs `base + crowded · (x / capacity)^β`. The
-equilibrium minimises the sum of the integrals of these (Wang and Lin, eq. 12). A platform is a step
-too: its load is the minutes waited there in an hour.
+Every *link* (a ride, a platform or a change) has a load `x` and costs `base + crowded · (x /
+capacity)^β`. The equilibrium minimises the Beckmann objective, the sum of the integrals of these
+costs (Wang and Lin, eq. 12). A platform's load is the minutes waited there in an hour.
 
-The method is Frank-Wolfe in its fully corrective form, also called simplicial decomposition: each
-iteration routes everybody at the current prices, and then reweighs all the routings so far by a
-Newton step. Plain Frank-Wolfe zigzags where parallel patterns tie, as on a metro they mostly do.
+The method is fully corrective Frank-Wolfe, also called simplicial decomposition. Each iteration
+assigns everybody at the current costs, which gives a *column* of loads. The master problem then
+reweighs all the columns by a Newton step. Plain Frank-Wolfe zigzags where parallel patterns tie, as
+on a metro they mostly do.
 """
 
 from typing import NamedTuple
@@ -36,13 +37,13 @@ class TransitLinks(NamedTuple):
 
 class Equilibrium(NamedTuple):
     load: Floats
-    """Of each step."""
+    """Of each link."""
     relative_gap: float
-    """The share of their cost that passengers would save if prices stayed as they are."""
+    """The share of their cost that passengers could save if link costs stayed as they are."""
     weights: Floats
-    """Of the routings that it mixes."""
+    """Of the columns whose convex combination it is."""
     column_costs: Floats
-    """The price of each step in each of those routings."""
+    """The link costs at which each column was generated."""
 
 
 @entry
@@ -151,7 +152,7 @@ def _master_derivatives(
     gradient: Floats,
     hessian: Floats,
 ) -> None:
-    """The first two derivatives of the sum of integrals by the weights."""
+    """The gradient and Hessian of the Beckmann objective in the weights of the columns."""
     for one in range(len(loads)):
         gradient[one] = _dot(cost, loads[one])
         for link in range(len(current)):
@@ -165,7 +166,7 @@ def _master_derivatives(
 def _solve_master(
     weights: Floats, gradient: Floats, hessian: Floats, target: Floats, tolerance: float
 ) -> None:
-    """Minimise the quadratic by passing weight from the dearest routing to the cheapest."""
+    """Minimise the quadratic by moving weight from the costliest column to the cheapest."""
     count = len(weights)
     for column in range(count):
         target[column] = weights[column]
@@ -193,7 +194,7 @@ def _solve_master(
 
 @inner
 def _line_search(links: TransitLinks, start: Floats, end: Floats) -> float:
-    """How far to go towards `end`: all the way, unless the sum is rising steeply by then."""
+    """The step towards `end`, by bisection. It is 1 unless the objective rises steeply there."""
     near, far, step_size = 0.0, 1.0, 1.0
     first = _derivative(links, start, end, 0.0)
     for _ in range(_LINE_SEARCH_STEPS):

@@ -1,4 +1,4 @@
-"""Assign every plan: the proof that the other methods are right."""
+"""Exhaustive enumeration: evaluate every plan. The tests hold the other methods to its optimum."""
 
 import math
 
@@ -11,9 +11,9 @@ from scenarios.faults import Fault, InputError
 
 
 def enumerate_plans(rules: Rules, max_entries: int) -> Ints | None:
-    """Every plan that keeps the rules, overload aside; failing any, those that keep the firm ones.
+    """Every plan that keeps the rules other than overload; failing any, the hard limits alone.
 
-    None if the list of the latter would take more than `max_entries` numbers.
+    None if the list of plans within the hard limits would take more than `max_entries` numbers.
     """
     today, limits = rules.problem.today, rules.limits
     plans = np.zeros((1, len(today)), np.int64)

@@ -25,7 +25,7 @@ def solve_ga(search: Search, rng: np.random.Generator, start: Plan) -> None:
 
 
 def _early_if_infeasible(incumbent: PeriodIncumbent, deadline: StageDeadline) -> Callable[[], bool]:
-    """A search that finds no plan leaves some time to say why."""
+    """Stop early while there is no feasible plan, to leave time for the diagnosis."""
     early = deadline.within(incumbent.problem.parameters.ga.infeasible_time_share)
     return lambda: deadline() if incumbent.score.feasible else early()
 
@@ -36,7 +36,7 @@ def evolve(
     deadline: Callable[[], bool],
     given: list[Ints],
 ) -> None:
-    """Each generation keeps the fittest of the parents and their children."""
+    """Elitist replacement: each generation keeps the fittest of the parents and their children."""
     parameters = incumbent.problem.parameters.ga
     fitness: dict[bytes, float] = {}
 

@@ -1,4 +1,4 @@
-"""Follow passengers along their strategies: who is on each ride, and how long each journey is."""
+"""Network loading and skimming: the flows that a strategy gives, and the cost of each journey."""
 
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ def load_network(rides: Rides, strategy: Strategy, trips: Floats) -> RideFlows:
 
 @vectorised
 def _queue(strategy: Strategy, arriving: Floats, per_train: Floats, flows: RideFlows) -> bool:
-    """Share those who have reached a platform among the trains that suit. False if none have."""
+    """Split those who have reached a platform among its attractive rides. False if none have."""
     joint, left = strategy.joint_frequency, 0.0
     for station in range(len(joint)):
         for to in range(len(joint)):
@@ -77,7 +77,7 @@ def _carry(
 
 @entry
 def skim(rides: Rides, strategy: Strategy, costs: GeneralisedCosts) -> Floats:
-    """What each journey of a strategy comes to at other prices, by origin and destination."""
+    """Skim a strategy: each journey's total of the given costs, by origin and destination."""
     stations = len(costs.wait)
     journey, onboard = np.zeros((stations, stations)), np.zeros((len(rides.tail) + 1, stations))
     longer = np.zeros((stations, stations))

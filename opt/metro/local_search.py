@@ -1,4 +1,9 @@
-"""Iterated local search: disturb a plan, mend it by the estimate, and descend by assignments."""
+"""Iterated local search over the trains of each pattern.
+
+An assignment is expensive, so a quadratic surrogate of the cost ranks the neighbours and only the
+most promising are assigned. Each round perturbs the current plan, repairs it by descent on the
+surrogate, and improves it by local search.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -16,7 +21,7 @@ _NO_GAIN = 1e-12
 
 
 def initial_plan(rules: Rules) -> Ints:
-    """A plan from nothing, which keeps the rules if that is easy."""
+    """Construct a first plan by surrogate descent. It may be infeasible."""
     problem = rules.problem
     wanted = max(60 / rules.limits.max_headway_min, 1.0) / problem.frequency.sum(axis=1)
     share = np.where(problem.frequency > 0, wanted[:, None], 0).max(axis=0)
@@ -30,7 +35,10 @@ def initial_plan(rules: Rules) -> Ints:
 def surrogate_descent(
     rules: Rules, surrogate: Surrogate, trains: Ints, free: Ints, deadline: Callable[[], bool]
 ) -> Ints:
-    """Move the trains of the `free` patterns for as long as the estimate says that it helps."""
+    """Steepest descent on the surrogate, moving only the trains of the `free` patterns.
+
+    Pairs of moves are tried when no single move helps.
+    """
     paired = False
     while not deadline():
         changes, plans = _best_neighbours(rules, surrogate, trains, free, paired, 1)
@@ -46,7 +54,7 @@ def surrogate_descent(
 def _best_neighbours(
     rules: Rules, surrogate: Surrogate, trains: Ints, free: Ints, paired: bool, most: int
 ) -> tuple[Floats, Ints]:
-    """The best neighbours by the estimate, and their merits less that of `trains`."""
+    """The change in surrogate value for each of the `most` best neighbours, and their plans."""
     gradient = surrogate.gradient + surrogate.hessian @ (trains - surrogate.centre)
     moves = single_moves(trains, rules.problem.cycle_min, free)
     current = rank_moves(surrogate, trains, moves[:1], gradient, False, 1)[0][0]
@@ -66,9 +74,10 @@ def _best_neighbours(
 def _neighbours(
     rules: Rules, trains: Ints, captive_share: float, deadline: StageDeadline
 ) -> Iterator[Ints]:
-    """Different plans, most promising first. The estimate learns from each that is assigned.
+    """Distinct neighbours, most promising first. Each one assigned corrects the surrogate.
 
-    A long glide leads, as one step of many moves. Then single moves and pairs take turns.
+    The first is the end of a whole surrogate descent, and the second lies halfway there. Then
+    single moves and pairs of moves take turns.
     """
     first, free = build_surrogate(rules, trains, captive_share), np.arange(len(trains))
     far = surrogate_descent(rules, correct_gradient(rules.problem, first), trains, free, deadline)
@@ -102,7 +111,7 @@ def _neighbours(
 def local_search(
     incumbent: PeriodIncumbent, trains: Ints, deadline: StageDeadline, captive_share: float = 1.0
 ) -> Ints:
-    """Take the first neighbour that is better, until none is. Offer the last, and return it."""
+    """First-improvement local search. Returns its last plan, and offers it to the incumbent."""
     rules, neighbours = incumbent.rules, incumbent.problem.parameters.local_search.neighbours
     score, moved = rules.score(trains, approximate=True), True
     while moved and not deadline():
@@ -118,7 +127,8 @@ def local_search(
 
 
 def intensify(incumbent: PeriodIncumbent, deadline: StageDeadline) -> None:
-    """Look far down the list of the best plan's neighbours, and tell near ties apart."""
+    """Intensification: try many more of the incumbent's neighbours, and settle near ties
+    exactly."""
     neighbours = incumbent.problem.parameters.local_search.intensification_neighbours
     for captive_share in (1.0, 0.0):
         before = None
@@ -134,7 +144,11 @@ def intensify(incumbent: PeriodIncumbent, deadline: StageDeadline) -> None:
 def iterated_local_search(
     incumbent: PeriodIncumbent, rng: np.random.Generator, deadline: StageDeadline, max_stalls: int
 ) -> None:
-    """Go on until `max_stalls` disturbances in a row have brought no progress."""
+    """Perturb and descend until `max_stalls` rounds in a row have not improved the incumbent.
+
+    A worse local optimum becomes the current plan by the Metropolis criterion, at a temperature
+    proportional to the median loss so far.
+    """
     parameters = incumbent.problem.parameters.local_search
     rules, current, stalls = incumbent.rules, incumbent.trains, 0
     surrogate, losses = None, list[float]()
@@ -168,7 +182,7 @@ def iterated_local_search(
 
 
 def _perturb(trains: Ints, problem: Problem, rng: np.random.Generator) -> Ints:
-    """Close a pattern, open one or both, a few times over."""
+    """Make a few random changes. Each takes trains from a pattern, gives some to one, or both."""
     trains, cycle_min = trains.copy(), problem.cycle_min
     for _ in range(rng.integers(1, problem.parameters.local_search.max_perturbations + 1)):
         give = rng.integers(len(trains))

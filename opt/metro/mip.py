@@ -1,8 +1,9 @@
-"""The planning problem as a Pyomo model, relaxed so that its optimum is a lower bound.
+"""The MIP relaxation of the planning problem, in Pyomo. Its optimum is a lower bound.
 
-Every plan that keeps the rules, with the flows of its equilibrium, is a solution that costs no more
-here than it really does. The model lets the planner route the passengers, and holds their time and
-their crowding up by cuts. `n[p]` is the trains of pattern p, and `x[a]` the passengers on arc a.
+Every feasible plan, with its equilibrium flows, is a solution that costs no more here than it
+really does. The model routes passengers as the planner likes (a system optimum), and bounds their
+time and crowding from below by cuts. `n[p]` is the trains of pattern p, and `x[a]` the passengers
+on arc a.
 """
 
 import math
@@ -24,12 +25,12 @@ from opt.solvers import write_model
 from scenarios.metro.model import Metro
 
 _MAX_FLOW_VARIABLES = 6000
-"""Variables for one zone. On a larger mesh only each station's own passengers count."""
+"""For one biconnected component. A larger one gets only a cut-set inequality for each station."""
 _EXPORTED_SHARES = (0.25, 0.5, 1.0, 2.0, 4.0)
 
 
 def build_model(rules: Rules, block: Any = None) -> Any:
-    """The rules, with the operator's cost as `cost`. Parts are numbered, so any name is safe."""
+    """The rules, with the operator's cost as `cost`. Indices are numbers, so any name is safe."""
     problem, model = rules.problem, pyo.ConcreteModel() if block is None else block
     most = [None if math.isinf(each) else each for each in rules.max_trains.tolist()]
     model.n = pyo.Var(
@@ -102,8 +103,11 @@ def arc_capacity(model: Any, rules: Rules) -> Iterator[object]:
 
 
 def flow_conservation(model: Any, rules: Rules) -> Iterator[object]:
-    """Eqs 13 to 18, in each zone of the track:  x[a] = Σ_d y[a, d], and at each station the
-    passengers y for d who leave, less those who arrive, are those who enter the zone there."""
+    """Eqs 13 to 18, as a multicommodity flow in each biconnected component of the track.
+
+    x[a] = Σ_d y[a, d], and at each station the passengers y for d who leave, less those who arrive,
+    are those who enter the component there.
+    """
     topology = rules.problem.topology
     model.y = pyo.VarList(domain=pyo.NonNegativeReals)
     for stations, arcs, crossing in topology.biconnected_components():
@@ -137,10 +141,11 @@ def _station_cut_sets(
 class PassengerCostCuts:
     """Adds the passengers' cost to a model:
 
-        Σ_origins time[o] + Σ_sections crowding[s] + what no plan changes
+        Σ_origins time[o] + Σ_sections crowding[s] + a constant
 
-    Each arc has a toll, which `time` includes and `crowding` gives back. Any tolls are valid. The
-    marginal crowding of a good plan makes the routes in `time` allow for full trains.
+    Each arc has a Lagrange multiplier: a price per passenger that `time` includes and the objective
+    subtracts again. Any multipliers are valid. Using the marginal crowding of a good plan makes the
+    routes in `time` allow for full trains.
     """
 
     def __init__(
@@ -174,7 +179,7 @@ class PassengerCostCuts:
         return self._crowded * (self._beta + 1) * np.clip(load_factors, 0, 1) ** self._beta
 
     def add_time_cuts(self, trains: Floats) -> None:
-        """time[o] ≥ constant - Σ saving[p] · n[p], as `Waiting` derives it."""
+        """time[o] ≥ constant - Σ saving[p] · n[p], as `WaitingTimeCuts` derives it."""
         model = self._model
         for origin, (constant, saving) in enumerate(zip(*self._waiting.cuts(trains), strict=True)):
             if (model.time[origin].value or 0) < (constant - saving @ trains) * (1 - TOLERANCE):
@@ -197,7 +202,7 @@ class PassengerCostCuts:
 
 
 def max_frequency(rules: Rules) -> Floats:
-    """Trains an hour on each section, by the least headway and by the fleet."""
+    """The most trains an hour on each section that the minimum headway and the fleet allow."""
     by_fleet = rules.limits.fleet * rules.problem.frequency.max(axis=1)
     return np.minimum(by_fleet, 60 / rules.limits.min_headway_min * (1 + TOLERANCE))
 
@@ -209,7 +214,7 @@ def export_model(metro: Metro, times: Times, path: str | Path) -> None:
 def _all_periods(metro: Metro, times: Times) -> Any:
     """The model with a block for each period.
 
-    Its cuts touch at several multiples of a first plan. `auto` adds others as it needs them.
+    Its cuts are tangent at several multiples of a first plan. `auto` adds others as it needs them.
     """
     model = pyo.ConcreteModel(name="metro")
     model.period = pyo.Block(range(len(metro.parts)))

@@ -1,4 +1,4 @@
-"""Hand the Pyomo model to a solver, and take back plans and a bound."""
+"""Solve the MIP relaxation by cutting planes and branch and bound, for a bound and for plans."""
 
 import math
 from collections.abc import Iterator
@@ -17,8 +17,10 @@ from opt.solvers import solve_model
 def feasibility_plans(
     incumbent: PeriodIncumbent, solver: str, deadline: StageDeadline
 ) -> Iterator[Ints]:
-    """Plans that keep the rules if passengers go where there is room. If there are none, the bound
-    becomes infinite."""
+    """Plans that would be feasible if passengers went where there is room.
+
+    If there are none, the incumbent's bound becomes infinite.
+    """
     if not deadline():
         yield from _branch_and_bound(
             build_model(incumbent.rules), incumbent, solver, deadline, gap=1.0
@@ -28,7 +30,7 @@ def feasibility_plans(
 def cutting_plane_bound(
     incumbent: PeriodIncumbent, solver: str, deadline: StageDeadline
 ) -> Iterator[Ints]:
-    """Kelley's cutting planes on the linear relaxation, and then branching, which gives plans."""
+    """Kelley's cutting planes on the linear relaxation, then branch and bound. Yields plans."""
     if incumbent.bound == math.inf or deadline():
         return
     rules, problem = incumbent.rules, incumbent.problem
@@ -63,8 +65,11 @@ def cutting_plane_bound(
 def _branch_and_bound(
     model: Any, incumbent: PeriodIncumbent, solver: str, deadline: StageDeadline, gap: float
 ) -> Iterator[Ints]:
-    """Real passengers do not go where the model sends them, so its plan may be overloaded. Then
-    it is solved again with room for them, which may give a plan but no longer gives a bound."""
+    """Yield the MIP's plan, and further ones while the last is overloaded at equilibrium.
+
+    Real passengers do not go where the model sends them. Each further solve adds capacity where
+    they do go, so it may give a plan but no longer gives a bound.
+    """
     problem, model.capacity_cuts = incumbent.problem, pyo.ConstraintList()
     parameters = problem.parameters.bound
     for number in range(parameters.max_plans):

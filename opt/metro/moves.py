@@ -1,4 +1,4 @@
-"""Rank the plans near a plan by an estimate, so that few of them need an assignment."""
+"""The neighbourhood of a plan, ranked by the surrogate so that few neighbours need assigning."""
 
 from typing import NamedTuple
 
@@ -9,11 +9,11 @@ from opt.compiling import entry, inner
 from opt.metro.problem import TOTAL_OVERLOAD_WEIGHT
 
 _HARD, _UNSERVED, _MAX_HEADWAY, _SHORTFALL, _OVERLOADED = 1e8, 1e6, 1e5, 1e3, 10.0
-"""Penalties, in the order of `Score`. An estimated cost is a share of the plan's, so about 1."""
+"""Penalties, in the order of `LexicographicScore`. Surrogate costs are scaled to about 1."""
 
 
 class Surrogate(NamedTuple):
-    """Cost as a quadratic about one plan, and the rules with that plan's loads.
+    """A quadratic model of the cost around one plan, and linear constraints at that plan's loads.
 
     Matrices have a row for each pattern, so that a move reads only a few rows.
     """
@@ -22,7 +22,7 @@ class Surrogate(NamedTuple):
     gradient: Floats
     hessian: Floats
     rows: Floats
-    """What a train adds to each firm limit, each section's frequency, and each place's room."""
+    """What a train adds to each hard limit, each section's frequency, and each capacity."""
     limit: Floats
     first_frequency_row: int
     first_capacity_row: int
@@ -30,7 +30,7 @@ class Surrogate(NamedTuple):
     max_patterns: float
     max_changes: float
     max_headway_weight: float
-    """Of missing trains beside missing room."""
+    """The weight of missing frequency relative to missing capacity."""
 
 
 @entry
@@ -69,9 +69,9 @@ def _append(moves: Ints, count: int, take: int, fewer: int, give: int, more: int
 def rank_moves(
     surrogate: Surrogate, trains: Ints, moves: Ints, gradient: Floats, paired: bool, most: int
 ) -> tuple[Floats, Ints]:
-    """The merits of the best moves, or pairs of moves, best first, and their numbers.
+    """The changes in penalised cost of the best moves or pairs, best first, and their indices.
 
-    `slope` is the estimate's gradient at `trains`. A move on its own is paired with move 0.
+    `gradient` is the surrogate's at `trains`. A move on its own is paired with move 0.
     """
     changes, chosen = np.full(most, np.inf), np.zeros((most, 2), np.int64)
     activity, trial = np.zeros(len(surrogate.limit)), trains.copy()
@@ -124,7 +124,7 @@ def _penalty(
     other: int,
     cutoff: float,
 ) -> float:
-    """For the rules that two moves leave broken. Counting stops once it reaches `enough`."""
+    """The penalty for the rules that two moves leave broken. Infinite once past `cutoff`."""
     a, b, c, d = moves[one, 0], moves[one, 2], moves[other, 0], moves[other, 2]
     to_a, to_b, to_c, to_d = -moves[one, 1], moves[one, 3], -moves[other, 1], moves[other, 3]
     # Such a chain is a single move, or does nothing.

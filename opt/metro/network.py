@@ -16,7 +16,7 @@ from opt.metro.strategies import UNREACHABLE, Rides, optimal_strategies
 from scenarios.metro.model import Metro
 
 UNSERVED_MIN = 240.0
-"""What a trip costs that a plan leaves with no service, in minutes on a train."""
+"""The penalty for a trip that a plan leaves with no service, in minutes on a train."""
 EXACT_GAP = 1e-7
 """The relative gap at which a plan's cost is final."""
 _FEWEST_ITERATIONS, _MOST_ITERATIONS, _MOST_WORK = 20, 150, 8e6
@@ -39,14 +39,14 @@ class Assignment(NamedTuple):
     """Passengers on the rides that have trains."""
 
     running: Ints
-    """Their numbers in the network."""
+    """The numbers of those rides in the network."""
     pattern: Ints
     rides: Rides
     links: TransitLinks
     equilibrium: Equilibrium
 
     def reachable(self) -> NDArray[np.bool_]:
-        """By origin and destination."""
+        """Whether a trip can be made, by origin and destination."""
         return (
             optimal_strategies(self.rides, split_costs(self.links, self.links.base)).from_platform
             < UNREACHABLE
@@ -120,7 +120,7 @@ class TransitNetwork:
         return np.concatenate([(size * each[:, None] + each).ravel() for each in by_station])
 
     def rides(self, frequency: Floats, running: Ints) -> Rides:
-        """Some patterns' rides, numbered afresh."""
+        """The `running` rides alone, renumbered from 0."""
         renumbered = np.full(len(self.tail) + 1, len(running))
         renumbered[running] = np.arange(len(running))
         return Rides(

@@ -90,7 +90,7 @@ def _journeys(
     waited: Floats,
     changing: Floats,
 ) -> tuple[Floats, pd.DataFrame]:
-    """The boardings of each ride, and the journeys, as means over the equilibrium's routings."""
+    """The boardings of each ride, and the journeys, as means over the equilibrium's columns."""
     settings, stations = metro.settings, metro.station_named.values()
     platform = np.array([station.platform_capacity or np.inf for station in stations])
     walkway = np.array([station.walkway_capacity or np.inf for station in stations])
@@ -135,10 +135,10 @@ def _journeys(
 
 
 def _alightings(assignment: Assignment, riding: Floats, boarding: Floats) -> Floats:
-    """At each ride's first station, from the train that makes it, even if that has just turned.
+    """The alightings at each ride's first station, from its train, even if that has just turned.
 
-    A pattern's rides are in the order of its round trip, so each follows the one before it, and
-    the first follows the last.
+    A pattern's rides are in the order of its round trip, so each follows the one before it, and the
+    first follows the last.
     """
     pattern = assignment.pattern
     before = np.arange(len(pattern)) - 1

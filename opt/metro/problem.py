@@ -16,25 +16,29 @@ from scenarios.metro.rows import Service
 TOLERANCE = 1e-6
 """A limit holds until it is passed by this share."""
 TOTAL_OVERLOAD_WEIGHT = 1e-3
-"""The weight of the sum of overloads beside the worst, so that none is left without need."""
+"""The weight of the sum of overloads beside the worst, so that lesser ones are removed too."""
 _OVERLOAD_STEP = 1e-5
 
 
 class PlanEvaluation(NamedTuple):
-    """What a plan's equilibrium comes to, under any limits."""
+    """The figures of a plan's equilibrium that do not depend on the limits."""
 
     cost: float
     unserved: float
     overload: float
     """The share of passengers for whom there is no room, where that is greatest."""
     overloaded: int
-    """The number of arcs and platforms."""
+    """The number of overloaded arcs and platforms."""
     unused_patterns: tuple[int, ...]
     """Patterns that have trains and no passengers."""
 
 
 class Problem:
-    """A *section* is all the arcs that the same patterns run. Matrices are for one train."""
+    """One period's data as arrays, and a cache of the plans evaluated.
+
+    An *arc* is one direction of a segment, and a *section* is all the arcs that the same patterns
+    run. `frequency`, `capacity` and `turns` give what one train of each pattern adds.
+    """
 
     def __init__(
         self, part: Part, times: MetroTimes, parameters: MetroParameters = DEFAULT_PARAMETERS
@@ -70,15 +74,15 @@ class Problem:
         self.train_cost: Floats = settings.cost_per_train_km * km + train_hour
         self.minute_cost = settings.cost_per_passenger_hour / 60 / (3600 if on_paper else 1)
         self.crowding_share = 1 / (settings.crowding_beta + 1) if on_paper else 1.0
-        """The paper counts the integral of a step's time, and so less of its crowding."""
+        """The paper's objective integrates each link's time (eq. 6), which counts less crowding."""
         self.all_access_egress_min = self.access_egress_min(network.trips)
 
         self._approximate: dict[bytes, PlanEvaluation] = {}
         self.exact_evaluations: dict[bytes, PlanEvaluation] = {}
-        """Of every plan that has been assigned in full, by the bytes of its vector."""
+        """Every plan that has been assigned exactly, by the bytes of its vector."""
         self.recent_plans = np.zeros((parameters.evaluation.recent_plans, self.size))
         self.recent_costs = np.full(parameters.evaluation.recent_plans, np.nan)
-        """Of the plans last assigned that serve everybody."""
+        """The costs of `recent_plans`: those last assigned that serve every trip."""
         self._latest: tuple[bytes, Assignment] | None = None
 
     def trains(self, plan: Plan) -> Ints:

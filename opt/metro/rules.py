@@ -11,7 +11,7 @@ from opt.metro.problem import TOLERANCE, Problem
 from scenarios.metro.settings import Settings
 
 MAX_HEADWAY_WEIGHT = 1e-3
-"""Where the greatest headway cannot be kept anyway, overload matters more than by how much."""
+"""Where the maximum headway is broken anyway, overload matters more than by how much."""
 
 
 class Limits(NamedTuple):
@@ -23,7 +23,7 @@ class Limits(NamedTuple):
     min_headway_min: float
     max_headway_min: float
     extra_turnbacks: float = 0.0
-    """An hour, at every station that has a limit."""
+    """Further turn-backs an hour, at every station that has a limit."""
 
     @classmethod
     def of(cls, settings: Settings) -> "Limits":
@@ -36,14 +36,14 @@ class Limits(NamedTuple):
 
 
 class LexicographicScore(NamedTuple):
-    """Less is better, field by field: overload is the first rule to give way."""
+    """A plan's rank. Less is better, field by field, so overload is the first rule to give way."""
 
     hard_violation: float
-    """Over the fleet, the least headway, turn-backs, patterns and changes."""
+    """The excess over the hard limits: fleet, minimum headway, turn-backs, patterns and changes."""
     unserved: float
     breaks_max_headway: bool
     shortfall: float
-    """Of room, and of trains for the greatest headway."""
+    """Overload, plus a little for frequency that the maximum headway lacks."""
     cost: float
 
     @property
@@ -78,7 +78,7 @@ class Rules:
             alone = np.where(self.usage > 0, self.allowed[:, None] / self.usage, np.inf)
         most = np.minimum(alone.min(axis=0, initial=np.inf), problem.today + limits.max_changes)
         self.max_trains: Floats = np.floor(most)
-        """That each pattern could have."""
+        """The most trains that each pattern could have."""
 
     def hard_violation(self, trains: Ints) -> Floats:
         changes = np.abs(trains - self.problem.today).sum(axis=-1)
@@ -89,7 +89,7 @@ class Rules:
         )
 
     def missing_frequency(self, trains: Ints) -> Floats:
-        """The share of the least frequency that is missing, summed over sections."""
+        """The share of the minimum frequency that is missing, summed over sections."""
         frequency = trains @ self.problem.frequency.T
         return np.maximum(1 - frequency / self.min_frequency, 0).sum(axis=-1)
 

@@ -1,4 +1,4 @@
-"""The best plan that a method has found so far, in each period."""
+"""The state of a metro search: each period's incumbent, and the deadlines of its stages."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -42,7 +42,7 @@ class PeriodIncumbent:
             self.trains, self.score = trains.copy(), score
 
     def screen_and_update(self, trains: Ints) -> None:
-        """Offer a plan, unless a rough assignment shows that it is worse."""
+        """Offer a plan, unless an approximate assignment shows that it is worse."""
         errors = self.problem.parameters.evaluation
         approximate = self.rules.score(trains, approximate=True)
         optimistic = approximate._replace(cost=approximate.cost * (1 - errors.cost_error))
@@ -54,7 +54,7 @@ class PeriodIncumbent:
             self.update(trains)
 
     def update_from_cache(self) -> None:
-        """Take the best of the plans that have been assigned in full, under whatever limits."""
+        """Take the best of all the plans assigned exactly, by this search or by any other."""
         cache = self.problem.exact_evaluations
         for key in islice(cache, self._cached_plans_seen, None):
             self.update(np.frombuffer(key, np.int64))
@@ -63,7 +63,7 @@ class PeriodIncumbent:
 
 @dataclass(frozen=True)
 class StageDeadline:
-    """The end of one stage of a search. Asking whether it has come also keeps the history."""
+    """The end of one stage. Calling it says whether time is up, and updates the history."""
 
     search: "Search"
     ends_s: float

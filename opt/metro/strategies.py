@@ -1,16 +1,16 @@
-"""Route every trip at fixed prices: optimal strategies (Spiess and Florian 1989), or single paths.
+"""Route choice at fixed costs: optimal strategies (Spiess and Florian 1989), or single paths.
 
 A *ride* is one pattern's run from one stop to the next. Towards one destination, with `u` the cost
 from a platform and `L` the cost from boarding a ride of frequency `f`,
 
-    L = price of the ride + min(L of the train's next ride, change + u at the next station)
-    u = min over sets A of (wait price · 30 + Σ_A f · L) / Σ_A f       (strategies)
-    u = min over rides of wait price · 30 / f + L                      (paths)
+    L = cost of the ride + min(L of the train's next ride, change + u at the next station)
+    u = min over sets A of (wait cost · 30 + Σ_A f · L) / Σ_A f       (strategies)
+    u = min over rides of wait cost · 30 / f + L                      (paths)
 
-Spiess and Florian settle one link at a time from a heap. Here sweeps along the trains and updates
-of the platforms alternate until nothing changes, which takes about as many rounds as the longest
-journey has boardings. That needs no heap and no branch, so all destinations go side by side in
-the processor's vector registers: the last axis of each array is the destination.
+Spiess and Florian settle one link at a time from a heap. This is a label-correcting method instead:
+sweeps along the trains and updates of the platforms alternate until nothing changes, which takes
+about as many rounds as the longest journey has boardings. That needs no heap and no branch, so all
+destinations are computed together in vector registers: each array's last axis is the destination.
 """
 
 from typing import NamedTuple
@@ -43,24 +43,24 @@ class Rides(NamedTuple):
 class GeneralisedCosts(NamedTuple):
     ride: Floats
     wait: Floats
-    """By station: of a minute of half the joint headway."""
+    """By station: the cost of each minute of half the joint headway."""
     change: Floats
-    """By station: of leaving a train and reaching the next platform."""
+    """By station: the cost of leaving a train and reaching the next platform."""
 
 
 class Strategy(NamedTuple):
     """What passengers do, by station or ride, and by destination."""
 
     from_platform: Floats
-    """u."""
+    """u, the expected cost from a platform."""
     from_alighting: Floats
     """The cost from leaving a train."""
     joint_frequency: Floats
-    """Of the trains that suit."""
+    """Of the attractive rides."""
     from_boarding: Floats
     """L, with a last row for the ride that does not exist."""
     boards: NDArray[np.bool_]
-    """Whether the ride suits those who wait at its first station."""
+    """Whether the ride is attractive to those who wait at its first station."""
     stays: NDArray[np.bool_]
     """Whether they stay aboard at its second."""
 
@@ -106,10 +106,10 @@ def _minimum(one: float, other: float) -> float:
 def _sweep(
     rides: Rides, costs: GeneralisedCosts, strategy: Strategy, total: Floats, ahead: Floats
 ) -> bool:
-    """Work L back along every train, and add up the rides that beat each platform's u.
+    """Compute L backwards along every train, and sum the attractive rides of each platform.
 
-    L stays in `ahead`, which fits the cache. Only each train's first is stored, since a loop's
-    last ride leads there. True if one of those fell.
+    L stays in `ahead`, which fits the processor's cache. Only that of each train's first ride is
+    stored, since a loop's last ride leads there. True if one of those fell.
     """
     stations, changed = len(ahead), False
     for ride in range(len(rides.tail) - 1, -1, -1):
@@ -145,7 +145,7 @@ def _sweep(
 def _update_platforms(
     rides: Rides, costs: GeneralisedCosts, strategy: Strategy, total: Floats
 ) -> bool:
-    """A Newton step on Σ f · (u - L)⁺ = wait price · 30, which comes down on u from above."""
+    """A Newton step on Σ f · (u - L)⁺ = wait cost · 30, which converges on u from above."""
     platform, alighting, joint, _, _, _ = strategy
     changed = False
     for station in range(len(platform)):

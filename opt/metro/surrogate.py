@@ -1,8 +1,9 @@
-"""Estimate from one plan's equilibrium what the plans near it would cost.
+"""The surrogate: a quadratic model, from one plan's equilibrium, of the cost of nearby plans.
 
-The slope of waiting is exact, from the dual of the assignment: with `gain = (u - L)⁺`, one more
-train an hour on a ride saves Σ gain · passengers waiting / joint frequency. Its curvature is that
-of a wait inversely proportional to Σ gain · frequency. Crowding comes from each arc's joint load.
+The gradient of waiting time is exact, from the dual of the assignment: with `gain = (u - L)⁺`, one
+more train an hour on a ride saves Σ gain · passengers waiting / joint frequency. The Hessian is
+that of a wait inversely proportional to Σ gain · frequency. Crowding comes from each arc's joint
+load.
 """
 
 import numpy as np
@@ -18,7 +19,11 @@ from opt.metro.strategies import UNREACHABLE, optimal_strategies
 
 
 def build_surrogate(rules: Rules, trains: Ints, captive_share: float = 1.0) -> Surrogate:
-    """`trust` is the share of a load that is taken to stay, where passengers have another way."""
+    """The surrogate around `trains`.
+
+    `captive_share` is the share of a load that is assumed to stay where it is when capacity falls,
+    in places where passengers have another route.
+    """
     problem = rules.problem
     assignment = problem.approximate_assignment(trains)
     load_factors = problem.load_factors(trains, assignment)
@@ -90,9 +95,10 @@ def _crowding_derivatives(
 
 
 def correct_gradient(problem: Problem, surrogate: Surrogate) -> Surrogate:
-    """Mend the slope by ridge regression on the plans lately assigned.
+    """Correct the gradient by ridge regression on the plans recently assigned.
 
-    It misses how crowding shifts between patterns. The further a plan is, the less it counts.
+    The analytic gradient misses how crowding shifts between patterns. Distant plans get less
+    weight.
     """
     cost = problem.evaluate(surrogate.centre, approximate=True).cost or 1.0
     offsets = problem.recent_plans - surrogate.centre
@@ -117,9 +123,9 @@ def _capacity_constraints(
     load_factors: Floats,
     captive_share: float,
 ) -> tuple[Floats, Floats]:
-    """What a train gives to each section and platform, and what each needs.
+    """The capacity that a train adds to each section and platform, and the capacity each needs.
 
-    A platform's crowd is taken to fall as the trains that leave it rise.
+    A platform's crowd is assumed to be inversely proportional to the trains that leave it.
     """
     forced, needed = problem.topology.bridge_load, np.zeros(len(problem.capacity))
     loads = np.where(np.isnan(forced), captive_share * problem.arc_loads(assignment), forced)

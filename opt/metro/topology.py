@@ -1,4 +1,4 @@
-"""What the shape of the track says about passengers, whatever the plan."""
+"""Bridges and articulation points of the track, and the flows that they force on any plan."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,7 +11,7 @@ from opt.metro.network import TransitNetwork
 
 
 class Topology:
-    """Of the arcs that some pattern can run, by their numbers in the metro's `served_arcs`."""
+    """The graph of the arcs that some pattern can run, numbered as in the metro's `served_arcs`."""
 
     def __init__(self, network: TransitNetwork) -> None:
         self._network = network
@@ -31,21 +31,21 @@ class Topology:
         return side
 
     def biconnected_components(self) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """The stations and arcs of each part that no one station cuts, and the trips that must
-        cross it, by the stations at which they enter and leave."""
+        """Each component's stations and arcs, and the trips that must cross it, by the stations at
+        which they enter and leave."""
         trips = self._network.trips
         for members in nx.biconnected_components(self._graph):
             stations = np.array(sorted(members))
             inside = np.isin(self.tail, stations) & np.isin(self.head, stations)
-            towards_zone = self.side[stations, np.roll(stations, 1)]
-            behind = (self.side[stations] != towards_zone[:, None]).astype(float)
-            behind *= self._part == self._part[stations[0]]
+            inward = self.side[stations, np.roll(stations, 1)]
+            behind = (self.side[stations] != inward[:, None]).astype(float)
+            behind *= self._component == self._component[stations[0]]
             crossing = behind @ trips @ behind.T
             np.fill_diagonal(crossing, 0)
             yield stations, np.flatnonzero(inside), crossing
 
     @cached_property
-    def _part(self) -> Ints:
+    def _component(self) -> Ints:
         part = np.full(len(self._network.trips), -1)
         for number, stations in enumerate(nx.connected_components(self._graph)):
             part[list(stations)] = number
@@ -53,7 +53,7 @@ class Topology:
 
     @cached_property
     def bridge_load(self) -> Floats:
-        """Passengers who have no way but by each arc, and NaN where there is a way round it."""
+        """The passengers who must use each arc of a bridge. NaN for an arc with a way round it."""
         forced = np.full(len(self.tail), np.nan)
         for stations, arcs, crossing in self.biconnected_components():
             if len(stations) == 2:

@@ -1,4 +1,4 @@
-"""Where a plan falls short, in words that follow "the plan"."""
+"""Describe the rules that a plan breaks, as phrases that follow "the plan"."""
 
 from collections.abc import Iterator
 

@@ -1,10 +1,10 @@
-"""A convex function of the frequencies that passengers' time cannot fall below.
+"""Cuts on passengers' time: tangents to a convex lower bound in the frequencies.
 
 Trips are cut into *legs* at the stations where they must change. Take a leg's passengers as they
 leave its origin for the last time, a share `b` of them on each ride that leads towards the
 destination. A ride of frequency `f` takes at most `f · w / κ` of those who wait `w` in all, where κ
-is the price of 30 minutes. So `w ≥ κ · max b / f ≥ κ · Σ b² / f`, with equality where passengers
-split by frequency. With `L` a floor under the rest of the journey, the leg costs at least
+is the cost of 30 minutes. So `w ≥ κ · max b / f ≥ κ · Σ b² / f`, with equality where passengers
+split by frequency. With `L` a lower bound on the rest of the journey, the leg costs at least
 
     min over b of Σ (b · L + κ · b² / f)  =  max over λ of  λ - Σ f · (λ - L)⁺² / (4 κ)
 
@@ -26,14 +26,14 @@ from opt.metro.problem import Problem
 
 _FAR = 1e9
 _BOUND_ROUNDS = 4
-"""Each round of the floors counts one more change, and every round is valid."""
+"""Each round of the lower bounds L counts one more change, and every round is valid."""
 
 BoardingPlaces = list[tuple[float, float]]
 """The detour and the κ of each place where passengers could board, nearest first."""
 
 
 class WaitingTimeCuts:
-    """`arc_price` is in minutes. No arc may have more than `most_frequent` trains an hour."""
+    """`arc_cost` is in minutes. No arc may have more than `max_frequency` trains an hour."""
 
     def __init__(self, problem: Problem, arc_cost: Floats, max_frequency: Floats) -> None:
         self._problem = problem
@@ -132,7 +132,7 @@ def _boarding_places(detour: Floats, wait: Floats) -> BoardingPlaces:
 
 
 def _water_level(lower_bound: Floats, frequency: Floats, volume: float) -> Floats:
-    """For each column of floors, the λ at which Σ frequency · (λ - floor)⁺ = volume."""
+    """Water filling: for each column, the λ at which Σ frequency · (λ - lower_bound)⁺ = volume."""
     order = np.argsort(lower_bound, axis=0)
     weight = frequency[order]
     filled = np.cumsum(weight * np.take_along_axis(lower_bound, order, axis=0), axis=0)

@@ -1,4 +1,4 @@
-"""Compile the inner loops, or load them from the cache, before the clock starts."""
+"""JIT warm-up: compile the inner loops, or load them from the cache, while the clock is stopped."""
 
 from functools import cache
 
@@ -13,7 +13,7 @@ from scenarios.metro.settings import Settings
 
 @cache
 def warm_up_jit() -> None:
-    """Plan the least possible metro."""
+    """Plan a two-station shuttle, which calls the compiled functions of the search."""
     shuttle = Metro(
         settings=Settings(),
         segments=(Segment(from_station="A", to_station="B", length_km=1, run_min=1),),

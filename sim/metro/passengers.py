@@ -1,4 +1,4 @@
-"""Every passenger of one run. They are rows of arrays, moved in crowds at each stop of a train."""
+"""The passengers of one replication, held as arrays and moved in groups at each stop."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class PassengerStates:
         self.wait_min, self.ride_min, self.perceived_ride_min = np.zeros((3, len(self.origin)))
         self.trains, self.left_behind = np.zeros((2, len(self.origin)), np.int32)
         self.changes_at = np.zeros(len(self._access_min), int)
-        """By station, in the counted time."""
+        """The changes at each station in the counted time."""
         self.served = np.isfinite(route_choice.even_wait_min[self.origin, self.destination])
 
         people = np.flatnonzero(self.served)
@@ -46,8 +46,11 @@ class PassengerStates:
         self._waiting = [NOBODY] * len(self._coming)
 
     def board(self, call: int, room: int, now: float) -> tuple[np.ndarray, int, float, float]:
-        """Those who get on, first come first served, and the number left behind. Also the minutes
-        that they waited in all, and those that evenly spaced trains would have given."""
+        """Board a train, first come first served.
+
+        Returns those who board, the number left behind, the minutes that the boarders waited in
+        all, and the minutes that they would have waited for evenly spaced trains.
+        """
         station, route_choice = self._services.station[call], self._route_choice
         queue = self.on_platform(station, now)
         bound_for = self.destination[queue]
@@ -70,7 +73,7 @@ class PassengerStates:
         return people, left, waits_min.sum(), even_min.sum()
 
     def on_platform(self, station: int, now: float) -> np.ndarray:
-        """Those who are still walking from another train too."""
+        """The queue at a station, including those who are still walking from another train."""
         come = np.searchsorted(self._coming_min[station], now, side="right")
         if come:
             newcomers, self._coming[station] = np.split(self._coming[station], [come])
@@ -79,7 +82,7 @@ class PassengerStates:
         return self._waiting[station]
 
     def alight(self, call: int, aboard: np.ndarray, now: float) -> np.ndarray:
-        """At the station after a call. Returns those who stay on."""
+        """Let passengers off at the station after a call. Returns those who stay on."""
         station = self._services.next_station[call]
         off = self._route_choice.alights[call, self.destination[aboard]]
         people = aboard[off]
@@ -101,8 +104,11 @@ class PassengerStates:
 def _draw_arrivals(
     trips: np.ndarray, seed: Sequence[int], span: tuple[float, float]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A Poisson process for each pair. Each hour has its own random numbers, so two plans get the
-    same passengers however long each takes to warm up."""
+    """A Poisson process for each pair of stations.
+
+    Each hour has its own stream, so two plans get the same passengers (common random numbers)
+    however long each takes to warm up.
+    """
     pairs, times = [], []
     for hour in range(math.floor(span[0] / 60), math.ceil(span[1] / 60)):
         random = np.random.default_rng([*seed, _HOURS_BEFORE_ZERO + hour])

@@ -1,4 +1,4 @@
-"""Run one period of a plan, once."""
+"""One replication: simulate one period of a plan, once."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,7 +28,8 @@ class OperatingPlan:
     route_choice: RouteChoice
     timetable: MetroTimetable
     span: tuple[float, float]
-    """Passengers come all this time, so that those who count share their trains with others."""
+    """The minutes in which passengers arrive: warm-up, counted time and cool-down. So those who are
+    counted share their trains with others."""
 
 
 def prepare(metro: Metro, plan: Plan) -> OperatingPlan:

@@ -1,7 +1,7 @@
-"""Which trains a passenger takes, and where they get off.
+"""Route choice by optimal strategies: which trains a passenger takes, and where they get off.
 
 Passengers know the timetable's frequencies and running times, but not the crowding. The expected
-times are found by value iteration, which owes nothing to the planner's assignment:
+times are found by value iteration, independently of the planner's assignment:
 
     aboard(call)      = ride + min(aboard(next call), leaving(next station))
     platform(station) = min over sets of calls of (weight · 30 + Σ F · aboard) / Σ F
@@ -27,7 +27,7 @@ class RouteChoice:
     attractive: np.ndarray
     """By call: whether a waiting passenger boards it."""
     acceptable_if_left_behind: np.ndarray
-    """By call: whether one whom a full train has left behind does."""
+    """By call: whether a passenger boards it after a full train has left them behind."""
     alights: np.ndarray
     """By call: whether a passenger aboard gets off at the next station."""
     even_wait_min: np.ndarray
@@ -69,7 +69,10 @@ def choose_routes(services: Services) -> RouteChoice:
 
 
 def _in_vehicle_times(services: Services, leaving: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Given the time from getting off at each station. On a tie a passenger stays aboard."""
+    """The expected time aboard each call, and who alights after it.
+
+    `leaving` is the time from getting off at each station. On a tie a passenger stays aboard.
+    """
     aboard = np.empty((len(services.arc), len(leaving)))
     alights = np.empty(aboard.shape, bool)
     for direction in services.directions:

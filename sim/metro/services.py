@@ -22,9 +22,9 @@ class PatternDirection:
     start_min: float
     """When in the cycle its doors first open."""
     turn_min: float
-    """The least time from reaching its end to opening the doors for the next course."""
+    """The least time from reaching its end to opening the doors for the next trip."""
     slack_min: float
-    """How much of the turn-back after it a train can do without."""
+    """The recovery time in the turn-back after it."""
 
     @property
     def headway_min(self) -> float:
@@ -32,9 +32,9 @@ class PatternDirection:
 
 
 class Services:
-    """A call is a course's departure from a station. The arrays have one entry for each call.
+    """A *call* is a pattern's departure from a station in one direction. Arrays are by call.
 
-    Doors open one dwell before a train leaves, at the first station of a course too.
+    Doors open one dwell before a train leaves, at the first station of a trip too.
     """
 
     def __init__(self, metro: Metro, plan: Plan) -> None:
@@ -74,5 +74,5 @@ class Services:
         self.per_hour = np.array([60 / c.headway_min for c in self.directions])[self.direction]
 
     def offsets_min(self, direction: PatternDirection) -> np.ndarray:
-        """From the start of a course until it reaches each of its stations, the last too."""
+        """The minutes from the start of a trip until it reaches each station, the last too."""
         return np.concatenate([[0], np.cumsum(self.run_min[direction.calls] + self.dwell_min)])

@@ -1,8 +1,9 @@
-"""Turn trains by pattern into a timetable, as a scheduler would.
+"""Timetable construction: a phase for each pattern, and then headway smoothing.
 
 Each pattern starts at even intervals, in the phase that fits best among the others. Then single
-trips move, within the slack of their turn-backs, to even out the gaps on shared track. Both steps
-lower the sum of squared gaps, to which the wait of passengers who come at random is proportional.
+trips move, within the slack of their turn-backs, to even out the headways on shared track. Both
+steps lower the sum of squared headways, to which the wait of passengers who arrive at random is
+proportional.
 """
 
 import math
@@ -16,12 +17,12 @@ from sim.metro.services import PatternDirection, Services
 _PHASES = 16
 _SWEEPS = 40
 _OWN_PATTERN_WEIGHT = 0.5
-"""Of the gaps between trains of one pattern, beside those between all trains on a segment."""
+"""The weight of even headways within a pattern, relative to those of all trains on a segment."""
 
 
 @dataclass(frozen=True, eq=False)
 class MetroTimetable:
-    """One entry for each trip, which is one train's run over one course, in order of time."""
+    """One entry for each trip, which is one train's run in one direction, in order of time."""
 
     direction: np.ndarray
     train: np.ndarray
@@ -85,7 +86,8 @@ def _best_phase(
 def _headway_smoothing(
     services: Services, direction_of: np.ndarray, start_min: np.ndarray
 ) -> np.ndarray:
-    """Each trip moves towards the middle of the gaps that it lies in, again and again."""
+    """The shift of each trip, found by moving it repeatedly towards midway between its
+    neighbours."""
     trips, arcs, times = [], [], []
     for number, direction in enumerate(services.directions):
         own = np.flatnonzero(direction_of == number)

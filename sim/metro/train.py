@@ -1,4 +1,4 @@
-"""A train's day: it takes each platform in turn, lets people off and on, and turns at the ends."""
+"""A train as a SimPy process: it takes each platform in turn, dwells, and turns at the ends."""
 
 import math
 from collections.abc import Generator, Iterable
@@ -23,7 +23,8 @@ class StopEvent(NamedTuple):
     arrive_min: float
     depart_min: float
     dwell_s: float
-    """What the passengers needed. The train may stand longer, for its time or the one ahead."""
+    """The time that passengers needed. A train may stand longer, if early or close behind
+    another."""
     alighted: int
     boarded: int
     load: int

@@ -97,7 +97,7 @@ def test_flows_equal_those_of_a_linear_program(seed):
 
 
 def graph_at(metro, times, frequency, loads):
-    """A general graph, priced at these loads of rides, platforms and changes."""
+    """A general graph, with the costs that these loads of rides, platforms and changes give."""
     settings, graph, loads = metro.settings, nx.DiGraph(), iter(loads)
 
     def crowding(capacity):
