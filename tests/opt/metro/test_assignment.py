@@ -75,8 +75,8 @@ def flows_by_linear_program(rides, costs, trips):
             boarding[r, count + r], boarding[r, len(edges) + rides.tail[r]] = 1, -rides.frequency[r]
         supply = np.append(trips[:, to], np.zeros(2 * count))
         supply[to] = -trips[:, to].sum()
-        costs = [cost for *_, cost in edges] + list(30 * costs.wait)
-        riding += linprog(costs, boarding, np.zeros(count), balance, supply).x[:count]
+        objective = [cost for *_, cost in edges] + list(30 * costs.wait)
+        riding += linprog(objective, boarding, np.zeros(count), balance, supply).x[:count]
     return riding
 
 
@@ -147,8 +147,8 @@ def least_minutes(graph, wait, origins, destination, single_paths):
         if "frequency" in edge:
             boarding[k, k], boarding[k, column[tail]] = 1, -edge["frequency"]
     supply = [origins.get(node, 0) - (node == end) * sum(origins.values()) for node in graph]
-    costs = [edge["weight"] for *_, edge in edges] + list(wait.values())
-    return linprog(costs, boarding, np.zeros(len(edges)), balance, supply).fun
+    objective = [edge["weight"] for *_, edge in edges] + list(wait.values())
+    return linprog(objective, boarding, np.zeros(len(edges)), balance, supply).fun
 
 
 @pytest.mark.parametrize("seed", range(20))
