@@ -33,7 +33,7 @@ _TO_PROVE_S = 60
 _TABLES = ("small", "large", "switches")
 
 
-class Run(NamedTuple):
+class FreightRun(NamedTuple):
     cost: float
     bound: float
     seconds: float
@@ -48,7 +48,7 @@ def load(case: str) -> Freight:
     return freight
 
 
-def run(freight: Freight, method: str, time_limit_s: float, seed: int = 1) -> Run:
+def run(freight: Freight, method: str, time_limit_s: float, seed: int = 1) -> FreightRun:
     solution = solve(freight, method=method, time_limit_s=time_limit_s, seed=seed)
     costing = check_plan(freight, solution.plan)
     if costing.violations:
@@ -56,7 +56,7 @@ def run(freight: Freight, method: str, time_limit_s: float, seed: int = 1) -> Ru
     cost = costing.cost
     if method in ("bss", "dss"):
         cost = solution.history["own_cost"].min() if "own_cost" in solution.history else math.nan
-    return Run(cost, solution.bound or math.nan, solution.seconds)
+    return FreightRun(cost, solution.bound or math.nan, solution.seconds)
 
 
 def percent(cost: float, reference: float) -> str:

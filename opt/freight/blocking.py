@@ -15,23 +15,23 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from opt.arrays import Floats, Ints
-from opt.freight.network import NO_LIMIT, Network
+from opt.freight.network import NO_LIMIT, FreightNetwork
 from opt.freight.problem import Problem
 
 _PASSES = 3
 
 
-def next_sorts(problem: Problem, stop: Callable[[], bool]) -> Ints:
+def blocking_plan(problem: Problem, stop: Callable[[], bool]) -> Ints:
     """By shipment and yard, where it is next sorted or delivered; -1 at yards that it skips.
 
     Starting from a direct block for every shipment, each in turn takes its cheapest chain of
     blocks given the others.
     """
     network = problem.network
-    loads = _Loads(network)
+    loads = _BlockFlows(network)
     chains = {
         number: list(network.shipments[["origin", "destination"]][number].tolist())
-        for number in problem.wanted
+        for number in problem.deliverable
     }
     for number, chain in chains.items():
         loads.add(number, chain, 1)
@@ -49,7 +49,7 @@ def next_sorts(problem: Problem, stop: Callable[[], bool]) -> Ints:
     return onward
 
 
-def _in_time(network: Network, number: int, chain: list[int]) -> bool:
+def _in_time(network: FreightNetwork, number: int, chain: list[int]) -> bool:
     """With half a cycle's wait for each block."""
     shipment = network.shipments[number]
     legs = (network.yards["sort"][a] + network.fastest[a, b] for a, b in pairwise(chain))
@@ -57,10 +57,10 @@ def _in_time(network: Network, number: int, chain: list[int]) -> bool:
     return bool(chain) and shipment["ready"] + periods <= shipment["due"]
 
 
-class _Loads:
+class _BlockFlows:
     """The cars between each pair of yards, and what a period of their time costs."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: FreightNetwork) -> None:
         self._network = network
         self._cars, self._period_cost = np.zeros((2, *network.fastest.shape))
 
@@ -72,7 +72,7 @@ class _Loads:
     def _service(self, cars: Floats, period_cost: Floats) -> tuple[Floats, Floats]:
         """The best number of blocks a cycle between each pair, and what they cost."""
         network = self._network
-        each = network.yards["block_cost"][:, None] + network.kinds["train_cost"].min() / 2
+        each = network.yards["block_cost"][:, None] + network.train_types["train_cost"].min() / 2
         waiting = np.maximum(period_cost, 0) * network.periods / 2
         best = np.minimum(np.rint(np.sqrt(waiting / np.maximum(each, 1e-9))), network.periods)
         blocks = np.maximum(best, np.ceil(cars / network.max_block_cars))
@@ -82,12 +82,14 @@ class _Loads:
     def cheapest_chain(self, number: int) -> list[int]:
         """Empty if no chain fits the yards."""
         network, shipment = self._network, self._network.shipments[number]
-        yards, kinds, cars = network.yards, network.kinds, shipment["cars"]
+        yards, train_types, cars = network.yards, network.train_types, shipment["cars"]
         blocks, cost = self._service(self._cars, self._period_cost)
         more_blocks, more_cost = self._service(
             self._cars + cars, self._period_cost + cars * shipment["period_cost"]
         )
-        mile_cost = network.car_mile_cost + (kinds["mile_cost"] / kinds["max_cars"]).min()
+        mile_cost = (
+            network.car_mile_cost + (train_types["mile_cost"] / train_types["max_cars"]).min()
+        )
         reachable = network.fastest < NO_LIMIT
         per_car = (
             mile_cost * np.where(reachable, network.shortest[: len(yards)], 0)

@@ -8,24 +8,24 @@ from itertools import combinations
 import numpy as np
 
 from opt.freight.network import BY_MILES
-from opt.freight.problem import CarBlock, Problem, Section, Service
+from opt.freight.problem import CarBlock, Problem, ServiceSection, TrainService
 from scenarios.freight.schedule import SLACK
 
 _MOST_STEPS_A_ROUTE = 20
 
 
-def fewest_services(problem: Problem) -> int:
+def min_service_count(problem: Problem) -> int:
     """The candidate trains on shortest routes alone, counted from the yards that each passes."""
     if problem.catalogue is not None:
         return len(problem.catalogue)
     network, yards = problem.network, len(problem.network.yards)
     heads = np.append(network.arcs["head"], -1)
     total = 0
-    for toward in network.toward[BY_MILES]:
-        goal, origin = np.nonzero(toward[:, :yards] >= 0)
+    for next_arc in network.next_arc[BY_MILES]:
+        goal, origin = np.nonzero(next_arc[:, :yards] >= 0)
         here, passed, miles = origin.copy(), np.full(len(goal), -1), np.zeros(len(goal))
         while (going := here != goal).any():
-            arcs = toward[goal[going], here[going]]
+            arcs = next_arc[goal[going], here[going]]
             here[going] = heads[arcs]
             miles[going] += network.arcs["miles"][arcs]
             passed += going & (here < yards)
@@ -35,23 +35,25 @@ def fewest_services(problem: Problem) -> int:
     return total * network.periods
 
 
-def all_services(problem: Problem, most: int) -> tuple[Service, ...] | None:
+def all_services(problem: Problem, limit: int) -> tuple[TrainService, ...] | None:
     """Every candidate train, pinned ones first, or None if there may be more than `most`."""
-    if fewest_services(problem) > most:
+    if min_service_count(problem) > limit:
         return None
     if problem.catalogue is not None:
         return problem.catalogue
     network, found = problem.network, dict.fromkeys(problem.pinned)
-    for step, (kind, arcs, nodes, miles) in enumerate(_paths(problem)):
+    for step, (train_type, arcs, nodes, miles) in enumerate(_paths(problem)):
         if nodes[-1] < len(network.yards) and problem.direct(nodes[0], nodes[-1], miles):
             passed = [node for node in nodes[1:-1] if node < len(network.yards)]
             for count in range(network.max_stops + 1):
                 for stops in combinations(passed, count):
                     for depart in range(network.periods):
-                        found[Service(kind, arcs, (nodes[0], *stops, nodes[-1]), depart)] = None
-                    if len(found) > most:
+                        found[
+                            TrainService(train_type, arcs, (nodes[0], *stops, nodes[-1]), depart)
+                        ] = None
+                    if len(found) > limit:
                         return None
-        if step > _MOST_STEPS_A_ROUTE * most / network.periods + 10_000:
+        if step > _MOST_STEPS_A_ROUTE * limit / network.periods + 10_000:
             return None
     return tuple(found)
 
@@ -64,11 +66,11 @@ def _paths(problem: Problem) -> Iterator[tuple[int, tuple[int, ...], tuple[int, 
         joined = np.isfinite(network.shortest[origin])
         allowed = network.max_detour * network.shortest[origin, joined] + 2 * SLACK
         longest = (allowed - network.shortest[:, joined]).max(axis=1).tolist()
-        for kind, barred in enumerate(network.barred):
+        for train_type, barred in enumerate(network.barred):
             stack: list[tuple[tuple[int, ...], tuple[int, ...], float]] = [((), (origin,), 0.0)]
             while stack:
                 arcs, nodes, miles = stack.pop()
-                for arc in network.exits[nodes[-1]].tolist():
+                for arc in network.out_arcs[nodes[-1]].tolist():
                     head, further = heads[arc], miles + lengths[arc]
                     if (
                         arc >= 0
@@ -77,36 +79,36 @@ def _paths(problem: Problem) -> Iterator[tuple[int, tuple[int, ...], tuple[int, 
                         and further <= longest[head]
                     ):
                         stack.append(((*arcs, arc), (*nodes, head), further))
-                        yield kind, *stack[-1]
+                        yield train_type, *stack[-1]
 
 
-def sections_of(services: Iterable[Service]) -> Iterator[Section]:
+def sections_of(services: Iterable[TrainService]) -> Iterator[ServiceSection]:
     for service in services:
         for board, alight in combinations(range(len(service.stops)), 2):
-            yield Section(service, board, alight)
+            yield ServiceSection(service, board, alight)
 
 
 class BlockLayer:
     """The blocks that some trains allow. Sections alike in ends and miles are taken together, so
     that the blocks can be counted as products before any is listed."""
 
-    def __init__(self, problem: Problem, services: Iterable[Service]) -> None:
+    def __init__(self, problem: Problem, services: Iterable[TrainService]) -> None:
         self._problem = problem
-        self._runs: dict[int, dict[tuple[int, float], list[Section]]] = defaultdict(dict)
+        self._runs: dict[int, dict[tuple[int, float], list[ServiceSection]]] = defaultdict(dict)
         for section in sections_of(services):
             service, board, alight = section
             posts = problem.timetable(service).miles
             run = service.stops[alight], round(posts[alight] - posts[board], 10)
             self._runs[service.stops[board]].setdefault(run, []).append(section)
 
-    def _chains(self, swaps: int) -> Iterator[list[list[Section]]]:
+    def _chains(self, swaps: int) -> Iterator[list[list[ServiceSection]]]:
         """The sections that may carry each leg, for every way with exactly so many swaps."""
         network = self._problem.network
         for origin in list(self._runs):
             allowed = network.max_detour * network.shortest[origin]
             allowed[~np.isfinite(allowed)] = -1
             longest = (allowed - network.shortest).max(axis=1) + 2 * SLACK
-            stack: list[tuple[list[list[Section]], int, float]] = [([], origin, 0.0)]
+            stack: list[tuple[list[list[ServiceSection]], int, float]] = [([], origin, 0.0)]
             while stack:
                 legs, here, miles = stack.pop()
                 for (there, more), sections in self._runs[here].items():

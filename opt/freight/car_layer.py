@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from opt.arrays import Ints
-from opt.freight.network import Records, record
-from opt.freight.problem import CarBlock, Problem, Trip
+from opt.freight.network import RecordArray, record
+from opt.freight.problem import CarBlock, CarTrip, Problem
 
 _RIDE = record("origin destination depart periods", "miles")
 
 
-class Node(NamedTuple):
+class CarNode(NamedTuple):
     yard: int
     period: int
     sorted: bool
@@ -22,8 +22,8 @@ class Node(NamedTuple):
 class CarLink(NamedTuple):
     """Cars wait, are sorted, are held, or ride the block of that number. The cost is for one."""
 
-    tail: Node
-    head: Node
+    tail: CarNode
+    head: CarNode
     cost: float
     block: int = -1
 
@@ -32,11 +32,11 @@ class CarLink(NamedTuple):
         return self.head.sorted and not self.tail.sorted
 
 
-def rides_of(problem: Problem, blocks: Sequence[CarBlock]) -> Records:
+def rides_of(problem: Problem, blocks: Sequence[CarBlock]) -> RecordArray:
     return np.array([tuple(problem.ride(block)) for block in blocks], _RIDE)
 
 
-def departures(problem: Problem, number: int, rides: Records) -> tuple[Ints, Ints]:
+def departures(problem: Problem, number: int, rides: RecordArray) -> tuple[Ints, Ints]:
     """The first period in which a shipment could leave in each block, and in how many cycles.
 
     No trip gains by a second sort at one yard or by a wait of a whole cycle, which limits how far
@@ -57,7 +57,7 @@ def departures(problem: Problem, number: int, rides: Records) -> tuple[Ints, Int
     return first, cycles * ((starts != goal) & (ends != origin))
 
 
-def car_links(problem: Problem, number: int, rides: Records, usable: Ints) -> list[CarLink]:
+def car_links(problem: Problem, number: int, rides: RecordArray, usable: Ints) -> list[CarLink]:
     """`usable` are the numbers of the blocks that the shipment may take."""
     network, shipment = problem.network, problem.network.shipments[number]
     period_cost, ready = float(shipment["period_cost"]), int(shipment["ready"])
@@ -69,29 +69,29 @@ def car_links(problem: Problem, number: int, rides: Records, usable: Ints) -> li
         start, end, _, periods, miles = rides[usable[at]].tolist()
         cost = network.car_mile_cost * miles + period_cost * periods
         for depart in (first[at] + network.periods * np.arange(cycles[at])).tolist():
-            head = Node(end, depart + periods, False)
-            links.append(CarLink(Node(start, depart, True), head, cost, int(usable[at])))
+            head = CarNode(end, depart + periods, False)
+            links.append(CarLink(CarNode(start, depart, True), head, cost, int(usable[at])))
             since[end] = min(since.get(end, head.period), head.period)
             until[start] = max(until[start], depart)
     for yard, arrive in since.items():
         sort, sort_cost = int(network.yards["sort"][yard]), float(network.yards["sort_cost"][yard])
         for period in range(arrive, until[yard] - sort + 1):
-            waiting, held = Node(yard, period, False), Node(yard, period + sort, True)
+            waiting, held = CarNode(yard, period, False), CarNode(yard, period + sort, True)
             links.append(CarLink(waiting, held, sort_cost + period_cost * sort))
             if period + sort < until[yard]:
-                links.append(CarLink(waiting, Node(yard, period + 1, False), period_cost))
-                links.append(CarLink(held, Node(yard, held.period + 1, True), period_cost))
+                links.append(CarLink(waiting, CarNode(yard, period + 1, False), period_cost))
+                links.append(CarLink(held, CarNode(yard, held.period + 1, True), period_cost))
     return links
 
 
-def source(problem: Problem, number: int) -> Node:
+def source(problem: Problem, number: int) -> CarNode:
     shipment = problem.network.shipments[number]
-    return Node(int(shipment["origin"]), int(shipment["ready"]), False)
+    return CarNode(int(shipment["origin"]), int(shipment["ready"]), False)
 
 
-def trips_in(
+def decompose_flows(
     problem: Problem, number: int, flows: dict[CarLink, int], blocks: Sequence[CarBlock]
-) -> Iterator[Trip]:
+) -> Iterator[CarTrip]:
     """Take a shipment's flows apart into trips."""
     leaving = defaultdict(list)
     for link in flows:
@@ -106,17 +106,19 @@ def trips_in(
         for link in path:
             flows[link] -= cars
         ridden = tuple(blocks[link.block] for link in path if link.block >= 0)
-        yield Trip(number, cars, ridden, tuple(link.tail.period for link in path if link.sorts))
+        yield CarTrip(number, cars, ridden, tuple(link.tail.period for link in path if link.sorts))
 
 
-def steps_of(problem: Problem, trip: Trip) -> Iterator[tuple[Node, Node, CarBlock | None]]:
+def links_of_trip(
+    problem: Problem, trip: CarTrip
+) -> Iterator[tuple[CarNode, CarNode, CarBlock | None]]:
     """The ends of each link that a trip uses, and the block if it rides one."""
     here = source(problem, trip.shipment)
     for block, sort, depart in zip(trip.blocks, trip.sorts, problem.departures(trip), strict=True):
         ride, sorted_by = problem.ride(block), sort + int(problem.network.yards["sort"][here.yard])
-        waits = [Node(here.yard, period, False) for period in range(here.period + 1, sort + 1)]
-        for node in (*waits, *(Node(here.yard, t, True) for t in range(sorted_by, depart + 1))):
+        waits = [CarNode(here.yard, period, False) for period in range(here.period + 1, sort + 1)]
+        for node in (*waits, *(CarNode(here.yard, t, True) for t in range(sorted_by, depart + 1))):
             yield here, node, None
             here = node
-        yield here, Node(ride.destination, depart + ride.periods, False), block
-        here = Node(ride.destination, depart + ride.periods, False)
+        yield here, CarNode(ride.destination, depart + ride.periods, False), block
+        here = CarNode(ride.destination, depart + ride.periods, False)

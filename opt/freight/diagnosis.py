@@ -14,7 +14,7 @@ from scenarios.freight.rows import Shipment
 from scenarios.words import count, listing
 
 
-class _Lift(NamedTuple):
+class _Connection(NamedTuple):
     """A way from one yard to another, once in every cycle."""
 
     origin: str
@@ -39,9 +39,9 @@ def why_unserved(audit: Audit, shipment: Shipment, cars: int) -> str:
     run_h = schedule.rounded_up_h(freight, nx.dijkstra_path_length(lines, *ends, weight="hours"))
     if first_h + sort_h + run_h > shipment.due_h + schedule.SLACK:
         return _too_late(shipment, first_h + sort_h + run_h, "")
-    if (given := _given_lifts(audit)) is not None:
-        what, lifts = given
-        arrive_h = _earliest_h(freight, shipment, lifts, first_h + sort_h)
+    if (given := _given_connections(audit)) is not None:
+        what, connections = given
+        arrive_h = _earliest_h(freight, shipment, connections, first_h + sort_h)
         if arrive_h == math.inf:
             return f"the given {what} do not lead from {ends[0]} to {ends[1]}"
         if arrive_h > shipment.due_h + schedule.SLACK:
@@ -50,8 +50,8 @@ def why_unserved(audit: Audit, shipment: Shipment, cars: int) -> str:
     waits = range(min(max(spare, 0) + 1, freight.settings.periods))
     starts_h = [first_h + wait * freight.settings.period_h for wait in waits]
     causes = [
-        *_used_up(audit, shipment, lines, starts_h, run_h),
-        *_too_dear(freight, shipment, cars),
+        *_exhausted_capacity(audit, shipment, lines, starts_h, run_h),
+        *_uneconomic(freight, shipment, cars),
     ]
     return "; ".join(causes) or "the plan has no train and block with room that arrive in time"
 
@@ -75,23 +75,23 @@ def _open_lines(freight: Freight) -> nx.MultiDiGraph:
     return lines
 
 
-def _given_lifts(audit: Audit) -> tuple[str, list[_Lift]] | None:
+def _given_connections(audit: Audit) -> tuple[str, list[_Connection]] | None:
     """All that cars may ride, where the scenario limits it."""
     freight, settings = audit.freight, audit.freight.settings
     if not settings.new_blocks:
         rides = audit.rides.values()
-        return "blocks", [_Lift(r.origin, r.destination, r.depart_h, r.hours) for r in rides]
+        return "blocks", [_Connection(r.origin, r.destination, r.depart_h, r.hours) for r in rides]
     if settings.new_trains and not freight.services:
         return None
     return "trains", [
-        _Lift(start.yard, end.yard, start.depart_h, end.arrive_h - start.depart_h)
+        _Connection(start.yard, end.yard, start.depart_h, end.arrive_h - start.depart_h)
         for train in (*freight.pinned, *(freight.services if settings.new_trains else ()))
         for start, end in combinations(schedule.calls(freight, train), 2)
     ]
 
 
 def _earliest_h(
-    freight: Freight, shipment: Shipment, lifts: Iterable[_Lift], sorted_h: float
+    freight: Freight, shipment: Shipment, connections: Iterable[_Connection], sorted_h: float
 ) -> float:
     """With room everywhere, and at each change the quicker of a swap and a sort."""
     settings, arrive_h = freight.settings, math.inf
@@ -100,10 +100,10 @@ def _earliest_h(
     settled: set[str] = set()
     while waiting := can_leave_h.keys() - settled:
         settled.add(here := min(waiting, key=can_leave_h.__getitem__))
-        for lift in (lift for lift in lifts if lift.origin == here):
+        for connection in (connection for connection in connections if connection.origin == here):
             clock_h = can_leave_h[here] - schedule.SLACK
-            clock_h += (lift.depart_h - clock_h) % settings.cycle_h + lift.hours
-            yard = freight.yard_named[lift.destination]
+            clock_h += (connection.depart_h - clock_h) % settings.cycle_h + connection.hours
+            yard = freight.yard_named[connection.destination]
             if yard.name == shipment.destination:
                 arrive_h = min(arrive_h, clock_h)
             change_h = min(yard.classify_h, yard.transfer_h if may_swap else math.inf)
@@ -112,7 +112,7 @@ def _earliest_h(
     return arrive_h
 
 
-def _used_up(
+def _exhausted_capacity(
     audit: Audit, shipment: Shipment, lines: nx.MultiDiGraph, starts_h: list[float], run_h: float
 ) -> Iterator[str]:
     """Capacity that is full whenever the cars could use it. Their sort can start at `starts_h`."""
@@ -167,7 +167,7 @@ def _full_on_the_way(audit: Audit, shipment: Shipment) -> Iterator[str]:
         yield f"blocks on its way are full to max_block_cars ({listing(blocks)})"
 
 
-def _too_dear(freight: Freight, shipment: Shipment, cars: int) -> Iterator[str]:
+def _uneconomic(freight: Freight, shipment: Shipment, cars: int) -> Iterator[str]:
     settings, yard = freight.settings, freight.yard_named[shipment.origin]
     miles = freight.shortest_mi[shipment.origin][shipment.destination]
     carriers = [kind for kind in freight.train_types if kind.max_cars]

@@ -17,8 +17,8 @@ import pyomo.environ as pyo
 from opt.freight.candidates import BlockLayer, sections_of
 from opt.freight.car_layer import departures, rides_of
 from opt.freight.mip import Candidates
-from opt.freight.mip_solving import search_among
-from opt.freight.problem import Design, Problem, Service
+from opt.freight.mip_solving import solve_restricted_mip
+from opt.freight.problem import Design, Problem, TrainService
 from opt.freight.search import Search
 
 _RADIUS, _OTHER_TRAINS = 4, 20
@@ -27,28 +27,28 @@ _MOST_NEW_BLOCKS, _MOST_FLOWS, _MOST_NODES = 1000, 1500, 200
 _SHARE_OF_TIME = 0.08
 
 
-def search_ellipsoid(
+def ellipsoidal_search(
     search: Search,
-    good: Sequence[Design],
-    pool: Sequence[Service],
+    elite: Sequence[Design],
+    pool: Sequence[TrainService],
     width: int,
     solver: str,
     rng: np.random.Generator,
 ) -> Design:
     """The best design found from `good[0]`. Some trains of `pool` are tried beside theirs."""
-    problem, best = search.problem, good[0]
-    votes = Counter(service for design in good for service in problem.services_of(design))
-    others = _kindred(problem, best, [s for s in pool if s not in votes], rng)
+    problem, best = search.problem, elite[0]
+    uses = Counter(service for design in elite for service in problem.services_of(design))
+    others = _rank_by_similarity(problem, best, [s for s in pool if s not in uses], rng)
     others = others[: width * _OTHER_TRAINS]
-    given = _neighbourhood(problem, good, list(dict.fromkeys((*votes, *others))), width, rng)
+    given = _neighbourhood(problem, elite, list(dict.fromkeys((*uses, *others))), width, rng)
 
     def restrict(model: pyo.ConcreteModel) -> None:
         # A train adds to the sum once for each design without it, and takes off for each with it.
-        weight = {service: len(good) - 2 * votes[service] for service in given.services}
-        widest = max(sum(weight[each] for each in problem.services_of(design)) for design in good)
+        weight = {service: len(elite) - 2 * uses[service] for service in given.services}
+        widest = max(sum(weight[each] for each in problem.services_of(design)) for design in elite)
         distance = sum(weight[each] * model.z[at] for at, each in enumerate(given.services))
         if any(weight.values()):
-            model.ellipsoid = pyo.Constraint(expr=distance <= widest + width * _RADIUS * len(good))
+            model.ellipsoid = pyo.Constraint(expr=distance <= widest + width * _RADIUS * len(elite))
 
     def callback(_: float, design: Design | None) -> None:
         nonlocal best
@@ -57,13 +57,13 @@ def search_ellipsoid(
 
     seconds, seed = max(_SHARE_OF_TIME * search.time_limit_s, 1), int(rng.integers(2**31))
     limits = {"seconds": seconds, "seed": seed, "node_limit": _MOST_NODES}
-    search_among(search, given, best, solver, callback, restrict, **limits)
+    solve_restricted_mip(search, given, best, solver, callback, restrict, **limits)
     return best
 
 
-def _kindred(
-    problem: Problem, design: Design, pool: list[Service], rng: np.random.Generator
-) -> list[Service]:
+def _rank_by_similarity(
+    problem: Problem, design: Design, pool: list[TrainService], rng: np.random.Generator
+) -> list[TrainService]:
     """The pool in a random order. A train is likely to come early if its legs join yards that the
     design's trains or blocks join, and more so if they leave in the same periods."""
     rides = [problem.ride(block) for block in problem.blocks_of(design)]
@@ -71,33 +71,33 @@ def _kindred(
     timed = {(ride.origin, ride.destination, ride.depart) for ride in rides}
     joined = {each[:2] for each in timed}
 
-    def likeness(service: Service) -> float:
+    def similarity(service: TrainService) -> float:
         periods = (each % problem.network.periods for each in problem.timetable(service).depart)
         legs = list(zip(service.stops, service.stops[1:], periods, strict=False))
         return sum(2 * (leg[:2] in joined) + (leg in timed) for leg in legs) / len(legs)
 
-    draws = rng.gumbel(list(map(likeness, pool)))
+    draws = rng.gumbel(list(map(similarity, pool)))
     return [pool[at] for at in np.argsort(-draws)]
 
 
 def _neighbourhood(
     problem: Problem,
-    good: Sequence[Design],
-    services: list[Service],
+    elite: Sequence[Design],
+    services: list[TrainService],
     width: int,
     rng: np.random.Generator,
 ) -> Candidates:
     """Shipments near a random yard may take any block on their way, until the model is large
     enough. The rest choose among the blocks that they take in the good designs."""
     network = problem.network
-    blocks = [block for design in good for block in problem.blocks_of(design)]
+    blocks = [block for design in elite for block in problem.blocks_of(design)]
     if network.new_blocks:
         layer = BlockLayer(problem, services)
         few = layer.count(_MOST_NEW_BLOCKS) <= _MOST_NEW_BLOCKS
         blocks += layer.blocks(network.max_transfers if few else 0)
     number = {block: at for at, block in enumerate(dict.fromkeys(blocks))}
-    usable: dict[int, set[int]] = {p: set() for p in problem.wanted.tolist()}
-    for trip in (trip for design in good for trip in design):
+    usable: dict[int, set[int]] = {p: set() for p in problem.deliverable.tolist()}
+    for trip in (trip for design in elite for trip in design):
         usable.setdefault(trip.shipment, set()).update(number[block] for block in trip.blocks)
     rides, miles, flows = rides_of(problem, list(number)), network.shortest, 0
     from_centre = miles[rng.integers(len(network.yards))]

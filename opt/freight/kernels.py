@@ -6,48 +6,71 @@ import numpy as np
 
 from opt.arrays import Floats, Ints
 from opt.compiling import entry
-from opt.freight import drafting, ledger
-from opt.freight.network import Network
-from opt.freight.pathfinding import cheapest_trip, write_trip
-from opt.freight.rebuilding import disturb, lift, queue_up, rebuild
-from opt.freight.state import FREE, Scratch, State, uniform
+from opt.freight.incremental_cost import (
+    account_block,
+    account_train,
+    add_candidate_block,
+    end_move,
+    free_part,
+    insert_part,
+    set_part_status,
+    total_cost,
+)
+from opt.freight.network import FreightNetwork
+from opt.freight.ruin_recreate import choose_move, order_queue, recreate, ruin
+from opt.freight.service_generation import add_candidate_train
+from opt.freight.state import FREE, MoveWorkspace, PlanState, uniform
+from opt.freight.trip_search import cheapest_trip, write_trip
 
 
 @entry
 def add_train(
-    network: Network, state: State, route: Ints, stops: Ints, kind: int, depart: int, pinned: bool
+    network: FreightNetwork,
+    state: PlanState,
+    route: Ints,
+    stops: Ints,
+    train_type: int,
+    depart: int,
+    pinned: bool,
 ) -> int:
-    number = drafting.offer_train(network, state, route, stops, kind, 0, depart)
+    number = add_candidate_train(network, state, route, stops, train_type, 0, depart)
     if pinned:
         train = state.trains[number]
-        train["pinned"], train["whole"], train["last"] = 1, 1, train["stops"] - 1
-        ledger.count_train(network, state, number, train["pinned"])
+        train["pinned"], train["full_route"], train["last"] = 1, 1, train["stops"] - 1
+        account_train(network, state, number, train["pinned"])
     return number
 
 
 @entry
-def add_block(network: Network, state: State, sections: int, pinned: bool) -> int:
-    number = ledger.offer_block(network, state, sections)
+def add_block(network: FreightNetwork, state: PlanState, sections: int, pinned: bool) -> int:
+    number = add_candidate_block(network, state, sections)
     if pinned:
         state.blocks[number]["pinned"] = 1
-        ledger.count_block(network, state, number, state.blocks[number]["pinned"])
+        account_block(network, state, number, state.blocks[number]["pinned"])
     return number
 
 
 @entry
-def add_part(network: Network, state: State, shipment: int, cars: int, rides: Ints) -> None:
-    part = ledger.free_part(state)
+def add_part(
+    network: FreightNetwork, state: PlanState, shipment: int, cars: int, rides: Ints
+) -> None:
+    part = free_part(state)
     if part >= 0:
         state.parts[part]["shipment"], state.parts[part]["blocks"] = shipment, len(rides)
         for leg in range(len(rides)):
             ride = state.rides[part, leg]
             ride["block"], ride["sort"] = rides[leg, 0], rides[leg, 1]
-        ledger.place(network, state, part, min(cars, state.waiting[shipment]))
+        insert_part(network, state, part, min(cars, state.waiting[shipment]))
 
 
 @entry
-def walk(
-    network: Network, state: State, scratch: Scratch, moves: int, temperature: float, record: float
+def run_moves(
+    network: FreightNetwork,
+    state: PlanState,
+    workspace: MoveWorkspace,
+    moves: int,
+    temperature: float,
+    best_cost: float,
 ) -> int:
     """Make moves until one costs less than `record`. Returns how many were made.
 
@@ -56,39 +79,45 @@ def walk(
     """
     totals = state.totals[0]
     for made in range(1, moves + 1):
-        cost, excess = ledger.total_cost(network, state), totals["excess"]
+        cost, violation = total_cost(network, state), totals["violation"]
         if temperature == math.inf:
-            length, most = queue_up(network, state, scratch, 0.5), math.inf
+            length, cutoff = order_queue(network, state, workspace, 0.5), math.inf
         else:
-            totals["fresh_share"] = min(0.3 + uniform(state.totals), 1.0)
-            totals["block_share"], totals["stale_share"] = 0.6 * uniform(state.totals) ** 2, 0.0
-            start, end = disturb(network, state, scratch)
-            length = lift(network, state, scratch, start, end) if min(start, end) >= 0 else 0
-            most = cost - temperature * math.log(1 - uniform(state.totals))
-        keep = rebuild(network, state, scratch, length, most) and totals["excess"] <= excess
-        ledger.settle(network, state, keep)
-        if ledger.total_cost(network, state) < record:
+            totals["touched_fill"] = min(0.3 + uniform(state.totals), 1.0)
+            totals["block_fill"], totals["other_fill"] = 0.6 * uniform(state.totals) ** 2, 0.0
+            start, end = choose_move(network, state, workspace)
+            length = ruin(network, state, workspace, start, end) if min(start, end) >= 0 else 0
+            cutoff = cost - temperature * math.log(1 - uniform(state.totals))
+        keep = (
+            recreate(network, state, workspace, length, cutoff) and totals["violation"] <= violation
+        )
+        end_move(network, state, keep)
+        if total_cost(network, state) < best_cost:
             return made
     return moves
 
 
 @entry
-def clear(network: Network, state: State) -> None:
+def clear(network: FreightNetwork, state: PlanState) -> None:
     for part in range(state.totals[0]["parts"]):
         if state.parts[part]["status"] != FREE:
-            ledger.carry(network, state, part, np.int64(FREE))
+            set_part_status(network, state, part, np.int64(FREE))
 
 
 @entry
 def price_trips(
-    network: Network, state: State, scratch: Scratch, shipments: Ints, most: Floats
+    network: FreightNetwork,
+    state: PlanState,
+    workspace: MoveWorkspace,
+    shipments: Ints,
+    cutoff: Floats,
 ) -> int:
     """Write the cheapest trip for one car of each shipment, if it costs less than `most`, into
     the first parts. Nothing is loaded. Returns how many there are."""
     count, one = np.int64(0), np.int64(1)
     for at, shipment in enumerate(shipments):
-        label = cheapest_trip(network, state, scratch, shipment, one, one, most[at])
-        if label >= 0 and write_trip(network, state, scratch, label, count):
+        label = cheapest_trip(network, state, workspace, shipment, one, one, cutoff[at])
+        if label >= 0 and write_trip(network, state, workspace, label, count):
             state.parts[count]["shipment"] = shipment
             count += 1
     return int(count)
@@ -96,19 +125,24 @@ def price_trips(
 
 @entry
 def close_block(
-    network: Network, state: State, scratch: Scratch, number: int, most: float, tenure: int
+    network: FreightNetwork,
+    state: PlanState,
+    workspace: MoveWorkspace,
+    number: int,
+    cutoff: float,
+    tenure: int,
 ) -> float:
     """The cost with a block closed, or infinity if that is not below `most`.
 
     With no `tenure` the move is only tried. Otherwise the block stays closed for so many moves.
     """
     totals, block = state.totals[0], state.blocks[number]
-    excess, block["emptied"] = totals["excess"], totals["move"]
+    violation, block["emptied"] = totals["violation"], totals["move"]
     block["closed"] = 0 if block["pinned"] else totals["move"] + tenure
     block["kept"] = max(block["kept"], block["closed"])
-    totals["block_share"] = 0.6 * uniform(state.totals) ** 2
-    length = lift(network, state, scratch, block["origin"], block["destination"])
-    done = rebuild(network, state, scratch, length, most) and totals["excess"] <= excess
-    cost = ledger.total_cost(network, state) if done else math.inf
-    ledger.settle(network, state, done and tenure > 0)
+    totals["block_fill"] = 0.6 * uniform(state.totals) ** 2
+    length = ruin(network, state, workspace, block["origin"], block["destination"])
+    done = recreate(network, state, workspace, length, cutoff) and totals["violation"] <= violation
+    cost = total_cost(network, state) if done else math.inf
+    end_move(network, state, done and tenure > 0)
     return cost

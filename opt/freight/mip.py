@@ -20,9 +20,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
 from opt.arrays import Ints
-from opt.freight.candidates import BlockLayer, all_services, fewest_services
+from opt.freight.candidates import BlockLayer, all_services, min_service_count
 from opt.freight.car_layer import CarLink, car_links, departures, rides_of, source
-from opt.freight.problem import CarBlock, Problem, Service
+from opt.freight.problem import CarBlock, Problem, TrainService
 from opt.solvers import write_model
 from scenarios.faults import Fault, InputError
 from scenarios.freight.model import Freight
@@ -38,7 +38,7 @@ class Candidates:
     """The trains and blocks to choose from, and the blocks that each shipment may take."""
 
     problem: Problem
-    services: Sequence[Service]
+    services: Sequence[TrainService]
     blocks: Sequence[CarBlock]
     usable: Mapping[int, Ints]
 
@@ -76,7 +76,7 @@ def all_candidates(problem: Problem, most_variables: int = MOST_VARIABLES) -> Ca
 
     services = all_services(problem, _MOST_TRAINS)
     if services is None:
-        fewest = max(fewest_services(problem), _MOST_TRAINS)
+        fewest = max(min_service_count(problem), _MOST_TRAINS)
         raise refusal(f"at least {fewest:,} candidate trains, and the most is {_MOST_TRAINS:,}")
     blocks = list(problem.pinned_blocks)
     if problem.network.new_blocks:
@@ -85,7 +85,7 @@ def all_candidates(problem: Problem, most_variables: int = MOST_VARIABLES) -> Ca
             size = f"{len(services):,} candidate trains and at least {count:,} blocks"
             raise refusal(f"{size}, and the most is {most:,} blocks")
         blocks = list(dict.fromkeys((*blocks, *layer.blocks(problem.network.max_transfers))))
-    usable = dict.fromkeys(problem.wanted.tolist(), np.arange(len(blocks)))
+    usable = dict.fromkeys(problem.deliverable.tolist(), np.arange(len(blocks)))
     candidates = Candidates(problem, services, blocks, usable)
     if candidates.variables > most_variables:
         raise refusal(f"{candidates.variables:,} variables, and the most is {most_variables:,}")
@@ -170,12 +170,16 @@ def trains_hold_their_cars(model: pyo.ConcreteModel, given: Candidates) -> Rows:
     """Σ_p x[p,a,s] ≤ u[s] z[s] on each leg (eq. 4), and likewise x[p,a,s] ≤ cars[p] z[s]."""
     rides = ((link.block, p, x) for p, link, x in _flows(model, given) if link.block >= 0)
     uses = ((leg, p, x) for block, p, x in rides for leg in given.legs[block])
-    most = [int(given.problem.network.kinds["max_cars"][s.kind]) for s in given.services]
+    most = [
+        int(given.problem.network.train_types["max_cars"][s.train_type]) for s in given.services
+    ]
     return _within_capacity(given, uses, lambda leg: (model.z[leg[0]], most[leg[0]]))
 
 
 def _within_capacity(
-    given: Candidates, uses: Iterable[tuple[Any, int, Any]], room: Callable[[Any], tuple[Any, int]]
+    given: Candidates,
+    uses: Iterable[tuple[Any, int, Any]],
+    capacity_of: Callable[[Any], tuple[Any, int]],
 ) -> Rows:
     """`room` gives the switch and the capacity of each thing that a shipment's flow uses."""
     cars = given.problem.network.shipments["cars"].tolist()
@@ -183,12 +187,12 @@ def _within_capacity(
     for thing, p, x in uses:
         users[thing][p].append(x)
     for thing, flows in users.items():
-        switch, most = room(thing)
+        is_open, most = capacity_of(thing)
         if sum(cars[p] for p in flows) >= most:
-            yield _sum([*(x for own in flows.values() for x in own), -most * switch]) <= 0
+            yield _sum([*(x for own in flows.values() for x in own), -most * is_open]) <= 0
         for p, own in flows.items():
             if cars[p] < most:
-                yield _sum([*own, -cars[p] * switch]) <= 0
+                yield _sum([*own, -cars[p] * is_open]) <= 0
 
 
 def blocks_need_their_trains(model: pyo.ConcreteModel, given: Candidates) -> Rows:

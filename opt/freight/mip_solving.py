@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from opt.freight.car_layer import steps_of, trips_in
+from opt.freight.car_layer import decompose_flows, links_of_trip
 from opt.freight.mip import Candidates, build_model
 from opt.freight.problem import Design
 from opt.freight.search import Search
@@ -24,10 +24,10 @@ def solve_mip(search: Search, given: Candidates, solver: str, seed: int, **limit
         search.prove(bound)
         search.report()
 
-    search_among(search, given, search.design, solver, callback, seed=seed, **limits)
+    solve_restricted_mip(search, given, search.design, solver, callback, seed=seed, **limits)
 
 
-def search_among(
+def solve_restricted_mip(
     search: Search,
     given: Candidates,
     start: Design,
@@ -55,10 +55,12 @@ def search_among(
     def pass_on(bound: float, found: bool) -> None:
         callback(bound, _design_in(model, given) if found else None)
 
-    solve_model(model, search, solver, pass_on, warm=_hold(model, given, start), **options)
+    solve_model(
+        model, search, solver, pass_on, warm=_set_warm_start(model, given, start), **options
+    )
 
 
-def _hold(model: pyo.ConcreteModel, given: Candidates, design: Design) -> bool:
+def _set_warm_start(model: pyo.ConcreteModel, given: Candidates, design: Design) -> bool:
     """Set the variables to a design. False if it strays from the candidates."""
     problem = given.problem
     services, blocks = set(problem.services_of(design)), set(problem.blocks_of(design))
@@ -71,7 +73,7 @@ def _hold(model: pyo.ConcreteModel, given: Candidates, design: Design) -> bool:
             for a, link in enumerate(given.links.get(trip.shipment, ()))
         }
         model.left[trip.shipment].value -= trip.cars
-        for step in steps_of(problem, trip):
+        for step in links_of_trip(problem, trip):
             if step not in places:
                 return False
             model.x[trip.shipment, places[step]].value += trip.cars
@@ -83,5 +85,5 @@ def _design_in(model: pyo.ConcreteModel, given: Candidates) -> Design:
     for (p, a), x in model.x.items():
         if cars := round(x.value or 0):
             flows[p][given.links[p][a]] = cars
-    trips = (trips_in(given.problem, p, own, given.blocks) for p, own in flows.items())
+    trips = (decompose_flows(given.problem, p, own, given.blocks) for p, own in flows.items())
     return tuple(trip for own in trips for trip in own)

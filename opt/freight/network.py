@@ -14,25 +14,25 @@ from opt.arrays import Floats, Ints
 from scenarios.freight.model import Freight
 from scenarios.freight.schedule import SLACK, running_h
 
-Records = NDArray[Any]
+RecordArray = NDArray[Any]
 
 NO_LIMIT = 10**9
 BY_MILES, BY_HOURS = 0, 1
 
 
-def record(whole: str, real: str = "") -> np.dtype[Any]:
+def record(integers: str, floats: str = "") -> np.dtype[Any]:
     """A record type, from the names of its whole-number fields and of its real ones."""
-    kinds = ((whole, np.int64), (real, np.float64))
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+    groups = ((integers, np.int64), (floats, np.float64))
+    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
 
 _YARD = record("sort swap sort_limit tracks", "sort_cost block_cost swap_cost")
 _SHIPMENT = record("origin destination cars ready due", "period_cost early_cost least_cost")
-_KIND = record("max_cars", "train_cost mile_cost")
+_TRAIN_TYPE = record("max_cars", "train_cost mile_cost")
 _ARC = record("tail head limit", "miles hours")
 
 
-class Network(NamedTuple):
+class FreightNetwork(NamedTuple):
     periods: int
     period_h: float
     stop: int
@@ -43,19 +43,19 @@ class Network(NamedTuple):
     car_mile_cost: float
     unserved_cost: float
     new_blocks: bool
-    yards: Records
+    yards: RecordArray
     """`sort` and `swap` are the periods that each takes."""
-    shipments: Records
+    shipments: RecordArray
     """Costs are for one car: of a period, of the wait for the first whole one, and of the best
     trip imaginable. That last is infinite if no train could deliver it in time."""
-    kinds: Records
+    train_types: RecordArray
     """The train types that carry cars."""
-    arcs: Records
-    exits: Ints
+    arcs: RecordArray
+    out_arcs: Ints
     """The arcs out of each node, then -1."""
     barred: NDArray[np.bool_]
     """By kind and arc."""
-    toward: NDArray[np.int32]
+    next_arc: NDArray[np.int32]
     """The first arc of the best open way, or -1: by `BY_MILES` or `BY_HOURS`, kind, yard, node."""
     shortest: Floats
     """Miles from each node to each yard, whatever is barred."""
@@ -67,7 +67,7 @@ def whole_periods(hours: Any, period_h: float) -> Any:
     return np.ceil(np.divide(hours, period_h) - SLACK).astype(np.int64)
 
 
-def network_of(freight: Freight) -> Network:
+def network_of(freight: Freight) -> FreightNetwork:
     settings, period_h = freight.settings, freight.settings.period_h
     nodes = {name: at for at, name in enumerate(freight.yard_named | freight.railway.node_named)}
     carriers = [kind for kind in freight.train_types if kind.max_cars]
@@ -78,16 +78,16 @@ def network_of(freight: Freight) -> Network:
         for kind in carriers
     ]
 
-    def ways(measure: str, usable: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.int32]]:
-        return _best_ways(arcs, measure, usable, len(freight.yards), len(nodes))
+    def paths(measure: str, usable: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.int32]]:
+        return _shortest_paths(arcs, measure, usable, len(freight.yards), len(nodes))
 
-    shortest = ways("miles", np.ones(len(arcs), bool))[0]
-    hours = ways("hours", ~barred.all(axis=0))[0][: len(freight.yards)]
+    shortest = paths("miles", np.ones(len(arcs), bool))[0]
+    hours = paths("hours", ~barred.all(axis=0))[0][: len(freight.yards)]
     fastest = whole_periods(np.nan_to_num(hours, posinf=NO_LIMIT * period_h), period_h)
     yards = _yards(freight)
     leaving = [np.flatnonzero(arcs["tail"] == node) for node in range(len(nodes))]
     width = max(map(len, leaving)) + 1
-    return Network(
+    return FreightNetwork(
         periods=settings.periods,
         period_h=float(period_h),
         stop=int(whole_periods(settings.stop_h, period_h)),
@@ -100,17 +100,19 @@ def network_of(freight: Freight) -> Network:
         new_blocks=settings.new_blocks,
         yards=yards,
         shipments=_shipments(freight, nodes, yards, shortest, fastest),
-        kinds=np.array([(k.max_cars, k.cost_per_train, k.cost_per_mi) for k in carriers], _KIND),
+        train_types=np.array(
+            [(k.max_cars, k.cost_per_train, k.cost_per_mi) for k in carriers], _TRAIN_TYPE
+        ),
         arcs=arcs,
-        exits=np.array([[*out, *[-1] * (width - len(out))] for out in leaving], np.int64),
+        out_arcs=np.array([[*out, *[-1] * (width - len(out))] for out in leaving], np.int64),
         barred=barred,
-        toward=np.array([[ways(by, ~bar)[1] for bar in barred] for by in ("miles", "hours")]),
+        next_arc=np.array([[paths(by, ~bar)[1] for bar in barred] for by in ("miles", "hours")]),
         shortest=shortest,
         fastest=fastest,
     )
 
 
-def _arcs(freight: Freight, nodes: dict[str, int]) -> Records:
+def _arcs(freight: Freight, nodes: dict[str, int]) -> RecordArray:
     rows = [
         (
             *(nodes[end] for end in link.ends(direction)),
@@ -124,7 +126,7 @@ def _arcs(freight: Freight, nodes: dict[str, int]) -> Records:
     return np.array(rows, _ARC)
 
 
-def _yards(freight: Freight) -> Records:
+def _yards(freight: Freight) -> RecordArray:
     rows = [
         (
             *whole_periods([yard.classify_h, yard.transfer_h], freight.settings.period_h),
@@ -137,8 +139,8 @@ def _yards(freight: Freight) -> Records:
 
 
 def _shipments(
-    freight: Freight, nodes: dict[str, int], yards: Records, shortest: Floats, fastest: Ints
-) -> Records:
+    freight: Freight, nodes: dict[str, int], yards: RecordArray, shortest: Floats, fastest: Ints
+) -> RecordArray:
     settings, period_h = freight.settings, freight.settings.period_h
     rows = []
     for shipment in freight.shipments:
@@ -158,8 +160,8 @@ def _shipments(
     return np.array(rows, _SHIPMENT)
 
 
-def _best_ways(
-    arcs: Records, measure: str, usable: NDArray[np.bool_], yards: int, nodes: int
+def _shortest_paths(
+    arcs: RecordArray, measure: str, usable: NDArray[np.bool_], yards: int, nodes: int
 ) -> tuple[Floats, NDArray[np.int32]]:
     """The distance from each node to each yard, and the first arc of the way."""
     longest_first = sorted(np.flatnonzero(usable), key=lambda arc: -arcs[measure][arc])

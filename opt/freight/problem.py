@@ -13,27 +13,27 @@ from scenarios.freight.rows import BlockLeg, Train
 from scenarios.freight.schedule import SLACK
 
 
-class Service(NamedTuple):
+class TrainService(NamedTuple):
     """A candidate train. It departs in a period of the first cycle."""
 
-    kind: int
+    train_type: int
     arcs: tuple[int, ...]
     stops: tuple[int, ...]
     depart: int
 
 
-class Section(NamedTuple):
+class ServiceSection(NamedTuple):
     """A train's run between two of its stops, which are counted from 0."""
 
-    service: Service
+    service: TrainService
     board: int
     alight: int
 
 
-CarBlock = tuple[Section, ...]
+CarBlock = tuple[ServiceSection, ...]
 
 
-class Trip(NamedTuple):
+class CarTrip(NamedTuple):
     """Cars of a shipment, their blocks, and the period in which they are sorted into each."""
 
     shipment: int
@@ -42,11 +42,11 @@ class Trip(NamedTuple):
     sorts: tuple[int, ...]
 
 
-Design = tuple[Trip, ...]
+Design = tuple[CarTrip, ...]
 """A plan. Its trains and blocks are those that the trips use, and those that are pinned."""
 
 
-class Timetable(NamedTuple):
+class ServiceSchedule(NamedTuple):
     """A train's periods and miles at each stop, and the period in which it enters each link."""
 
     arrive: list[int]
@@ -56,7 +56,7 @@ class Timetable(NamedTuple):
     cost: float
 
 
-class Ride(NamedTuple):
+class BlockSchedule(NamedTuple):
     """A block as its cars see it. It departs in a period of the first cycle."""
 
     origin: int
@@ -70,7 +70,7 @@ class Problem:
     def __init__(self, freight: Freight) -> None:
         self.freight = freight
         self.network = network_of(freight)
-        self.kind_names = [kind.name for kind in freight.train_types if kind.max_cars]
+        self.type_names = [kind.name for kind in freight.train_types if kind.max_cars]
         self._yard_at = {yard.name: at for at, yard in enumerate(freight.yards)}
         self._link_at = {link.name: at for at, link in enumerate(freight.links)}
         self._arcs = self.network.arcs.tolist()
@@ -81,7 +81,7 @@ class Problem:
         self.pinned_blocks = tuple(self.blocks(freight.pinned_blocks, pinned).values())
 
     @cached_property
-    def catalogue(self) -> tuple[Service, ...] | None:
+    def catalogue(self) -> tuple[TrainService, ...] | None:
         """The trains to choose from, pinned ones first, or None if any may be made up."""
         freight = self.freight
         if not (freight.settings.new_trains and freight.settings.new_blocks):
@@ -92,11 +92,11 @@ class Problem:
         return tuple(dict.fromkeys((*self.pinned, *allowed)))
 
     @property
-    def wanted(self) -> np.ndarray:
+    def deliverable(self) -> np.ndarray:
         """The shipments that might be delivered for less than the charge for leaving them."""
         return np.flatnonzero(self.network.shipments["least_cost"] < self.network.unserved_cost)
 
-    def service(self, train: Train) -> Service:
+    def service(self, train: Train) -> TrainService:
         stops = tuple(self._yard_at[name] for name in train.stops)
         arcs, here = [], stops[0]
         for name in train.links:
@@ -104,20 +104,22 @@ class Problem:
             arcs.append(forward + (self._arcs[forward][0] != here))
             here = self._arcs[arcs[-1]][1]
         depart = round(train.depart_h / self.network.period_h) % self.network.periods
-        return Service(self.kind_names.index(train.type), tuple(arcs), stops, depart)
+        return TrainService(self.type_names.index(train.type), tuple(arcs), stops, depart)
 
-    def blocks(self, legs: Iterable[BlockLeg], trains: dict[str, Service]) -> dict[str, CarBlock]:
+    def blocks(
+        self, legs: Iterable[BlockLeg], trains: dict[str, TrainService]
+    ) -> dict[str, CarBlock]:
         blocks: dict[str, CarBlock] = {}
         for leg in sorted(legs, key=lambda leg: leg.leg):
             service = trains[leg.train]
             ends = (service.stops.index(self._yard_at[end]) for end in (leg.from_yard, leg.to_yard))
-            blocks[leg.block] = (*blocks.get(leg.block, ()), Section(service, *ends))
+            blocks[leg.block] = (*blocks.get(leg.block, ()), ServiceSection(service, *ends))
         return blocks
 
-    def allows(self, service: Service) -> bool:
+    def allows(self, service: TrainService) -> bool:
         return (
             len(service.stops) <= self.network.max_stops + 2
-            and not self.network.barred[service.kind, service.arcs].any()
+            and not self.network.barred[service.train_type, service.arcs].any()
             and self.direct(service.stops[0], service.stops[-1], self.timetable(service).miles[-1])
         )
 
@@ -125,7 +127,7 @@ class Problem:
         """Whether a route keeps to `max_detour`."""
         return miles <= self.network.max_detour * self.network.shortest[origin, destination] + SLACK
 
-    def _timetable(self, service: Service) -> Timetable:
+    def _timetable(self, service: TrainService) -> ServiceSchedule:
         network = self.network
         arrive, depart, miles, entries = [service.depart], [service.depart], [0.0], []
         run_h = run_mi = 0.0
@@ -139,8 +141,8 @@ class Problem:
                 depart.append(arrive[-1] + network.stop)
                 miles.append(run_mi)
                 run_h = 0.0
-        _, train_cost, mile_cost = network.kinds[service.kind].tolist()
-        return Timetable(arrive, depart, miles, entries, train_cost + mile_cost * run_mi)
+        _, train_cost, mile_cost = network.train_types[service.train_type].tolist()
+        return ServiceSchedule(arrive, depart, miles, entries, train_cost + mile_cost * run_mi)
 
     def section_periods(self, block: CarBlock) -> list[tuple[int, int]]:
         """When each of a block's sections starts and ends, counted on from the first cycle."""
@@ -156,10 +158,10 @@ class Problem:
         """The first time that a period of the cycle comes round, from `earliest` on."""
         return earliest + (period - earliest) % self.network.periods
 
-    def _ride(self, block: CarBlock) -> Ride:
+    def _ride(self, block: CarBlock) -> BlockSchedule:
         first, last, spans = block[0], block[-1], self.section_periods(block)
         posts = [(self.timetable(train).miles, board, alight) for train, board, alight in block]
-        return Ride(
+        return BlockSchedule(
             origin=first.service.stops[first.board],
             destination=last.service.stops[last.alight],
             depart=spans[0][0],
@@ -172,7 +174,7 @@ class Problem:
         yards = self.network.yards
         return float(yards["block_cost"][origin] + sum(yards["swap_cost"][at] for at in swaps))
 
-    def departures(self, trip: Trip) -> list[int]:
+    def departures(self, trip: CarTrip) -> list[int]:
         """The period in which each block of a trip leaves."""
         sort_periods = self.network.yards["sort"]
         return [
@@ -180,7 +182,7 @@ class Problem:
             for ride, sort in zip(map(self.ride, trip.blocks), trip.sorts, strict=True)
         ]
 
-    def car_cost(self, trip: Trip) -> float:
+    def car_cost(self, trip: CarTrip) -> float:
         """Of one car on a trip: its sorts, miles and hours."""
         network, rides = self.network, [self.ride(block) for block in trip.blocks]
         shipment = network.shipments[trip.shipment]
@@ -196,7 +198,7 @@ class Problem:
         used = (block for trip in design for block in trip.blocks)
         return list(dict.fromkeys((*self.pinned_blocks, *used)))
 
-    def services_of(self, design: Design) -> list[Service]:
+    def services_of(self, design: Design) -> list[TrainService]:
         used = (section.service for block in self.blocks_of(design) for section in block)
         return list(dict.fromkeys((*self.pinned, *used)))
 

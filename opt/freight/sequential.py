@@ -3,11 +3,11 @@
 import math
 
 from opt.freight.annealing import anneal
-from opt.freight.blocking import next_sorts
+from opt.freight.blocking import blocking_plan
 from opt.freight.problem import Design, Problem
 from opt.freight.search import Search
 from opt.freight.tables import plan_of
-from opt.freight.workplan import Workplan
+from opt.freight.working_plan import WorkingPlan
 from scenarios.freight.model import Freight, Plan
 
 _MOVES_A_SHIPMENT, _FEWEST_MOVES = 80, 2000
@@ -27,10 +27,10 @@ def sequential_design(search: Search) -> Design:
     """The same for every seed. Trains are planned by the same search as in `auto`, with a fixed
     effort, but cars keep to the blocking plan unless it would leave them behind."""
     problem = search.problem
-    plan = Workplan(problem, 0, problem.catalogue)
+    plan = WorkingPlan(problem, 0, problem.catalogue)
     # With little time, a plan that delivers the cars matters more than good blocks.
     until_s = search.seconds + search.seconds_left / 3
-    plan.state.next_sort[:] = next_sorts(problem, lambda: search.seconds >= until_s)
+    plan.state.next_sort[:] = blocking_plan(problem, lambda: search.seconds >= until_s)
     plan.complete(search.out_of_time)
     plan.state.next_sort[plan.state.waiting > 0] = -1
     plan.complete(search.out_of_time)

@@ -13,15 +13,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from opt.freight.candidates import all_services
-from opt.freight.ellipsoidal import search_ellipsoid
-from opt.freight.flow_lp import FlowProgram
-from opt.freight.memory import Memory
+from opt.freight.column_generation import PathFlowLP
+from opt.freight.ellipsoidal import ellipsoidal_search
+from opt.freight.linearisation import LinearisedCosts
+from opt.freight.long_term_memory import LongTermMemory
 from opt.freight.network import BY_HOURS, BY_MILES
-from opt.freight.problem import Design, Problem, Service
+from opt.freight.problem import Design, Problem, TrainService
 from opt.freight.search import Search
-from opt.freight.slopes import Slopes
-from opt.freight.tabu import BlockSearch
-from opt.freight.workplan import Workplan
+from opt.freight.tabu_search import BlockTabuSearch
+from opt.freight.working_plan import WorkingPlan
 
 _MOST_TRAINS = 5000
 _MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES, _IDLE_STARTS = 30, 3, 10, 6
@@ -30,7 +30,7 @@ _REROUTINGS_A_SHIPMENT, _REROUTINGS_AT_A_TIME = 20, 100
 _REMEMBERED = 1000
 
 
-def solve_by_slopes(search: Search, dynamic: bool, solver: str, seed: int) -> None:
+def solve_slope_scaling(search: Search, dynamic: bool, solver: str, seed: int) -> None:
     """`dynamic` chooses `dss` over `bss`."""
     _SlopeScaling(search, dynamic, solver, seed).run()
 
@@ -40,8 +40,8 @@ class _SlopeScaling:
         self._search, self._problem = search, search.problem
         self._dynamic, self._solver = dynamic, solver
         self._rng = np.random.default_rng(seed)
-        self._memory = Memory(search.problem)
-        self._good: dict[frozenset[Service], tuple[float, Design]] = {}
+        self._memory = LongTermMemory(search.problem)
+        self._elite: dict[frozenset[TrainService], tuple[float, Design]] = {}
         """The best designs, no two with the same trains."""
         self._own_cost = math.inf
 
@@ -49,35 +49,41 @@ class _SlopeScaling:
         """Good designs crowd round one, so they are forgotten once they stop improving."""
         listed, idle = self._problem.catalogue or all_services(self._problem, _MOST_TRAINS), 0
         while idle < _IDLE_STARTS and self._search.seconds_left:
-            before, self._good = self._own_cost, {}
-            self._phases(listed)
+            before, self._elite = self._own_cost, {}
+            self._run_phases(listed)
             idle = idle + 1 if self._own_cost > before * (1 - 1e-6) else 0
 
-    def _phases(self, listed: tuple[Service, ...] | None) -> None:
+    def _run_phases(self, listed: tuple[TrainService, ...] | None) -> None:
         search, intensifies = self._search, self._problem.freight.settings.ellipsoidal_search
         phase, idle, least = 0, 0, math.inf
         while idle < _IDLE_PHASES and search.seconds_left:
-            pool = self._generated() if listed is None else listed
-            self._scale(pool, phase)
+            pool = self._sample_pool() if listed is None else listed
+            self._run_phase(pool, phase)
             phase += 1
-            due = phase % _PHASES_AN_ELLIPSOID == 0 and len(self._good) > 1
+            due = phase % _PHASES_AN_ELLIPSOID == 0 and len(self._elite) > 1
             if due and intensifies and search.seconds_left:
                 self._intensify(pool, 2 ** (idle // _PHASES_AN_ELLIPSOID))
-            before, least = least, min((cost for cost, _ in self._good.values()), default=0)
+            before, least = least, min((cost for cost, _ in self._elite.values()), default=0)
             idle = idle + 1 if least > before * (1 - 1e-6) or not least else 0
 
-    def _scale(self, pool: tuple[Service, ...], phase: int) -> None:
+    def _run_phase(self, pool: tuple[TrainService, ...], phase: int) -> None:
         search, problem, rng = self._search, self._problem, self._rng
         remembers = problem.freight.settings.long_term_memory
         intensify = phase % 2 == 1
         on_trains = self._memory.trains.factors(intensify, _REMEMBERED) if remembers else {}
-        hope = rng.uniform(0.2, 0.7) / np.array([on_trains.get(each, 1.0) for each in pool])
-        hope *= rng.uniform(0.9, 1.1, len(pool))
-        slopes = Slopes(problem, pool, hope, int(rng.integers(2**62)))
+        expected_fill = rng.uniform(0.2, 0.7) / np.array(
+            [on_trains.get(each, 1.0) for each in pool]
+        )
+        expected_fill *= rng.uniform(0.9, 1.1, len(pool))
+        slopes = LinearisedCosts(problem, pool, expected_fill, int(rng.integers(2**62)))
         if remembers:
             slopes.reprice(self._memory.blocks.factors(intensify, _REMEMBERED))
-        share = rng.uniform(0.1, 0.5)
-        method = BlockSearch(slopes, share, rng) if self._dynamic else FlowProgram(slopes, share)
+        block_fill = rng.uniform(0.1, 0.5)
+        method = (
+            BlockTabuSearch(slopes, block_fill, rng)
+            if self._dynamic
+            else PathFlowLP(slopes, block_fill)
+        )
         least, idle, flows = math.inf, 0, None
         best: Design = ()
         opened = dict.fromkeys(problem.pinned)
@@ -87,72 +93,74 @@ class _SlopeScaling:
                 break
             design = self._repaired(flows)
             opened |= dict.fromkeys(problem.services_of(design))
-            if (cost := self._keep(design)) < least:
+            if (cost := self._record(design)) < least:
                 best, least, idle = design, cost, 0
             elif (idle := idle + 1) == _IDLE_STEPS:
                 break
         if best and search.seconds_left:
-            self._memory.note(design := self._rerouted(best, tuple(opened)))
-            self._keep(design)
+            self._memory.record(design := self._rerouted(best, tuple(opened)))
+            self._record(design)
 
-    def _rerouted(self, design: Design, trains: tuple[Service, ...]) -> Design:
+    def _rerouted(self, design: Design, trains: tuple[TrainService, ...]) -> Design:
         """Empty a train or a block and send its cars another way, wherever that saves."""
-        plan = Workplan(self._problem, int(self._rng.integers(2**62)), trains)
+        plan = WorkingPlan(self._problem, int(self._rng.integers(2**62)), trains)
         plan.load(design)
-        for _ in range(0, _REROUTINGS_A_SHIPMENT * len(plan.problem.wanted), _REROUTINGS_AT_A_TIME):
+        for _ in range(
+            0, _REROUTINGS_A_SHIPMENT * len(plan.problem.deliverable), _REROUTINGS_AT_A_TIME
+        ):
             if self._search.seconds_left:
-                plan.walk(_REROUTINGS_AT_A_TIME, 0.0)
+                plan.run_moves(_REROUTINGS_AT_A_TIME, 0.0)
         return self._repaired(plan.design())
 
     def _repaired(self, flows: Design) -> Design:
         """Load the flows, largest first, while eqs 7 and 8 hold. The cars that are left, and the
         fractions of cars, then take their cheapest trips."""
-        plan = Workplan(self._problem, 0, self._problem.catalogue)
+        plan = WorkingPlan(self._problem, 0, self._problem.catalogue)
         plan.load(flows)
         plan.complete(self._search.out_of_time)
         return plan.design()
 
-    def _keep(self, design: Design) -> float:
+    def _record(self, design: Design) -> float:
         cost, trains = self._search.offer(design), frozenset(self._problem.services_of(design))
-        if cost < self._good.get(trains, (math.inf,))[0]:
-            self._good[trains] = cost, design
-            self._good = dict(sorted(self._good.items(), key=lambda each: each[1][0])[:10])
+        if cost < self._elite.get(trains, (math.inf,))[0]:
+            self._elite[trains] = cost, design
+            self._elite = dict(sorted(self._elite.items(), key=lambda each: each[1][0])[:10])
         if cost < self._own_cost:
             self._own_cost = cost
             self._search.report(own_cost=cost)
         return cost
 
-    def _intensify(self, pool: tuple[Service, ...], width: int) -> None:
-        best, *rest = (design for _, design in self._good.values())
-        good = [best, *(rest[at] for at in self._rng.permutation(len(rest))[: _GOOD_DESIGNS - 1])]
-        self._keep(search_ellipsoid(self._search, good, pool, width, self._solver, self._rng))
+    def _intensify(self, pool: tuple[TrainService, ...], width: int) -> None:
+        best, *rest = (design for _, design in self._elite.values())
+        elite = [best, *(rest[at] for at in self._rng.permutation(len(rest))[: _GOOD_DESIGNS - 1])]
+        self._record(ellipsoidal_search(self._search, elite, pool, width, self._solver, self._rng))
 
-    def _generated(self) -> tuple[Service, ...]:
+    def _sample_pool(self) -> tuple[TrainService, ...]:
         """Where candidates are too many to list: the trains of the best design, and for some
         shipments a train with stops drawn at random, all at every hour."""
         problem = self._problem
-        found = [problem.services_of(design) for _, design in self._good.values()][:1]
-        drawn = (self._train_for(p) for p in self._rng.permutation(problem.wanted))
+        found = [problem.services_of(design) for _, design in self._elite.values()][:1]
+        drawn = (self._random_train(p) for p in self._rng.permutation(problem.deliverable))
         patterns = [*(found[0] if found else ()), *filter(None, drawn)]
-        pool = dict.fromkeys((*problem.pinned, *_at_every_hour(problem, patterns)))
+        pool = dict.fromkeys((*problem.pinned, *_in_every_period(problem, patterns)))
         return tuple(pool)[: len(problem.pinned) + _MOST_TRAINS]
 
-    def _train_for(self, shipment: int) -> Service | None:
+    def _random_train(self, shipment: int) -> TrainService | None:
         network, rng = self._problem.network, self._rng
         origin, goal = network.shipments[["origin", "destination"]][shipment].tolist()
-        kind = int(rng.integers(len(network.kinds)))
-        toward = network.toward[rng.choice([BY_MILES, BY_HOURS]), kind, goal]
+        train_type = int(rng.integers(len(network.train_types)))
+        next_arc = network.next_arc[rng.choice([BY_MILES, BY_HOURS]), train_type, goal]
         arcs, nodes = [], [origin]
-        while toward[nodes[-1]] >= 0:
-            arcs.append(int(toward[nodes[-1]]))
+        while next_arc[nodes[-1]] >= 0:
+            arcs.append(int(next_arc[nodes[-1]]))
             nodes.append(int(network.arcs["head"][arcs[-1]]))
         passed = [node for node in nodes[1:-1] if node < len(network.yards)]
         stops = [passed[at] for at in sorted(rng.permutation(len(passed))[: network.max_stops])]
-        service = Service(kind, tuple(arcs), (origin, *stops, goal), 0)
+        service = TrainService(train_type, tuple(arcs), (origin, *stops, goal), 0)
         return service if arcs and self._problem.allows(service) else None
 
 
-def _at_every_hour(problem: Problem, services: list[Service]) -> Iterator[Service]:
+def _in_every_period(problem: Problem, services: list[TrainService]) -> Iterator[TrainService]:
     for service in services:
         for depart in range(problem.network.periods):
             yield service._replace(depart=depart)

@@ -12,7 +12,7 @@ from opt.freight.problem import Problem
 from opt.freight.search import Search
 from opt.freight.sequential import sequential_design
 from opt.freight.tables import design_of, plan_of
-from opt.freight.workplan import Workplan, rehearse
+from opt.freight.working_plan import WorkingPlan, warm_up_kernels
 from opt.options import check_options
 from opt.results import Solution
 from opt.search import Progress
@@ -56,7 +56,7 @@ def solve(
         baseline = sequential_design(search)
         if method != "sequential":
             for given in filter(None, (freight.today, start)):
-                _take_what_fits(search, given)
+                _repair_and_offer(search, given)
             run(search)
     search.report()
     return _solution(search, freight.today or plan_of(problem, baseline))
@@ -73,22 +73,22 @@ def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[
         run = partial(solve_mip, given=all_candidates(problem), solver=solver, seed=seed)
     elif method == "auto":
         from opt.freight.auto import solve_auto
-        from opt.freight.bounds import rehearse_bounds
+        from opt.freight.bounds import warm_up_bounds
 
-        rehearse_bounds(problem)
+        warm_up_bounds(problem)
         run = partial(solve_auto, solver=solver, seed=seed)
     elif method != "sequential":
-        from opt.freight.slope_scaling import solve_by_slopes
+        from opt.freight.slope_scaling import solve_slope_scaling
 
-        run = partial(solve_by_slopes, dynamic=method == "dss", solver=solver, seed=seed)
+        run = partial(solve_slope_scaling, dynamic=method == "dss", solver=solver, seed=seed)
     else:
         run = Search.report
-    rehearse(problem, method)
+    warm_up_kernels(problem, method)
     return run
 
 
-def _take_what_fits(search: Search, given: Plan) -> None:
-    plan = Workplan(search.problem, 0, search.problem.catalogue)
+def _repair_and_offer(search: Search, given: Plan) -> None:
+    plan = WorkingPlan(search.problem, 0, search.problem.catalogue)
     plan.load(design_of(search.problem, given))
     plan.complete(search.out_of_time)
     search.offer(plan.design())

@@ -10,52 +10,52 @@ import numpy as np
 
 from opt.arrays import Ints
 from opt.compiling import inner
-from opt.freight.network import Network, Records, record
+from opt.freight.network import FreightNetwork, RecordArray, record
 
-FREE, CARRIED, LIFTED, PLACED = range(4)
+FREE, CARRIED, REMOVED, INSERTED = range(4)
 """A part's status. The last two mark what the current move has done, so that it can be undone."""
 
 _TOTALS = record(
-    "unserved excess move seed trains parts first_free_part free_block drafting",
-    "cost fresh_share stale_share block_share",
+    "unserved violation move seed trains parts first_free_part free_block generates_trains",
+    "cost touched_fill other_fill block_fill",
 )
-_TRAIN = record("used whole kept pinned kind stops first last closed emptied fresh")
-_CALL = record("yard arrive depart place load mark next", "miles toll")
+_TRAIN = record("used full_route kept pinned type stops first last closed emptied touched")
+_CALL = record("yard arrive depart place load hash next", "miles price")
 _BLOCK = record(
-    "origin destination depart periods sections load pinned kept closed emptied mark next",
-    "miles cost toll",
+    "origin destination depart periods sections load pinned kept closed emptied hash next",
+    "miles cost price",
 )
 _PART = record("status shipment cars blocks", "car_cost")
 _LABEL = record(
-    "yard swaps period parent rival beaten sort block train board alight origin mark",
+    "yard swaps period parent previous dominated sort block train board alight origin hash",
     "cost miles",
 )
 _MOST_SORTS = 12
 _MOST_LABELS = 50_000
 
 
-class State(NamedTuple):
-    totals: Records
+class PlanState(NamedTuple):
+    totals: RecordArray
     """One record. `cost` leaves out the charge for `unserved` cars. `excess` counts all that is
     over a limit. `trains` and `parts` lie beyond every slot in use. The shares are those of
     `pathfinding`."""
-    trains: Records
+    trains: RecordArray
     """Each runs from stop `first` to stop `last`. One that is `kept` stays on offer. `closed`,
     `emptied` and `fresh` hold the number of the last move in which they are true."""
-    calls: Records
+    calls: RecordArray
     """By train and stop. `place` is in the route, `load` and `toll` are of the leg that leaves,
     `mark` sums a hash of each leg so far, and `next` is another call at the yard."""
-    routes: Records
+    routes: RecordArray
     """By train and place: the arc, and the period of the cycle in which it is entered."""
-    blocks: Records
+    blocks: RecordArray
     """`mark` is a hash of its sections, and `next` is another block of its origin."""
-    sections: Records
-    parts: Records
-    rides: Records
+    sections: RecordArray
+    parts: RecordArray
+    rides: RecordArray
     """By part and leg: the block, and the period in which the sort into it starts."""
-    slots: Records
+    slots: RecordArray
     """By yard and period: cars sorted, blocks built, and a toll on sorting."""
-    heads: Records
+    heads: RecordArray
     """By yard: the first of its calls and of its blocks, or -1."""
     entering: Ints
     """Trains, by link and period."""
@@ -65,23 +65,23 @@ class State(NamedTuple):
     """By shipment and yard: where a given blocking plan sends it, or -1 for anywhere."""
 
 
-class Scratch(NamedTuple):
-    labels: Records
-    heap: Records
-    rivals: Ints
+class MoveWorkspace(NamedTuple):
+    labels: RecordArray
+    heap: RecordArray
+    newest_label: Ints
     """By yard and swaps so far: the newest label."""
     route: Ints
     stops: Ints
     """Three lists of yards, each with its length in its last place."""
-    queue: Records
+    queue: RecordArray
     """The shipments to place in this move."""
     queued: Ints
     """By shipment: the last move in which it was."""
 
 
-def empty_state(network: Network, trains: int, blocks: int, parts: int) -> State:
-    yards, nodes = len(network.yards), len(network.exits)
-    state = State(
+def empty_state(network: FreightNetwork, trains: int, blocks: int, parts: int) -> PlanState:
+    yards, nodes = len(network.yards), len(network.out_arcs)
+    state = PlanState(
         totals=np.zeros(1, _TOTALS),
         trains=np.zeros(trains, _TRAIN),
         calls=np.zeros((trains, network.max_stops + 2), _CALL),
@@ -90,7 +90,7 @@ def empty_state(network: Network, trains: int, blocks: int, parts: int) -> State
         sections=np.zeros((blocks, network.max_transfers + 1), record("train board alight")),
         parts=np.zeros(parts, _PART),
         rides=np.zeros((parts, min(yards, _MOST_SORTS)), record("block sort")),
-        slots=np.zeros((yards, network.periods), record("sorted built", "toll")),
+        slots=np.zeros((yards, network.periods), record("sorted built", "price")),
         heads=np.full(yards, -1, record("call block")),
         entering=np.zeros((len(network.arcs) // 2, network.periods), np.int64),
         waiting=network.shipments["cars"].copy(),
@@ -101,12 +101,12 @@ def empty_state(network: Network, trains: int, blocks: int, parts: int) -> State
     return state
 
 
-def empty_scratch(network: Network) -> Scratch:
-    return Scratch(
+def empty_workspace(network: FreightNetwork) -> MoveWorkspace:
+    return MoveWorkspace(
         labels=np.zeros(_MOST_LABELS, _LABEL),
         heap=np.zeros(_MOST_LABELS, record("label", "key")),
-        rivals=np.zeros((len(network.yards), network.max_transfers + 1), np.int64),
-        route=np.zeros(len(network.exits), np.int64),
+        newest_label=np.zeros((len(network.yards), network.max_transfers + 1), np.int64),
+        route=np.zeros(len(network.out_arcs), np.int64),
         stops=np.zeros((3, 2 * network.max_stops + 10), np.int64),
         queue=np.zeros(len(network.shipments), record("shipment", "key")),
         queued=np.zeros(len(network.shipments), np.int64),
@@ -114,7 +114,7 @@ def empty_scratch(network: Network) -> Scratch:
 
 
 @inner
-def scrambled(value: int) -> int:
+def splitmix64(value: int) -> int:
     """The finaliser of SplitMix64, which serves both as a hash and to draw random numbers."""
     bits = np.uint64(value)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -123,11 +123,11 @@ def scrambled(value: int) -> int:
 
 
 @inner
-def uniform(totals: Records) -> float:
+def uniform(totals: RecordArray) -> float:
     totals[0]["seed"] += 0x1E3779B97F4A7C15
-    return scrambled(totals[0]["seed"]) / 2.0**53
+    return splitmix64(totals[0]["seed"]) / 2.0**53
 
 
 @inner
-def one_of(totals: Records, count: int) -> int:
+def random_index(totals: RecordArray, count: int) -> int:
     return int(uniform(totals) * count)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import count
 from typing import TypeVar
 
-from opt.freight.problem import CarBlock, Design, Problem, Service, Trip
+from opt.freight.problem import CarBlock, CarTrip, Design, Problem, TrainService
 from scenarios.freight.model import Plan
 from scenarios.freight.rows import BlockLeg, Train, TripLeg
 
@@ -27,7 +27,7 @@ def plan_of(problem: Problem, design: Design) -> Plan:
         trains=tuple(
             Train(
                 name=name,
-                type=problem.kind_names[service.kind],
+                type=problem.type_names[service.train_type],
                 links=tuple(freight.links[arc // 2].name for arc in service.arcs),
                 stops=tuple(freight.yards[yard].name for yard in service.stops),
                 depart_h=service.depart * period_h,
@@ -46,7 +46,7 @@ def _names(things: Iterable[Named], given: dict[str, Named], prefix: str) -> dic
 
 
 def _block_legs(
-    problem: Problem, blocks: dict[CarBlock, str], trains: dict[Service, str]
+    problem: Problem, blocks: dict[CarBlock, str], trains: dict[TrainService, str]
 ) -> Iterator[BlockLeg]:
     yards, period_h = problem.freight.yards, problem.network.period_h
     for block, name in blocks.items():
@@ -65,7 +65,7 @@ def _block_legs(
 
 def _trip_legs(problem: Problem, design: Design, blocks: dict[CarBlock, str]) -> Iterator[TripLeg]:
     period_h = problem.network.period_h
-    alike: Counter[Trip] = Counter()
+    alike: Counter[CarTrip] = Counter()
     for trip in design:
         alike[trip._replace(cars=0)] += trip.cars
     parts: Counter[int] = Counter()
@@ -94,7 +94,7 @@ def design_of(problem: Problem, plan: Plan) -> Design:
     trains = {
         train.name: problem.service(train)
         for train in plan.trains
-        if train.type in problem.kind_names
+        if train.type in problem.type_names
         and {*train.links} <= freight.link_named.keys()
         and {*train.stops} <= freight.yard_named.keys()
     }
@@ -118,7 +118,7 @@ def design_of(problem: Problem, plan: Plan) -> Design:
         parts[leg.shipment, leg.part].append(leg)
     numbers = {shipment.name: at for at, shipment in enumerate(freight.shipments)}
     return tuple(
-        Trip(
+        CarTrip(
             numbers[name],
             legs[0].cars,
             tuple(blocks[leg.block] for leg in legs),

@@ -13,16 +13,16 @@ from opt.freight.annealing import anneal
 from opt.freight.checker import check_plan
 from opt.freight.problem import Problem
 from opt.freight.search import Search
-from opt.freight.slope_scaling import solve_by_slopes
+from opt.freight.slope_scaling import solve_slope_scaling
 from opt.freight.solve import solve
 from opt.freight.tables import plan_of
-from opt.freight.workplan import Workplan
+from opt.freight.working_plan import WorkingPlan
 from scenarios.freight.reading import read_freight
 from scenarios.io.sources import open_source
 from tests.railways import link
 from tests.sim.yard.yards import MANIFEST, freight, shipments, yards
 
-NO_HURRY_S = 600
+AMPLE_TIME_S = 600
 _SHARED = Path(__file__).parents[4] / "shared" / "cases" / "freight"
 
 
@@ -59,11 +59,11 @@ def costing_of(scenario, plan):
 
 def solved(scenario, method="auto", **options):
     """The solution, and what the checker makes of it."""
-    solution = solve(scenario, method=method, **{"time_limit_s": NO_HURRY_S} | options)
+    solution = solve(scenario, method=method, **{"time_limit_s": AMPLE_TIME_S} | options)
     return solution, costing_of(scenario, solution.plan)
 
 
-def unaided(scenario, method, enough):
+def standalone(scenario, method, enough):
     """A method's plan with no help from the baseline or `mip`. It stops at a cost of `enough`."""
 
     def stop(cost, _):
@@ -71,21 +71,21 @@ def unaided(scenario, method, enough):
             raise KeyboardInterrupt
 
     problem = Problem(scenario)
-    search = Search(problem, NO_HURRY_S, stop)
+    search = Search(problem, AMPLE_TIME_S, stop)
     with search.interruptible():
         if method == "annealing":
             for seed in range(8):
-                plan = Workplan(problem, seed, problem.catalogue)
+                plan = WorkingPlan(problem, seed, problem.catalogue)
                 plan.complete(search.out_of_time)
                 anneal(search, plan, 4000)
         else:
-            solve_by_slopes(search, method == "dss", "highs", 1)
+            solve_slope_scaling(search, method == "dss", "highs", 1)
     plan = plan_of(problem, search.design)
     assert costing_of(scenario, plan).cost == pytest.approx(search.cost)
     return plan
 
 
-def awkward(seed):
+def tightly_constrained(seed):
     """Four yards and a junction, with tight limits, two types, a bar, a pin and little time."""
     draw = random.Random(seed)
     lines = [

@@ -6,24 +6,30 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from opt.freight.ascent import Ascent
 from opt.freight.candidates import all_services
-from opt.freight.cuts import Tolls
+from opt.freight.cut_sets import CutSetInequalities
+from opt.freight.lagrangian import SubgradientAscent
 from opt.freight.problem import Problem
 from opt.freight.search import Search
-from opt.freight.static_bound import static_relaxation
-from opt.freight.timed_bound import timed_relaxation
+from opt.freight.static_relaxation import static_relaxation
+from opt.freight.time_space_relaxation import time_space_relaxation
 from scenarios.freight.generating import generate
-from tests.opt.freight.cases import NO_HURRY_S, awkward, costing_of, solved, unaided
+from tests.opt.freight.cases import (
+    AMPLE_TIME_S,
+    costing_of,
+    solved,
+    standalone,
+    tightly_constrained,
+)
 from tests.sim.yard.yards import freight, shipments, yards
 
 CASES = [(3, seed) for seed in range(1, 7)] + [(4, seed) for seed in range(1, 5)]
-CASES += [("awkward", seed) for seed in (3, 8, 10, 11, 13)]
+CASES += [("tight", seed) for seed in (3, 8, 10, 11, 13)]
 
 
 @cache
 def with_optimum(size, seed):
-    scenario = awkward(seed) if size == "awkward" else generate(size, 8, seed, periods=4)
+    scenario = tightly_constrained(seed) if size == "tight" else generate(size, 8, seed, periods=4)
     solution, costing = solved(scenario, "mip")
     assert solution.status == "optimal"
     assert solution.bound == pytest.approx(costing.cost, rel=2e-6)
@@ -34,9 +40,9 @@ def bounds(scenario, steps=210):
     """Static and timed. The search holds no plan, so nothing caps what they prove."""
     problem = Problem(scenario)
     services = all_services(problem, 10_000)
-    for relaxation in (static_relaxation(problem), timed_relaxation(problem, services)):
-        search = Search(problem, NO_HURRY_S)
-        Ascent(problem, relaxation, scale=10).climb(search, steps, NO_HURRY_S)
+    for relaxation in (static_relaxation(problem), time_space_relaxation(problem, services)):
+        search = Search(problem, AMPLE_TIME_S)
+        SubgradientAscent(problem, relaxation, scale=10).maximise(search, steps, AMPLE_TIME_S)
         yield search.bound
 
 
@@ -44,7 +50,7 @@ def bounds(scenario, steps=210):
 @pytest.mark.parametrize(("method", "most"), [("annealing", 1.005), ("bss", 1.015), ("dss", 1.015)])
 def test_each_heuristic_comes_near_the_optimum_unaided(size, seed, method, most):
     scenario, optimum = with_optimum(size, seed)
-    cost = costing_of(scenario, unaided(scenario, method, most * optimum)).cost
+    cost = costing_of(scenario, standalone(scenario, method, most * optimum)).cost
     assert optimum * (1 - 1e-6) <= cost <= most * optimum
 
 
@@ -84,7 +90,7 @@ def test_every_cut_of_a_network_too_large_for_all_of_them_holds_for_a_plan():
     problem, legs = Problem(scenario), np.zeros((1, 14 * 14))
     for train in map(problem.service, solution.plan.trains):
         np.add.at(legs[0], 14 * np.array(train.stops[:-1]) + train.stops[1:], 1)
-    short = Tolls(problem, csr_array(legs), pinned=np.array([True])).needed
+    short = CutSetInequalities(problem, csr_array(legs), pinned=np.array([True])).needed
     assert costing.unserved_cars == 0
     assert len(short) > 100
     assert short.max() == 0

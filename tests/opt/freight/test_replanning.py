@@ -7,7 +7,7 @@ import pytest
 from opt.freight.checker import check_plan
 from opt.freight.solve import solve
 from scenarios.freight.generating import generate
-from tests.opt.freight.cases import block, costing_of, solved, train, unaided
+from tests.opt.freight.cases import block, costing_of, solved, standalone, train
 from tests.sim.yard.yards import freight, links, plan, shipments, yards
 
 TWO_TRAINS = [train("morning", "AB", 4), train("evening", "BC", 16)]
@@ -21,7 +21,7 @@ def best(request):
             assert solution.status == "optimal"
             found = solution.plan
         else:
-            found = unaided(scenario, request.param, optimum)
+            found = standalone(scenario, request.param, optimum)
         assert costing_of(scenario, found).cost == pytest.approx(optimum)
         return found
 

@@ -15,7 +15,7 @@ from scenarios.faults import InputError
 from scenarios.freight.generating import generate
 from scenarios.freight.reading import read_freight
 from scenarios.io.sources import source_from_frames
-from tests.opt.freight.cases import costing_of, example, reference_case, solved, unaided
+from tests.opt.freight.cases import costing_of, example, reference_case, solved, standalone
 
 
 @pytest.mark.parametrize("method", ["auto", "mip", "bss", "dss"])
@@ -53,7 +53,7 @@ def test_a_seed_fixes_the_result():
     scenario = generate(3, 10, seed=1)
     enough = solved(scenario, "sequential")[1].cost * 1.05
     for method in ("annealing", "bss", "dss"):
-        assert unaided(scenario, method, enough) == unaided(scenario, method, enough)
+        assert standalone(scenario, method, enough) == standalone(scenario, method, enough)
 
 
 @pytest.mark.parametrize("method", ["bss", "dss"])
@@ -65,19 +65,19 @@ def test_memory_and_ellipsoidal_search_can_be_switched_off(method, memory, ellip
         inner = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given: used.add(name) or inner(*given))
 
-    watch(slope_scaling, "search_ellipsoid")
-    watch(slope_scaling.Slopes, "reprice")
+    watch(slope_scaling, "ellipsoidal_search")
+    watch(slope_scaling.LinearisedCosts, "reprice")
     monkeypatch.setattr(slope_scaling, "_IDLE_PHASES", 3)
     monkeypatch.setattr(slope_scaling, "_IDLE_STARTS", 1)
     solved(generate(3, 8, 1, long_term_memory=memory, ellipsoidal_search=ellipsoid), method)
-    assert used == {"reprice" if memory else "search_ellipsoid"}
+    assert used == {"reprice" if memory else "ellipsoidal_search"}
 
 
 @pytest.mark.parametrize("method", ["bss", "dss"])
 def test_slope_scaling_draws_its_own_trains_where_they_are_too_many_to_list(method, monkeypatch):
     monkeypatch.setattr(slope_scaling, "all_services", lambda *_: None)
     scenario = example("three-yards")
-    assert costing_of(scenario, unaided(scenario, method, 8600)).cost == 8600
+    assert costing_of(scenario, standalone(scenario, method, 8600)).cost == 8600
 
 
 @pytest.mark.parametrize(

@@ -24,26 +24,29 @@ _PACE = 0.05
 _MOST_OF_A_COST = 0.99
 
 
-class Tolls:
+class CutSetInequalities:
     """The arithmetic of tolls, which are an array with one for each cut.
 
     `legs` is by supplier and by pair of yards, `from · yards + to`. Without it there are no cuts.
     """
 
     def __init__(self, problem: Problem, legs: csr_array | None, pinned: NDArray[np.bool_]) -> None:
-        network, shipments = problem.network, problem.network.shipments[problem.wanted]
+        network, shipments = problem.network, problem.network.shipments[problem.deliverable]
         yards = len(network.yards)
-        self._charge, self._most_cars = network.unserved_cost, network.kinds["max_cars"].max()
+        self._charge, self._train_capacity = (
+            network.unserved_cost,
+            network.train_types["max_cars"].max(),
+        )
         self._cars = shipments["cars"]
         self._pair = shipments["origin"] * yards + shipments["destination"]
-        self._inside = _sets(network.shortest[:yards]).astype(float)
+        self._inside = _yard_sets(network.shortest[:yards]).astype(float)
         if legs is None:
             legs, self._inside = csr_array((len(pinned), yards**2)), self._inside[:0]
         self._legs = legs[~pinned]
         cars = self._cars_across(self._cars)
         self._inside, cars = self._inside[cars > 0], cars[cars > 0]
-        trains = np.ceil(cars / self._most_cars)
-        self._last_cars = cars - self._most_cars * (trains - 1)
+        trains = np.ceil(cars / self._train_capacity)
+        self._remainder = cars - self._train_capacity * (trains - 1)
         self.needed: Floats = trains - self._across(legs.T @ pinned.astype(float))
         """The legs across each cut, besides those of pinned trains."""
 
@@ -60,34 +63,36 @@ class Tolls:
         inside = self._inside[by_cut != 0]
         return ((inside.T * by_cut[by_cut != 0]) @ (1 - inside)).ravel()
 
-    def earned(self, tolls: Floats) -> Floats:
+    def value(self, duals: Floats) -> Floats:
         """By each supplier that is not pinned."""
-        return self._legs @ self._by_pair(tolls)
+        return self._legs @ self._by_pair(duals)
 
-    def affordable(self, tolls: Floats, cost: Floats) -> Floats:
+    def scaled_to_feasible(self, duals: Floats, cost: Floats) -> Floats:
         """Scaled down, if need be, so that they alone pay for no train."""
-        earned, most = self.earned(tolls), _MOST_OF_A_COST * cost
-        return tolls * np.min(most[earned > most] / earned[earned > most], initial=1)
+        value, most = self.value(duals), _MOST_OF_A_COST * cost
+        return duals * np.min(most[value > most] / value[value > most], initial=1)
 
-    def charges(self, tolls: Floats) -> Floats:
+    def charges(self, duals: Floats) -> Floats:
         """For a car of each shipment that is left behind."""
-        return self._charge - self._by_pair(tolls / self._last_cars)[self._pair]
+        return self._charge - self._by_pair(duals / self._remainder)[self._pair]
 
-    def raised(self, tolls: Floats, step: float, running: Floats, served: Ints) -> Floats:
+    def updated(self, duals: Floats, step: float, running: Floats, served: Ints) -> Floats:
         """One step up where the `running` trains are too few, and down where they are more."""
         left = self._cars.copy()
         left[served] = 0
-        short = self.needed - self._across(self._legs.T @ running)
-        short -= self._cars_across(left) / self._last_cars
-        return np.maximum(tolls + _PACE * step * self._most_cars * np.clip(short, -1, 1), 0)
+        shortfall = self.needed - self._across(self._legs.T @ running)
+        shortfall -= self._cars_across(left) / self._remainder
+        return np.maximum(
+            duals + _PACE * step * self._train_capacity * np.clip(shortfall, -1, 1), 0
+        )
 
-    def stiffness(self, tolls: Floats, running: Floats) -> Floats:
+    def curvature(self, duals: Floats, running: Floats) -> Floats:
         """How fast each supplier's tolls would fall, by step, if it and its rivals all ran more."""
-        rivals = 1 + self._across(self._legs.T @ (running > 0).astype(float))
-        return _PACE * self._most_cars * self.earned(rivals * (tolls > 0))
+        competitors = 1 + self._across(self._legs.T @ (running > 0).astype(float))
+        return _PACE * self._train_capacity * self.value(competitors * (duals > 0))
 
 
-def _sets(miles: Floats) -> NDArray[np.bool_]:
+def _yard_sets(miles: Floats) -> NDArray[np.bool_]:
     """Every set of yards if they are few. Otherwise the nearest few to each yard, and the rest."""
     yards = len(miles)
     if 2**yards <= _MOST_SETS:

@@ -8,25 +8,25 @@ import numpy as np
 from numba import typeof
 
 from opt.freight import kernels
-from opt.freight.problem import CarBlock, Design, Problem, Section, Service, Trip
-from opt.freight.state import CARRIED, State, empty_scratch, empty_state
+from opt.freight.problem import CarBlock, CarTrip, Design, Problem, ServiceSection, TrainService
+from opt.freight.state import CARRIED, PlanState, empty_state, empty_workspace
 
 _SHIPMENTS_AT_A_TIME = 100
 
 
-class Workplan:
+class WorkingPlan:
     """Starts with what is pinned. With a `catalogue` only those trains may run, and each whole."""
 
     def __init__(
         self,
         problem: Problem,
         seed: int,
-        catalogue: tuple[Service, ...] | None,
+        catalogue: tuple[TrainService, ...] | None,
         spare_blocks: int = 0,
     ) -> None:
         self.problem, self.network = problem, problem.network
-        network, shipments = self.network, self.network.shipments[problem.wanted]
-        smallest = min(network.max_block_cars, network.kinds["max_cars"].min())
+        network, shipments = self.network, self.network.shipments[problem.deliverable]
+        smallest = min(network.max_block_cars, network.train_types["max_cars"].min())
         loads = int(np.ceil(shipments["cars"] / smallest).sum())
         # A slow yard splits a shipment among its periods.
         limits = network.yards["sort_limit"]
@@ -35,15 +35,15 @@ class Workplan:
         trains = len(problem.pinned) + (3 * loads + 50 if catalogue is None else len(catalogue))
         blocks = len(problem.pinned_blocks) + 2 * parts + spare_blocks
         self.state = empty_state(network, trains + 1, blocks, parts)
-        self.scratch = empty_scratch(network)
+        self.workspace = empty_workspace(network)
         self.totals = self.state.totals[0]
-        self.totals["seed"], self.totals["drafting"] = seed, catalogue is None
-        self.train_slots: dict[Service, int] = {}
+        self.totals["seed"], self.totals["generates_trains"] = seed, catalogue is None
+        self.train_slots: dict[TrainService, int] = {}
         """Of the pinned trains and the catalogue, which never move."""
         for service in dict.fromkeys((*problem.pinned, *(catalogue or ()))):
             self.train_slots[service] = self._add_train(service, service in problem.pinned)
         given = self.state.trains[: len(self.train_slots)]
-        given["kept"] = given["whole"] = 1
+        given["kept"] = given["full_route"] = 1
         self._pinned_blocks = {
             block: self.add_block(block, self.train_slots, pinned=True)
             for block in problem.pinned_blocks
@@ -53,24 +53,26 @@ class Workplan:
     def cost(self) -> float:
         return float(self.totals["cost"] + self.network.unserved_cost * self.totals["unserved"])
 
-    def _add_train(self, service: Service, pinned: bool = False) -> int:
+    def _add_train(self, service: TrainService, pinned: bool = False) -> int:
         route, stops = np.array(service.arcs), np.array([*service.stops, len(service.stops)])
         return kernels.add_train(
-            self.network, self.state, route, stops, service.kind, service.depart, pinned
+            self.network, self.state, route, stops, service.train_type, service.depart, pinned
         )
 
-    def add_block(self, block: CarBlock, trains: dict[Service, int], pinned: bool = False) -> int:
+    def add_block(
+        self, block: CarBlock, trains: dict[TrainService, int], pinned: bool = False
+    ) -> int:
         sections = [(trains[service], board, alight) for service, board, alight in block]
         if self.totals["free_block"] < 0 or min(sections)[0] < 0:
             return -1
         self.state.sections[self.totals["free_block"], : len(block)] = sections
         return kernels.add_block(self.network, self.state, len(block), pinned)
 
-    def load(self, trips: Iterable[Trip]) -> None:
+    def load(self, trips: Iterable[CarTrip]) -> None:
         """Into an empty plan, put as many cars on each trip as the clock and capacities allow."""
         trains, blocks = dict(self.train_slots), dict(self._pinned_blocks)
 
-        def is_loaded(trip: Trip) -> bool:
+        def is_loaded(trip: CarTrip) -> bool:
             for block in trip.blocks:
                 for service, _, _ in block:
                     if service not in trains:
@@ -88,7 +90,7 @@ class Workplan:
         for trip in [trip for trip in trips if not is_loaded(trip)]:
             is_loaded(trip)
 
-    def _sorts(self, trip: Trip) -> list[int]:
+    def _sorts(self, trip: CarTrip) -> list[int]:
         """A trip's own periods of sorting where they still hold, or else the earliest."""
         shipment, sorts = self.network.shipments[trip.shipment], []
         here, clock = shipment["origin"], int(shipment["ready"])
@@ -103,27 +105,31 @@ class Workplan:
             here, clock = ride.destination, depart + ride.periods
         return sorts if here == shipment["destination"] else []
 
-    def complete(self, stop: Callable[[], bool], share: float = 0.5) -> None:
+    def complete(self, stop: Callable[[], bool], fill: float = 0.5) -> None:
         """Give a trip to each waiting car, largest shipments first, with trains `share` full."""
-        waiting = [at for at in self.problem.wanted if self.state.waiting[at]]
+        waiting = [at for at in self.problem.deliverable if self.state.waiting[at]]
         waiting.sort(
             key=lambda at: -self.state.waiting[at] * self.network.shipments[at]["least_cost"]
         )
-        self.totals["fresh_share"] = self.totals["stale_share"] = share
-        self.totals["block_share"] = share / 2
+        self.totals["touched_fill"] = self.totals["other_fill"] = fill
+        self.totals["block_fill"] = fill / 2
         for first in range(0, max(len(waiting), 1), _SHIPMENTS_AT_A_TIME):
             if first and stop():
                 break
-            self.scratch.queued[waiting[first : first + _SHIPMENTS_AT_A_TIME]] = self.totals["move"]
-            self.walk(1, math.inf)
+            self.workspace.queued[waiting[first : first + _SHIPMENTS_AT_A_TIME]] = self.totals[
+                "move"
+            ]
+            self.run_moves(1, math.inf)
 
     def clear(self) -> None:
         kernels.clear(self.network, self.state)
 
-    def walk(self, moves: int, temperature: float, record: float = -math.inf) -> int:
-        return kernels.walk(self.network, self.state, self.scratch, moves, temperature, record)
+    def run_moves(self, moves: int, temperature: float, best_cost: float = -math.inf) -> int:
+        return kernels.run_moves(
+            self.network, self.state, self.workspace, moves, temperature, best_cost
+        )
 
-    def snapshot(self) -> State:
+    def snapshot(self) -> PlanState:
         """A copy that holds enough for `design`."""
         state, trains, parts = self.state, self.totals["trains"], self.totals["parts"]
         blocks = state.rides["block"][:parts].max(initial=0) + 1
@@ -137,46 +143,48 @@ class Workplan:
             rides=state.rides[:parts].copy(),
         )
 
-    def design(self, snapshot: State | None = None) -> Design:
+    def design(self, snapshot: PlanState | None = None) -> Design:
         state = snapshot or self.state
         return self.trips(state, np.flatnonzero(state.parts["status"] == CARRIED))
 
-    def trips(self, state: State, parts: Iterable[int]) -> Design:
+    def trips(self, state: PlanState, parts: Iterable[int]) -> Design:
         @cache
-        def service(number: int) -> tuple[Service, int]:
+        def service(number: int) -> tuple[TrainService, int]:
             """The train as it runs, and the stops that it leaves out before its first."""
             train = state.trains[number]
             first, last = int(train["first"]), train["last"] or train["stops"] - 1
             calls = state.calls[number, first : last + 1]
             arcs = state.routes["arc"][number, calls["place"][0] : calls["place"][-1]]
             stops, depart = calls["yard"].tolist(), int(calls["depart"][0]) % self.network.periods
-            return Service(int(train["kind"]), tuple(arcs.tolist()), tuple(stops), depart), first
+            return TrainService(
+                int(train["type"]), tuple(arcs.tolist()), tuple(stops), depart
+            ), first
 
         @cache
         def block(number: int) -> CarBlock:
             sections = state.sections[number, : state.blocks["sections"][number]].tolist()
             run = [(*service(train), board, alight) for train, board, alight in sections]
-            return tuple(Section(train, i - first, j - first) for train, first, i, j in run)
+            return tuple(ServiceSection(train, i - first, j - first) for train, first, i, j in run)
 
-        def trip(number: int) -> Trip:
+        def trip(number: int) -> CarTrip:
             _, shipment, cars, legs, _ = state.parts[number].tolist()
             blocks, sorts = zip(*state.rides[number, :legs].tolist(), strict=True)
-            return Trip(shipment, cars, tuple(map(block, blocks)), sorts)
+            return CarTrip(shipment, cars, tuple(map(block, blocks)), sorts)
 
         return tuple(map(trip, parts))
 
 
-def rehearse(problem: Problem, method: str) -> None:
+def warm_up_kernels(problem: Problem, method: str) -> None:
     """Compile the kernels that a method needs, or load them from the cache."""
-    plan = Workplan(problem, 0, None)
-    whole, real, rides = plan.scratch.route, np.zeros(0), np.zeros((0, 2), np.int64)
+    plan = WorkingPlan(problem, 0, None)
+    ints, floats, rides = plan.workspace.route, np.zeros(0), np.zeros((0, 2), np.int64)
     for kernel, needed, rest in (
-        (kernels.add_train, True, (whole, whole, 0, 0, False)),
+        (kernels.add_train, True, (ints, ints, 0, 0, False)),
         (kernels.add_block, True, (0, False)),
         (kernels.add_part, True, (0, 0, rides)),
-        (kernels.walk, True, (plan.scratch, 0, 0.0, 0.0)),
-        (kernels.price_trips, method == "bss", (plan.scratch, whole, real)),
-        (kernels.close_block, method == "dss", (plan.scratch, 0, 0.0, 0)),
+        (kernels.run_moves, True, (plan.workspace, 0, 0.0, 0.0)),
+        (kernels.price_trips, method == "bss", (plan.workspace, ints, floats)),
+        (kernels.close_block, method == "dss", (plan.workspace, 0, 0.0, 0)),
         (kernels.clear, method == "dss", ()),
     ):
         if needed:

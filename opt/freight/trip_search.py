@@ -11,14 +11,19 @@ block, `fresh_share` for a train that this move has touched, and `stale_share` f
 import math
 
 from opt.compiling import inner
-from opt.freight.ledger import offer_block, section_mark, span, twins
-from opt.freight.network import Network, Records
-from opt.freight.state import Scratch, State
+from opt.freight.incremental_cost import (
+    add_candidate_block,
+    count_duplicates,
+    running_span,
+    section_hash,
+)
+from opt.freight.network import FreightNetwork, RecordArray
+from opt.freight.state import MoveWorkspace, PlanState
 from scenarios.freight.schedule import SLACK
 
 
 @inner
-def can_run(network: Network, state: State, number: int, first: int, last: int) -> bool:
+def can_run(network: FreightNetwork, state: PlanState, number: int, first: int, last: int) -> bool:
     """Whether a train could lengthen its span to this, within eq. 8 and with no twin."""
     train, calls = state.trains[number], state.calls
     since, until = calls[number, train["first"]]["place"], calls[number, train["last"]]["place"]
@@ -27,37 +32,43 @@ def can_run(network: Network, state: State, number: int, first: int, last: int) 
         full = state.entering[arc // 2, period] >= network.arcs[arc]["limit"]
         if full and not since <= place < until:
             return False
-    return not twins(state, number, first, last)
+    return not count_duplicates(state, number, first, last)
 
 
 @inner
-def _fare(
-    network: Network, state: State, number: int, board: int, alight: int, cars: int, least: int
+def _section_cost(
+    network: FreightNetwork,
+    state: PlanState,
+    number: int,
+    board: int,
+    alight: int,
+    cars: int,
+    min_cars: int,
 ) -> float:
     """What a section adds for one car, or infinity if it has no room for `least` cars."""
     totals, train, calls = state.totals[0], state.trains[number], state.calls
-    kind, fare = network.kinds[train["kind"]], 0.0
+    train_type, per_car = network.train_types[train["type"]], 0.0
     if train["closed"] == totals["move"]:
         return math.inf
     for stop in range(board, alight):
-        if calls[number, stop]["load"] + least > kind["max_cars"]:
+        if calls[number, stop]["load"] + min_cars > train_type["max_cars"]:
             return math.inf
-        fare += calls[number, stop]["toll"]
+        per_car += calls[number, stop]["price"]
     if train["first"] <= board and alight <= train["last"]:
-        return fare
+        return per_car
     first = min(board, train["first"]) if train["last"] else board
-    first, last = span(network, state, number, first, max(alight, train["last"]))
+    first, last = running_span(network, state, number, first, max(alight, train["last"]))
     if not can_run(network, state, number, first, last):
         return math.inf
     miles = calls[number, last]["miles"] - calls[number, first]["miles"]
     miles -= calls[number, train["last"]]["miles"] - calls[number, train["first"]]["miles"]
-    cost = kind["mile_cost"] * miles + (0.0 if train["last"] else kind["train_cost"])
-    share = totals["fresh_share"] if train["fresh"] == totals["move"] else totals["stale_share"]
-    return fare + cost / max(cars, share * kind["max_cars"])
+    cost = train_type["mile_cost"] * miles + (0.0 if train["last"] else train_type["train_cost"])
+    fill = totals["touched_fill"] if train["touched"] == totals["move"] else totals["other_fill"]
+    return per_car + cost / max(cars, fill * train_type["max_cars"])
 
 
 @inner
-def _push(heap: Records, size: int, label: int, key: float) -> None:
+def _push(heap: RecordArray, size: int, label: int, key: float) -> None:
     while size and heap[(size - 1) // 2]["key"] > key:
         heap[size] = heap[(size - 1) // 2]
         size = (size - 1) // 2
@@ -65,7 +76,7 @@ def _push(heap: Records, size: int, label: int, key: float) -> None:
 
 
 @inner
-def _pop(heap: Records, size: int) -> int:
+def _pop(heap: RecordArray, size: int) -> int:
     """`size` is that of the heap afterwards."""
     top, at = heap[0]["label"], 0
     while 2 * at + 1 < size:
@@ -81,70 +92,70 @@ def _pop(heap: Records, size: int) -> int:
 
 
 @inner
-def _admit(scratch: Scratch, number: int, period_cost: float) -> bool:
+def _keep_if_undominated(workspace: MoveWorkspace, number: int, period_cost: float) -> bool:
     """Keep a label unless one at its yard is as early and, after waiting, as cheap."""
-    new = scratch.labels[number]
-    new["rival"] = rival = scratch.rivals[new["yard"], new["swaps"]]
-    while rival >= 0:
-        old = scratch.labels[rival]
-        dearer = new["cost"] - old["cost"] - period_cost * (new["period"] - old["period"])
-        if old["period"] <= new["period"] and dearer >= -1e-9:
+    new = workspace.labels[number]
+    new["previous"] = other = workspace.newest_label[new["yard"], new["swaps"]]
+    while other >= 0:
+        old = workspace.labels[other]
+        extra_cost = new["cost"] - old["cost"] - period_cost * (new["period"] - old["period"])
+        if old["period"] <= new["period"] and extra_cost >= -1e-9:
             return False
-        if old["period"] >= new["period"] and dearer <= 0:
-            old["beaten"] = 1
-        rival = old["rival"]
-    new["beaten"], scratch.rivals[new["yard"], new["swaps"]] = 0, number
+        if old["period"] >= new["period"] and extra_cost <= 0:
+            old["dominated"] = 1
+        other = old["previous"]
+    new["dominated"], workspace.newest_label[new["yard"], new["swaps"]] = 0, number
     return True
 
 
 @inner
-def _is_known(state: State, origin: int, mark: int) -> bool:
+def _block_exists(state: PlanState, origin: int, block_hash: int) -> bool:
     block = state.heads[origin]["block"]
-    while block >= 0 and state.blocks[block]["mark"] != mark:
+    while block >= 0 and state.blocks[block]["hash"] != block_hash:
         block = state.blocks[block]["next"]
     return block >= 0
 
 
 @inner
 def cheapest_trip(
-    network: Network,
-    state: State,
-    scratch: Scratch,
+    network: FreightNetwork,
+    state: PlanState,
+    workspace: MoveWorkspace,
     number: int,
     cars: int,
-    least: int,
-    most: float,
+    min_cars: int,
+    cutoff: float,
 ) -> int:
     """The last label of the best trip with room for `least` cars, or -1 if it costs over `most`."""
-    totals, shipment, labels = state.totals[0], network.shipments[number], scratch.labels
+    totals, shipment, labels = state.totals[0], network.shipments[number], workspace.labels
     goal, period_cost, cycle = shipment["destination"], shipment["period_cost"], network.periods
-    per_car = 1 / max(cars, totals["block_share"] * network.max_block_cars)
-    scratch.rivals[:] = -1
+    per_car = 1 / max(cars, totals["block_fill"] * network.max_block_cars)
+    workspace.newest_label[:] = -1
     root = labels[0]
     root["yard"], root["period"] = shipment["origin"], shipment["ready"]
     root["swaps"], root["cost"] = 0, shipment["early_cost"]
-    _admit(scratch, 0, period_cost)
-    _push(scratch.heap, 0, 0, 0.0)
+    _keep_if_undominated(workspace, 0, period_cost)
+    _push(workspace.heap, 0, 0, 0.0)
     count = size = 1
     while size:
         size -= 1
-        parent = _pop(scratch.heap, size)
+        parent = _pop(workspace.heap, size)
         old = labels[parent]
         here, swaps, yard = old["yard"], old["swaps"], network.yards[old["yard"]]
         if here == goal:
             return parent
         origin = old["origin"] if swaps else here
-        toll = math.inf
+        price = math.inf
         # A later sort is worth trying only for a lower toll.
-        for sort in range(old["period"], old["period"] + (0 if old["beaten"] else cycle)):
+        for sort in range(old["period"], old["period"] + (0 if old["dominated"] else cycle)):
             slot = state.slots[here, sort % cycle]
-            if toll <= 0:
+            if price <= 0:
                 break
             if swaps:
-                toll, ready, paid, block = 0.0, sort, old["cost"], -1
-            elif slot["toll"] < toll and slot["sorted"] + least <= yard["sort_limit"]:
-                toll, ready, block = slot["toll"], sort + yard["sort"], state.heads[here]["block"]
-                paid = old["cost"] + yard["sort_cost"] + toll
+                price, ready, paid, block = 0.0, sort, old["cost"], -1
+            elif slot["price"] < price and slot["sorted"] + min_cars <= yard["sort_limit"]:
+                price, ready, block = slot["price"], sort + yard["sort"], state.heads[here]["block"]
+                paid = old["cost"] + yard["sort_cost"] + price
             else:
                 continue
             call = state.heads[here]["call"] if network.new_blocks else -1
@@ -157,8 +168,8 @@ def cheapest_trip(
                     block, there, depart = known["next"], known["destination"], known["depart"]
                     periods, miles = known["periods"], known["miles"]
                     unbuilt = not (known["load"] or known["pinned"])
-                    cost = known["toll"] + unbuilt * known["cost"] * per_car
-                    full = known["load"] + least > network.max_block_cars
+                    cost = known["price"] + unbuilt * known["cost"] * per_car
+                    full = known["load"] + min_cars > network.max_block_cars
                     if full or known["closed"] >= totals["move"]:
                         continue
                 else:
@@ -179,53 +190,57 @@ def cheapest_trip(
                     paid + network.car_mile_cost * miles + period_cost * (arrive - old["period"])
                 )
                 to_go = network.fastest[there, goal]
-                rest = network.car_mile_cost * network.shortest[there, goal] + period_cost * to_go
-                if cost + rest >= most or arrive + to_go > shipment["due"]:
+                estimate = (
+                    network.car_mile_cost * network.shortest[there, goal] + period_cost * to_go
+                )
+                if cost + estimate >= cutoff or arrive + to_go > shipment["due"]:
                     continue
                 if unbuilt and state.slots[here, (depart - 1) % cycle]["built"] >= yard["tracks"]:
                     continue
-                mark, may_end = 0, state.next_sort[number, origin] in (-1, there)
+                block_hash, may_end = 0, state.next_sort[number, origin] in (-1, there)
                 if ridden >= 0:
                     for at in range(state.blocks[ridden]["sections"]):
                         on = state.sections[ridden, at]
-                        cost += _fare(
-                            network, state, on["train"], on["board"], on["alight"], cars, least
+                        cost += _section_cost(
+                            network, state, on["train"], on["board"], on["alight"], cars, min_cars
                         )
                 else:
-                    cost += _fare(network, state, train, board, alight, cars, least)
-                    mark = section_mark(old["mark"] if swaps else 0, train, board, alight)
+                    cost += _section_cost(network, state, train, board, alight, cars, min_cars)
+                    block_hash = section_hash(old["hash"] if swaps else 0, train, board, alight)
                     miles += old["miles"] if swaps else 0.0
                     may_end &= miles <= network.max_detour * network.shortest[origin, there] + SLACK
                 may_swap = ridden < 0 and swaps < network.max_transfers and there != goal
                 far = network.yards[there]
                 for swapping in range(1 - may_end, 1 + may_swap):
                     new = labels[count]
-                    new["cost"], new["period"], key = cost, arrive, cost + rest
+                    new["cost"], new["period"], key = cost, arrive, cost + estimate
                     if swapping:
                         new["cost"] += far["swap_cost"] * per_car + period_cost * far["swap"]
                         new["period"] += far["swap"]
-                        key = new["cost"] + rest
+                        key = new["cost"] + estimate
                     elif there != goal:
                         key += far["sort_cost"] + period_cost * far["sort"]
-                    if key >= most or (
-                        ridden < 0 and not swapping and _is_known(state, origin, mark)
+                    if key >= cutoff or (
+                        ridden < 0 and not swapping and _block_exists(state, origin, block_hash)
                     ):
                         continue
                     new["yard"], new["swaps"] = there, swapping * (swaps + 1)
-                    if _admit(scratch, count, period_cost):
+                    if _keep_if_undominated(workspace, count, period_cost):
                         new["parent"], new["sort"], new["block"] = parent, sort, ridden
                         new["train"], new["board"], new["alight"] = train, board, alight
-                        new["origin"], new["miles"], new["mark"] = origin, miles, mark
-                        _push(scratch.heap, size, count, key)
+                        new["origin"], new["miles"], new["hash"] = origin, miles, block_hash
+                        _push(workspace.heap, size, count, key)
                         count, size = count + 1, size + 1
-                        most = key if there == goal else most
+                        cutoff = key if there == goal else cutoff
     return -1
 
 
 @inner
-def write_trip(network: Network, state: State, scratch: Scratch, last: int, part: int) -> bool:
+def write_trip(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, last: int, part: int
+) -> bool:
     """Write the rides that lead to a label into a part, and offer the blocks that are new."""
-    labels, legs, at = scratch.labels, 0, last
+    labels, legs, at = workspace.labels, 0, last
     while at:
         legs, at = legs + (not labels[at]["swaps"]), labels[at]["parent"]
     if legs > state.rides.shape[1]:
@@ -242,6 +257,6 @@ def write_trip(network: Network, state: State, scratch: Scratch, last: int, part
             section["alight"], at = label["alight"], label["parent"]
             state.rides[part, leg]["sort"] = label["sort"]
         state.rides[part, leg]["block"] = (
-            block if block >= 0 else offer_block(network, state, sections)
+            block if block >= 0 else add_candidate_block(network, state, sections)
         )
     return True

@@ -4,22 +4,22 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from typing import Generic, TypeVar
 
-from opt.freight.problem import CarBlock, Design, Problem, Service
+from opt.freight.problem import CarBlock, Design, Problem, TrainService
 
 Used = TypeVar("Used", bound=Hashable)
 
 
-class Usage(Generic[Used]):
+class UsageFrequency(Generic[Used]):
     def __init__(self) -> None:
         self._designs = 0
         self._times: Counter[Used] = Counter()
-        self._fullness: dict[Used, float] = {}
+        self._utilisation: dict[Used, float] = {}
 
-    def note(self, fullness: Mapping[Used, float]) -> None:
+    def record(self, utilisation: Mapping[Used, float]) -> None:
         self._designs += 1
-        for each, share in fullness.items():
+        for each, share in utilisation.items():
             self._times[each] += 1
-            self._fullness[each] = self._fullness.get(each, 0) + share
+            self._utilisation[each] = self._utilisation.get(each, 0) + share
 
     def factors(self, intensify: bool, count: int) -> dict[Used, float]:
         """On the costs of those used most. With f the share of designs that used one, and u how
@@ -27,28 +27,28 @@ class Usage(Generic[Used]):
         diversifying gives 1 + f, which drives flows away from all of them."""
         factors = {}
         for each, times in self._times.most_common(count):
-            often, full = times / self._designs, self._fullness[each] / times
-            factors[each] = max(1 + often * (1 - 2 * full * intensify), 0.1)
+            frequency, mean_utilisation = times / self._designs, self._utilisation[each] / times
+            factors[each] = max(1 + frequency * (1 - 2 * mean_utilisation * intensify), 0.1)
         return factors
 
 
-class Memory:
+class LongTermMemory:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self.trains: Usage[Service] = Usage()
-        self.blocks: Usage[CarBlock] = Usage()
+        self.trains: UsageFrequency[TrainService] = UsageFrequency()
+        self.blocks: UsageFrequency[CarBlock] = UsageFrequency()
 
-    def note(self, design: Design) -> None:
+    def record(self, design: Design) -> None:
         problem, network = self._problem, self._problem.network
         blocks: dict[CarBlock, float] = {}
-        trains: dict[Service, float] = {}
+        trains: dict[TrainService, float] = {}
         for trip in design:
             for block in trip.blocks:
                 blocks[block] = blocks.get(block, 0) + trip.cars / network.max_block_cars
                 for service, board, alight in block:
                     miles = problem.timetable(service).miles
-                    room = network.kinds["max_cars"][service.kind] * miles[-1]
+                    capacity_miles = network.train_types["max_cars"][service.train_type] * miles[-1]
                     taken = trip.cars * (miles[alight] - miles[board])
-                    trains[service] = trains.get(service, 0) + taken / room
-        self.trains.note(trains)
-        self.blocks.note(blocks)
+                    trains[service] = trains.get(service, 0) + taken / capacity_miles
+        self.trains.record(trains)
+        self.blocks.record(blocks)

@@ -12,17 +12,19 @@ from collections.abc import Callable
 import numpy as np
 
 from opt.freight import kernels
+from opt.freight.linearisation import LinearisedCosts
 from opt.freight.problem import Design
-from opt.freight.slopes import Slopes
 
 _SAMPLE, _TENURE = 5, 5
 _FEWEST_MOVES, _MOVES_A_BLOCK = 10, 0.3
 
 
-class BlockSearch:
-    def __init__(self, slopes: Slopes, block_fullness: float, rng: np.random.Generator) -> None:
+class BlockTabuSearch:
+    def __init__(
+        self, slopes: LinearisedCosts, block_fill: float, rng: np.random.Generator
+    ) -> None:
         self._slopes, self._plan, self._rng = slopes, slopes.plan, rng
-        self._block_fullness = block_fullness
+        self._block_fullness = block_fill
 
     def step(self, seconds_left: Callable[[], float]) -> Design:
         """Search from every car's cheapest trip at the present slopes. Then rescale the slopes
@@ -30,11 +32,11 @@ class BlockSearch:
         plan, blocks, totals = self._plan, self._plan.state.blocks, self._plan.totals
         plan.clear()
         plan.complete(lambda: not seconds_left(), 2 * self._block_fullness)
-        best, record = plan.snapshot(), plan.cost
-        safe_until = np.zeros(len(blocks), int)
+        best, best_cost = plan.snapshot(), plan.cost
+        tabu_until = np.zeros(len(blocks), int)
         built = np.flatnonzero(blocks["load"])
         for move in range(_FEWEST_MOVES + int(_MOVES_A_BLOCK * len(built))):
-            allowed = built[(safe_until[built] <= move) & (blocks["pinned"][built] == 0)]
+            allowed = built[(tabu_until[built] <= move) & (blocks["pinned"][built] == 0)]
             least, chosen = math.inf, None
             for block in self._rng.permutation(allowed if len(allowed) else built)[:_SAMPLE]:
                 trial = int(block), int(self._rng.integers(2**62))
@@ -44,14 +46,14 @@ class BlockSearch:
                 break
             self._close(*chosen, math.inf, tenure=_TENURE * (_SAMPLE + 1))
             before, built = built, np.flatnonzero(blocks["load"])
-            safe_until[np.setdiff1d(built, before)] = move + _TENURE
-            if plan.cost < record:
-                best, record = plan.snapshot(), plan.cost
+            tabu_until[np.setdiff1d(built, before)] = move + _TENURE
+            if plan.cost < best_cost:
+                best, best_cost = plan.snapshot(), plan.cost
         totals["move"] += _TENURE * (_SAMPLE + 1)
         self._slopes.rescale(best.calls["load"][: len(self._slopes.pool)])
         return tuple(sorted(plan.design(best), key=lambda trip: -trip.cars))
 
-    def _close(self, block: int, seed: int, most: float, tenure: int) -> float:
+    def _close(self, block: int, seed: int, cutoff: float, tenure: int) -> float:
         plan = self._plan
         plan.totals["seed"] = seed
-        return kernels.close_block(plan.network, plan.state, plan.scratch, block, most, tenure)
+        return kernels.close_block(plan.network, plan.state, plan.workspace, block, cutoff, tenure)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.opt.freight.cases import costing_of, example, solved, unaided
+from tests.opt.freight.cases import costing_of, example, solved, standalone
 from tests.sim.yard.yards import freight, links, shipments, yards
 
 
@@ -15,7 +15,7 @@ def best(request):
             assert optimum * (1 - 2e-6) < solution.bound <= optimum
             plan = solution.plan
         else:
-            plan = unaided(scenario, request.param, optimum)
+            plan = standalone(scenario, request.param, optimum)
         assert costing_of(scenario, plan).cost == pytest.approx(optimum)
         return plan.tables()
 

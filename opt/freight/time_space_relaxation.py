@@ -12,64 +12,71 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from opt.arrays import Floats, Ints
-from opt.freight.ascent import Prices, Relaxation, incidence
+from opt.freight.lagrangian import FreightRelaxation, Multipliers, incidence
 from opt.freight.network import record
-from opt.freight.problem import Problem, Service
-from opt.freight.timed_trips import Layers, block_class, cheapest_trips
+from opt.freight.problem import Problem, TrainService
+from opt.freight.time_space_subproblem import TimeSpaceLayers, block_class, cheapest_trips
 from scenarios.freight.schedule import SLACK
 
-Stretch = tuple[int, tuple[int, ...], tuple[int, ...]]
+TimedSection = tuple[int, tuple[int, ...], tuple[int, ...]]
 """The period of its departure, its stops, and the periods from then to each later stop."""
 
 _LONGEST_CYCLES = 3
 """A trip that takes this much longer than it must is costed without prices."""
 
 
-def timed_relaxation(problem: Problem, services: Iterable[Service]) -> Relaxation:
+def time_space_relaxation(problem: Problem, services: Iterable[TrainService]) -> FreightRelaxation:
     network, pinned = problem.network, set(problem.pinned)
-    miles: dict[Stretch, float] = {}
-    within: dict[Stretch, list[Stretch]] = {}
-    trains: dict[tuple[Stretch, int, Service | None], float] = {}
+    miles: dict[TimedSection, float] = {}
+    within: dict[TimedSection, list[TimedSection]] = {}
+    trains: dict[tuple[TimedSection, int, TrainService | None], float] = {}
     for service in services:
         times, spans = problem.timetable(service), {}
         for board, alight in combinations(range(len(service.stops)), 2):
             start = times.depart[board]
             periods = tuple(arrive - start for arrive in times.arrive[board + 1 : alight + 1])
-            stretch = start % network.periods, service.stops[board : alight + 1], periods
-            spans[board, alight] = stretch
+            section = start % network.periods, service.stops[board : alight + 1], periods
+            spans[board, alight] = section
             length = times.miles[alight] - times.miles[board]
-            miles[stretch] = min(miles.get(stretch, length), length)
-        for (board, alight), stretch in spans.items():
-            within[stretch] = [spans[ends] for ends in combinations(range(board, alight + 1), 2)]
+            miles[section] = min(miles.get(section, length), length)
+        for (board, alight), section in spans.items():
+            within[section] = [spans[ends] for ends in combinations(range(board, alight + 1), 2)]
         alike = (
             spans[0, len(service.stops) - 1],
-            service.kind,
+            service.train_type,
             service if service in pinned else None,
         )
         trains[alike] = min(trains.get(alike, times.cost), times.cost)
 
-    number = {stretch: at for at, stretch in enumerate(sorted(miles))}
+    number = {section: at for at, section in enumerate(sorted(miles))}
     layers = layers_of(problem, number, miles, within)
     suppliers = [
-        ([number[part] for part in within[whole]], cost, network.kinds["max_cars"][kind], bool(pin))
-        for (whole, kind, pin), cost in trains.items()
+        (
+            [number[part] for part in within[whole]],
+            cost,
+            network.train_types["max_cars"][train_type],
+            bool(pin),
+        )
+        for (whole, train_type, pin), cost in trains.items()
     ]
     suppliers += _blocks(problem, len(number))
     provides, cost, capacity, pins = zip(*suppliers, strict=True)
     yards = len(network.yards)
     legs = [[a * yards + b for a, b in pairwise(stops)] for (_, stops, _), _, _ in trains]
 
-    def cheapest(own: Prices, common: Floats, charges: Floats) -> tuple[float, Ints, Ints]:
-        total, uses = cheapest_trips(network, layers, own, common, charges)
+    def solve_subproblem(
+        linking: Multipliers, shared: Floats, charges: Floats
+    ) -> tuple[float, Ints, Ints]:
+        total, uses = cheapest_trips(network, layers, linking, shared, charges)
         return total, uses[:, 0], uses[:, 1]
 
-    return Relaxation(
+    return FreightRelaxation(
         provides=incidence(list(provides), len(number) + block_classes(problem)),
         legs=incidence(legs + [[]] * (len(suppliers) - len(legs)), yards**2),
         cost=np.array(cost),
         capacity=np.array(capacity, float),
         pinned=np.array(pins),
-        cheapest=cheapest,
+        solve_subproblem=solve_subproblem,
     )
 
 
@@ -94,31 +101,31 @@ def _blocks(problem: Problem, first: int) -> list[tuple[list[int], float, int, b
 
 def layers_of(
     problem: Problem,
-    number: dict[Stretch, int],
-    miles: dict[Stretch, float],
-    within: dict[Stretch, list[Stretch]],
-) -> Layers:
+    number: dict[TimedSection, int],
+    miles: dict[TimedSection, float],
+    within: dict[TimedSection, list[TimedSection]],
+) -> TimeSpaceLayers:
     network = problem.network
     rows = [
         (stops[0], stops[-1], periods[-1], miles[t, stops, periods]) for t, stops, periods in number
     ]
-    stretches = np.array(rows, record("tail head periods", "miles"))
+    sections = np.array(rows, record("tail head periods", "miles"))
     parts = incidence([[number[part] for part in within[each]] for each in number], len(number))
-    tails, heads = stretches["tail"], stretches["head"]
-    least = stretches["miles"][:, None] + network.shortest[heads]
+    tails, heads = sections["tail"], sections["head"]
+    least = sections["miles"][:, None] + network.shortest[heads]
     onward = least <= network.max_detour * network.shortest[tails] + 2 * SLACK
     onward &= np.isfinite(least) & (network.max_transfers > 0)
     onward[np.arange(len(rows)), heads] = False
     ends = incidence([np.flatnonzero(row).tolist() for row in onward], len(network.yards))
-    shipments = network.shipments[problem.wanted]
+    shipments = network.shipments[problem.deliverable]
     origins = shipments["origin"]
     quickest = network.yards["sort"][origins] + network.fastest[origins, shipments["destination"]]
-    return Layers(
+    return TimeSpaceLayers(
         shipments=shipments,
         horizons=np.minimum(
             shipments["due"] - shipments["ready"], quickest + _LONGEST_CYCLES * network.periods + 8
         ),
-        stretches=stretches,
+        sections=sections,
         leaving=np.searchsorted([depart for depart, _, _ in number], range(network.periods + 1)),
         first_part=parts.indptr.astype(np.int64),
         parts=parts.indices.astype(np.int64),

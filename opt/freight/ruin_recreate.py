@@ -3,12 +3,12 @@
 import math
 
 from opt.compiling import inner
-from opt.freight.drafting import offer_direct
-from opt.freight.ledger import carry, free_part, place, total_cost
-from opt.freight.moves import change_trains, nearby_yard, offer_stops
-from opt.freight.network import Network
-from opt.freight.pathfinding import cheapest_trip, write_trip
-from opt.freight.state import CARRIED, LIFTED, Scratch, State, one_of, uniform
+from opt.freight.incremental_cost import free_part, insert_part, set_part_status, total_cost
+from opt.freight.network import FreightNetwork
+from opt.freight.service_generation import generate_direct_trains
+from opt.freight.service_moves import apply_service_move, generate_train, nearby_yard
+from opt.freight.state import CARRIED, REMOVED, MoveWorkspace, PlanState, random_index, uniform
+from opt.freight.trip_search import cheapest_trip, write_trip
 
 _MOST_BYSTANDERS = 16
 """Parts that are lifted only because they pass the same way."""
@@ -16,7 +16,7 @@ _CORRIDOR = 1.2
 
 
 @inner
-def _passes(network: Network, number: int, start: int, end: int) -> bool:
+def _in_corridor(network: FreightNetwork, number: int, start: int, end: int) -> bool:
     """Whether going from `start` to `end` is not far out of a shipment's way."""
     miles, shipment = network.shortest, network.shipments[number]
     origin, destination = shipment["origin"], shipment["destination"]
@@ -25,111 +25,117 @@ def _passes(network: Network, number: int, start: int, end: int) -> bool:
 
 
 @inner
-def any_part(network: Network, state: State, start: int, end: int) -> int:
+def random_part(network: FreightNetwork, state: PlanState, start: int, end: int) -> int:
     """A carried part, if possible one that passes from `start` to `end`. -1 if there is none."""
     found, count = -1, state.totals[0]["parts"]
     for _ in range(count + 10 if count else 0):
-        part = one_of(state.totals, count)
+        part = random_index(state.totals, count)
         if state.parts[part]["status"] == CARRIED:
             found = part
-            if start < 0 or _passes(network, state.parts[part]["shipment"], start, end):
+            if start < 0 or _in_corridor(network, state.parts[part]["shipment"], start, end):
                 break
     return found
 
 
 @inner
-def any_block(state: State, part: int) -> int:
-    return state.rides[part, one_of(state.totals, state.parts[part]["blocks"])]["block"]
+def random_block(state: PlanState, part: int) -> int:
+    return state.rides[part, random_index(state.totals, state.parts[part]["blocks"])]["block"]
 
 
 @inner
-def _any_train(state: State, block: int) -> int:
-    return state.sections[block, one_of(state.totals, state.blocks[block]["sections"])]["train"]
+def _random_train(state: PlanState, block: int) -> int:
+    return state.sections[block, random_index(state.totals, state.blocks[block]["sections"])][
+        "train"
+    ]
 
 
 @inner
-def _any_call(state: State, yard: int, running: bool) -> int:
+def _random_train_at(state: PlanState, yard: int, running: bool) -> int:
     """A train that leaves a yard, and is running or else only on offer. -1 if there is none."""
     found, seen, call = -1, 0, state.heads[yard]["call"]
     while call >= 0:
         train, stop = divmod(call, state.calls.shape[1])
         if (state.trains[train]["last"] > 0) == running:
             seen += 1
-            found = found if one_of(state.totals, seen) else train
+            found = found if random_index(state.totals, seen) else train
         call = state.calls[train, stop]["next"]
     return found
 
 
 @inner
-def _any_leg(state: State, train: int) -> tuple[int, int]:
-    stop = one_of(state.totals, state.trains[train]["stops"] - 1)
+def _random_leg(state: PlanState, train: int) -> tuple[int, int]:
+    stop = random_index(state.totals, state.trains[train]["stops"] - 1)
     return state.calls[train, stop]["yard"], state.calls[train, stop + 1]["yard"]
 
 
 @inner
-def _help_shipment(network: Network, state: State, scratch: Scratch, number: int) -> None:
+def _generate_via_trains(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, number: int
+) -> None:
     """Offer trains that would take a shipment by way of another yard."""
-    shipment, stops = network.shipments[number], scratch.stops[0]
+    shipment, stops = network.shipments[number], workspace.stops[0]
     origin, destination = shipment["origin"], shipment["destination"]
     via = nearby_yard(network, state, origin if uniform(state.totals) < 0.5 else destination)
     for start, end in ((origin, via), (via, destination)):
         stops[0], stops[1], stops[-1] = start, end, 2
         if via >= 0 and uniform(state.totals) < 0.8:
-            period = one_of(state.totals, network.periods)
-            offer_stops(network, state, scratch, stops, -1, period)
+            period = random_index(state.totals, network.periods)
+            generate_train(network, state, workspace, stops, -1, period)
 
 
 @inner
-def disturb(network: Network, state: State, scratch: Scratch) -> tuple[int, int]:
+def choose_move(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace
+) -> tuple[int, int]:
     """Change what is on offer, and mark trains and blocks to be emptied.
 
     Returns two yards: cars that pass between them are worth planning again. -1 gives up the move.
     """
     totals, move = state.totals, state.totals[0]["move"]
-    part, draw = any_part(network, state, -1, -1), uniform(totals)
+    part, draw = random_part(network, state, -1, -1), uniform(totals)
     if part < 0 or draw < (0.2 if totals[0]["unserved"] else 0.02):
-        number = one_of(totals, len(state.waiting))
+        number = random_index(totals, len(state.waiting))
         for _ in range(len(state.waiting) if totals[0]["unserved"] else 0):
             if state.waiting[number] and network.shipments[number]["least_cost"] < math.inf:
                 break
             number = (number + 1) % len(state.waiting)
-        if totals[0]["drafting"]:
-            _help_shipment(network, state, scratch, number)
-        totals[0]["stale_share"] = uniform(totals)
+        if totals[0]["generates_trains"]:
+            _generate_via_trains(network, state, workspace, number)
+        totals[0]["other_fill"] = uniform(totals)
         origin = network.shipments[number]["origin"]
         ahead = network.shipments[number]["destination"]
-        return origin, (origin, ahead, nearby_yard(network, state, origin))[one_of(totals, 3)]
-    block, draw = any_block(state, part), uniform(totals)
-    train = _any_train(state, block)
-    start, end = _any_leg(state, train)
+        return origin, (origin, ahead, nearby_yard(network, state, origin))[random_index(totals, 3)]
+    block, draw = random_block(state, part), uniform(totals)
+    train = _random_train(state, block)
+    start, end = _random_leg(state, train)
     if draw < 0.3:
         state.blocks[block]["emptied"] = move
         state.blocks[block]["closed"] = (
             move if draw < 0.1 and not state.blocks[block]["pinned"] else 0
         )
         return start, start if uniform(totals) < 0.3 else end
-    if not totals[0]["drafting"]:
+    if not totals[0]["generates_trains"]:
         if draw < 0.8:
             state.trains[train]["emptied"] = move
             state.trains[train]["closed"] = 0 if state.trains[train]["pinned"] else move
-        spare = _any_call(state, start if uniform(totals) < 0.8 else end, False)
+        spare = _random_train_at(state, start if uniform(totals) < 0.8 else end, False)
         if spare >= 0:
-            state.trains[spare]["fresh"] = move
+            state.trains[spare]["touched"] = move
         if uniform(totals) < 0.3:
-            totals[0]["stale_share"] = uniform(totals)
-        return _any_leg(state, spare) if spare >= 0 and draw >= 0.8 else (start, end)
-    other = _any_call(state, start if uniform(totals) < 0.5 else end, True)
+            totals[0]["other_fill"] = uniform(totals)
+        return _random_leg(state, spare) if spare >= 0 and draw >= 0.8 else (start, end)
+    other = _random_train_at(state, start if uniform(totals) < 0.5 else end, True)
     if other < 0 or uniform(totals) < 0.6:
-        partner = part if uniform(totals) < 0.4 else any_part(network, state, start, end)
-        other = _any_train(state, any_block(state, partner))
+        partner = part if uniform(totals) < 0.4 else random_part(network, state, start, end)
+        other = _random_train(state, random_block(state, partner))
     shipment = network.shipments[state.parts[part]["shipment"]]
-    wish = shipment["origin"] if uniform(totals) < 0.5 else shipment["destination"]
-    train = change_trains(network, state, scratch, train, other, wish)
-    return _any_leg(state, train) if train >= 0 else (-1, -1)
+    target_yard = shipment["origin"] if uniform(totals) < 0.5 else shipment["destination"]
+    train = apply_service_move(network, state, workspace, train, other, target_yard)
+    return _random_leg(state, train) if train >= 0 else (-1, -1)
 
 
 @inner
-def _is_emptied(state: State, part: int) -> bool:
+def _is_emptied(state: PlanState, part: int) -> bool:
     move = state.totals[0]["move"]
     for leg in range(state.parts[part]["blocks"]):
         block = state.rides[part, leg]["block"]
@@ -142,38 +148,42 @@ def _is_emptied(state: State, part: int) -> bool:
 
 
 @inner
-def lift(network: Network, state: State, scratch: Scratch, start: int, end: int) -> int:
+def ruin(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, start: int, end: int
+) -> int:
     """Lift the cars of what is marked, and some that pass between two yards.
 
     Returns the length of the queue, which also takes unserved shipments that pass that way.
     """
     totals, move, passing = state.totals, state.totals[0]["move"], 1
     for number in range(len(state.waiting)):
-        passing += _passes(network, number, start, end)
+        passing += _in_corridor(network, number, start, end)
     chance = _MOST_BYSTANDERS * uniform(totals) / passing
     for number in range(len(state.waiting)):
         if (
-            _passes(network, number, start, end)
+            _in_corridor(network, number, start, end)
             and uniform(totals) < chance + (state.waiting[number] > 0) / 2
         ):
-            scratch.queued[number] = move
+            workspace.queued[number] = move
     for part in range(totals[0]["parts"]):
         number = state.parts[part]["shipment"]
         if state.parts[part]["status"] == CARRIED and (
-            scratch.queued[number] == move or _is_emptied(state, part)
+            workspace.queued[number] == move or _is_emptied(state, part)
         ):
-            carry(network, state, part, LIFTED)
-            scratch.queued[number] = move
-    return queue_up(network, state, scratch, uniform(totals))
+            set_part_status(network, state, part, REMOVED)
+            workspace.queued[number] = move
+    return order_queue(network, state, workspace, uniform(totals))
 
 
 @inner
-def queue_up(network: Network, state: State, scratch: Scratch, order: float) -> int:
+def order_queue(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, order: float
+) -> int:
     """Sort the shipments of this move: by size, by size and distance, or by chance."""
-    queue, length = scratch.queue, 0
+    queue, length = workspace.queue, 0
     for number in range(len(state.waiting)):
         shipment = network.shipments[number]
-        if scratch.queued[number] != state.totals[0]["move"]:
+        if workspace.queued[number] != state.totals[0]["move"]:
             continue
         if state.waiting[number] and shipment["least_cost"] < network.unserved_cost:
             key = 0.5 + uniform(state.totals)
@@ -188,44 +198,56 @@ def queue_up(network: Network, state: State, scratch: Scratch, order: float) -> 
 
 
 @inner
-def serve(network: Network, state: State, scratch: Scratch, number: int, split: float) -> None:
+def insert_shipment(
+    network: FreightNetwork,
+    state: PlanState,
+    workspace: MoveWorkspace,
+    number: int,
+    split_chance: float,
+) -> None:
     """Find trips for a shipment's waiting cars. `split` is the chance of taking any room going."""
-    offered = not state.totals[0]["drafting"]
+    generated = not state.totals[0]["generates_trains"]
     while state.waiting[number]:
         cars = min(state.waiting[number], network.max_block_cars)
-        least = 1 + one_of(state.totals, cars) // 2 if uniform(state.totals) < split else cars
+        min_cars = (
+            1 + random_index(state.totals, cars) // 2
+            if uniform(state.totals) < split_chance
+            else cars
+        )
         label = -1
-        while label < 0 and least:
+        while label < 0 and min_cars:
             label = cheapest_trip(
-                network, state, scratch, number, cars, least, network.unserved_cost
+                network, state, workspace, number, cars, min_cars, network.unserved_cost
             )
-            least = min(least - 1, 1)
+            min_cars = min(min_cars - 1, 1)
         part, placed = free_part(state), 0
-        if label >= 0 and part >= 0 and write_trip(network, state, scratch, label, part):
+        if label >= 0 and part >= 0 and write_trip(network, state, workspace, label, part):
             state.parts[part]["shipment"] = number
-            placed = place(network, state, part, cars)
+            placed = insert_part(network, state, part, cars)
         if placed:
-            offered = not state.totals[0]["drafting"]
-        elif offered:
+            generated = not state.totals[0]["generates_trains"]
+        elif generated:
             return
         else:
-            offer_direct(network, state, scratch, number)
-            offered = True
+            generate_direct_trains(network, state, workspace, number)
+            generated = True
 
 
 @inner
-def rebuild(network: Network, state: State, scratch: Scratch, length: int, most: float) -> bool:
+def recreate(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, length: int, cutoff: float
+) -> bool:
     """Serve the queue. False, and soon, if the plan cannot come to less than `most`."""
-    split = 0.5 * uniform(state.totals) if most < math.inf else 0.0
-    hope = 0.0
+    split_chance = 0.5 * uniform(state.totals) if cutoff < math.inf else 0.0
+    max_saving = 0.0
     for at in range(length):
-        number = scratch.queue[at]["shipment"]
+        number = workspace.queue[at]["shipment"]
         saving = network.unserved_cost - network.shipments[number]["least_cost"]
-        scratch.queue[at]["key"] = state.waiting[number] * saving
-        hope += scratch.queue[at]["key"]
+        workspace.queue[at]["key"] = state.waiting[number] * saving
+        max_saving += workspace.queue[at]["key"]
     for at in range(length):
-        if total_cost(network, state) - hope >= most:
+        if total_cost(network, state) - max_saving >= cutoff:
             return False
-        serve(network, state, scratch, scratch.queue[at]["shipment"], split)
-        hope -= scratch.queue[at]["key"]
-    return total_cost(network, state) < most
+        insert_shipment(network, state, workspace, workspace.queue[at]["shipment"], split_chance)
+        max_saving -= workspace.queue[at]["key"]
+    return total_cost(network, state) < cutoff

@@ -4,14 +4,14 @@ import numpy as np
 
 from opt.arrays import Floats
 from opt.freight.network import NO_LIMIT
-from opt.freight.problem import CarBlock, Problem, Service
-from opt.freight.workplan import Workplan
+from opt.freight.problem import CarBlock, Problem, TrainService
+from opt.freight.working_plan import WorkingPlan
 
 _SPARE_BLOCKS = 20_000
 FOREVER = 2**62
 
 
-class Slopes:
+class LinearisedCosts:
     """A plan on a pool of trains that ignores eq. 8, and in which leg a of train s costs
 
         β[a,s] = c[s] · miles[a] / Σ_a miles[a] · x[a,s]
@@ -22,22 +22,24 @@ class Slopes:
     """
 
     def __init__(
-        self, problem: Problem, pool: tuple[Service, ...], hope: Floats, seed: int
+        self, problem: Problem, pool: tuple[TrainService, ...], expected_fill: Floats, seed: int
     ) -> None:
-        self.plan = Workplan(problem, seed, pool, _SPARE_BLOCKS)
+        self.plan = WorkingPlan(problem, seed, pool, _SPARE_BLOCKS)
         self.pool = list(self.plan.train_slots)
         network, count = problem.network, len(self.pool)
         trains, self._calls = self.plan.state.trains[:count], self.plan.state.calls[:count]
         self._miles = np.maximum(np.diff(self._calls["miles"], append=0), 0)
-        self.capacity = network.kinds["max_cars"][trains["kind"]]
+        self.capacity = network.train_types["max_cars"][trains["type"]]
         self._cost = np.array([problem.timetable(each).cost for each in self.pool])
         self._cost[trains["pinned"] > 0] = 0
-        self._room = self._miles.sum(axis=1) * self.capacity
-        self._hope, self._untried = hope, np.ones(count, bool)
-        self._per_mile = self._cost / (self._room * hope)
-        self._free = network._replace(kinds=network.kinds.copy(), arcs=network.arcs.copy())
-        self._free.kinds["train_cost"] = self._free.kinds["mile_cost"] = 0
-        self._free.arcs["limit"] = NO_LIMIT
+        self._capacity_miles = self._miles.sum(axis=1) * self.capacity
+        self._expected_fill, self._untried = expected_fill, np.ones(count, bool)
+        self._per_mile = self._cost / (self._capacity_miles * expected_fill)
+        self._relaxed = network._replace(
+            train_types=network.train_types.copy(), arcs=network.arcs.copy()
+        )
+        self._relaxed.train_types["train_cost"] = self._relaxed.train_types["mile_cost"] = 0
+        self._relaxed.arcs["limit"] = NO_LIMIT
         self.charge()
 
     @property
@@ -48,17 +50,22 @@ class Slopes:
         """Make the plan's cars pay the slopes, and `duals` by leg on top."""
         # What every train charges for a mile is put with the cars' own miles, where it guides A*.
         floor = self._per_mile.min(initial=np.inf) if self.pool else 0.0
-        self._calls["toll"] = (self._per_mile - floor)[:, None] * self._miles + duals
-        self.plan.network = self._free._replace(
-            car_mile_cost=self._free.car_mile_cost + float(floor)
+        self._calls["price"] = (self._per_mile - floor)[:, None] * self._miles + duals
+        self.plan.network = self._relaxed._replace(
+            car_mile_cost=self._relaxed.car_mile_cost + float(floor)
         )
 
     def rescale(self, loads: Floats) -> None:
         car_miles = (loads * self._miles).sum(axis=1)
         if (used := car_miles > 1e-6).any():
             self._untried &= ~used
-            hoped = self._room * self._hope * car_miles.sum() / self._room[used].sum()
-            np.divide(self._cost, hoped, out=self._per_mile, where=self._untried)
+            expected = (
+                self._capacity_miles
+                * self._expected_fill
+                * car_miles.sum()
+                / self._capacity_miles[used].sum()
+            )
+            np.divide(self._cost, expected, out=self._per_mile, where=self._untried)
             np.divide(self._cost, car_miles, out=self._per_mile, where=used)
         self.charge()
 

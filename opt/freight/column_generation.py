@@ -13,22 +13,22 @@ from scipy.sparse import csr_array
 
 from opt.arrays import Floats
 from opt.freight import kernels
-from opt.freight.ascent import incidence
-from opt.freight.problem import Design, Trip
-from opt.freight.slopes import Slopes
+from opt.freight.lagrangian import incidence
+from opt.freight.linearisation import LinearisedCosts
+from opt.freight.problem import CarTrip, Design
 
 _MOST_ROUNDS = 8
 _SHIPMENTS_AT_A_TIME = 20
 _TOLERANCE = 1e-6
 
 
-class FlowProgram:
+class PathFlowLP:
     """Everything with a capacity has a number: yards by period, then legs, then blocks."""
 
-    def __init__(self, slopes: Slopes, block_fullness: float) -> None:
+    def __init__(self, slopes: LinearisedCosts, block_fill: float) -> None:
         self._slopes, self._plan = slopes, slopes.plan
         network, state = self._plan.problem.network, self._plan.state
-        self._plan.totals["block_share"] = block_fullness
+        self._plan.totals["block_fill"] = block_fill
         self._first_leg = state.slots.size
         self._first_block = self._first_leg + slopes.of_legs.size
         self._capacity = np.concatenate(
@@ -38,9 +38,9 @@ class FlowProgram:
                 np.full(len(state.blocks), network.max_block_cars),
             ]
         ).astype(float)
-        self._first_load = max(block_fullness * network.max_block_cars, 1)
+        self._first_load = max(block_fill * network.max_block_cars, 1)
         self._block_loads = np.full(len(state.blocks), self._first_load)
-        self._trips: dict[Trip, list[int]] = {}
+        self._trips: dict[CarTrip, list[int]] = {}
         self._car_costs: list[float] = []
         self._rows: dict[int, int] = {}
         self._highs = highspy.Highs()
@@ -94,17 +94,17 @@ class FlowProgram:
         plan, state, first = self._plan, self._plan.state, self._shipments
         duals, prices = np.array(self._highs.getSolution().row_dual), 0 * self._capacity
         prices[list(self._rows)] = np.maximum(-duals[first:], 0)
-        state.slots["toll"] = prices[: self._first_leg].reshape(state.slots.shape)
+        state.slots["price"] = prices[: self._first_leg].reshape(state.slots.shape)
         self._slopes.charge(self._by_leg(prices))
         unbuilt = state.blocks["cost"] * (1 - state.blocks["pinned"]) / self._first_load
-        state.blocks["toll"] = (self._all_slopes() + prices)[self._first_block :] - unbuilt
-        found: dict[Trip, list[int]] = {}
-        wanted = plan.problem.wanted
-        for batch in np.array_split(wanted, len(wanted) // _SHIPMENTS_AT_A_TIME + 1):
+        state.blocks["price"] = (self._all_slopes() + prices)[self._first_block :] - unbuilt
+        found: dict[CarTrip, list[int]] = {}
+        deliverable = plan.problem.deliverable
+        for batch in np.array_split(deliverable, len(deliverable) // _SHIPMENTS_AT_A_TIME + 1):
             if not seconds_left():
                 return False
-            most = duals[batch] - 1e-4
-            count = kernels.price_trips(plan.network, state, plan.scratch, batch, most)
+            cutoff = duals[batch] - 1e-4
+            count = kernels.price_trips(plan.network, state, plan.workspace, batch, cutoff)
             for part, trip in enumerate(plan.trips(state, range(count))):
                 if trip not in self._trips:
                     found[trip] = list(self._used_by(part))
@@ -123,7 +123,7 @@ class FlowProgram:
                 first = self._first_leg + train * state.calls.shape[1]
                 yield from range(first + board, first + alight)
 
-    def _add(self, trips: dict[Trip, list[int]]) -> None:
+    def _add(self, trips: dict[CarTrip, list[int]]) -> None:
         new = sorted({each for used in trips.values() for each in used} - self._rows.keys())
         self._rows |= {each: row for row, each in enumerate(new, self._shipments + len(self._rows))}
         nothing, room = np.empty(0), self._capacity[new]

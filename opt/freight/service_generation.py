@@ -4,19 +4,25 @@ import math
 
 from opt.arrays import Ints
 from opt.compiling import inner
-from opt.freight.ledger import withdraw_train
-from opt.freight.network import BY_HOURS, BY_MILES, Network
-from opt.freight.pathfinding import can_run
-from opt.freight.state import Scratch, State, one_of, scrambled, uniform
+from opt.freight.incremental_cost import drop_candidate_train
+from opt.freight.network import BY_HOURS, BY_MILES, FreightNetwork
+from opt.freight.state import MoveWorkspace, PlanState, random_index, splitmix64, uniform
+from opt.freight.trip_search import can_run
 from scenarios.freight.schedule import SLACK
 
-ASTRAY = 2
+RANDOMISED = 2
 """A way to route a train, beside `BY_MILES` and `BY_HOURS`: some turns are taken by chance."""
 
 
 @inner
-def offer_train(
-    network: Network, state: State, route: Ints, stops: Ints, kind: int, anchor: int, period: int
+def add_candidate_train(
+    network: FreightNetwork,
+    state: PlanState,
+    route: Ints,
+    stops: Ints,
+    train_type: int,
+    anchor: int,
+    period: int,
 ) -> int:
     """Offer a train that leaves its stop number `anchor` in `period`. Returns its slot, or -1."""
     totals, number = state.totals[0], 0
@@ -26,8 +32,13 @@ def offer_train(
         return -1
     totals["trains"] = max(totals["trains"], number + 1)
     train, calls = state.trains[number], state.calls[number]
-    train["used"], train["kind"], train["stops"] = 1, kind, stops[-1]
-    train["whole"], train["closed"], train["emptied"], train["fresh"] = 0, 0, 0, totals["move"]
+    train["used"], train["type"], train["stops"] = 1, train_type, stops[-1]
+    train["full_route"], train["closed"], train["emptied"], train["touched"] = (
+        0,
+        0,
+        0,
+        totals["move"],
+    )
     place, clock, miles = 0, 0, 0.0
     for stop in range(stops[-1]):
         call, hours = calls[stop], 0.0
@@ -39,44 +50,51 @@ def offer_train(
         call["arrive"] = clock + max(math.ceil(hours / network.period_h - SLACK), min(stop, 1))
         call["depart"] = clock = call["arrive"] + (network.stop if stop else 0)
         call["yard"], call["place"], call["miles"] = stops[stop], place, miles
-    shift, mark = (period - calls[anchor]["depart"]) % network.periods, 0
+    shift, route_hash = (period - calls[anchor]["depart"]) % network.periods, 0
     for stop in range(stops[-1]):
         call = calls[stop]
         call["arrive"] += shift
         call["depart"] += shift
-        call["mark"] = mark
+        call["hash"] = route_hash
         if stop < stops[-1] - 1:
-            leg = scrambled((kind + 1) * network.periods + call["depart"] % network.periods)
+            leg = splitmix64((train_type + 1) * network.periods + call["depart"] % network.periods)
             for place in range(call["place"], calls[stop + 1]["place"]):
                 entry = state.routes[number, place]
                 entry["period"] = (entry["period"] + shift) % network.periods
-                leg = scrambled(leg + entry["arc"])
-            mark += leg
+                leg = splitmix64(leg + entry["arc"])
+            route_hash += leg
             head = state.heads[call["yard"]]
             call["next"], head["call"] = head["call"], number * len(calls) + stop
     return number
 
 
 @inner
-def any_exit(network: Network, state: State, node: int) -> int:
+def random_out_arc(network: FreightNetwork, state: PlanState, node: int) -> int:
     count = 0
-    while network.exits[node, count] >= 0:
+    while network.out_arcs[node, count] >= 0:
         count += 1
-    return network.exits[node, one_of(state.totals, count)]
+    return network.out_arcs[node, random_index(state.totals, count)]
 
 
 @inner
 def find_route(
-    network: Network, state: State, route: Ints, stops: Ints, kind: int, way: int
+    network: FreightNetwork,
+    state: PlanState,
+    route: Ints,
+    stops: Ints,
+    train_type: int,
+    routing: int,
 ) -> bool:
     """Write a route through some stops. False if it breaks a rule."""
     here, place, miles = stops[0], 0, 0.0
     for stop in range(1, stops[-1]):
         while here != stops[stop]:
-            arc = network.toward[BY_HOURS if way == BY_HOURS else BY_MILES, kind, stops[stop], here]
-            if way == ASTRAY and uniform(state.totals) < 0.4:
-                arc = any_exit(network, state, here)
-            if arc < 0 or network.barred[kind, arc]:
+            arc = network.next_arc[
+                BY_HOURS if routing == BY_HOURS else BY_MILES, train_type, stops[stop], here
+            ]
+            if routing == RANDOMISED and uniform(state.totals) < 0.4:
+                arc = random_out_arc(network, state, here)
+            if arc < 0 or network.barred[train_type, arc]:
                 return False
             route[place], here = arc, network.arcs[arc]["head"]
             place, miles = place + 1, miles + network.arcs[arc]["miles"]
@@ -89,9 +107,11 @@ def find_route(
 
 
 @inner
-def offer_direct(network: Network, state: State, scratch: Scratch, number: int) -> None:
+def generate_direct_trains(
+    network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, number: int
+) -> None:
     """Offer a shipment the first non-stop train of each kind for which there is room."""
-    shipment, stops, cycle = network.shipments[number], scratch.stops[0], network.periods
+    shipment, stops, cycle = network.shipments[number], workspace.stops[0], network.periods
     origin, yard = shipment["origin"], network.yards[shipment["origin"]]
     stops[0], stops[1], stops[-1] = origin, shipment["destination"], 2
     sort = shipment["ready"]
@@ -99,19 +119,21 @@ def offer_direct(network: Network, state: State, scratch: Scratch, number: int) 
         if state.slots[origin, sort % cycle]["sorted"] < yard["sort_limit"]:
             break
         sort += 1
-    for kind in range(len(network.kinds)):
+    for train_type in range(len(network.train_types)):
         found = False
-        for way in (BY_MILES, BY_HOURS, ASTRAY, ASTRAY, ASTRAY):
-            if found or not find_route(network, state, scratch.route, stops, kind, way):
+        for routing in (BY_MILES, BY_HOURS, RANDOMISED, RANDOMISED, RANDOMISED):
+            if found or not find_route(network, state, workspace.route, stops, train_type, routing):
                 continue
             for depart in range(sort + yard["sort"], sort + yard["sort"] + cycle):
                 if found or state.slots[origin, (depart - 1) % cycle]["built"] >= yard["tracks"]:
                     continue
-                train = offer_train(network, state, scratch.route, stops, kind, 0, depart)
+                train = add_candidate_train(
+                    network, state, workspace.route, stops, train_type, 0, depart
+                )
                 if train < 0:
                     return
                 periods = state.calls[train, 1]["arrive"] - state.calls[train, 0]["depart"]
                 in_time = depart + periods <= shipment["due"]
                 found = in_time and can_run(network, state, train, 0, 1)
                 if not found:
-                    withdraw_train(state, train)
+                    drop_candidate_train(state, train)

@@ -11,37 +11,37 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from opt.arrays import Floats, Ints
-from opt.freight.ascent import Prices, Relaxation, incidence
+from opt.freight.lagrangian import FreightRelaxation, Multipliers, incidence
 from opt.freight.problem import Problem
 
 
-def static_relaxation(problem: Problem) -> Relaxation:
+def static_relaxation(problem: Problem) -> FreightRelaxation:
     network, arcs = problem.network, len(problem.network.arcs)
     suppliers: list[tuple[list[int], float, int, bool]] = []
-    for barred, (most, train_cost, mile_cost) in zip(
-        network.barred, network.kinds.tolist(), strict=True
+    for barred, (max_cars, train_cost, mile_cost) in zip(
+        network.barred, network.train_types.tolist(), strict=True
     ):
         for arc in np.flatnonzero(~barred).tolist():
-            suppliers.append(([arc], mile_cost * network.arcs["miles"][arc], most, False))
+            suppliers.append(([arc], mile_cost * network.arcs["miles"][arc], max_cars, False))
         for yard in range(len(network.yards)):
-            suppliers.append(([arcs + yard], train_cost / (network.max_stops + 1), most, False))
+            suppliers.append(([arcs + yard], train_cost / (network.max_stops + 1), max_cars, False))
     for service in problem.pinned:
         used = [*service.arcs, *(arcs + yard for yard in service.stops[:-1])]
-        most = network.kinds["max_cars"][service.kind]
-        suppliers.append((used, problem.timetable(service).cost, most, True))
+        max_cars = network.train_types["max_cars"][service.train_type]
+        suppliers.append((used, problem.timetable(service).cost, max_cars, True))
     suppliers += [([], problem.block_cost(block), 1, True) for block in problem.pinned_blocks]
     provides, cost, capacity, pinned = zip(*suppliers, strict=True)
-    return Relaxation(
+    return FreightRelaxation(
         provides=incidence(list(provides), arcs + len(network.yards)),
         legs=None,
         cost=np.array(cost),
         capacity=np.array(capacity, float),
         pinned=np.array(pinned),
-        cheapest=_Routes(problem).cheapest,
+        solve_subproblem=_StaticSubproblem(problem).solve_subproblem,
     )
 
 
-class _Routes:
+class _StaticSubproblem:
     """One copy of the network for each shipment, searched in a single call.
 
     Each arc has a node of its own at its middle, which tells parallel links apart.
@@ -49,15 +49,17 @@ class _Routes:
 
     def __init__(self, problem: Problem) -> None:
         network = self._network = problem.network
-        shipments = self._shipments = network.shipments[problem.wanted]
+        shipments = self._shipments = network.shipments[problem.deliverable]
         self._open = np.flatnonzero(~network.barred.all(axis=0))
         self._open = self._open[np.argsort(network.arcs["tail"][self._open], kind="stable")]
-        arcs, self._nodes = network.arcs[self._open], len(network.exits)
+        arcs, self._nodes = network.arcs[self._open], len(network.out_arcs)
         self._size, middles = self._nodes + len(arcs), self._nodes + np.arange(len(arcs))
         self._first = self._size * np.arange(len(shipments))
-        exits = np.append(np.bincount(arcs["tail"], minlength=self._nodes), np.ones(len(arcs), int))
+        degrees = np.append(
+            np.bincount(arcs["tail"], minlength=self._nodes), np.ones(len(arcs), int)
+        )
         heads = (self._first[:, None] + np.append(middles, arcs["head"])).ravel()
-        starts = np.append(0, np.cumsum(np.tile(exits, len(shipments))))
+        starts = np.append(0, np.cumsum(np.tile(degrees, len(shipments))))
         self._graph = csr_array((np.zeros(len(heads)), heads, starts), shape=(len(starts) - 1,) * 2)
 
         origins, destinations = shipments["origin"], shipments["destination"]
@@ -72,13 +74,15 @@ class _Routes:
         pinned = np.isin(pairs, [ride.origin * len(yards) + ride.destination for ride in rides])
         self._block_cost = np.where(pinned, 0, yards["block_cost"][pairs // len(yards)])
 
-    def cheapest(self, own: Prices, common: Floats, charges: Floats) -> tuple[float, Ints, Ints]:
+    def solve_subproblem(
+        self, linking: Multipliers, shared: Floats, charges: Floats
+    ) -> tuple[float, Ints, Ints]:
         network, shipments, count = self._network, self._shipments, len(self._open)
         every, leaving = np.arange(len(shipments)), len(network.arcs) + shipments["origin"]
-        shared = (network.car_mile_cost * network.arcs["miles"] + common[: len(network.arcs)])[
+        arc_cost = (network.car_mile_cost * network.arcs["miles"] + shared[: len(network.arcs)])[
             self._open
         ]
-        self._graph.data.reshape(-1, 2 * count)[:, :count] = own[:, self._open] + shared
+        self._graph.data.reshape(-1, 2 * count)[:, :count] = linking[:, self._open] + arc_cost
         distance, before, _ = dijkstra(
             self._graph,
             indices=self._first + shipments["origin"],
@@ -86,7 +90,7 @@ class _Routes:
             min_only=True,
         )
         here = self._first + shipments["destination"]
-        per_car = distance[here] + self._besides_miles + own[every, leaving] + common[leaving]
+        per_car = distance[here] + self._besides_miles + linking[every, leaving] + shared[leaving]
         once, twice = (
             np.bincount(self._pair, shipments["cars"] * np.minimum(cost, charges))
             for cost in (per_car, per_car + self._second_sort)

@@ -8,18 +8,18 @@ import numpy as np
 
 from opt.arrays import Floats, Ints
 from opt.compiling import entry, inner
-from opt.freight.ascent import Prices
-from opt.freight.network import Network, Records, record
+from opt.freight.lagrangian import Multipliers
+from opt.freight.network import FreightNetwork, RecordArray, record
 
-_CHOICE = record("period stretch end", "cost")
+_CHOICE = record("period section end", "cost")
 _MOST_USES_A_TRIP = 60
 
 
-class Layers(NamedTuple):
-    shipments: Records
+class TimeSpaceLayers(NamedTuple):
+    shipments: RecordArray
     horizons: Ints
     """The most periods for which each shipment's trips are priced."""
-    stretches: Records
+    sections: RecordArray
     leaving: Ints
     """The first stretch of each period."""
     first_part: Ints
@@ -36,15 +36,20 @@ def block_class(yards: int, period: int, origin: int, destination: int, swapped:
 
 
 @inner
-def _improve(choice: Records, cost: float, period: int, stretch: int, end: int) -> None:
+def _improve(choice: RecordArray, cost: float, period: int, section: int, end: int) -> None:
     if cost < choice["cost"]:
         choice["cost"], choice["period"] = cost, period
-        choice["stretch"], choice["end"] = stretch, end
+        choice["section"], choice["end"] = section, end
 
 
 @inner
-def _work_back(
-    network: Network, layers: Layers, number: int, prices: Floats, held: Records, swapping: Records
+def _backward_recursion(
+    network: FreightNetwork,
+    layers: TimeSpaceLayers,
+    number: int,
+    prices: Floats,
+    held: RecordArray,
+    swapping: RecordArray,
 ) -> None:
     """Fill in the best way on for sorted cars, `held`, and for a block that awaits another train.
 
@@ -52,7 +57,7 @@ def _work_back(
     allows two swaps, any number are allowed here.
     """
     shipment, yards, horizon = layers.shipments[number], network.yards, layers.horizons[number]
-    origin, goal, classes = shipment["origin"], shipment["destination"], len(layers.stretches)
+    origin, goal, classes = shipment["origin"], shipment["destination"], len(layers.sections)
     for now in range(horizon, -1, -1):
         for here in range(len(yards)):
             held[now, here] = held[now + 1, here]
@@ -63,19 +68,19 @@ def _work_back(
                     swapping[now, here, end]["cost"] = math.inf
         period = (shipment["ready"] + now) % network.periods
         for at in range(layers.leaving[period], layers.leaving[period + 1]):
-            stretch = layers.stretches[at]
-            here, there, then = stretch["tail"], stretch["head"], now + stretch["periods"]
+            section = layers.sections[at]
+            here, there, then = section["tail"], section["head"], now + section["periods"]
             early = now < yards[origin]["sort"] + network.fastest[origin, here]
             if early or then + network.fastest[there, goal] > horizon:
                 continue
-            fare = network.car_mile_cost * stretch["miles"]
+            ride_cost = network.car_mile_cost * section["miles"]
             for part in range(layers.first_part[at], layers.first_part[at + 1]):
-                fare += prices[layers.parts[part]]
+                ride_cost += prices[layers.parts[part]]
             ended, far = math.inf, yards[there]
             if there == goal:
-                ended = fare + shipment["period_cost"] * then
+                ended = ride_cost + shipment["period_cost"] * then
             elif then + far["sort"] <= horizon:
-                ended = fare + far["sort_cost"] + held[then + far["sort"], there]["cost"]
+                ended = ride_cost + far["sort_cost"] + held[then + far["sort"], there]["cost"]
             price = prices[classes + block_class(len(yards), period, here, there, False)]
             _improve(held[now, here], ended + price, now, at, there)
             _improve(swapping[now, here, there], ended, now, at, there)
@@ -85,27 +90,33 @@ def _work_back(
             for place in range(layers.first_end[at], layers.first_end[at + 1]):
                 end = layers.ends[place]
                 price = prices[classes + block_class(len(yards), period, here, end, True)]
-                _improve(held[now, here], fare + onward[end]["cost"] + price, now, at, end)
+                _improve(held[now, here], ride_cost + onward[end]["cost"] + price, now, at, end)
             for end in range(len(yards) if network.max_transfers > 1 else 0):
                 if end != there:
-                    _improve(swapping[now, here, end], fare + onward[end]["cost"], now, at, end)
+                    _improve(
+                        swapping[now, here, end], ride_cost + onward[end]["cost"], now, at, end
+                    )
 
 
 @entry
 def cheapest_trips(
-    network: Network, layers: Layers, own: Prices, common: Floats, charges: Floats
+    network: FreightNetwork,
+    layers: TimeSpaceLayers,
+    linking: Multipliers,
+    shared: Floats,
+    charges: Floats,
 ) -> tuple[float, Ints]:
     """The cost of all the cars, and rows of a shipment and a resource that it uses."""
-    yards, periods = network.yards, (layers.horizons.max() if len(own) else 0) + 2
+    yards, periods = network.yards, (layers.horizons.max() if len(linking) else 0) + 2
     held = np.empty((periods, len(yards)), _CHOICE)
     swapping = np.empty((periods, len(yards), len(yards)), _CHOICE)
-    prices, uses = np.empty(len(common)), np.empty((_MOST_USES_A_TRIP * len(own), 2), np.int64)
+    prices, uses = np.empty(len(shared)), np.empty((_MOST_USES_A_TRIP * len(linking), 2), np.int64)
     total, count = 0.0, 0
-    for number in range(len(own)):
+    for number in range(len(linking)):
         shipment = layers.shipments[number]
         for at in range(len(prices)):
-            prices[at] = common[at] + own[number, at]
-        _work_back(network, layers, number, prices, held, swapping)
+            prices[at] = shared[at] + linking[number, at]
+        _backward_recursion(network, layers, number, prices, held, swapping)
         here, goal = shipment["origin"], shipment["destination"]
         choice = held[yards[here]["sort"], here]
         cost = shipment["early_cost"] + yards[here]["sort_cost"] + choice["cost"]
@@ -116,18 +127,18 @@ def cheapest_trips(
         total += shipment["cars"] * min(cost, otherwise)
         starting = True
         while cost < otherwise:
-            at, end = choice["stretch"], choice["end"]
-            stretch = layers.stretches[at]
-            there, then = stretch["head"], choice["period"] + stretch["periods"]
+            at, end = choice["section"], choice["end"]
+            section = layers.sections[at]
+            there, then = section["head"], choice["period"] + section["periods"]
             period = (shipment["ready"] + choice["period"]) % network.periods
-            block = block_class(len(yards), period, stretch["tail"], end, there != end)
+            block = block_class(len(yards), period, section["tail"], end, there != end)
             # The uses only steer the prices, so any that find no room here do no harm.
             for part in range(layers.first_part[at] - starting, layers.first_part[at + 1]):
                 if count < len(uses):
                     is_block = part < layers.first_part[at]
                     uses[count, 0] = number
                     uses[count, 1] = (
-                        len(layers.stretches) + block if is_block else layers.parts[part]
+                        len(layers.sections) + block if is_block else layers.parts[part]
                     )
                     count += 1
             starting = there == end
