@@ -18,10 +18,8 @@ from opt.arrays import Floats, Ints
 from opt.freight.network import NO_LIMIT, FreightNetwork
 from opt.freight.problem import Problem
 
-_PASSES = 3
 
-
-def blocking_plan(problem: Problem, stop: Callable[[], bool]) -> Ints:
+def blocking_plan(problem: Problem, passes: int, stop: Callable[[], bool]) -> Ints:
     """By shipment and yard, where it is next sorted or delivered; -1 at yards that it skips.
 
     Starting from a direct block for every shipment, each in turn takes its cheapest chain of
@@ -35,7 +33,7 @@ def blocking_plan(problem: Problem, stop: Callable[[], bool]) -> Ints:
     }
     for number, chain in chains.items():
         loads.add(number, chain, 1)
-    for number in sorted(chains, key=lambda at: network.shipments["cars"][at]) * _PASSES:
+    for number in sorted(chains, key=lambda at: network.shipments["cars"][at]) * passes:
         if stop():
             break
         loads.add(number, chains[number], -1)

@@ -17,16 +17,15 @@ from opt.freight.lagrangian import incidence
 from opt.freight.linearisation import LinearisedCosts
 from opt.freight.problem import CarTrip, Design
 
-_MOST_ROUNDS = 8
-_SHIPMENTS_AT_A_TIME = 20
+_SHIPMENTS_PER_CLOCK_CHECK = 20
 _TOLERANCE = 1e-6
 
 
 class PathFlowLP:
     """Everything with a capacity has a number: yards by period, then legs, then blocks."""
 
-    def __init__(self, slopes: LinearisedCosts, block_fill: float) -> None:
-        self._slopes, self._plan = slopes, slopes.plan
+    def __init__(self, slopes: LinearisedCosts, block_fill: float, max_rounds: int) -> None:
+        self._slopes, self._plan, self._max_rounds = slopes, slopes.plan, max_rounds
         network, state = self._plan.problem.network, self._plan.state
         self._plan.totals["block_fill"] = block_fill
         self._first_leg = state.slots.size
@@ -60,7 +59,7 @@ class PathFlowLP:
         columns = first + np.arange(len(self._trips), dtype=np.int32)
         costs = self._car_costs + self._uses() @ self._all_slopes()
         highs.changeColsCost(len(columns), columns, costs)
-        for rounds_left in range(_MOST_ROUNDS, -1, -1):
+        for rounds_left in range(self._max_rounds, -1, -1):
             # HiGHS counts its time limit over the life of the object.
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds_left())
             highs.run()
@@ -100,7 +99,9 @@ class PathFlowLP:
         state.blocks["price"] = (self._all_slopes() + prices)[self._first_block :] - unbuilt
         found: dict[CarTrip, list[int]] = {}
         deliverable = plan.problem.deliverable
-        for batch in np.array_split(deliverable, len(deliverable) // _SHIPMENTS_AT_A_TIME + 1):
+        for batch in np.array_split(
+            deliverable, len(deliverable) // _SHIPMENTS_PER_CLOCK_CHECK + 1
+        ):
             if not seconds_left():
                 return False
             cutoff = duals[batch] - 1e-4

@@ -16,12 +16,10 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from opt.arrays import Floats, Ints
+from opt.freight.parameters import FreightBoundParameters
 from opt.freight.problem import Problem
 
-_MOST_SETS = 2048
-_PACE = 0.05
-"""Many cuts cross each leg, so a toll moves more slowly than the price of room on one train."""
-_MOST_OF_A_COST = 0.99
+_MAX_SHARE_OF_COST = 0.99
 
 
 class CutSetInequalities:
@@ -30,16 +28,22 @@ class CutSetInequalities:
     `legs` is by supplier and by pair of yards, `from · yards + to`. Without it there are no cuts.
     """
 
-    def __init__(self, problem: Problem, legs: csr_array | None, pinned: NDArray[np.bool_]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        legs: csr_array | None,
+        pinned: NDArray[np.bool_],
+        tuning: FreightBoundParameters,
+    ) -> None:
         network, shipments = problem.network, problem.network.shipments[problem.deliverable]
         yards = len(network.yards)
         self._charge, self._train_capacity = (
             network.unserved_cost,
             network.train_types["max_cars"].max(),
         )
-        self._cars = shipments["cars"]
+        self._cars, self._step_factor = shipments["cars"], tuning.cut_step_factor
         self._pair = shipments["origin"] * yards + shipments["destination"]
-        self._inside = _yard_sets(network.shortest[:yards]).astype(float)
+        self._inside = _yard_sets(network.shortest[:yards], tuning.max_cut_sets).astype(float)
         if legs is None:
             legs, self._inside = csr_array((len(pinned), yards**2)), self._inside[:0]
         self._legs = legs[~pinned]
@@ -69,7 +73,7 @@ class CutSetInequalities:
 
     def scaled_to_feasible(self, duals: Floats, cost: Floats) -> Floats:
         """Scaled down, if need be, so that they alone pay for no train."""
-        value, most = self.value(duals), _MOST_OF_A_COST * cost
+        value, most = self.value(duals), _MAX_SHARE_OF_COST * cost
         return duals * np.min(most[value > most] / value[value > most], initial=1)
 
     def charges(self, duals: Floats) -> Floats:
@@ -83,20 +87,20 @@ class CutSetInequalities:
         shortfall = self.needed - self._across(self._legs.T @ running)
         shortfall -= self._cars_across(left) / self._remainder
         return np.maximum(
-            duals + _PACE * step * self._train_capacity * np.clip(shortfall, -1, 1), 0
+            duals + self._step_factor * step * self._train_capacity * np.clip(shortfall, -1, 1), 0
         )
 
     def curvature(self, duals: Floats, running: Floats) -> Floats:
         """How fast each supplier's tolls would fall, by step, if it and its rivals all ran more."""
         competitors = 1 + self._across(self._legs.T @ (running > 0).astype(float))
-        return _PACE * self._train_capacity * self.value(competitors * (duals > 0))
+        return self._step_factor * self._train_capacity * self.value(competitors * (duals > 0))
 
 
-def _yard_sets(miles: Floats) -> NDArray[np.bool_]:
+def _yard_sets(miles: Floats, max_sets: int) -> NDArray[np.bool_]:
     """Every set of yards if they are few. Otherwise the nearest few to each yard, and the rest."""
     yards = len(miles)
-    if 2**yards <= _MOST_SETS:
+    if 2**yards <= max_sets:
         return np.array(list(product((False, True), repeat=yards)))
     rank = miles.argsort(axis=1).argsort(axis=1)
-    near = np.concatenate([rank <= size for size in range(1 + _MOST_SETS // 4 // yards)])
+    near = np.concatenate([rank <= size for size in range(1 + max_sets // 4 // yards)])
     return np.unique(np.concatenate([near, ~near]), axis=0)

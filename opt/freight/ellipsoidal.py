@@ -18,13 +18,9 @@ from opt.freight.candidates import BlockLayer, sections_of
 from opt.freight.car_layer import departures, rides_of
 from opt.freight.mip import Candidates
 from opt.freight.mip_solving import solve_restricted_mip
+from opt.freight.parameters import EllipsoidalParameters
 from opt.freight.problem import Design, Problem, TrainService
 from opt.freight.search import Search
-
-_RADIUS, _OTHER_TRAINS = 4, 20
-"""For each unit of width."""
-_MOST_NEW_BLOCKS, _MOST_FLOWS, _MOST_NODES = 1000, 1500, 200
-_SHARE_OF_TIME = 0.08
 
 
 def ellipsoidal_search(
@@ -36,11 +32,13 @@ def ellipsoidal_search(
     rng: np.random.Generator,
 ) -> Design:
     """The best design found from `good[0]`. Some trains of `pool` are tried beside theirs."""
-    problem, best = search.problem, elite[0]
+    problem, tuning, best = search.problem, search.parameters.ellipsoidal, elite[0]
     uses = Counter(service for design in elite for service in problem.services_of(design))
     others = _rank_by_similarity(problem, best, [s for s in pool if s not in uses], rng)
-    others = others[: width * _OTHER_TRAINS]
-    given = _neighbourhood(problem, elite, list(dict.fromkeys((*uses, *others))), width, rng)
+    others = others[: width * tuning.extra_trains]
+    services = list(dict.fromkeys((*uses, *others)))
+    given = _neighbourhood(problem, elite, services, width, rng, tuning)
+    allowance = width * tuning.radius * len(elite)
 
     def restrict(model: pyo.ConcreteModel) -> None:
         # A train adds to the sum once for each design without it, and takes off for each with it.
@@ -48,15 +46,16 @@ def ellipsoidal_search(
         widest = max(sum(weight[each] for each in problem.services_of(design)) for design in elite)
         distance = sum(weight[each] * model.z[at] for at, each in enumerate(given.services))
         if any(weight.values()):
-            model.ellipsoid = pyo.Constraint(expr=distance <= widest + width * _RADIUS * len(elite))
+            model.ellipsoid = pyo.Constraint(expr=distance <= widest + allowance)
 
     def callback(_: float, design: Design | None) -> None:
         nonlocal best
         if design is not None and problem.cost(design) < problem.cost(best):
             best = design
 
-    seconds, seed = max(_SHARE_OF_TIME * search.time_limit_s, 1), int(rng.integers(2**31))
-    limits = {"seconds": seconds, "seed": seed, "node_limit": _MOST_NODES}
+    seconds = max(tuning.time_share * search.time_limit_s, tuning.min_seconds)
+    seed = int(rng.integers(2**31))
+    limits = {"seconds": seconds, "seed": seed, "node_limit": tuning.node_limit}
     solve_restricted_mip(search, given, best, solver, callback, restrict, **limits)
     return best
 
@@ -86,6 +85,7 @@ def _neighbourhood(
     services: list[TrainService],
     width: int,
     rng: np.random.Generator,
+    tuning: EllipsoidalParameters,
 ) -> Candidates:
     """Shipments near a random yard may take any block on their way, until the model is large
     enough. The rest choose among the blocks that they take in the good designs."""
@@ -93,7 +93,7 @@ def _neighbourhood(
     blocks = [block for design in elite for block in problem.blocks_of(design)]
     if network.new_blocks:
         layer = BlockLayer(problem, services)
-        few = layer.count(_MOST_NEW_BLOCKS) <= _MOST_NEW_BLOCKS
+        few = layer.count(tuning.max_new_blocks) <= tuning.max_new_blocks
         blocks += layer.blocks(network.max_transfers if few else 0)
     number = {block: at for at, block in enumerate(dict.fromkeys(blocks))}
     usable: dict[int, set[int]] = {p: set() for p in problem.deliverable.tolist()}
@@ -112,7 +112,7 @@ def _neighbourhood(
             via <= (1 + width) * miles[origins[p], goals[p]]
         )
         usable[p].update(np.flatnonzero(cycles).tolist())
-        if (flows := flows + cycles.sum()) > _MOST_FLOWS * math.sqrt(width):
+        if (flows := flows + cycles.sum()) > tuning.max_flow_variables * math.sqrt(width):
             break
     # Blocks that no shipment may take would only swell the model.
     kept = sorted({*range(len(problem.pinned_blocks))}.union(*usable.values()))

@@ -77,21 +77,20 @@ def run_moves(
     A move is kept if it adds less than -temperature · ln(u), with u uniform. At an infinite
     temperature it lifts nothing, and only serves the shipments that are marked as queued.
     """
-    totals = state.totals[0]
+    totals, tuning = state.totals[0], state.tuning[0]
     for made in range(1, moves + 1):
         cost, violation = total_cost(network, state), totals["violation"]
         if temperature == math.inf:
             length, cutoff = order_queue(network, state, workspace, 0.5), math.inf
         else:
-            totals["touched_fill"] = min(0.3 + uniform(state.totals), 1.0)
-            totals["block_fill"], totals["other_fill"] = 0.6 * uniform(state.totals) ** 2, 0.0
+            totals["touched_fill"] = min(tuning["min_touched_fill"] + uniform(state.totals), 1.0)
+            totals["block_fill"] = tuning["max_block_fill"] * uniform(state.totals) ** 2
+            totals["other_fill"] = 0.0
             start, end = choose_move(network, state, workspace)
             length = ruin(network, state, workspace, start, end) if min(start, end) >= 0 else 0
             cutoff = cost - temperature * math.log(1 - uniform(state.totals))
-        keep = (
-            recreate(network, state, workspace, length, cutoff) and totals["violation"] <= violation
-        )
-        end_move(network, state, keep)
+        accepted = recreate(network, state, workspace, length, cutoff)
+        end_move(network, state, accepted and totals["violation"] <= violation)
         if total_cost(network, state) < best_cost:
             return made
     return moves
@@ -140,7 +139,7 @@ def close_block(
     violation, block["emptied"] = totals["violation"], totals["move"]
     block["closed"] = 0 if block["pinned"] else totals["move"] + tenure
     block["kept"] = max(block["kept"], block["closed"])
-    totals["block_fill"] = 0.6 * uniform(state.totals) ** 2
+    totals["block_fill"] = state.tuning[0]["max_block_fill"] * uniform(state.totals) ** 2
     length = ruin(network, state, workspace, block["origin"], block["destination"])
     done = recreate(network, state, workspace, length, cutoff) and totals["violation"] <= violation
     cost = total_cost(network, state) if done else math.inf

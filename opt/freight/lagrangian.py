@@ -26,17 +26,11 @@ from scipy.sparse import csr_array
 from opt.arrays import Floats, Ints
 from opt.compiling import entry
 from opt.freight.cut_sets import CutSetInequalities
+from opt.freight.parameters import FreightBoundParameters
 from opt.freight.problem import Problem
 from opt.freight.search import Search
 
 Multipliers = NDArray[np.float32]
-
-_FIRST_STEP, _LAST_STEP = 1.0, 0.004
-"""As shares of what a typical car pays for its train."""
-_MEMORY = 0.1
-_STEPS_A_BOUND = 25
-_FEWEST_STEPS_FOR_TOLLS = 200
-"""In a climb that looks like being shorter, they have no time to settle and do harm."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +68,19 @@ def decrease_multipliers(
 class SubgradientAscent:
     """The suppliers' limits are kept by the method of multipliers, whose multipliers are the z."""
 
-    def __init__(self, problem: Problem, relaxation: FreightRelaxation, scale: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        relaxation: FreightRelaxation,
+        scale: float,
+        tuning: FreightBoundParameters,
+    ) -> None:
         """`scale` is what a typical car pays for its train."""
         every = problem.network.shipments["cars"]
         cars = every[problem.deliverable].astype(float)
         sunk = problem.network.unserved_cost * (every.sum() - cars.sum())
         self._relaxation, self._cars = relaxation, cars
-        self._cuts = CutSetInequalities(problem, relaxation.legs, relaxation.pinned)
+        self._cuts = CutSetInequalities(problem, relaxation.legs, relaxation.pinned, tuning)
         free, provides = ~relaxation.pinned, relaxation.provides
         self._provides, self._provided = provides[free], provides[free].T.tocsr()
         self._cost, self._capacity = relaxation.cost[free], relaxation.capacity[free]
@@ -94,7 +94,7 @@ class SubgradientAscent:
         self._shared = np.ones(provides.shape[1])
         self._shared *= self._feasibility_factor(0 * self._shared, self._shared, self._cost, 0.0)
         self._primal = np.zeros(len(self._cost))
-        self._scale = scale
+        self._scale, self._tuning = scale, tuning
 
     def _feasibility_factor(
         self, value: Floats, shared: Floats, cost: Floats, otherwise: float
@@ -123,24 +123,25 @@ class SubgradientAscent:
 
     def maximise(self, search: Search, steps: int, seconds: float) -> None:
         """Shrink the step over so many steps or seconds, whichever end first."""
-        began, linking, shared = search.seconds, self._linking, self._shared
+        tuning, began, linking, shared = self._tuning, search.seconds, self._linking, self._shared
+        shrinkage = tuning.last_step_size / tuning.first_step_size
         cut_duals = np.zeros(len(self._cuts.needed))
         mean_linking, mean_shared, mean_cut_duals = linking.copy(), shared.copy(), cut_duals.copy()
         active, done, taken = self._primal, 0.0, 0
         while done < 1 and not search.over:
-            if taken % _STEPS_A_BOUND == 0:
+            if taken % tuning.steps_per_bound == 0:
                 search.prove(self.bound(mean_linking, mean_shared, mean_cut_duals))
-            step = self._scale * _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** done
+            step = self._scale * tuning.first_step_size * shrinkage**done
             charges = self._cuts.charges(cut_duals)
             _, shipments, resources = self._relaxation.solve_subproblem(linking, shared, charges)
-            if taken > _FEWEST_STEPS_FOR_TOLLS * done or cut_duals.any():
+            if taken > tuning.min_steps_for_cuts * done or cut_duals.any():
                 cut_duals = self._cuts.updated(cut_duals, step, active, shipments)
             load = np.bincount(resources, self._cars[shipments], len(shared))
             capacity = self._pinned_capacity + self._provided @ (self._capacity * active)
             np.maximum(shared + step * (load - capacity) / self._max_capacity, 0, out=shared)
             linking[shipments, resources] += step
             decrease = (step * (self._pinned_supply + self._provided @ active)).astype(np.float32)
-            weight = max(1 / (taken + 1), 1 / _STEPS_A_BOUND / 2)
+            weight = max(1 / (taken + 1), 1 / tuning.steps_per_bound / 2)
             value, paying = decrease_multipliers(
                 linking, decrease, self._cars, mean_linking, weight
             )
@@ -152,7 +153,7 @@ class SubgradientAscent:
             curvature = self._provides @ ((paying + self._max_capacity) * competitors)
             curvature += self._cuts.curvature(cut_duals, active)
             active = np.maximum(self._primal + excess / (step * curvature), 0)
-            self._primal += _MEMORY * (active - self._primal)
+            self._primal += tuning.primal_smoothing * (active - self._primal)
             taken += 1
             done = max(taken / steps, (search.seconds - began) / seconds)
         if taken and not search.over:

@@ -4,6 +4,7 @@ import numpy as np
 
 from opt.arrays import Floats
 from opt.freight.network import NO_LIMIT
+from opt.freight.parameters import FreightParameters
 from opt.freight.problem import CarBlock, Problem, TrainService
 from opt.freight.working_plan import WorkingPlan
 
@@ -22,9 +23,14 @@ class LinearisedCosts:
     """
 
     def __init__(
-        self, problem: Problem, pool: tuple[TrainService, ...], expected_fill: Floats, seed: int
+        self,
+        problem: Problem,
+        parameters: FreightParameters,
+        pool: tuple[TrainService, ...],
+        expected_fill: Floats,
+        seed: int,
     ) -> None:
-        self.plan = WorkingPlan(problem, seed, pool, _SPARE_BLOCKS)
+        self.plan = WorkingPlan(problem, parameters, seed, pool, _SPARE_BLOCKS)
         self.pool = list(self.plan.train_slots)
         network, count = problem.network, len(self.pool)
         trains, self._calls = self.plan.state.trains[:count], self.plan.state.calls[:count]

@@ -10,18 +10,16 @@ from opt.freight.service_moves import apply_service_move, generate_train, nearby
 from opt.freight.state import CARRIED, REMOVED, MoveWorkspace, PlanState, random_index, uniform
 from opt.freight.trip_search import cheapest_trip, write_trip
 
-_MOST_BYSTANDERS = 16
-"""Parts that are lifted only because they pass the same way."""
-_CORRIDOR = 1.2
-
 
 @inner
-def _in_corridor(network: FreightNetwork, number: int, start: int, end: int) -> bool:
+def _in_corridor(
+    network: FreightNetwork, state: PlanState, number: int, start: int, end: int
+) -> bool:
     """Whether going from `start` to `end` is not far out of a shipment's way."""
     miles, shipment = network.shortest, network.shipments[number]
     origin, destination = shipment["origin"], shipment["destination"]
     via = miles[origin, start] + miles[start, end] + miles[end, destination]
-    return via <= _CORRIDOR * miles[origin, destination]
+    return via <= state.tuning[0]["corridor_detour"] * miles[origin, destination]
 
 
 @inner
@@ -32,7 +30,7 @@ def random_part(network: FreightNetwork, state: PlanState, start: int, end: int)
         part = random_index(state.totals, count)
         if state.parts[part]["status"] == CARRIED:
             found = part
-            if start < 0 or _in_corridor(network, state.parts[part]["shipment"], start, end):
+            if start < 0 or _in_corridor(network, state, state.parts[part]["shipment"], start, end):
                 break
     return found
 
@@ -44,9 +42,8 @@ def random_block(state: PlanState, part: int) -> int:
 
 @inner
 def _random_train(state: PlanState, block: int) -> int:
-    return state.sections[block, random_index(state.totals, state.blocks[block]["sections"])][
-        "train"
-    ]
+    section = random_index(state.totals, state.blocks[block]["sections"])
+    return state.sections[block, section]["train"]
 
 
 @inner
@@ -91,9 +88,12 @@ def choose_move(
 
     Returns two yards: cars that pass between them are worth planning again. -1 gives up the move.
     """
-    totals, move = state.totals, state.totals[0]["move"]
+    totals, tuning, move = state.totals, state.tuning[0], state.totals[0]["move"]
     part, draw = random_part(network, state, -1, -1), uniform(totals)
-    if part < 0 or draw < (0.2 if totals[0]["unserved"] else 0.02):
+    chance = (
+        tuning["unserved_move_chance"] if totals[0]["unserved"] else tuning["shipment_move_chance"]
+    )
+    if part < 0 or draw < chance:
         number = random_index(totals, len(state.waiting))
         for _ in range(len(state.waiting) if totals[0]["unserved"] else 0):
             if state.waiting[number] and network.shipments[number]["least_cost"] < math.inf:
@@ -108,14 +108,14 @@ def choose_move(
     block, draw = random_block(state, part), uniform(totals)
     train = _random_train(state, block)
     start, end = _random_leg(state, train)
-    if draw < 0.3:
+    if draw < tuning["block_move_chance"]:
         state.blocks[block]["emptied"] = move
-        state.blocks[block]["closed"] = (
-            move if draw < 0.1 and not state.blocks[block]["pinned"] else 0
-        )
+        closing = draw < tuning["block_closing_chance"] and not state.blocks[block]["pinned"]
+        state.blocks[block]["closed"] = move if closing else 0
         return start, start if uniform(totals) < 0.3 else end
     if not totals[0]["generates_trains"]:
-        if draw < 0.8:
+        closing = draw < tuning["catalogue_closing_threshold"]
+        if closing:
             state.trains[train]["emptied"] = move
             state.trains[train]["closed"] = 0 if state.trains[train]["pinned"] else move
         spare = _random_train_at(state, start if uniform(totals) < 0.8 else end, False)
@@ -123,7 +123,7 @@ def choose_move(
             state.trains[spare]["touched"] = move
         if uniform(totals) < 0.3:
             totals[0]["other_fill"] = uniform(totals)
-        return _random_leg(state, spare) if spare >= 0 and draw >= 0.8 else (start, end)
+        return _random_leg(state, spare) if spare >= 0 and not closing else (start, end)
     other = _random_train_at(state, start if uniform(totals) < 0.5 else end, True)
     if other < 0 or uniform(totals) < 0.6:
         partner = part if uniform(totals) < 0.4 else random_part(network, state, start, end)
@@ -157,11 +157,11 @@ def ruin(
     """
     totals, move, passing = state.totals, state.totals[0]["move"], 1
     for number in range(len(state.waiting)):
-        passing += _in_corridor(network, number, start, end)
-    chance = _MOST_BYSTANDERS * uniform(totals) / passing
+        passing += _in_corridor(network, state, number, start, end)
+    chance = state.tuning[0]["max_related_shipments"] * uniform(totals) / passing
     for number in range(len(state.waiting)):
         if (
-            _in_corridor(network, number, start, end)
+            _in_corridor(network, state, number, start, end)
             and uniform(totals) < chance + (state.waiting[number] > 0) / 2
         ):
             workspace.queued[number] = move
@@ -209,11 +209,8 @@ def insert_shipment(
     generated = not state.totals[0]["generates_trains"]
     while state.waiting[number]:
         cars = min(state.waiting[number], network.max_block_cars)
-        min_cars = (
-            1 + random_index(state.totals, cars) // 2
-            if uniform(state.totals) < split_chance
-            else cars
-        )
+        splits = uniform(state.totals) < split_chance
+        min_cars = 1 + random_index(state.totals, cars) // 2 if splits else cars
         label = -1
         while label < 0 and min_cars:
             label = cheapest_trip(
@@ -238,7 +235,9 @@ def recreate(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, length: int, cutoff: float
 ) -> bool:
     """Serve the queue. False, and soon, if the plan cannot come to less than `most`."""
-    split_chance = 0.5 * uniform(state.totals) if cutoff < math.inf else 0.0
+    split_chance = 0.0
+    if cutoff < math.inf:
+        split_chance = state.tuning[0]["max_split_chance"] * uniform(state.totals)
     max_saving = 0.0
     for at in range(length):
         number = workspace.queue[at]["shipment"]

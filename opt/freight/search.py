@@ -1,6 +1,7 @@
 """The best design that a method has found so far."""
 
 from opt import search
+from opt.freight.parameters import DEFAULT_PARAMETERS, FreightParameters
 from opt.freight.problem import Design, Problem
 
 
@@ -13,9 +14,11 @@ class Search(search.Search):
         time_limit_s: float,
         progress: search.Progress | None = None,
         spent_s: float = 0.0,
+        parameters: FreightParameters = DEFAULT_PARAMETERS,
     ) -> None:
         super().__init__(time_limit_s, progress, spent_s)
         self.problem = problem
+        self.parameters = parameters
         self.design: Design = ()
         self._cost = problem.cost(self.design)
 

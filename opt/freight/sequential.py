@@ -10,10 +10,6 @@ from opt.freight.tables import plan_of
 from opt.freight.working_plan import WorkingPlan
 from scenarios.freight.model import Freight, Plan
 
-_MOVES_A_SHIPMENT, _FEWEST_MOVES = 80, 2000
-_MOST_WORK = 8_000_000
-"""Moves times shipments, which takes a few seconds."""
-
 
 def baseline_plan(freight: Freight) -> Plan:
     """The scenario's own plan, or else the sequential one."""
@@ -26,14 +22,16 @@ def baseline_plan(freight: Freight) -> Plan:
 def sequential_design(search: Search) -> Design:
     """The same for every seed. Trains are planned by the same search as in `auto`, with a fixed
     effort, but cars keep to the blocking plan unless it would leave them behind."""
-    problem = search.problem
-    plan = WorkingPlan(problem, 0, problem.catalogue)
+    problem, tuning = search.problem, search.parameters.sequential
+    plan = WorkingPlan(problem, search.parameters, 0, problem.catalogue)
     # With little time, a plan that delivers the cars matters more than good blocks.
-    until_s = search.seconds + search.seconds_left / 3
-    plan.state.next_sort[:] = blocking_plan(problem, lambda: search.seconds >= until_s)
+    until_s = search.seconds + search.seconds_left * tuning.blocking_time_share
+    plan.state.next_sort[:] = blocking_plan(
+        problem, tuning.blocking_passes, lambda: search.seconds >= until_s
+    )
     plan.complete(search.out_of_time)
     plan.state.next_sort[plan.state.waiting > 0] = -1
     plan.complete(search.out_of_time)
     shipments = len(problem.network.shipments)
-    moves = max(min(_MOVES_A_SHIPMENT * shipments, _MOST_WORK / shipments), _FEWEST_MOVES)
-    return anneal(search, plan, moves)
+    moves = min(tuning.moves_per_shipment * shipments, tuning.max_work / shipments)
+    return anneal(search, plan, max(moves, tuning.min_moves))

@@ -92,7 +92,10 @@ def find_route(
             arc = network.next_arc[
                 BY_HOURS if routing == BY_HOURS else BY_MILES, train_type, stops[stop], here
             ]
-            if routing == RANDOMISED and uniform(state.totals) < 0.4:
+            if (
+                routing == RANDOMISED
+                and uniform(state.totals) < state.tuning[0]["random_turn_chance"]
+            ):
                 arc = random_out_arc(network, state, here)
             if arc < 0 or network.barred[train_type, arc]:
                 return False

@@ -17,24 +17,7 @@ from opt.freight.service_generation import (
 from opt.freight.state import MoveWorkspace, PlanState, random_index, uniform
 
 DROP, RETIME, EDIT_STOPS, MERGE, SWAP_TAILS, SPLIT, RELOCATE_STOP, RETIME_BOTH, ADD = range(9)
-_MENU = (
-    *(
-        DROP,
-        RETIME,
-        RETIME,
-        EDIT_STOPS,
-        EDIT_STOPS,
-        EDIT_STOPS,
-        EDIT_STOPS,
-        EDIT_STOPS,
-        MERGE,
-        MERGE,
-        SWAP_TAILS,
-        SWAP_TAILS,
-        SWAP_TAILS,
-    ),
-    *(SPLIT, RELOCATE_STOP, RELOCATE_STOP, RETIME_BOTH, ADD),
-)
+"""In the order of the fields of `ServiceMoveWeights`."""
 
 
 @inner
@@ -101,7 +84,7 @@ def _yard_near_route(network: FreightNetwork, state: PlanState, number: int) -> 
 
 @inner
 def _random_shift(network: FreightNetwork, state: PlanState) -> int:
-    if uniform(state.totals) < 0.25:
+    if uniform(state.totals) < state.tuning[0]["long_retime_chance"]:
         return random_index(state.totals, network.periods)
     return 2 * random_index(state.totals, 2) - 1
 
@@ -130,14 +113,15 @@ def generate_train(
         period,
     )
     if template >= 0:
-        train_type = state.trains[template]["type"] if uniform(totals) < 0.8 else train_type
+        if uniform(totals) < state.tuning[0]["keep_type_chance"]:
+            train_type = state.trains[template]["type"]
         for stop in range(state.trains[template]["stops"]):
             at = _index_of(stops, state.calls[template, stop]["yard"])
             shared += at >= 0
             if at >= 0 and not random_index(totals, shared):
                 anchor, depart = at, state.calls[template, stop]["depart"] + period
     for routing in (RANDOMISED, BY_HOURS, BY_MILES):
-        tried = routing == BY_MILES or uniform(totals) < 0.15
+        tried = routing == BY_MILES or uniform(totals) < state.tuning[0]["other_route_chance"]
         if tried and find_route(network, state, workspace.route, stops, train_type, routing):
             return add_candidate_train(
                 network, state, workspace.route, stops, train_type, anchor, depart
@@ -150,7 +134,7 @@ def _mark_for_removal(state: PlanState, number: int) -> None:
     """Lift a train's cars. Now and then it stays on offer, to compete with what replaces it."""
     train, move = state.trains[number], state.totals[0]["move"]
     train["emptied"] = move
-    if not train["pinned"] and uniform(state.totals) < 0.85:
+    if not train["pinned"] and uniform(state.totals) < state.tuning[0]["close_replaced_chance"]:
         train["closed"] = move
 
 
@@ -173,13 +157,17 @@ def apply_service_move(
         first, stops[-1] = state.trains[number]["first"], 0
         for stop in range(first, state.trains[number]["last"] + 1):
             stops[stop - first], stops[-1] = state.calls[number, stop]["yard"], stop - first + 1
-    move, shift, second_template = _MENU[random_index(totals, len(_MENU))], 0, other
+    move = state.service_moves[random_index(totals, len(state.service_moves))]
+    shift, second_template = 0, other
     if one == other and move in (MERGE, SWAP_TAILS, RELOCATE_STOP, RETIME_BOTH):
         move = EDIT_STOPS
     if move == DROP:
         state.trains[one]["emptied"] = state.trains[one]["closed"] = totals[0]["move"]
         return one
-    if move in (RETIME, RETIME_BOTH, ADD) or uniform(totals) < 0.2:
+    if (
+        move in (RETIME, RETIME_BOTH, ADD)
+        or uniform(totals) < state.tuning[0]["extra_retime_chance"]
+    ):
         shift = _random_shift(network, state)
     if move == EDIT_STOPS or move == ADD:  # noqa: SIM109
         edit = uniform(totals)

@@ -23,11 +23,7 @@ from opt.freight.search import Search
 from opt.freight.tabu_search import BlockTabuSearch
 from opt.freight.working_plan import WorkingPlan
 
-_MOST_TRAINS = 5000
-_MOST_STEPS, _IDLE_STEPS, _IDLE_PHASES, _IDLE_STARTS = 30, 3, 10, 6
-_GOOD_DESIGNS, _PHASES_AN_ELLIPSOID = 3, 2
-_REROUTINGS_A_SHIPMENT, _REROUTINGS_AT_A_TIME = 20, 100
-_REMEMBERED = 1000
+_MOVES_PER_CLOCK_CHECK = 100
 
 
 def solve_slope_scaling(search: Search, dynamic: bool, solver: str, seed: int) -> None:
@@ -38,6 +34,7 @@ def solve_slope_scaling(search: Search, dynamic: bool, solver: str, seed: int) -
 class _SlopeScaling:
     def __init__(self, search: Search, dynamic: bool, solver: str, seed: int) -> None:
         self._search, self._problem = search, search.problem
+        self._parameters, self._tuning = search.parameters, search.parameters.slope_scaling
         self._dynamic, self._solver = dynamic, solver
         self._rng = np.random.default_rng(seed)
         self._memory = LongTermMemory(search.problem)
@@ -47,8 +44,11 @@ class _SlopeScaling:
 
     def run(self) -> None:
         """Good designs crowd round one, so they are forgotten once they stop improving."""
-        listed, idle = self._problem.catalogue or all_services(self._problem, _MOST_TRAINS), 0
-        while idle < _IDLE_STARTS and self._search.seconds_left:
+        listed = self._problem.catalogue or all_services(
+            self._problem, self._tuning.max_pool_trains
+        )
+        idle = 0
+        while idle < self._tuning.max_idle_restarts and self._search.seconds_left:
             before, self._elite = self._own_cost, {}
             self._run_phases(listed)
             idle = idle + 1 if self._own_cost > before * (1 - 1e-6) else 0
@@ -56,38 +56,38 @@ class _SlopeScaling:
     def _run_phases(self, listed: tuple[TrainService, ...] | None) -> None:
         search, intensifies = self._search, self._problem.freight.settings.ellipsoidal_search
         phase, idle, least = 0, 0, math.inf
-        while idle < _IDLE_PHASES and search.seconds_left:
+        while idle < self._tuning.max_idle_phases and search.seconds_left:
             pool = self._sample_pool() if listed is None else listed
             self._run_phase(pool, phase)
             phase += 1
-            due = phase % _PHASES_AN_ELLIPSOID == 0 and len(self._elite) > 1
+            due = phase % self._tuning.phases_per_ellipsoid == 0 and len(self._elite) > 1
             if due and intensifies and search.seconds_left:
-                self._intensify(pool, 2 ** (idle // _PHASES_AN_ELLIPSOID))
+                self._intensify(pool, 2 ** (idle // self._tuning.phases_per_ellipsoid))
             before, least = least, min((cost for cost, _ in self._elite.values()), default=0)
             idle = idle + 1 if least > before * (1 - 1e-6) or not least else 0
 
     def _run_phase(self, pool: tuple[TrainService, ...], phase: int) -> None:
-        search, problem, rng = self._search, self._problem, self._rng
+        search, problem, tuning, rng = self._search, self._problem, self._tuning, self._rng
         remembers = problem.freight.settings.long_term_memory
         intensify = phase % 2 == 1
-        on_trains = self._memory.trains.factors(intensify, _REMEMBERED) if remembers else {}
-        expected_fill = rng.uniform(0.2, 0.7) / np.array(
-            [on_trains.get(each, 1.0) for each in pool]
-        )
-        expected_fill *= rng.uniform(0.9, 1.1, len(pool))
-        slopes = LinearisedCosts(problem, pool, expected_fill, int(rng.integers(2**62)))
+        on_trains = self._memory.trains.factors(intensify, tuning.memory_size) if remembers else {}
+        factors = np.array([on_trains.get(each, 1.0) for each in pool])
+        expected_fill = rng.uniform(*tuning.train_fill_range) / factors
+        expected_fill *= rng.uniform(*tuning.train_fill_noise, len(pool))
+        seed = int(rng.integers(2**62))
+        slopes = LinearisedCosts(problem, self._parameters, pool, expected_fill, seed)
         if remembers:
-            slopes.reprice(self._memory.blocks.factors(intensify, _REMEMBERED))
-        block_fill = rng.uniform(0.1, 0.5)
+            slopes.reprice(self._memory.blocks.factors(intensify, tuning.memory_size))
+        block_fill = rng.uniform(*tuning.block_fill_range)
         method = (
-            BlockTabuSearch(slopes, block_fill, rng)
+            BlockTabuSearch(slopes, block_fill, rng, self._parameters.tabu)
             if self._dynamic
-            else PathFlowLP(slopes, block_fill)
+            else PathFlowLP(slopes, block_fill, tuning.max_pricing_rounds)
         )
         least, idle, flows = math.inf, 0, None
         best: Design = ()
         opened = dict.fromkeys(problem.pinned)
-        for _ in range(_MOST_STEPS):
+        for _ in range(tuning.max_iterations):
             last, flows = flows, method.step(lambda: search.seconds_left)
             if flows == last or not search.seconds_left:
                 break
@@ -95,7 +95,7 @@ class _SlopeScaling:
             opened |= dict.fromkeys(problem.services_of(design))
             if (cost := self._record(design)) < least:
                 best, least, idle = design, cost, 0
-            elif (idle := idle + 1) == _IDLE_STEPS:
+            elif (idle := idle + 1) == tuning.max_idle_iterations:
                 break
         if best and search.seconds_left:
             self._memory.record(design := self._rerouted(best, tuple(opened)))
@@ -103,19 +103,18 @@ class _SlopeScaling:
 
     def _rerouted(self, design: Design, trains: tuple[TrainService, ...]) -> Design:
         """Empty a train or a block and send its cars another way, wherever that saves."""
-        plan = WorkingPlan(self._problem, int(self._rng.integers(2**62)), trains)
+        plan = WorkingPlan(self._problem, self._parameters, int(self._rng.integers(2**62)), trains)
         plan.load(design)
-        for _ in range(
-            0, _REROUTINGS_A_SHIPMENT * len(plan.problem.deliverable), _REROUTINGS_AT_A_TIME
-        ):
+        moves = self._tuning.descent_moves_per_shipment * len(plan.problem.deliverable)
+        for _ in range(0, moves, _MOVES_PER_CLOCK_CHECK):
             if self._search.seconds_left:
-                plan.run_moves(_REROUTINGS_AT_A_TIME, 0.0)
+                plan.run_moves(_MOVES_PER_CLOCK_CHECK, 0.0)
         return self._repaired(plan.design())
 
     def _repaired(self, flows: Design) -> Design:
         """Load the flows, largest first, while eqs 7 and 8 hold. The cars that are left, and the
         fractions of cars, then take their cheapest trips."""
-        plan = WorkingPlan(self._problem, 0, self._problem.catalogue)
+        plan = WorkingPlan(self._problem, self._parameters, 0, self._problem.catalogue)
         plan.load(flows)
         plan.complete(self._search.out_of_time)
         return plan.design()
@@ -124,7 +123,8 @@ class _SlopeScaling:
         cost, trains = self._search.offer(design), frozenset(self._problem.services_of(design))
         if cost < self._elite.get(trains, (math.inf,))[0]:
             self._elite[trains] = cost, design
-            self._elite = dict(sorted(self._elite.items(), key=lambda each: each[1][0])[:10])
+            by_cost = sorted(self._elite.items(), key=lambda each: each[1][0])
+            self._elite = dict(by_cost[: self._tuning.elite_size])
         if cost < self._own_cost:
             self._own_cost = cost
             self._search.report(own_cost=cost)
@@ -132,7 +132,8 @@ class _SlopeScaling:
 
     def _intensify(self, pool: tuple[TrainService, ...], width: int) -> None:
         best, *rest = (design for _, design in self._elite.values())
-        elite = [best, *(rest[at] for at in self._rng.permutation(len(rest))[: _GOOD_DESIGNS - 1])]
+        others = self._rng.permutation(len(rest))[: self._tuning.reference_plans - 1]
+        elite = [best, *(rest[at] for at in others)]
         self._record(ellipsoidal_search(self._search, elite, pool, width, self._solver, self._rng))
 
     def _sample_pool(self) -> tuple[TrainService, ...]:
@@ -143,7 +144,7 @@ class _SlopeScaling:
         drawn = (self._random_train(p) for p in self._rng.permutation(problem.deliverable))
         patterns = [*(found[0] if found else ()), *filter(None, drawn)]
         pool = dict.fromkeys((*problem.pinned, *_in_every_period(problem, patterns)))
-        return tuple(pool)[: len(problem.pinned) + _MOST_TRAINS]
+        return tuple(pool)[: len(problem.pinned) + self._tuning.max_pool_trains]
 
     def _random_train(self, shipment: int) -> TrainService | None:
         network, rng = self._problem.network, self._rng

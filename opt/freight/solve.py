@@ -8,6 +8,7 @@ from functools import partial
 import pandas as pd
 
 from opt.freight.checker import check_plan
+from opt.freight.parameters import DEFAULT_PARAMETERS, FreightParameters
 from opt.freight.problem import Problem
 from opt.freight.search import Search
 from opt.freight.sequential import sequential_design
@@ -38,6 +39,7 @@ def solve(
     solver: str = "highs",
     start: Plan | None = None,
     progress: Progress | None = None,
+    parameters: FreightParameters = DEFAULT_PARAMETERS,
 ) -> FreightSolution:
     """Plan trains, blocks and trips. Loading and compiling code do not count towards the limit.
 
@@ -48,7 +50,7 @@ def solve(
     seed %= 2**62
     began = time.perf_counter()
     problem = Problem(freight)
-    search = Search(problem, time_limit_s, progress, time.perf_counter() - began)
+    search = Search(problem, time_limit_s, progress, time.perf_counter() - began, parameters)
     baseline = search.design
     with search.interruptible():
         with search.paused():
@@ -88,7 +90,7 @@ def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[
 
 
 def _repair_and_offer(search: Search, given: Plan) -> None:
-    plan = WorkingPlan(search.problem, 0, search.problem.catalogue)
+    plan = WorkingPlan(search.problem, search.parameters, 0, search.problem.catalogue)
     plan.load(design_of(search.problem, given))
     plan.complete(search.out_of_time)
     search.offer(plan.design())

@@ -4,6 +4,7 @@ A train or block that carries nothing is only *on offer*: it costs nothing and t
 Likewise a train runs only from its first loaded leg to its last, unless it is `whole`.
 """
 
+from dataclasses import asdict, astuple
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from opt.arrays import Ints
 from opt.compiling import inner
 from opt.freight.network import FreightNetwork, RecordArray, record
+from opt.freight.parameters import FreightParameters
 
 FREE, CARRIED, REMOVED, INSERTED = range(4)
 """A part's status. The last two mark what the current move has done, so that it can be undone."""
@@ -30,8 +32,8 @@ _LABEL = record(
     "yard swaps period parent previous dominated sort block train board alight origin hash",
     "cost miles",
 )
-_MOST_SORTS = 12
-_MOST_LABELS = 50_000
+_MAX_SORTS = 12
+_MAX_LABELS = 50_000
 
 
 class PlanState(NamedTuple):
@@ -63,6 +65,10 @@ class PlanState(NamedTuple):
     """Each shipment's cars that have no trip."""
     next_sort: Ints
     """By shipment and yard: where a given blocking plan sends it, or -1 for anywhere."""
+    tuning: RecordArray
+    """One record with the fields of `RuinRecreateParameters`, which compiled code can read."""
+    service_moves: Ints
+    """Each change to trains, repeated by its weight, to draw from."""
 
 
 class MoveWorkspace(NamedTuple):
@@ -79,8 +85,11 @@ class MoveWorkspace(NamedTuple):
     """By shipment: the last move in which it was."""
 
 
-def empty_state(network: FreightNetwork, trains: int, blocks: int, parts: int) -> PlanState:
+def empty_state(
+    network: FreightNetwork, parameters: FreightParameters, trains: int, blocks: int, parts: int
+) -> PlanState:
     yards, nodes = len(network.yards), len(network.out_arcs)
+    moves, weights = asdict(parameters.moves), astuple(parameters.move_weights)
     state = PlanState(
         totals=np.zeros(1, _TOTALS),
         trains=np.zeros(trains, _TRAIN),
@@ -89,12 +98,14 @@ def empty_state(network: FreightNetwork, trains: int, blocks: int, parts: int) -
         blocks=np.zeros(blocks, _BLOCK),
         sections=np.zeros((blocks, network.max_transfers + 1), record("train board alight")),
         parts=np.zeros(parts, _PART),
-        rides=np.zeros((parts, min(yards, _MOST_SORTS)), record("block sort")),
+        rides=np.zeros((parts, min(yards, _MAX_SORTS)), record("block sort")),
         slots=np.zeros((yards, network.periods), record("sorted built", "price")),
         heads=np.full(yards, -1, record("call block")),
         entering=np.zeros((len(network.arcs) // 2, network.periods), np.int64),
         waiting=network.shipments["cars"].copy(),
         next_sort=np.full((len(network.shipments), yards), -1, np.int64),
+        tuning=np.array([tuple(moves.values())], record("", " ".join(moves))),
+        service_moves=np.repeat(np.arange(len(weights), dtype=np.int64), weights),
     )
     state.blocks["next"] = [*range(1, blocks), -1]
     state.totals["unserved"], state.totals["move"] = state.waiting.sum(), 1
@@ -103,8 +114,8 @@ def empty_state(network: FreightNetwork, trains: int, blocks: int, parts: int) -
 
 def empty_workspace(network: FreightNetwork) -> MoveWorkspace:
     return MoveWorkspace(
-        labels=np.zeros(_MOST_LABELS, _LABEL),
-        heap=np.zeros(_MOST_LABELS, record("label", "key")),
+        labels=np.zeros(_MAX_LABELS, _LABEL),
+        heap=np.zeros(_MAX_LABELS, record("label", "key")),
         newest_label=np.zeros((len(network.yards), network.max_transfers + 1), np.int64),
         route=np.zeros(len(network.out_arcs), np.int64),
         stops=np.zeros((3, 2 * network.max_stops + 10), np.int64),

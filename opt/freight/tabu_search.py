@@ -13,43 +13,50 @@ import numpy as np
 
 from opt.freight import kernels
 from opt.freight.linearisation import LinearisedCosts
+from opt.freight.parameters import BlockTabuParameters
 from opt.freight.problem import Design
-
-_SAMPLE, _TENURE = 5, 5
-_FEWEST_MOVES, _MOVES_A_BLOCK = 10, 0.3
 
 
 class BlockTabuSearch:
     def __init__(
-        self, slopes: LinearisedCosts, block_fill: float, rng: np.random.Generator
+        self,
+        slopes: LinearisedCosts,
+        block_fill: float,
+        rng: np.random.Generator,
+        tuning: BlockTabuParameters,
     ) -> None:
         self._slopes, self._plan, self._rng = slopes, slopes.plan, rng
-        self._block_fullness = block_fill
+        self._block_fill, self._tuning = block_fill, tuning
 
     def step(self, seconds_left: Callable[[], float]) -> Design:
         """Search from every car's cheapest trip at the present slopes. Then rescale the slopes
         to the best flows that were met, and return those."""
         plan, blocks, totals = self._plan, self._plan.state.blocks, self._plan.totals
+        tuning = self._tuning
+        # The plan counts every trial as a move, as well as the one that is made.
+        tenure_moves = tuning.tenure * (tuning.sample_size + 1)
         plan.clear()
-        plan.complete(lambda: not seconds_left(), 2 * self._block_fullness)
+        plan.complete(lambda: not seconds_left(), 2 * self._block_fill)
         best, best_cost = plan.snapshot(), plan.cost
         tabu_until = np.zeros(len(blocks), int)
         built = np.flatnonzero(blocks["load"])
-        for move in range(_FEWEST_MOVES + int(_MOVES_A_BLOCK * len(built))):
+        iterations = tuning.base_iterations + int(tuning.iterations_per_block * len(built))
+        for move in range(iterations):
             allowed = built[(tabu_until[built] <= move) & (blocks["pinned"][built] == 0)]
             least, chosen = math.inf, None
-            for block in self._rng.permutation(allowed if len(allowed) else built)[:_SAMPLE]:
+            shuffled = self._rng.permutation(allowed if len(allowed) else built)
+            for block in shuffled[: tuning.sample_size]:
                 trial = int(block), int(self._rng.integers(2**62))
                 if seconds_left() and (cost := self._close(*trial, least, tenure=0)) < least:
                     least, chosen = cost, trial
             if chosen is None:
                 break
-            self._close(*chosen, math.inf, tenure=_TENURE * (_SAMPLE + 1))
+            self._close(*chosen, math.inf, tenure=tenure_moves)
             before, built = built, np.flatnonzero(blocks["load"])
-            tabu_until[np.setdiff1d(built, before)] = move + _TENURE
+            tabu_until[np.setdiff1d(built, before)] = move + tuning.tenure
             if plan.cost < best_cost:
                 best, best_cost = plan.snapshot(), plan.cost
-        totals["move"] += _TENURE * (_SAMPLE + 1)
+        totals["move"] += tenure_moves
         self._slopes.rescale(best.calls["load"][: len(self._slopes.pool)])
         return tuple(sorted(plan.design(best), key=lambda trip: -trip.cars))
 

@@ -8,10 +8,11 @@ import numpy as np
 from numba import typeof
 
 from opt.freight import kernels
+from opt.freight.parameters import DEFAULT_PARAMETERS, FreightParameters
 from opt.freight.problem import CarBlock, CarTrip, Design, Problem, ServiceSection, TrainService
 from opt.freight.state import CARRIED, PlanState, empty_state, empty_workspace
 
-_SHIPMENTS_AT_A_TIME = 100
+_SHIPMENTS_PER_CLOCK_CHECK = 100
 
 
 class WorkingPlan:
@@ -20,6 +21,7 @@ class WorkingPlan:
     def __init__(
         self,
         problem: Problem,
+        parameters: FreightParameters,
         seed: int,
         catalogue: tuple[TrainService, ...] | None,
         spare_blocks: int = 0,
@@ -34,7 +36,8 @@ class WorkingPlan:
         parts = 6 * loads + int(np.minimum(np.maximum(2 * sorts, 8), network.periods).sum()) + 50
         trains = len(problem.pinned) + (3 * loads + 50 if catalogue is None else len(catalogue))
         blocks = len(problem.pinned_blocks) + 2 * parts + spare_blocks
-        self.state = empty_state(network, trains + 1, blocks, parts)
+        self.state = empty_state(network, parameters, trains + 1, blocks, parts)
+        self._construction_fill = parameters.moves.construction_fill
         self.workspace = empty_workspace(network)
         self.totals = self.state.totals[0]
         self.totals["seed"], self.totals["generates_trains"] = seed, catalogue is None
@@ -105,20 +108,21 @@ class WorkingPlan:
             here, clock = ride.destination, depart + ride.periods
         return sorts if here == shipment["destination"] else []
 
-    def complete(self, stop: Callable[[], bool], fill: float = 0.5) -> None:
+    def complete(self, stop: Callable[[], bool], fill: float | None = None) -> None:
         """Give a trip to each waiting car, largest shipments first, with trains `share` full."""
         waiting = [at for at in self.problem.deliverable if self.state.waiting[at]]
         waiting.sort(
             key=lambda at: -self.state.waiting[at] * self.network.shipments[at]["least_cost"]
         )
+        fill = self._construction_fill if fill is None else fill
         self.totals["touched_fill"] = self.totals["other_fill"] = fill
         self.totals["block_fill"] = fill / 2
-        for first in range(0, max(len(waiting), 1), _SHIPMENTS_AT_A_TIME):
+        for first in range(0, max(len(waiting), 1), _SHIPMENTS_PER_CLOCK_CHECK):
             if first and stop():
                 break
-            self.workspace.queued[waiting[first : first + _SHIPMENTS_AT_A_TIME]] = self.totals[
-                "move"
-            ]
+            self.workspace.queued[waiting[first : first + _SHIPMENTS_PER_CLOCK_CHECK]] = (
+                self.totals["move"]
+            )
             self.run_moves(1, math.inf)
 
     def clear(self) -> None:
@@ -176,7 +180,7 @@ class WorkingPlan:
 
 def warm_up_kernels(problem: Problem, method: str) -> None:
     """Compile the kernels that a method needs, or load them from the cache."""
-    plan = WorkingPlan(problem, 0, None)
+    plan = WorkingPlan(problem, DEFAULT_PARAMETERS, 0, None)
     ints, floats, rides = plan.workspace.route, np.zeros(0), np.zeros((0, 2), np.int64)
     for kernel, needed, rest in (
         (kernels.add_train, True, (ints, ints, 0, 0, False)),

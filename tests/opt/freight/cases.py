@@ -75,7 +75,7 @@ def standalone(scenario, method, enough):
     with search.interruptible():
         if method == "annealing":
             for seed in range(8):
-                plan = WorkingPlan(problem, seed, problem.catalogue)
+                plan = WorkingPlan(problem, search.parameters, seed, problem.catalogue)
                 plan.complete(search.out_of_time)
                 anneal(search, plan, 4000)
         else:

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from opt.freight.candidates import all_services
 from opt.freight.cut_sets import CutSetInequalities
 from opt.freight.lagrangian import SubgradientAscent
+from opt.freight.parameters import FreightBoundParameters
 from opt.freight.problem import Problem
 from opt.freight.search import Search
 from opt.freight.static_relaxation import static_relaxation
@@ -42,7 +43,8 @@ def bounds(scenario, steps=210):
     services = all_services(problem, 10_000)
     for relaxation in (static_relaxation(problem), time_space_relaxation(problem, services)):
         search = Search(problem, AMPLE_TIME_S)
-        SubgradientAscent(problem, relaxation, scale=10).maximise(search, steps, AMPLE_TIME_S)
+        ascent = SubgradientAscent(problem, relaxation, scale=10, tuning=FreightBoundParameters())
+        ascent.maximise(search, steps, AMPLE_TIME_S)
         yield search.bound
 
 
@@ -90,7 +92,8 @@ def test_every_cut_of_a_network_too_large_for_all_of_them_holds_for_a_plan():
     problem, legs = Problem(scenario), np.zeros((1, 14 * 14))
     for train in map(problem.service, solution.plan.trains):
         np.add.at(legs[0], 14 * np.array(train.stops[:-1]) + train.stops[1:], 1)
-    short = CutSetInequalities(problem, csr_array(legs), pinned=np.array([True])).needed
+    pinned = np.array([True])
+    short = CutSetInequalities(problem, csr_array(legs), pinned, FreightBoundParameters()).needed
     assert costing.unserved_cars == 0
     assert len(short) > 100
     assert short.max() == 0

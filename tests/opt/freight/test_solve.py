@@ -10,6 +10,7 @@ import pytest
 
 from opt.freight import slope_scaling
 from opt.freight.mip import export_model
+from opt.freight.parameters import FreightParameters, SlopeScalingParameters
 from opt.freight.solve import METHODS, solve
 from scenarios.faults import InputError
 from scenarios.freight.generating import generate
@@ -67,9 +68,9 @@ def test_memory_and_ellipsoidal_search_can_be_switched_off(method, memory, ellip
 
     watch(slope_scaling, "ellipsoidal_search")
     watch(slope_scaling.LinearisedCosts, "reprice")
-    monkeypatch.setattr(slope_scaling, "_IDLE_PHASES", 3)
-    monkeypatch.setattr(slope_scaling, "_IDLE_STARTS", 1)
-    solved(generate(3, 8, 1, long_term_memory=memory, ellipsoidal_search=ellipsoid), method)
+    brief = SlopeScalingParameters(max_idle_phases=3, max_idle_restarts=1)
+    scenario = generate(3, 8, 1, long_term_memory=memory, ellipsoidal_search=ellipsoid)
+    solved(scenario, method, parameters=FreightParameters(slope_scaling=brief))
     assert used == {"reprice" if memory else "ellipsoidal_search"}
 
 
