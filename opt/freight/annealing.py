@@ -1,4 +1,5 @@
-"""Simulated annealing over moves that change trains, blocks and trips together."""
+"""Simulated annealing over ruin-and-recreate moves, which change trains, blocks and trips
+together."""
 
 import math
 
@@ -9,7 +10,8 @@ from opt.freight.working_plan import WorkingPlan
 
 
 def typical_train_cost(problem: Problem) -> float:
-    """Of a train and its block, over the distance that the average car goes."""
+    """The cost of a train and one block over the average car's distance. It sets the scale of
+    temperatures and of subgradient steps."""
     network, shipments = problem.network, problem.network.shipments[problem.deliverable]
     miles = network.shortest[shipments["origin"], shipments["destination"]] @ shipments["cars"]
     miles /= max(shipments["cars"].sum(), 1)
@@ -26,9 +28,9 @@ def _temperature(tuning: FreightAnnealingParameters, done: float) -> float:
 
 
 def anneal(search: Search, plan: WorkingPlan, moves: float, seconds: float = math.inf) -> Design:
-    """Cool over so many moves or seconds, whichever end first.
+    """Run one cooling schedule, over `moves` or `seconds`, whichever ends first.
 
-    Returns the best design met on the way, which the search is also offered.
+    Returns the best design visited, and offers it to the search.
     """
     tuning = search.parameters.annealing
     scale, began = typical_train_cost(plan.problem), search.seconds

@@ -1,4 +1,5 @@
-"""The default method: annealing for the plan, prices for the bound, and MIPs where it is small."""
+"""The default method: simulated annealing for the plan, Lagrangian relaxation for the bound, and
+MIPs where the problem is small enough."""
 
 import math
 
@@ -17,8 +18,11 @@ from scenarios.faults import InputError
 
 
 def solve_auto(search: Search, solver: str, seed: int) -> None:
-    """Rounds of annealing grow until several gain nothing. One long round does better than many
-    short ones, so a round that would take a good part of the time left is given all of it."""
+    """Run ever longer rounds of annealing, until several in a row find no better plan.
+
+    One long round does better than many short ones, so a round that would take a good part of the
+    remaining time is given all of it.
+    """
     problem, tuning, rng = search.problem, search.parameters.auto, np.random.default_rng(seed)
     candidates = (
         _candidates_if_small(problem, tuning.mip_max_variables) if search.seconds_left else None
@@ -49,7 +53,8 @@ def solve_auto(search: Search, solver: str, seed: int) -> None:
 
 
 def _mip_neighbourhood_search(search: Search, solver: str, rng: np.random.Generator) -> None:
-    """Where annealing is stuck, small MIPs find the changes that only pay when made together."""
+    """Large neighbourhood search by MIP around the incumbent. It finds the changes that pay only
+    when made together, which annealing misses."""
     problem, tuning = search.problem, search.parameters.auto
     ends_s = search.seconds + tuning.neighbourhood_time_share * search.seconds_left
     if search.over:
@@ -61,7 +66,7 @@ def _mip_neighbourhood_search(search: Search, solver: str, rng: np.random.Genera
 
 
 def _candidates_if_small(problem: Problem, max_variables: int) -> Candidates | None:
-    """All of them, if `mip` has a fair chance to settle the matter."""
+    """Every candidate train and block, or None if the full MIP would be too large to try."""
     try:
         return all_candidates(problem, max_variables)
     except InputError:

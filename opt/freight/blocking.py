@@ -1,11 +1,11 @@
-"""The blocking problem alone, on a network without time or trains: where is each shipment sorted?
+"""The railroad blocking problem, on a static network without trains: where is each shipment sorted?
 
-A pair of yards with `v` cars a cycle is served `n` times a cycle, at a cost of
+A pair of yards gets `n` blocks a cycle, at a cost of
 
-    n · cost of a block  +  (cost of those cars for a period) · (periods / n - 1) / 2
+    n · cost of a block  +  (cost of the pair's cars for a period) · (periods / n - 1) / 2
 
 with the best `n` that holds the cars. Since trains are not known yet, each block is also charged
-half a train's start, and every car pays its share of a full train's miles.
+half a train's fixed cost, and every car pays its share of a full train's miles.
 """
 
 from collections.abc import Callable
@@ -22,8 +22,8 @@ from opt.freight.problem import Problem
 def blocking_plan(problem: Problem, passes: int, stop: Callable[[], bool]) -> Ints:
     """By shipment and yard, where it is next sorted or delivered; -1 at yards that it skips.
 
-    Starting from a direct block for every shipment, each in turn takes its cheapest chain of
-    blocks given the others.
+    A local search. It starts from a direct block for every shipment, and reroutes each in turn on
+    its shortest path of blocks at marginal cost.
     """
     network = problem.network
     loads = _BlockFlows(network)
@@ -48,7 +48,7 @@ def blocking_plan(problem: Problem, passes: int, stop: Callable[[], bool]) -> In
 
 
 def _in_time(network: FreightNetwork, number: int, chain: list[int]) -> bool:
-    """With half a cycle's wait for each block."""
+    """Whether a chain of blocks meets the due time, allowing half a cycle's wait for each."""
     shipment = network.shipments[number]
     legs = (network.yards["sort"][a] + network.fastest[a, b] for a, b in pairwise(chain))
     periods = sum(legs) + (len(chain) - 1) * (network.periods - 1) / 2
@@ -78,7 +78,8 @@ class _BlockFlows:
         return blocks, blocks * each + period_cost * waits
 
     def cheapest_chain(self, number: int) -> list[int]:
-        """Empty if no chain fits the yards."""
+        """The yards on a shipment's cheapest path of blocks. Empty if none fits their
+        capacities."""
         network, shipment = self._network, self._network.shipments[number]
         yards, train_types, cars = network.yards, network.train_types, shipment["cars"]
         blocks, cost = self._service(self._cars, self._period_cost)

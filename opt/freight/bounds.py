@@ -1,4 +1,5 @@
-"""Lower bounds that hold for the whole problem, from whichever relaxations fit its size."""
+"""Lower bounds on the optimal cost, from whichever Lagrangian relaxations suit the problem's
+size."""
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from opt.freight.time_space_subproblem import cheapest_trips
 
 
 def improve_bound(search: Search, seconds: float, quick: bool = False) -> None:
-    """A `hasty` bound is one to have in hand until a better one is sought."""
+    """Spend up to `seconds` on the search's bound. `quick` asks only for a provisional one, from a
+    few steps on the static relaxation."""
     problem, ends_s = search.problem, search.seconds + seconds
     network, deliverable, tuning = problem.network, problem.deliverable, search.parameters.bound
     cars = network.shipments["cars"]
@@ -42,7 +44,7 @@ def improve_bound(search: Search, seconds: float, quick: bool = False) -> None:
 
 
 def warm_up_bounds(problem: Problem) -> None:
-    """Compile the inner loops, or load them from the cache, by running them on no shipments."""
+    """JIT warm-up: compile the inner loops, or load them, by running them on no shipments."""
     linking, nothing = np.zeros((0, 0), np.float32), np.zeros(0)
     decrease_multipliers(linking, np.zeros(0, np.float32), nothing, linking, 0.0)
     cheapest_trips(problem.network, layers_of(problem, {}, {}, {}), linking, nothing, nothing)

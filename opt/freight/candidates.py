@@ -1,4 +1,5 @@
-"""List the candidate trains and blocks where they are few, and count them where they are not."""
+"""Enumerate the candidate trains and blocks where they are few, and count them where they are
+not."""
 
 import math
 from collections import Counter, defaultdict
@@ -11,11 +12,12 @@ from opt.freight.network import BY_MILES
 from opt.freight.problem import CarBlock, Problem, ServiceSection, TrainService
 from scenarios.freight.schedule import SLACK
 
-_MOST_STEPS_A_ROUTE = 20
+_MAX_PATHS_PER_ROUTE = 20
+"""Enumeration gives up if it visits more paths than this for each route that it may return."""
 
 
 def min_service_count(problem: Problem) -> int:
-    """The candidate trains on shortest routes alone, counted from the yards that each passes."""
+    """A lower bound on the number of candidate trains, from those on shortest routes alone."""
     if problem.catalogue is not None:
         return len(problem.catalogue)
     network, yards = problem.network, len(problem.network.yards)
@@ -36,7 +38,7 @@ def min_service_count(problem: Problem) -> int:
 
 
 def all_services(problem: Problem, limit: int) -> tuple[TrainService, ...] | None:
-    """Every candidate train, pinned ones first, or None if there may be more than `most`."""
+    """Every candidate train, pinned ones first, or None if there may be more than `limit`."""
     if min_service_count(problem) > limit:
         return None
     if problem.catalogue is not None:
@@ -53,13 +55,14 @@ def all_services(problem: Problem, limit: int) -> tuple[TrainService, ...] | Non
                         ] = None
                     if len(found) > limit:
                         return None
-        if step > _MOST_STEPS_A_ROUTE * limit / network.periods + 10_000:
+        if step > _MAX_PATHS_PER_ROUTE * limit / network.periods + 10_000:
             return None
     return tuple(found)
 
 
 def _paths(problem: Problem) -> Iterator[tuple[int, tuple[int, ...], tuple[int, ...], float]]:
-    """Each open path from a yard that visits no node twice, and could end within `max_detour`."""
+    """Depth-first enumeration of the simple paths from each yard that use no barred arc and could
+    end within `max_detour`. Yields the train type, arcs, nodes and miles."""
     network = problem.network
     heads, lengths = network.arcs["head"].tolist(), network.arcs["miles"].tolist()
     for origin in range(len(network.yards)):
@@ -89,8 +92,8 @@ def sections_of(services: Iterable[TrainService]) -> Iterator[ServiceSection]:
 
 
 class BlockLayer:
-    """The blocks that some trains allow. Sections alike in ends and miles are taken together, so
-    that the blocks can be counted as products before any is listed."""
+    """The blocks that some trains could carry. Sections with the same ends and miles are grouped,
+    so that the blocks can be counted before any is enumerated."""
 
     def __init__(self, problem: Problem, services: Iterable[TrainService]) -> None:
         self._problem = problem
@@ -102,7 +105,8 @@ class BlockLayer:
             self._runs[service.stops[board]].setdefault(run, []).append(section)
 
     def _chains(self, swaps: int) -> Iterator[list[list[ServiceSection]]]:
-        """The sections that may carry each leg, for every way with exactly so many swaps."""
+        """For every block route with exactly so many swaps, the sections that may carry each
+        leg."""
         network = self._problem.network
         for origin in list(self._runs):
             allowed = network.max_detour * network.shortest[origin]
@@ -120,7 +124,7 @@ class BlockLayer:
                         yield [*legs, sections]
 
     def count(self, enough: float) -> int:
-        """The blocks, or those with the fewest swaps that come to more than `enough`."""
+        """The number of blocks, counted by rising number of swaps until it exceeds `enough`."""
         total = 0
         for swaps in range(self._problem.network.max_transfers + 1):
             total += sum(math.prod(map(len, chain)) for chain in self._chains(swaps))
@@ -128,9 +132,9 @@ class BlockLayer:
                 break
         return total
 
-    def blocks(self, most_swaps: int) -> Iterator[CarBlock]:
-        """A swap is always to another train."""
-        for swaps in range(most_swaps + 1):
+    def blocks(self, max_swaps: int) -> Iterator[CarBlock]:
+        """Every block with at most so many swaps. A swap is always to another train."""
+        for swaps in range(max_swaps + 1):
             for first, *rest in self._chains(swaps):
                 blocks: list[CarBlock] = [(section,) for section in first]
                 for sections in rest:

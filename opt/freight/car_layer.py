@@ -1,4 +1,5 @@
-"""The car layer of one shipment: the links that it could use between its ready and due times."""
+"""The car layer of the time-space network: the links that one shipment could use between its ready
+and due times."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,13 +15,16 @@ _RIDE = record("origin destination depart periods", "miles")
 
 
 class CarNode(NamedTuple):
+    """Cars at a yard in a period, before or after classification."""
+
     yard: int
     period: int
     sorted: bool
 
 
 class CarLink(NamedTuple):
-    """Cars wait, are sorted, are held, or ride the block of that number. The cost is for one."""
+    """A link on which cars wait, are sorted, are held, or ride block number `block`. The cost is
+    for one car."""
 
     tail: CarNode
     head: CarNode
@@ -58,7 +62,7 @@ def departures(problem: Problem, number: int, rides: RecordArray) -> tuple[Ints,
 
 
 def car_links(problem: Problem, number: int, rides: RecordArray, usable: Ints) -> list[CarLink]:
-    """`usable` are the numbers of the blocks that the shipment may take."""
+    """A shipment's car layer. `usable` holds the numbers of the blocks that it may take."""
     network, shipment = problem.network, problem.network.shipments[number]
     period_cost, ready = float(shipment["period_cost"]), int(shipment["ready"])
     first, cycles = departures(problem, number, rides[usable])
@@ -92,7 +96,7 @@ def source(problem: Problem, number: int) -> CarNode:
 def decompose_flows(
     problem: Problem, number: int, flows: dict[CarLink, int], blocks: Sequence[CarBlock]
 ) -> Iterator[CarTrip]:
-    """Take a shipment's flows apart into trips."""
+    """Flow decomposition: split a shipment's link flows into trips. It uses up `flows`."""
     leaving = defaultdict(list)
     for link in flows:
         leaving[link.tail].append(link)

@@ -1,8 +1,8 @@
-"""Basic slope scaling's linear program AP(α, β), eqs 12 to 14, solved by generating trips.
+"""Column generation for the linear program of `bss`, AP(α, β) (eqs 12 to 14).
 
-A column is a shipment's trip. Rows for sorting (6), legs (13) and blocks (14) are added when a
-trip first needs them. A block that no trip has used yet has its first slope, which is a sum over
-its swaps, so pricing reaches every candidate block without a list of them.
+A column is one trip of a shipment. The capacity rows for sorting (6), legs (13) and blocks (14) are
+added when a trip first needs them. A block that no trip has used yet has its initial slope, which
+is a sum over its swaps, so pricing reaches every candidate block without enumerating them.
 """
 
 from collections.abc import Callable, Iterator
@@ -22,7 +22,8 @@ _TOLERANCE = 1e-6
 
 
 class PathFlowLP:
-    """Everything with a capacity has a number: yards by period, then legs, then blocks."""
+    """The restricted master problem. Capacitated resources are numbered in one sequence: yards by
+    period, then legs, then blocks."""
 
     def __init__(self, slopes: LinearisedCosts, block_fill: float, max_rounds: int) -> None:
         self._slopes, self._plan, self._max_rounds = slopes, slopes.plan, max_rounds
@@ -54,7 +55,8 @@ class PathFlowLP:
         )
 
     def step(self, seconds_left: Callable[[], float]) -> Design:
-        """Solve the program, rescale the slopes to its flows, and return them in whole cars."""
+        """One iteration of slope scaling. Solve the program, update the slopes from its flows, and
+        return the flows rounded down to whole cars."""
         highs, first = self._highs, self._shipments
         columns = first + np.arange(len(self._trips), dtype=np.int32)
         costs = self._car_costs + self._uses() @ self._all_slopes()
@@ -89,7 +91,8 @@ class PathFlowLP:
         return np.concatenate([np.zeros(self._first_leg), self._slopes.of_legs.ravel(), alpha])
 
     def _generate(self, seconds_left: Callable[[], float]) -> bool:
-        """Add each shipment's trip of least reduced cost, if that is negative."""
+        """Pricing: add each shipment's trip of least reduced cost, if that is negative. Returns
+        whether any was added."""
         plan, state, first = self._plan, self._plan.state, self._shipments
         duals, prices = np.array(self._highs.getSolution().row_dual), 0 * self._capacity
         prices[list(self._rows)] = np.maximum(-duals[first:], 0)

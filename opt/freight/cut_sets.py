@@ -1,12 +1,12 @@
-"""Whole trains across a border, which tighten a bound that would run fractions of them.
+"""Cut-set inequalities, which tighten a relaxation that would otherwise run fractions of trains.
 
-If D cars must leave a set of yards, and a train holds at most u, then with n = ⌈D / u⌉ and
-r = D - u · (n - 1) cars on the last of them, every plan keeps the cut
+Suppose that D cars must leave a set of yards, and a train holds at most u. They need n = ⌈D / u⌉
+trains, with r = D - u · (n - 1) cars on the last. By mixed-integer rounding, every plan satisfies
 
-    (legs from a stop in the set to a stop outside it)  +  (those cars left behind) / r  ≥  n
+    (legs from a stop in the set to a stop outside it)  +  (those cars unserved) / r  ≥  n
 
-A toll μ ≥ 0 on it adds μ · n to a bound, if each such leg earns μ towards the cost of its train
-and the charge for each such car left behind is μ / r less.
+Dualising this with a multiplier μ ≥ 0 adds μ · n to the bound, adds μ to the value of a train for
+each such leg, and takes μ / r off the penalty for each such unserved car.
 """
 
 from itertools import product
@@ -23,7 +23,7 @@ _MAX_SHARE_OF_COST = 0.99
 
 
 class CutSetInequalities:
-    """The arithmetic of tolls, which are an array with one for each cut.
+    """The cuts of a problem. Their multipliers, `duals`, are an array with one for each cut.
 
     `legs` is by supplier and by pair of yards, `from · yards + to`. Without it there are no cuts.
     """
@@ -37,10 +37,8 @@ class CutSetInequalities:
     ) -> None:
         network, shipments = problem.network, problem.network.shipments[problem.deliverable]
         yards = len(network.yards)
-        self._charge, self._train_capacity = (
-            network.unserved_cost,
-            network.train_types["max_cars"].max(),
-        )
+        self._charge = network.unserved_cost
+        self._train_capacity = network.train_types["max_cars"].max()
         self._cars, self._step_factor = shipments["cars"], tuning.cut_step_factor
         self._pair = shipments["origin"] * yards + shipments["destination"]
         self._inside = _yard_sets(network.shortest[:yards], tuning.max_cut_sets).astype(float)
@@ -52,7 +50,7 @@ class CutSetInequalities:
         trains = np.ceil(cars / self._train_capacity)
         self._remainder = cars - self._train_capacity * (trains - 1)
         self.needed: Floats = trains - self._across(legs.T @ pinned.astype(float))
-        """The legs across each cut, besides those of pinned trains."""
+        """The right-hand sides: the legs needed across each cut, less those of pinned trains."""
 
     def _across(self, by_pair: Floats | Ints) -> Floats:
         """For each cut, the sum over the pairs that cross it."""
@@ -68,36 +66,37 @@ class CutSetInequalities:
         return ((inside.T * by_cut[by_cut != 0]) @ (1 - inside)).ravel()
 
     def value(self, duals: Floats) -> Floats:
-        """By each supplier that is not pinned."""
+        """What the multipliers add to the value of each supplier that is not pinned."""
         return self._legs @ self._by_pair(duals)
 
     def scaled_to_feasible(self, duals: Floats, cost: Floats) -> Floats:
-        """Scaled down, if need be, so that they alone pay for no train."""
+        """The multipliers, scaled down until they alone cover no train's whole cost."""
         value, most = self.value(duals), _MAX_SHARE_OF_COST * cost
         return duals * np.min(most[value > most] / value[value > most], initial=1)
 
     def charges(self, duals: Floats) -> Floats:
-        """For a car of each shipment that is left behind."""
+        """Each shipment's penalty for an unserved car, reduced by the multipliers."""
         return self._charge - self._by_pair(duals / self._remainder)[self._pair]
 
     def updated(self, duals: Floats, step: float, running: Floats, served: Ints) -> Floats:
-        """One step up where the `running` trains are too few, and down where they are more."""
+        """The multipliers after a projected subgradient step. Those of the cuts that the `running`
+        trains violate go up, and those with slack go down."""
         left = self._cars.copy()
         left[served] = 0
         shortfall = self.needed - self._across(self._legs.T @ running)
         shortfall -= self._cars_across(left) / self._remainder
-        return np.maximum(
-            duals + self._step_factor * step * self._train_capacity * np.clip(shortfall, -1, 1), 0
-        )
+        change = self._step_factor * step * self._train_capacity * np.clip(shortfall, -1, 1)
+        return np.maximum(duals + change, 0)
 
     def curvature(self, duals: Floats, running: Floats) -> Floats:
-        """How fast each supplier's tolls would fall, by step, if it and its rivals all ran more."""
+        """For each supplier, how fast its value would fall per unit of step size if it and the
+        other running trains across its cuts all ran more. It damps the update of z."""
         competitors = 1 + self._across(self._legs.T @ (running > 0).astype(float))
         return self._step_factor * self._train_capacity * self.value(competitors * (duals > 0))
 
 
 def _yard_sets(miles: Floats, max_sets: int) -> NDArray[np.bool_]:
-    """Every set of yards if they are few. Otherwise the nearest few to each yard, and the rest."""
+    """Every set of yards if they are few, or else each yard's nearest few and their complements."""
     yards = len(miles)
     if 2**yards <= max_sets:
         return np.array(list(product((False, True), repeat=yards)))

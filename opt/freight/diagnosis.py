@@ -1,4 +1,4 @@
-"""Say why a plan leaves cars behind. Like the rest of the checker, this knows only the tables."""
+"""Explain why a plan leaves cars unserved. Like the checker, this uses nothing from the search."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ from scenarios.words import count, listing
 
 
 class _Connection(NamedTuple):
-    """A way from one yard to another, once in every cycle."""
+    """A train section or a block from one yard to another, which runs once in every cycle."""
 
     origin: str
     destination: str
@@ -24,7 +24,8 @@ class _Connection(NamedTuple):
 
 
 def why_unserved(audit: Audit, shipment: Shipment, cars: int) -> str:
-    """The first cause that holds: those that no plan could cure, then those of this plan."""
+    """The reason why cars are unserved. Causes that no plan could cure are looked for first, and
+    then those of this plan."""
     freight, ends = audit.freight, (shipment.origin, shipment.destination)
     lines, yard = _open_lines(freight), freight.yard_named[shipment.origin]
     if not nx.has_path(lines, *ends):
@@ -64,6 +65,7 @@ def _too_late(shipment: Shipment, arrive_h: float, how: str) -> str:
 
 
 def _open_lines(freight: Freight) -> nx.MultiDiGraph:
+    """The directed graph of the links that some car-carrying train may use."""
     lines = nx.MultiDiGraph()
     lines.add_nodes_from(freight.yard_named)
     carriers = [kind.name for kind in freight.train_types if kind.max_cars]
@@ -76,7 +78,7 @@ def _open_lines(freight: Freight) -> nx.MultiDiGraph:
 
 
 def _given_connections(audit: Audit) -> tuple[str, list[_Connection]] | None:
-    """All that cars may ride, where the scenario limits it."""
+    """Where the scenario fixes the trains or blocks: which of the two, and their connections."""
     freight, settings = audit.freight, audit.freight.settings
     if not settings.new_blocks:
         rides = audit.rides.values()
@@ -93,7 +95,8 @@ def _given_connections(audit: Audit) -> tuple[str, list[_Connection]] | None:
 def _earliest_h(
     freight: Freight, shipment: Shipment, connections: Iterable[_Connection], sorted_h: float
 ) -> float:
-    """With room everywhere, and at each change the quicker of a swap and a sort."""
+    """The earliest arrival, by Dijkstra's algorithm. It ignores capacities, and takes the quicker
+    of a swap and a sort at each change."""
     settings, arrive_h = freight.settings, math.inf
     may_swap = settings.new_blocks and settings.max_transfers
     can_leave_h = {shipment.origin: sorted_h}
@@ -115,7 +118,8 @@ def _earliest_h(
 def _exhausted_capacity(
     audit: Audit, shipment: Shipment, lines: nx.MultiDiGraph, starts_h: list[float], run_h: float
 ) -> Iterator[str]:
-    """Capacity that is full whenever the cars could use it. Their sort can start at `starts_h`."""
+    """The capacities that are full whenever the cars could use them. `starts_h` holds the hours at
+    which their sort could start."""
     freight, period_h = audit.freight, audit.freight.settings.period_h
     yard = freight.yard_named[shipment.origin]
     sorts = [audit.cars_classified[yard.name, audit.period(hour)] for hour in starts_h]
@@ -168,6 +172,7 @@ def _full_on_the_way(audit: Audit, shipment: Shipment) -> Iterator[str]:
 
 
 def _uneconomic(freight: Freight, shipment: Shipment, cars: int) -> Iterator[str]:
+    """A reason if a train for these cars alone would cost more than their penalty."""
     settings, yard = freight.settings, freight.yard_named[shipment.origin]
     miles = freight.shortest_mi[shipment.origin][shipment.destination]
     carriers = [kind for kind in freight.train_types if kind.max_cars]

@@ -1,10 +1,11 @@
-"""Ellipsoidal search: a small MIP over the designs that lie near several good ones at once.
+"""Ellipsoidal search: a small MIP over the designs that lie near several elite designs at once.
 
-With Δ(z, g) the number of trains on which z differs from good design g, it keeps
+It is local branching with more than one centre. With Δ(z, g) the Hamming distance between the
+trains of z and those of elite design g, it adds the constraint
 
-    Σ_g Δ(z, g) ≤ (the most that this sum is at any good design) + radius · (good designs)
+    Σ_g Δ(z, g) ≤ (the most that this sum is at any elite design) + radius · (elite designs)
 
-so it may mix the good designs freely, and depart from what they all agree on only `radius` times.
+A solution may thus mix the elite designs, and also depart from them all on `radius` trains.
 """
 
 import math
@@ -31,7 +32,8 @@ def ellipsoidal_search(
     solver: str,
     rng: np.random.Generator,
 ) -> Design:
-    """The best design found from `good[0]`. Some trains of `pool` are tried beside theirs."""
+    """The best design found, warm-started from `elite[0]`. The MIP chooses among the trains of the
+    elite designs and some similar ones from `pool`. A greater `width` makes it larger."""
     problem, tuning, best = search.problem, search.parameters.ellipsoidal, elite[0]
     uses = Counter(service for design in elite for service in problem.services_of(design))
     others = _rank_by_similarity(problem, best, [s for s in pool if s not in uses], rng)
@@ -41,7 +43,7 @@ def ellipsoidal_search(
     allowance = width * tuning.radius * len(elite)
 
     def restrict(model: pyo.ConcreteModel) -> None:
-        # A train adds to the sum once for each design without it, and takes off for each with it.
+        # Running a train adds 1 for each elite design without it, and -1 for each with it.
         weight = {service: len(elite) - 2 * uses[service] for service in given.services}
         widest = max(sum(weight[each] for each in problem.services_of(design)) for design in elite)
         distance = sum(weight[each] * model.z[at] for at, each in enumerate(given.services))
@@ -87,8 +89,9 @@ def _neighbourhood(
     rng: np.random.Generator,
     tuning: EllipsoidalParameters,
 ) -> Candidates:
-    """Shipments near a random yard may take any block on their way, until the model is large
-    enough. The rest choose among the blocks that they take in the good designs."""
+    """The candidates of the restricted MIP. Shipments nearest a random yard may take any block on
+    their way, until the model is large enough. The rest keep to their blocks in the elite
+    designs."""
     network = problem.network
     blocks = [block for design in elite for block in problem.blocks_of(design)]
     if network.new_blocks:

@@ -1,4 +1,5 @@
-"""Put cars on their blocks and trains, or take them off, and keep every cost and load in step."""
+"""Incremental cost evaluation: load and unload cars, updating only the costs, loads and violations
+that change."""
 
 from opt.compiling import inner
 from opt.freight.network import FreightNetwork
@@ -20,7 +21,8 @@ def total_cost(network: FreightNetwork, state: PlanState) -> float:
 def running_span(
     network: FreightNetwork, state: PlanState, train: int, first: int, last: int
 ) -> tuple[int, int]:
-    """The stops between which a train must run, to serve those from `first` to `last`."""
+    """The stops between which a train must run to serve those from `first` to `last`. That is its
+    full route if it may not be shortened, or if the shorter train would break `max_detour`."""
     start, end = state.calls[train, first], state.calls[train, last]
     longest = network.max_detour * network.shortest[start["yard"], end["yard"]] + SLACK
     if state.trains[train]["full_route"] or end["miles"] - start["miles"] > longest:
@@ -30,7 +32,8 @@ def running_span(
 
 @inner
 def count_duplicates(state: PlanState, train: int, first: int, last: int) -> int:
-    """The other running trains that are the same candidate as this span of a train."""
+    """How many other running trains are identical to this span of a train. A candidate may be
+    chosen only once, so each counts as a violation."""
     calls, found = state.calls, 0
     key = calls[train, last]["hash"] - calls[train, first]["hash"]
     call = (
@@ -51,7 +54,7 @@ def count_duplicates(state: PlanState, train: int, first: int, last: int) -> int
 
 @inner
 def account_train(network: FreightNetwork, state: PlanState, train: int, sign: int) -> None:
-    """Eq. 8, and the train's cost."""
+    """Add (`sign` 1) or subtract (-1) a train's fixed cost and its use of links (eq. 8)."""
     totals, first, last = state.totals[0], state.trains[train]["first"], state.trains[train]["last"]
     if first < last:
         start, end = state.calls[train, first], state.calls[train, last]
@@ -68,7 +71,7 @@ def account_train(network: FreightNetwork, state: PlanState, train: int, sign: i
 
 @inner
 def account_block(network: FreightNetwork, state: PlanState, number: int, sign: int) -> None:
-    """Eq. 7, and the block's cost."""
+    """Add (`sign` 1) or subtract (-1) a block's fixed cost and its use of a track (eq. 7)."""
     totals, block = state.totals[0], state.blocks[number]
     slot = state.slots[block["origin"], (block["depart"] - 1) % network.periods]
     totals["cost"] += sign * block["cost"]
@@ -82,7 +85,8 @@ def account_block(network: FreightNetwork, state: PlanState, number: int, sign: 
 def _load_train(
     network: FreightNetwork, state: PlanState, number: int, board: int, alight: int, cars: int
 ) -> None:
-    """Eqs 4 and 5."""
+    """Add `cars`, which may be negative, to a section (eq. 4), and lengthen or shorten the train to
+    cover its loaded legs (eq. 5)."""
     train, calls = state.trains[number], state.calls
     capacity = network.train_types[train["type"]]["max_cars"]
     for stop in range(board, alight):
@@ -141,7 +145,8 @@ def free_part(state: PlanState) -> int:
 
 @inner
 def insert_part(network: FreightNetwork, state: PlanState, number: int, cars: int) -> int:
-    """Load as many of `cars` as have room on the rides written for a part. Returns how many."""
+    """Load up to `cars` on the rides written for a part. Returns how many fitted, which is 0 if the
+    trip is late or would add to the violation."""
     part = state.parts[number]
     shipment = network.shipments[part["shipment"]]
     cost, clock = shipment["early_cost"], shipment["ready"]
@@ -179,7 +184,8 @@ def section_hash(key: int, train: int, board: int, alight: int) -> int:
 
 @inner
 def add_candidate_block(network: FreightNetwork, state: PlanState, sections: int) -> int:
-    """Offer the block whose sections have been written in the slot `free_block`."""
+    """Register the block whose sections have been written in slot `free_block`. Returns the
+    slot."""
     number = state.totals[0]["free_block"]
     block = state.blocks[number]
     state.totals[0]["free_block"] = block["next"]
@@ -207,6 +213,7 @@ def add_candidate_block(network: FreightNetwork, state: PlanState, sections: int
 
 @inner
 def drop_candidate_train(state: PlanState, train: int) -> None:
+    """Free a train's slot, and unlink its calls from the yards' lists."""
     width = state.calls.shape[1]
     state.trains[train]["used"] = 0
     for stop in range(state.trains[train]["stops"] - 1):
@@ -226,7 +233,7 @@ def drop_candidate_train(state: PlanState, train: int) -> None:
 
 @inner
 def end_move(network: FreightNetwork, state: PlanState, keep: bool) -> None:
-    """End a move by keeping or undoing it, and withdraw the offers that nothing took up."""
+    """Commit or undo the current move, and drop the candidates that carry nothing."""
     totals = state.totals[0]
     for number in range(totals["parts"]):
         part = state.parts[number]

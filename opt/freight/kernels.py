@@ -1,4 +1,4 @@
-"""The compiled functions that Python calls on a plan. They are few, to keep compiling short."""
+"""The compiled entry points that Python calls on a plan. They are few, to keep compiling short."""
 
 import math
 
@@ -72,10 +72,12 @@ def run_moves(
     temperature: float,
     best_cost: float,
 ) -> int:
-    """Make moves until one costs less than `record`. Returns how many were made.
+    """Make ruin-and-recreate moves, stopping early at a plan that costs less than `best_cost`.
+    Returns how many were made.
 
-    A move is kept if it adds less than -temperature · ln(u), with u uniform. At an infinite
-    temperature it lifts nothing, and only serves the shipments that are marked as queued.
+    Acceptance is by the Metropolis rule: a move is kept if it adds less than -temperature · ln(u),
+    with u uniform. Drawing u first lets a hopeless move be abandoned early. At an infinite
+    temperature nothing is removed, and the shipments marked as queued are inserted.
     """
     totals, tuning = state.totals[0], state.tuning[0]
     for made in range(1, moves + 1):
@@ -98,6 +100,7 @@ def run_moves(
 
 @entry
 def clear(network: FreightNetwork, state: PlanState) -> None:
+    """Unload every car."""
     for part in range(state.totals[0]["parts"]):
         if state.parts[part]["status"] != FREE:
             set_part_status(network, state, part, np.int64(FREE))
@@ -111,8 +114,9 @@ def price_trips(
     shipments: Ints,
     cutoff: Floats,
 ) -> int:
-    """Write the cheapest trip for one car of each shipment, if it costs less than `most`, into
-    the first parts. Nothing is loaded. Returns how many there are."""
+    """The pricing problem of column generation: find the cheapest trip for one car of each
+    shipment. Those that cost less than their `cutoff` are written into the first parts, without
+    loading them. Returns how many there are."""
     count, one = np.int64(0), np.int64(1)
     for at, shipment in enumerate(shipments):
         label = cheapest_trip(network, state, workspace, shipment, one, one, cutoff[at])
@@ -131,9 +135,11 @@ def close_block(
     cutoff: float,
     tenure: int,
 ) -> float:
-    """The cost with a block closed, or infinity if that is not below `most`.
+    """The move of tabu search: close a block and reroute its cars. Returns the new cost, or
+    infinity if that is not below `cutoff`.
 
-    With no `tenure` the move is only tried. Otherwise the block stays closed for so many moves.
+    With a `tenure` of 0 the move is evaluated and undone. Otherwise it is kept, and the block stays
+    closed for that many moves.
     """
     totals, block = state.totals[0], state.blocks[number]
     violation, block["emptied"] = totals["violation"], totals["move"]

@@ -1,19 +1,21 @@
-"""A lower bound from prices on what trains and blocks provide, raised by supergradient steps.
+"""A Lagrangian lower bound, maximised by projected subgradient ascent.
 
-A relaxation names *resources* j, such as a leg at some hour, and *suppliers* s, the trains and
-blocks that provide them. If x[p,j] is the share of shipment p, of d[p] cars, that uses j, every
-plan keeps
+A relaxation defines *resources* j, such as a leg in some period, and *suppliers* s, the trains and
+blocks that provide them. Let x[p,j] be the share of shipment p, of d[p] cars, that uses j. Every
+plan satisfies the linking and capacity constraints
 
     x[p,j] ≤ Σ z[s]        and        Σ_p d[p] · x[p,j] ≤ Σ u[s] · z[s]
 
-with sums over the suppliers of j, each of capacity u[s]. Put prices q[p,j] ≥ 0 and λ[j] ≥ 0 on
-these, for one car. So long as no supplier earns more than it costs,
+with sums over the suppliers of j, each of capacity u[s]. They are dualised with multipliers for one
+car: q[p,j] ≥ 0, called `linking`, and λ[j] ≥ 0, called `shared`. The multipliers are dual feasible
+if no supplier's *value* exceeds its cost:
 
-    Σ_j (Σ_p d[p] · q[p,j] + u[s] · λ[j]) ≤ cost[s],
+    Σ_j (Σ_p d[p] · q[p,j] + u[s] · λ[j]) ≤ cost[s]
 
-no plan costs less than Σ_p d[p] · (the cheapest trip of p at the prices q[p,·] + λ). Pinned
-suppliers are paid for in any case, and what they earn is taken off instead. A train also earns the
-`Tolls` on its legs, and the bound gains what the cuts are sure to collect.
+What remains is a shortest-path problem for each shipment, and the bound is Σ_p d[p] · (the cheapest
+trip of p at the prices q[p,·] + λ). Pinned suppliers are exempt from the condition: the bound gains
+their cost and loses their value. The multipliers of `CutSetInequalities` add both to the value of
+trains and to the bound.
 """
 
 from collections.abc import Callable
@@ -35,23 +37,26 @@ Multipliers = NDArray[np.float32]
 
 @dataclass(frozen=True, eq=False)
 class FreightRelaxation:
+    """The suppliers of a relaxation, and the solver of its subproblem."""
+
     provides: csr_array
-    """By supplier and resource."""
+    """The incidence matrix of suppliers and resources."""
     legs: csr_array | None
-    """By supplier and pair of yards, if the suppliers are trains with known stops."""
+    """The incidence matrix of suppliers and pairs of yards, if the trains' stops are known."""
     cost: Floats
     capacity: Floats
     pinned: NDArray[np.bool_]
     solve_subproblem: Callable[[Multipliers, Floats, Floats], tuple[float, Ints, Ints]]
-    """Given q, λ and each shipment's charge for a car left behind: the cost of all the trips, and
-    each shipment and resource that they use."""
+    """Takes q, λ and each shipment's penalty for an unserved car. Returns the cost of all the
+    cheapest trips, and the pairs of shipment and resource that they use, as two arrays."""
 
 
 @entry
 def decrease_multipliers(
     linking: Multipliers, decrease: Multipliers, cars: Floats, mean: Multipliers, weight: float
 ) -> Multipliers:
-    """Lower each resource's own prices. Returns what it then earns, and from how many cars."""
+    """Subtract each resource's `decrease` from its q, project onto q ≥ 0, and update the moving
+    average `mean`. Returns, by resource, Σ_p d[p] · q[p,j] and the cars whose q is above zero."""
     totals = np.zeros((2, linking.shape[1]), np.float32)
     value, paying, share = totals[0], totals[1], np.float32(weight)
     for shipment in range(len(linking)):
@@ -66,7 +71,8 @@ def decrease_multipliers(
 
 
 class SubgradientAscent:
-    """The suppliers' limits are kept by the method of multipliers, whose multipliers are the z."""
+    """Subgradient ascent on the dual. Dual feasibility is enforced by an augmented Lagrangian (the
+    method of multipliers), whose own multipliers estimate the design variables z."""
 
     def __init__(
         self,
@@ -75,7 +81,7 @@ class SubgradientAscent:
         scale: float,
         tuning: FreightBoundParameters,
     ) -> None:
-        """`scale` is what a typical car pays for its train."""
+        """`scale` is the train cost of a typical car, and the unit of the step size."""
         every = problem.network.shipments["cars"]
         cars = every[problem.deliverable].astype(float)
         sunk = problem.network.unserved_cost * (every.sum() - cars.sum())
@@ -99,13 +105,14 @@ class SubgradientAscent:
     def _feasibility_factor(
         self, value: Floats, shared: Floats, cost: Floats, otherwise: float
     ) -> Floats:
-        """The factor on each resource's prices that leaves no supplier earning over its cost."""
+        """The factor on each resource's multipliers that leaves no supplier's value over its cost.
+        A resource whose suppliers have no value gets `otherwise`."""
         supplier_value = self._provides @ value + self._capacity * (self._provides @ shared)
         over = _max_by_resource(self._provided, supplier_value / np.maximum(cost, 1e-12))
         return np.divide(1, over, out=np.full(len(over), otherwise), where=over > 0)
 
     def bound(self, linking: Multipliers, shared: Floats, cut_duals: Floats) -> float:
-        """What these prices prove, once they are scaled to what the suppliers cost."""
+        """The lower bound that these multipliers give, once they are scaled to be dual feasible."""
         value = np.einsum("p,pj->j", self._cars, linking, dtype=float)
         cut_duals = self._cuts.scaled_to_feasible(cut_duals, self._cost)
         factor = self._feasibility_factor(
@@ -122,7 +129,8 @@ class SubgradientAscent:
         )
 
     def maximise(self, search: Search, steps: int, seconds: float) -> None:
-        """Shrink the step over so many steps or seconds, whichever end first."""
+        """Ascend for `steps` or `seconds`, whichever ends first, with a geometrically shrinking
+        step. The search is given the bounds at a moving average of the multipliers."""
         tuning, began, linking, shared = self._tuning, search.seconds, self._linking, self._shared
         shrinkage = tuning.last_step_size / tuning.first_step_size
         cut_duals = np.zeros(len(self._cuts.needed))
@@ -147,6 +155,7 @@ class SubgradientAscent:
             )
             mean_shared += weight * (shared - mean_shared)
             mean_cut_duals += weight * (cut_duals - mean_cut_duals)
+            # The multiplier update for z: a supplier runs more where its value exceeds its cost.
             excess = self._provides @ value + self._capacity * (self._provides @ shared)
             excess += self._cuts.value(cut_duals) - self._cost
             competitors = 1 + self._provided @ (active > 0)
@@ -170,6 +179,7 @@ def _max_by_resource(provided: csr_array, values: Floats) -> Floats:
 
 
 def incidence(rows: list[list[int]], columns: int) -> csr_array:
+    """The sparse incidence matrix that has a 1 at each column listed for each row."""
     starts = np.cumsum([0, *map(len, rows)])
     places = np.array([place for row in rows for place in row], np.int64)
     return csr_array((np.ones(len(places)), places, starts), shape=(len(rows), columns))

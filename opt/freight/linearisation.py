@@ -1,4 +1,4 @@
-"""What both slope-scaling methods share: trains whose fixed costs have become costs per car."""
+"""The linearisation that `bss` and `dss` share: the fixed costs of trains as costs per car."""
 
 import numpy as np
 
@@ -13,13 +13,14 @@ FOREVER = 2**62
 
 
 class LinearisedCosts:
-    """A plan on a pool of trains that ignores eq. 8, and in which leg a of train s costs
+    """A plan on a pool of trains that ignores eq. 8, and in which leg a of train s has the slope
 
         β[a,s] = c[s] · miles[a] / Σ_a miles[a] · x[a,s]
 
     for each car, so that the last flows x would pay exactly the train's cost c[s]. A train that
-    they leave empty keeps its slope. One that has never been used is expected to be `hope` times
-    as full as those in use; were that over 1, the flows would move on to new trains without end.
+    they leave empty keeps its slope. One that has never been used is assumed to be `expected_fill`
+    times as full as those in use. Were that over 1, the flows would move on to new trains without
+    end.
     """
 
     def __init__(
@@ -50,11 +51,12 @@ class LinearisedCosts:
 
     @property
     def of_legs(self) -> Floats:
+        """The slopes β, by train and leg."""
         return self._per_mile[:, None] * self._miles
 
     def charge(self, duals: Floats | float = 0.0) -> None:
-        """Make the plan's cars pay the slopes, and `duals` by leg on top."""
-        # What every train charges for a mile is put with the cars' own miles, where it guides A*.
+        """Set the price of each leg in the plan to its slope plus its dual price."""
+        # The least slope per mile moves into the car-mile cost, which tightens A*'s estimate.
         floor = self._per_mile.min(initial=np.inf) if self.pool else 0.0
         self._calls["price"] = (self._per_mile - floor)[:, None] * self._miles + duals
         self.plan.network = self._relaxed._replace(
@@ -62,6 +64,7 @@ class LinearisedCosts:
         )
 
     def rescale(self, loads: Floats) -> None:
+        """The slope update, from the loads by train and leg."""
         car_miles = (loads * self._miles).sum(axis=1)
         if (used := car_miles > 1e-6).any():
             self._untried &= ~used
@@ -76,7 +79,7 @@ class LinearisedCosts:
         self.charge()
 
     def reprice(self, factors: dict[CarBlock, float]) -> None:
-        """Make some blocks seem cheaper or dearer than they are."""
+        """Multiply the fixed costs of some blocks by the factors of long-term memory."""
         plan = self.plan
         for block, factor in factors.items():
             pooled = all(section.service in plan.train_slots for section in block)

@@ -1,4 +1,4 @@
-"""Long-term memory: how often and how fully each train and block has been used."""
+"""Long-term frequency memory: how often and how fully each train and block has been used."""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
@@ -10,6 +10,8 @@ Used = TypeVar("Used", bound=Hashable)
 
 
 class UsageFrequency(Generic[Used]):
+    """Over the recorded designs, how often each item was used and how full it was."""
+
     def __init__(self) -> None:
         self._designs = 0
         self._times: Counter[Used] = Counter()
@@ -22,9 +24,12 @@ class UsageFrequency(Generic[Used]):
             self._utilisation[each] = self._utilisation.get(each, 0) + share
 
     def factors(self, intensify: bool, count: int) -> dict[Used, float]:
-        """On the costs of those used most. With f the share of designs that used one, and u how
-        full it then was, intensifying gives 1 + f · (1 - 2u), which favours the full, and
-        diversifying gives 1 + f, which drives flows away from all of them."""
+        """Factors that perturb the costs of the `count` items used most.
+
+        With f the share of designs that used an item and u its mean utilisation, intensification
+        gives 1 + f · (1 - 2u), which favours the well filled. Diversification gives 1 + f, which
+        drives flows away from all of them.
+        """
         factors = {}
         for each, times in self._times.most_common(count):
             frequency, mean_utilisation = times / self._designs, self._utilisation[each] / times

@@ -27,8 +27,8 @@ from opt.solvers import write_model
 from scenarios.faults import Fault, InputError
 from scenarios.freight.model import Freight
 
-MOST_VARIABLES = 300_000
-_MOST_TRAINS, _MOST_BLOCKS = 10_000, 40_000
+MAX_VARIABLES = 300_000
+_MAX_TRAINS, _MAX_BLOCKS = 10_000, 40_000
 
 Rows = Iterator[Any]
 
@@ -44,7 +44,7 @@ class Candidates:
 
     @cached_property
     def variables(self) -> int:
-        """Leaving out the links within yards, which are few."""
+        """The size of the model, without the few links within yards."""
         rides, ride_of = np.unique(rides_of(self.problem, self.blocks), return_inverse=True)
         flows = (
             departures(self.problem, p, rides)[1][ride_of[own]].sum()
@@ -67,28 +67,28 @@ class Candidates:
         ]
 
 
-def all_candidates(problem: Problem, most_variables: int = MOST_VARIABLES) -> Candidates:
-    """Raises `InputError`, with the size, if the model would be too large."""
+def all_candidates(problem: Problem, max_variables: int = MAX_VARIABLES) -> Candidates:
+    """Every candidate train and block. Raises `InputError`, with the size, if they are too many."""
 
     def refusal(size: str) -> InputError:
         fix = "use auto, or give fewer candidates: services.csv, max_stops or max_transfers"
         return InputError(Fault("method", f"the model is too large for mip: it has {size}", fix))
 
-    services = all_services(problem, _MOST_TRAINS)
+    services = all_services(problem, _MAX_TRAINS)
     if services is None:
-        fewest = max(min_service_count(problem), _MOST_TRAINS)
-        raise refusal(f"at least {fewest:,} candidate trains, and the most is {_MOST_TRAINS:,}")
+        fewest = max(min_service_count(problem), _MAX_TRAINS)
+        raise refusal(f"at least {fewest:,} candidate trains, and the most is {_MAX_TRAINS:,}")
     blocks = list(problem.pinned_blocks)
     if problem.network.new_blocks:
-        layer, most = BlockLayer(problem, services), min(_MOST_BLOCKS, most_variables)
+        layer, most = BlockLayer(problem, services), min(_MAX_BLOCKS, max_variables)
         if (count := layer.count(most)) > most:
             size = f"{len(services):,} candidate trains and at least {count:,} blocks"
             raise refusal(f"{size}, and the most is {most:,} blocks")
         blocks = list(dict.fromkeys((*blocks, *layer.blocks(problem.network.max_transfers))))
     usable = dict.fromkeys(problem.deliverable.tolist(), np.arange(len(blocks)))
     candidates = Candidates(problem, services, blocks, usable)
-    if candidates.variables > most_variables:
-        raise refusal(f"{candidates.variables:,} variables, and the most is {most_variables:,}")
+    if candidates.variables > max_variables:
+        raise refusal(f"{candidates.variables:,} variables, and the most is {max_variables:,}")
     return candidates
 
 
@@ -98,7 +98,7 @@ def export_model(freight: Freight, path: str | Path) -> None:
 
 
 def build_model(given: Candidates, check: Callable[[], None] = lambda: None) -> pyo.ConcreteModel:
-    """`check` is called now and then, and may raise an exception to give up."""
+    """Build the MIP. `check` is called now and then, and may raise an exception to give up."""
     model, problem = pyo.ConcreteModel(name="freight"), given.problem
     model.z = pyo.Var(range(len(given.services)), within=pyo.Binary, initialize=0)
     model.y = pyo.Var(range(len(given.blocks)), within=pyo.Binary, initialize=0)
@@ -132,7 +132,7 @@ def _sum(variables: Iterable[Any]) -> Any:
 
 
 def total_cost(model: pyo.ConcreteModel, given: Candidates) -> Any:
-    """Σ c[s] z[s] + Σ c[b] y[b] + Σ c[a,p] x[p,a] (eq. 1), and the charge for cars left behind."""
+    """Σ c[s] z[s] + Σ c[b] y[b] + Σ c[a,p] x[p,a] (eq. 1), and the penalty for unserved cars."""
     problem, shipments = given.problem, given.problem.network.shipments
     early, charge = shipments["early_cost"].tolist(), problem.network.unserved_cost
     return LinearExpression(
@@ -181,7 +181,8 @@ def _within_capacity(
     uses: Iterable[tuple[Any, int, Any]],
     capacity_of: Callable[[Any], tuple[Any, int]],
 ) -> Rows:
-    """`room` gives the switch and the capacity of each thing that a shipment's flow uses."""
+    """Aggregate and strong linking constraints. `capacity_of` gives the design variable and the
+    capacity of each block or leg in `uses`."""
     cars = given.problem.network.shipments["cars"].tolist()
     users: dict[Any, dict[int, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for thing, p, x in uses:

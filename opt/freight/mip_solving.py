@@ -1,4 +1,4 @@
-"""Hand the Pyomo model to a solver, and take back designs and a bound."""
+"""Solve the Pyomo model, with a warm start, and read back designs and a bound."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,11 +12,11 @@ from opt.freight.search import Search
 from opt.solvers import solve_model
 
 _SECONDS_PER_VARIABLE = 3e-5
-"""Less than it takes to state the model."""
+"""An underestimate of the time to build the model. With less time left, it is not begun."""
 
 
 def solve_mip(search: Search, given: Candidates, solver: str, seed: int, **limits: Any) -> None:
-    """`given` must be all the candidates, or the bound would not hold for the whole problem."""
+    """Solve the full MIP. `given` must hold every candidate, or the bound would not be valid."""
 
     def callback(bound: float, design: Design | None) -> None:
         if design is not None:
@@ -36,13 +36,14 @@ def solve_restricted_mip(
     restrict: Callable[[pyo.ConcreteModel], None] = lambda _: None,
     **options: Any,
 ) -> None:
-    """`callback` is told each better bound among these candidates, and each better design."""
+    """Solve the MIP over the `given` candidates, with any constraints that `restrict` adds.
+    `callback` gets each better design, and each better bound for this restricted problem."""
     if search.seconds_left < given.variables * _SECONDS_PER_VARIABLE:
         return
     began = search.seconds
 
     def check() -> None:
-        """Loading the model cannot be cut short, and takes less time than stating it."""
+        """Leave time to load the model. That cannot be interrupted, but is faster than building."""
         if search.seconds_left <= search.seconds - began:
             raise TimeoutError
 
@@ -61,7 +62,7 @@ def solve_restricted_mip(
 
 
 def _set_warm_start(model: pyo.ConcreteModel, given: Candidates, design: Design) -> bool:
-    """Set the variables to a design. False if it strays from the candidates."""
+    """Set the variables to a design. False if it uses something that is not a candidate."""
     problem = given.problem
     services, blocks = set(problem.services_of(design)), set(problem.blocks_of(design))
     model.z.set_values({at: int(each in services) for at, each in enumerate(given.services)})

@@ -21,7 +21,7 @@ BY_MILES, BY_HOURS = 0, 1
 
 
 def record(integers: str, floats: str = "") -> np.dtype[Any]:
-    """A record type, from the names of its whole-number fields and of its real ones."""
+    """A structured dtype, from the space-separated names of its integer and float fields."""
     groups = ((integers, np.int64), (floats, np.float64))
     return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
 
@@ -33,9 +33,12 @@ _ARC = record("tail head limit", "miles hours")
 
 
 class FreightNetwork(NamedTuple):
+    """The physical network, the shipments and the settings, in a form that numba can read."""
+
     periods: int
     period_h: float
     stop: int
+    """The periods that a train stands at an intermediate stop."""
     max_stops: int
     max_transfers: int
     max_block_cars: int
@@ -44,23 +47,25 @@ class FreightNetwork(NamedTuple):
     unserved_cost: float
     new_blocks: bool
     yards: RecordArray
-    """`sort` and `swap` are the periods that each takes."""
+    """`sort` and `swap` are the periods that a classification and a block swap take."""
     shipments: RecordArray
-    """Costs are for one car: of a period, of the wait for the first whole one, and of the best
-    trip imaginable. That last is infinite if no train could deliver it in time."""
+    """Costs are for one car. `period_cost` is for a period of its time, and `early_cost` for its
+    wait until the first whole period. `least_cost` is a lower bound on any trip, and is infinite if
+    no train could deliver it in time."""
     train_types: RecordArray
     """The train types that carry cars."""
     arcs: RecordArray
     out_arcs: Ints
-    """The arcs out of each node, then -1."""
+    """The arcs out of each node, padded with -1."""
     barred: NDArray[np.bool_]
-    """By kind and arc."""
+    """By train type and arc: whether the type may not use the arc."""
     next_arc: NDArray[np.int32]
-    """The first arc of the best open way, or -1: by `BY_MILES` or `BY_HOURS`, kind, yard, node."""
+    """Shortest-path trees over the arcs that are not barred. By measure (`BY_MILES` or `BY_HOURS`),
+    train type, destination yard and node: the arc to take, or -1."""
     shortest: Floats
-    """Miles from each node to each yard, whatever is barred."""
+    """The fewest miles from each node to each yard, barred arcs included."""
     fastest: Ints
-    """Periods between yards, or `NO_LIMIT`."""
+    """The fewest periods between yards, or `NO_LIMIT` if there is no route."""
 
 
 def whole_periods(hours: Any, period_h: float) -> Any:
@@ -163,7 +168,7 @@ def _shipments(
 def _shortest_paths(
     arcs: RecordArray, measure: str, usable: NDArray[np.bool_], yards: int, nodes: int
 ) -> tuple[Floats, NDArray[np.int32]]:
-    """The distance from each node to each yard, and the first arc of the way."""
+    """Dijkstra's algorithm: the distance from each node to each yard, and the path's first arc."""
     longest_first = sorted(np.flatnonzero(usable), key=lambda arc: -arcs[measure][arc])
     best = {(arcs["head"][arc], arcs["tail"][arc]): arc for arc in longest_first}
     chosen = np.array(list(best.values()), np.int64)

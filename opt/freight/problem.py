@@ -1,4 +1,7 @@
-"""The freight problem in numbers: its trains, blocks and trips, and what they take and cost."""
+"""The service network design problem: services, blocks and trips, with their times and costs.
+
+Yards, arcs, shipments and train types are numbered as in `FreightNetwork`. Times are in periods.
+"""
 
 import math
 from collections.abc import Iterable
@@ -14,7 +17,7 @@ from scenarios.freight.schedule import SLACK
 
 
 class TrainService(NamedTuple):
-    """A candidate train. It departs in a period of the first cycle."""
+    """A candidate train: its type, route and stops, and its departure period in the first cycle."""
 
     train_type: int
     arcs: tuple[int, ...]
@@ -23,7 +26,7 @@ class TrainService(NamedTuple):
 
 
 class ServiceSection(NamedTuple):
-    """A train's run between two of its stops, which are counted from 0."""
+    """A train's run from one of its stops to a later one. Stops are counted from 0."""
 
     service: TrainService
     board: int
@@ -31,10 +34,12 @@ class ServiceSection(NamedTuple):
 
 
 CarBlock = tuple[ServiceSection, ...]
+"""A block: the sections that carry it, with a block swap between each and the next."""
 
 
 class CarTrip(NamedTuple):
-    """Cars of a shipment, their blocks, and the period in which they are sorted into each."""
+    """A trip plan: some cars of a shipment, the blocks that they ride, and the period in which
+    their sort into each block starts."""
 
     shipment: int
     cars: int
@@ -43,7 +48,7 @@ class CarTrip(NamedTuple):
 
 
 Design = tuple[CarTrip, ...]
-"""A plan. Its trains and blocks are those that the trips use, and those that are pinned."""
+"""A solution. Its trains and blocks are those that the trips use, and those that are pinned."""
 
 
 class ServiceSchedule(NamedTuple):
@@ -57,7 +62,7 @@ class ServiceSchedule(NamedTuple):
 
 
 class BlockSchedule(NamedTuple):
-    """A block as its cars see it. It departs in a period of the first cycle."""
+    """A block from end to end. It departs in a period of the first cycle, and takes `periods`."""
 
     origin: int
     destination: int
@@ -67,6 +72,8 @@ class BlockSchedule(NamedTuple):
 
 
 class Problem:
+    """A scenario in numbers, with cached schedules and costs of its trains and blocks."""
+
     def __init__(self, freight: Freight) -> None:
         self.freight = freight
         self.network = network_of(freight)
@@ -82,7 +89,7 @@ class Problem:
 
     @cached_property
     def catalogue(self) -> tuple[TrainService, ...] | None:
-        """The trains to choose from, pinned ones first, or None if any may be made up."""
+        """The only trains that may run, pinned ones first, or None if trains may be generated."""
         freight = self.freight
         if not (freight.settings.new_trains and freight.settings.new_blocks):
             return self.pinned
@@ -93,7 +100,7 @@ class Problem:
 
     @property
     def deliverable(self) -> np.ndarray:
-        """The shipments that might be delivered for less than the charge for leaving them."""
+        """The shipments whose least possible cost is below the penalty for not serving them."""
         return np.flatnonzero(self.network.shipments["least_cost"] < self.network.unserved_cost)
 
     def service(self, train: Train) -> TrainService:
@@ -117,6 +124,7 @@ class Problem:
         return blocks
 
     def allows(self, service: TrainService) -> bool:
+        """Whether a train keeps to `max_stops` and `max_detour`, and uses no barred arc."""
         return (
             len(service.stops) <= self.network.max_stops + 2
             and not self.network.barred[service.train_type, service.arcs].any()
@@ -155,7 +163,7 @@ class Problem:
         return spans
 
     def next_period(self, period: int, earliest: int) -> int:
-        """The first time that a period of the cycle comes round, from `earliest` on."""
+        """The first occurrence of a period of the cycle at or after `earliest`."""
         return earliest + (period - earliest) % self.network.periods
 
     def _ride(self, block: CarBlock) -> BlockSchedule:
@@ -183,7 +191,7 @@ class Problem:
         ]
 
     def car_cost(self, trip: CarTrip) -> float:
-        """Of one car on a trip: its sorts, miles and hours."""
+        """The cost of one car on a trip: its sorts, miles and hours."""
         network, rides = self.network, [self.ride(block) for block in trip.blocks]
         shipment = network.shipments[trip.shipment]
         periods = self.departures(trip)[-1] + rides[-1].periods - shipment["ready"]
@@ -203,7 +211,7 @@ class Problem:
         return list(dict.fromkeys((*self.pinned, *used)))
 
     def cost(self, design: Design) -> float:
-        """Eq. 1, with the charge for cars left behind."""
+        """The objective (eq. 1), including the penalty for unserved cars."""
         left = int(self.network.shipments["cars"].sum()) - sum(trip.cars for trip in design)
         return (
             sum(self.timetable(service).cost for service in self.services_of(design))

@@ -1,4 +1,5 @@
-"""One step of the search: lift some cars off their trips, then find each of them a trip again."""
+"""Ruin and recreate, the move of the annealing: remove some cars from their trips, then insert them
+again greedily, each shipment on its cheapest trip."""
 
 import math
 
@@ -15,7 +16,7 @@ from opt.freight.trip_search import cheapest_trip, write_trip
 def _in_corridor(
     network: FreightNetwork, state: PlanState, number: int, start: int, end: int
 ) -> bool:
-    """Whether going from `start` to `end` is not far out of a shipment's way."""
+    """Whether going by way of `start` and `end` is only a small detour for a shipment."""
     miles, shipment = network.shortest, network.shipments[number]
     origin, destination = shipment["origin"], shipment["destination"]
     via = miles[origin, start] + miles[start, end] + miles[end, destination]
@@ -24,7 +25,8 @@ def _in_corridor(
 
 @inner
 def random_part(network: FreightNetwork, state: PlanState, start: int, end: int) -> int:
-    """A carried part, if possible one that passes from `start` to `end`. -1 if there is none."""
+    """A random carried part, or -1. If `start` is a yard, it prefers a part in the corridor from
+    `start` to `end`."""
     found, count = -1, state.totals[0]["parts"]
     for _ in range(count + 10 if count else 0):
         part = random_index(state.totals, count)
@@ -48,7 +50,7 @@ def _random_train(state: PlanState, block: int) -> int:
 
 @inner
 def _random_train_at(state: PlanState, yard: int, running: bool) -> int:
-    """A train that leaves a yard, and is running or else only on offer. -1 if there is none."""
+    """A random train that leaves a yard, among the running or else the idle ones. -1 if none."""
     found, seen, call = -1, 0, state.heads[yard]["call"]
     while call >= 0:
         train, stop = divmod(call, state.calls.shape[1])
@@ -69,7 +71,7 @@ def _random_leg(state: PlanState, train: int) -> tuple[int, int]:
 def _generate_via_trains(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, number: int
 ) -> None:
-    """Offer trains that would take a shipment by way of another yard."""
+    """Add candidate trains that would take a shipment by way of another yard."""
     shipment, stops = network.shipments[number], workspace.stops[0]
     origin, destination = shipment["origin"], shipment["destination"]
     via = nearby_yard(network, state, origin if uniform(state.totals) < 0.5 else destination)
@@ -84,9 +86,10 @@ def _generate_via_trains(
 def choose_move(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace
 ) -> tuple[int, int]:
-    """Change what is on offer, and mark trains and blocks to be emptied.
+    """Draw a move: add candidate trains, and mark the trains and blocks to be emptied or closed.
 
-    Returns two yards: cars that pass between them are worth planning again. -1 gives up the move.
+    Returns the two yards of the corridor whose shipments are worth rerouting, or -1 to abandon the
+    move.
     """
     totals, tuning, move = state.totals, state.tuning[0], state.totals[0]["move"]
     part, draw = random_part(network, state, -1, -1), uniform(totals)
@@ -151,9 +154,11 @@ def _is_emptied(state: PlanState, part: int) -> bool:
 def ruin(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, start: int, end: int
 ) -> int:
-    """Lift the cars of what is marked, and some that pass between two yards.
+    """Remove the cars of the marked trains and blocks, and those of some random shipments in the
+    corridor from `start` to `end` (related removal).
 
-    Returns the length of the queue, which also takes unserved shipments that pass that way.
+    Returns the length of the insertion queue, which may also take unserved shipments in the
+    corridor.
     """
     totals, move, passing = state.totals, state.totals[0]["move"], 1
     for number in range(len(state.waiting)):
@@ -179,7 +184,8 @@ def ruin(
 def order_queue(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, order: float
 ) -> int:
-    """Sort the shipments of this move: by size, by size and distance, or by chance."""
+    """Sort the queued shipments for insertion, and return their number. As `order` goes from 0 to 1
+    the key is cars, cars times least cost, least cost, or nothing, always with random noise."""
     queue, length = workspace.queue, 0
     for number in range(len(state.waiting)):
         shipment = network.shipments[number]
@@ -205,7 +211,8 @@ def insert_shipment(
     number: int,
     split_chance: float,
 ) -> None:
-    """Find trips for a shipment's waiting cars. `split` is the chance of taking any room going."""
+    """Cheapest insertion of a shipment's waiting cars, with new direct trains if nothing else
+    serves. `split_chance` is the chance of accepting a trip with room for only some of them."""
     generated = not state.totals[0]["generates_trains"]
     while state.waiting[number]:
         cars = min(state.waiting[number], network.max_block_cars)
@@ -234,7 +241,8 @@ def insert_shipment(
 def recreate(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, length: int, cutoff: float
 ) -> bool:
-    """Serve the queue. False, and soon, if the plan cannot come to less than `most`."""
+    """Insert the queued shipments in order. Returns whether the plan costs less than `cutoff`, and
+    gives up as soon as a lower bound shows that it cannot."""
     split_chance = 0.0
     if cutoff < math.inf:
         split_chance = state.tuning[0]["max_split_chance"] * uniform(state.totals)

@@ -1,4 +1,4 @@
-"""The best design that a method has found so far."""
+"""The incumbent of a freight search: the best design found so far."""
 
 from opt import search
 from opt.freight.parameters import DEFAULT_PARAMETERS, FreightParameters
@@ -6,7 +6,7 @@ from opt.freight.problem import Design, Problem
 
 
 class Search(search.Search):
-    """Leaving every car behind keeps every rule, so there is a plan from the start."""
+    """The incumbent starts as the empty design, since leaving every car unserved is feasible."""
 
     def __init__(
         self,
@@ -30,7 +30,7 @@ class Search(search.Search):
         return not self.seconds_left
 
     def offer(self, design: Design) -> float:
-        """Take a design that keeps every rule, if it is the best so far. Returns its cost."""
+        """Make a feasible design the incumbent if it is cheaper. Returns its cost."""
         cost = self.problem.cost(design)
         if cost < self._cost:
             self.design, self._cost = design, cost

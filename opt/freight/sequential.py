@@ -1,4 +1,4 @@
-"""The baseline: blocks first, on a static network, and then trains for those blocks."""
+"""Sequential planning, the baseline: a blocking plan first, and then trains for its blocks."""
 
 import math
 
@@ -20,8 +20,8 @@ def baseline_plan(freight: Freight) -> Plan:
 
 
 def sequential_design(search: Search) -> Design:
-    """The same for every seed. Trains are planned by the same search as in `auto`, with a fixed
-    effort, but cars keep to the blocking plan unless it would leave them behind."""
+    """Plan the blocks, and then the trains by a fixed amount of annealing. Cars follow the blocking
+    plan unless it would leave them unserved. The result does not depend on the seed."""
     problem, tuning = search.problem, search.parameters.sequential
     plan = WorkingPlan(problem, search.parameters, 0, problem.catalogue)
     # With little time, a plan that delivers the cars matters more than good blocks.

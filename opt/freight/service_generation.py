@@ -1,4 +1,4 @@
-"""Make up trains and put them on offer, so that candidates need never be listed."""
+"""Service generation: route and time candidate trains on demand, instead of enumerating them."""
 
 import math
 
@@ -11,7 +11,7 @@ from opt.freight.trip_search import can_run
 from scenarios.freight.schedule import SLACK
 
 RANDOMISED = 2
-"""A way to route a train, beside `BY_MILES` and `BY_HOURS`: some turns are taken by chance."""
+"""A third way to route a train, beside `BY_MILES` and `BY_HOURS`: some arcs are drawn at random."""
 
 
 @inner
@@ -24,7 +24,7 @@ def add_candidate_train(
     anchor: int,
     period: int,
 ) -> int:
-    """Offer a train that leaves its stop number `anchor` in `period`. Returns its slot, or -1."""
+    """Add a candidate that leaves its stop number `anchor` in `period`. Returns its slot, or -1."""
     totals, number = state.totals[0], 0
     while number < len(state.trains) and state.trains[number]["used"]:
         number += 1
@@ -85,7 +85,8 @@ def find_route(
     train_type: int,
     routing: int,
 ) -> bool:
-    """Write a route through some stops. False if it breaks a rule."""
+    """Write into `route` the arcs through some stops. False if the route is barred, visits a node
+    twice or breaks `max_detour`."""
     here, place, miles = stops[0], 0, 0.0
     for stop in range(1, stops[-1]):
         while here != stops[stop]:
@@ -113,7 +114,8 @@ def find_route(
 def generate_direct_trains(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, number: int
 ) -> None:
-    """Offer a shipment the first non-stop train of each kind for which there is room."""
+    """For each train type, add the earliest non-stop train that could deliver a shipment in time
+    within the capacities of its yard and links."""
     shipment, stops, cycle = network.shipments[number], workspace.stops[0], network.periods
     origin, yard = shipment["origin"], network.yards[shipment["origin"]]
     stops[0], stops[1], stops[-1] = origin, shipment["destination"], 2

@@ -1,6 +1,7 @@
-"""Changes to the trains on offer. Each edits lists of stops, and routes and times the result.
+"""The neighbourhood of the train plan. Each move edits lists of stops, then routes and times the
+result as new candidate trains. `ServiceMoveWeights` describes the moves.
 
-A list of stops keeps its length in its last place.
+The last element of a list of stops holds its length.
 """
 
 import math
@@ -40,7 +41,7 @@ def _index_of(stops: Ints, yard: int) -> int:
 
 @inner
 def _insert(network: FreightNetwork, stops: Ints, yard: int) -> None:
-    """Where it adds the fewest miles."""
+    """Cheapest insertion: add a yard to a list of stops where it adds the fewest miles."""
     if yard < 0 or _index_of(stops, yard) >= 0:
         return
     count, miles, best, least = stops[-1], network.shortest, 0, math.inf
@@ -74,9 +75,8 @@ def _yard_near_route(network: FreightNetwork, state: PlanState, number: int) -> 
     """A yard on or beside a train's route, or -1."""
     train, calls = state.trains[number], state.calls[number]
     since, until = calls[train["first"]]["place"], calls[train["last"]]["place"]
-    arc = network.arcs[
-        state.routes[number, since + random_index(state.totals, until - since)]["arc"]
-    ]
+    place = since + random_index(state.totals, until - since)
+    arc = network.arcs[state.routes[number, place]["arc"]]
     node = arc["tail"] if uniform(state.totals) < 0.5 else arc["head"]
     stay = node < len(network.yards) and uniform(state.totals) < 0.4
     return node if stay else nearby_yard(network, state, node)
@@ -98,20 +98,16 @@ def generate_train(
     template: int,
     period: int,
 ) -> int:
-    """Offer a train through some stops. Returns its slot, or -1 if the rules forbid it.
+    """Add a candidate train through some stops. Returns its slot, or -1 if the rules forbid it.
 
-    It keeps the time of train `like` at a stop that they share, `period` periods later. With no
-    such train or stop, it leaves in `period`.
+    It leaves a stop that it shares with train `template` `period` periods after that train does.
+    With no such train or stop, it leaves its origin in `period`.
     """
     totals = state.totals
     while stops[-1] > network.max_stops + 2:
         _remove(stops, random_index(totals, stops[-1]))
-    train_type, anchor, shared, depart = (
-        random_index(totals, len(network.train_types)),
-        0,
-        0,
-        period,
-    )
+    train_type = random_index(totals, len(network.train_types))
+    anchor, shared, depart = 0, 0, period
     if template >= 0:
         if uniform(totals) < state.tuning[0]["keep_type_chance"]:
             train_type = state.trains[template]["type"]
@@ -131,7 +127,8 @@ def generate_train(
 
 @inner
 def _mark_for_removal(state: PlanState, number: int) -> None:
-    """Lift a train's cars. Now and then it stays on offer, to compete with what replaces it."""
+    """Mark a train to be emptied. It is usually closed too, but may compete with its
+    replacement."""
     train, move = state.trains[number], state.totals[0]["move"]
     train["emptied"] = move
     if not train["pinned"] and uniform(state.totals) < state.tuning[0]["close_replaced_chance"]:
@@ -147,9 +144,10 @@ def apply_service_move(
     other: int,
     target_yard: int,
 ) -> int:
-    """Change one running train, or two. `wish` is a yard that some of their cars go to or from.
+    """Apply a random move to running train `one`, and to `other` if the move takes two.
+    `target_yard` is an origin or destination of their cars, and so a promising new stop.
 
-    Returns a train round which cars should be planned again, or -1 if the change is not allowed.
+    Returns a train near which cars should be rerouted, or -1 if the move is not allowed.
     """
     totals = state.totals
     ours, theirs, spare = workspace.stops[0], workspace.stops[1], workspace.stops[2]
@@ -174,11 +172,8 @@ def apply_service_move(
         if edit < 0.5:
             _remove(ours, random_index(totals, ours[-1]))
         if edit > 0.2 or ours[-1] < 2:
-            _insert(
-                network,
-                ours,
-                target_yard if uniform(totals) < 0.3 else _yard_near_route(network, state, one),
-            )
+            yard = target_yard if uniform(totals) < 0.3 else _yard_near_route(network, state, one)
+            _insert(network, ours, yard)
     elif move == MERGE:
         for at in range(theirs[-1]):
             _insert(network, ours, theirs[at])

@@ -1,10 +1,10 @@
-"""The outer loop of `bss` and `dss` (Zhu, Crainic and Gendreau 2014).
+"""Slope scaling: the outer loop of `bss` and `dss` (Zhu, Crainic and Gendreau 2014).
 
-Each phase rescales the slopes until the flows settle, and repairs every set of flows into a plan.
-The cars of the best are then rerouted at true costs, over the trains that the phase has opened.
-The next phase starts from slopes that long-term memory perturbs, and ellipsoidal search looks
-between the best plans. Neither is helped by the baseline: the history's column `own_cost` is the
-best that the method itself has found.
+Each phase updates the slopes until the flows converge, and repairs every set of flows into a
+feasible plan. A descent at true costs then improves the phase's best plan, over the trains that the
+phase has opened. Long-term memory perturbs the slopes of the next phase, and ellipsoidal search
+combines the elite plans. Neither method starts from the baseline: the history's column `own_cost`
+is the best that the method itself has found.
 """
 
 import math
@@ -39,11 +39,11 @@ class _SlopeScaling:
         self._rng = np.random.default_rng(seed)
         self._memory = LongTermMemory(search.problem)
         self._elite: dict[frozenset[TrainService], tuple[float, Design]] = {}
-        """The best designs, no two with the same trains."""
+        """The elite set: the best designs with their costs, no two with the same trains."""
         self._own_cost = math.inf
 
     def run(self) -> None:
-        """Good designs crowd round one, so they are forgotten once they stop improving."""
+        """Restart with an empty elite set whenever it stops improving, as it loses diversity."""
         listed = self._problem.catalogue or all_services(
             self._problem, self._tuning.max_pool_trains
         )
@@ -102,7 +102,7 @@ class _SlopeScaling:
             self._record(design)
 
     def _rerouted(self, design: Design, trains: tuple[TrainService, ...]) -> Design:
-        """Empty a train or a block and send its cars another way, wherever that saves."""
+        """Descent at true costs: empty a train or block and reroute its cars, if that saves."""
         plan = WorkingPlan(self._problem, self._parameters, int(self._rng.integers(2**62)), trains)
         plan.load(design)
         moves = self._tuning.descent_moves_per_shipment * len(plan.problem.deliverable)
@@ -112,14 +112,15 @@ class _SlopeScaling:
         return self._repaired(plan.design())
 
     def _repaired(self, flows: Design) -> Design:
-        """Load the flows, largest first, while eqs 7 and 8 hold. The cars that are left, and the
-        fractions of cars, then take their cheapest trips."""
+        """Repair flows into a feasible plan. They are loaded largest first while eqs 7 and 8 hold,
+        and the remaining cars, rounded-off fractions included, take their cheapest trips."""
         plan = WorkingPlan(self._problem, self._parameters, 0, self._problem.catalogue)
         plan.load(flows)
         plan.complete(self._search.out_of_time)
         return plan.design()
 
     def _record(self, design: Design) -> float:
+        """Offer a design to the search and to the elite set. Returns its cost."""
         cost, trains = self._search.offer(design), frozenset(self._problem.services_of(design))
         if cost < self._elite.get(trains, (math.inf,))[0]:
             self._elite[trains] = cost, design
@@ -137,8 +138,8 @@ class _SlopeScaling:
         self._record(ellipsoidal_search(self._search, elite, pool, width, self._solver, self._rng))
 
     def _sample_pool(self) -> tuple[TrainService, ...]:
-        """Where candidates are too many to list: the trains of the best design, and for some
-        shipments a train with stops drawn at random, all at every hour."""
+        """A pool of trains, where the candidates are too many to enumerate. It holds those of the
+        best design, and for some shipments a train with random stops, each in every period."""
         problem = self._problem
         found = [problem.services_of(design) for _, design in self._elite.values()][:1]
         drawn = (self._random_train(p) for p in self._rng.permutation(problem.deliverable))

@@ -1,4 +1,4 @@
-"""Find a freight plan, and a bound on how much cheaper any plan could be."""
+"""The entry point of the freight planner: find a plan, and a lower bound on the optimal cost."""
 
 import time
 from collections.abc import Callable
@@ -24,7 +24,8 @@ METHODS = ("auto", "mip", "bss", "dss", "sequential")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FreightSolution(Solution[Plan]):
-    """Cars that are left behind are charged for, so only pins can make a problem infeasible."""
+    """A plan with its bound. Unserved cars are allowed at a penalty, so the problem is infeasible
+    only if the pinned trains and blocks break a limit."""
 
     baseline: Plan
     """The scenario's own plan if it has one, or else the sequential one."""
@@ -41,10 +42,16 @@ def solve(
     progress: Progress | None = None,
     parameters: FreightParameters = DEFAULT_PARAMETERS,
 ) -> FreightSolution:
-    """Plan trains, blocks and trips. Loading and compiling code do not count towards the limit.
+    """Plan the trains, the blocks and the trip of every car.
 
-    Every link needs its `run_h`. Of `start`, whatever still fits the scenario is used.
-    `progress` is called with the best cost and the best bound so far (None while there is none).
+    `method` is one of `METHODS`, and `solver` names the Pyomo solver for its MIPs. Loading and
+    compiling code do not count towards `time_limit_s`. `start` is a warm start: the parts of it
+    that are still feasible are kept. `progress` is called with the best cost and the best bound so
+    far (None while there is none). `parameters` tunes the methods, the sequential baseline
+    included. Every link needs its `run_h`.
+
+    Returns the best plan found, also after Ctrl-C. Raises `InputError` for an unknown method or
+    solver, a negative time limit, or a model that is too large for `mip`.
     """
     check_options(method, time_limit_s, solver, METHODS)
     seed %= 2**62
@@ -90,6 +97,7 @@ def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[
 
 
 def _repair_and_offer(search: Search, given: Plan) -> None:
+    """Keep the feasible trips of a given plan, insert the other cars, and offer the result."""
     plan = WorkingPlan(search.problem, search.parameters, 0, search.problem.catalogue)
     plan.load(design_of(search.problem, given))
     plan.complete(search.out_of_time)

@@ -1,7 +1,8 @@
-"""The arrays in which compiled code keeps a plan, and works on it.
+"""The arrays in which compiled code stores a plan and works on it.
 
-A train or block that carries nothing is only *on offer*: it costs nothing and takes no capacity.
-Likewise a train runs only from its first loaded leg to its last, unless it is `whole`.
+A train or block that carries nothing is only a *candidate*: it costs nothing and takes no capacity.
+Likewise a train runs only from its first loaded leg to its last, unless it is marked `full_route`.
+A *part* is a group of one shipment's cars that share a trip.
 """
 
 from dataclasses import asdict, astuple
@@ -15,7 +16,7 @@ from opt.freight.network import FreightNetwork, RecordArray, record
 from opt.freight.parameters import FreightParameters
 
 FREE, CARRIED, REMOVED, INSERTED = range(4)
-"""A part's status. The last two mark what the current move has done, so that it can be undone."""
+"""A part's status. The last two record what the current move did, so that it can be undone."""
 
 _TOTALS = record(
     "unserved violation move seed trains parts first_free_part free_block generates_trains",
@@ -37,30 +38,37 @@ _MAX_LABELS = 50_000
 
 
 class PlanState(NamedTuple):
+    """A plan, with its cost and loads. Trains, blocks and parts live in slots that are reused."""
+
     totals: RecordArray
-    """One record. `cost` leaves out the charge for `unserved` cars. `excess` counts all that is
-    over a limit. `trains` and `parts` lie beyond every slot in use. The shares are those of
-    `pathfinding`."""
+    """One record. `cost` leaves out the penalty for `unserved` cars. `violation` sums the excess
+    over every limit. `move` numbers the current move. `trains` and `parts` are upper bounds on the
+    slots in use. The three fills are explained in `trip_search`."""
     trains: RecordArray
-    """Each runs from stop `first` to stop `last`. One that is `kept` stays on offer. `closed`,
-    `emptied` and `fresh` hold the number of the last move in which they are true."""
+    """Each runs from stop `first` to stop `last`. One that is `kept` stays a candidate when empty.
+    Three fields hold the number of the last move in which they applied: `closed` (it may take no
+    cars), `emptied` (its cars are removed) and `touched` (it was added or changed)."""
     calls: RecordArray
-    """By train and stop. `place` is in the route, `load` and `toll` are of the leg that leaves,
-    `mark` sums a hash of each leg so far, and `next` is another call at the yard."""
+    """By train and stop. `place` is the index in the route. `load` and `price`, an extra cost per
+    car, belong to the departing leg. `hash` sums the hashes of the legs so far. `next` links the
+    calls at one yard into a list."""
     routes: RecordArray
     """By train and place: the arc, and the period of the cycle in which it is entered."""
     blocks: RecordArray
-    """`mark` is a hash of its sections, and `next` is another block of its origin."""
+    """`hash` identifies its sections, and `next` links the blocks of one origin into a list.
+    `closed` and `kept` hold the move until which they apply. `emptied` and `price` are as for
+    trains."""
     sections: RecordArray
+    """By block: the trains that carry it, with the stops at which it boards and alights."""
     parts: RecordArray
     rides: RecordArray
     """By part and leg: the block, and the period in which the sort into it starts."""
     slots: RecordArray
-    """By yard and period: cars sorted, blocks built, and a toll on sorting."""
+    """By yard and period: cars sorted, blocks built, and an extra price for sorting a car."""
     heads: RecordArray
-    """By yard: the first of its calls and of its blocks, or -1."""
+    """By yard: the heads of its linked lists of calls and of blocks, or -1."""
     entering: Ints
-    """Trains, by link and period."""
+    """The trains that enter each link in each period."""
     waiting: Ints
     """Each shipment's cars that have no trip."""
     next_sort: Ints
@@ -72,17 +80,19 @@ class PlanState(NamedTuple):
 
 
 class MoveWorkspace(NamedTuple):
+    """Arrays that every move reuses, because the inner loops cannot allocate."""
+
     labels: RecordArray
     heap: RecordArray
     newest_label: Ints
-    """By yard and swaps so far: the newest label."""
+    """By yard and number of swaps: the head of the list of labels to test for dominance."""
     route: Ints
     stops: Ints
-    """Three lists of yards, each with its length in its last place."""
+    """Three lists of yards. The last element of each holds its length."""
     queue: RecordArray
-    """The shipments to place in this move."""
+    """The shipments to insert in this move."""
     queued: Ints
-    """By shipment: the last move in which it was."""
+    """By shipment: the last move in which it was queued."""
 
 
 def empty_state(
@@ -135,6 +145,7 @@ def splitmix64(value: int) -> int:
 
 @inner
 def uniform(totals: RecordArray) -> float:
+    """A random number in [0, 1), from the SplitMix64 generator whose state is the plan's seed."""
     totals[0]["seed"] += 0x1E3779B97F4A7C15
     return splitmix64(totals[0]["seed"]) / 2.0**53
 

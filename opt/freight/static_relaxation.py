@@ -1,9 +1,9 @@
-"""A relaxation that forgets the clock, and so lists no trains. It suits a large network.
+"""The static relaxation. It ignores time and enumerates no trains, so it suits a large network.
 
-Its resources are the links, each way, and the departures from each yard. A train pays for its
-miles link by link, and for its start in equal parts at the most stops at which it could load.
-Cars take the least time that they could. Those between one pair of yards either have a block of
-their own, or are all sorted a second time.
+Its resources are the arcs, and the departures from each yard. A train's mileage cost is charged arc
+by arc, and its fixed cost in equal parts over the most stops at which it could load. Cars take
+their least possible time. Those between one pair of yards either pay for a block of their own, or
+are all sorted a second time.
 """
 
 import numpy as np
@@ -42,7 +42,8 @@ def static_relaxation(problem: Problem) -> FreightRelaxation:
 
 
 class _StaticSubproblem:
-    """One copy of the network for each shipment, searched in a single call.
+    """Every shipment's shortest path, by one call of Dijkstra's algorithm on a graph that holds a
+    copy of the network for each.
 
     Each arc has a node of its own at its middle, which tells parallel links apart.
     """

@@ -1,4 +1,4 @@
-"""Turn a design into the three tables of a plan, and back."""
+"""Convert a design into the three tables of a plan, and back."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator
@@ -13,7 +13,7 @@ Named = TypeVar("Named", bound=Hashable)
 
 
 def plan_of(problem: Problem, design: Design) -> Plan:
-    """Trains and blocks keep the names that the scenario gives them."""
+    """The tables of a design. Trains and blocks keep any names that the scenario gives them."""
     freight, period_h = problem.freight, problem.network.period_h
     given = {train.name: problem.service(train) for train in (*freight.services, *freight.pinned)}
     services = sorted(problem.services_of(design), key=lambda each: (each.depart, each.stops, each))
@@ -86,9 +86,9 @@ def _trip_legs(problem: Problem, design: Design, blocks: dict[CarBlock, str]) ->
 
 
 def design_of(problem: Problem, plan: Plan) -> Design:
-    """The trips of a plan whose trains and blocks the rules allow.
+    """The trips of a plan that use only trains and blocks that the rules allow.
 
-    They may no longer fit the clock or the capacities: loading them into a `Workplan` settles that.
+    Times and capacities are not checked here. `WorkingPlan.load` does that.
     """
     freight, network = problem.freight, problem.network
     trains = {

@@ -1,9 +1,9 @@
-"""Block-dynamic slope scaling's problem AP(β), eq. 19: blocks keep their fixed costs and eq. 7,
-and are chosen by tabu search.
+"""Tabu search for the subproblem of `dss`, AP(β) (eq. 19), in which trains are linearised but
+blocks keep their fixed costs and eq. 7.
 
-A move closes one block, and sends its cars and some others by shortest paths in the block layer,
-which is where new blocks come from. The best of a sample of moves is made even if it costs more.
-A closed block may not be built again, nor a new one closed, for the next few moves.
+A move closes one block, and reroutes its cars and some others by shortest paths in the block layer,
+which generates new blocks. The best of a sample of moves is made even if it costs more. For the
+tabu tenure, a closed block may not be built again, nor a new one closed.
 """
 
 import math
@@ -29,8 +29,8 @@ class BlockTabuSearch:
         self._block_fill, self._tuning = block_fill, tuning
 
     def step(self, seconds_left: Callable[[], float]) -> Design:
-        """Search from every car's cheapest trip at the present slopes. Then rescale the slopes
-        to the best flows that were met, and return those."""
+        """One iteration of slope scaling. Run tabu search from a greedy solution at the present
+        slopes, update the slopes from the best flows found, and return those flows."""
         plan, blocks, totals = self._plan, self._plan.state.blocks, self._plan.totals
         tuning = self._tuning
         # The plan counts every trial as a move, as well as the one that is made.

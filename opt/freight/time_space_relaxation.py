@@ -1,9 +1,11 @@
-"""A relaxation that keeps the clock and the three layers, where the trains can be listed.
+"""The time-space relaxation. It keeps the periods and all three layers, and needs the candidate
+trains enumerated.
 
-Its resources are *stretches* and classes of block. A stretch is a chain of stops at given periods,
-whatever the train and its route: a train provides every stretch that lies within it, and cars on
-a section use every stretch within that. A class is all the blocks that leave a yard in one period
-for one destination, either with swaps or without. Limits on yards and links are left out.
+Its resources are *timed sections* and *block classes*. A timed section is a sequence of stops at
+given periods, whatever the train and its route. A train provides every timed section within it, and
+cars on a section use every timed section within that. A block class is all the blocks that leave a
+yard in one period for one destination, either with swaps or without. The capacities of yards and
+links (eqs 6 to 8) are dropped.
 """
 
 from collections.abc import Iterable
@@ -22,7 +24,7 @@ TimedSection = tuple[int, tuple[int, ...], tuple[int, ...]]
 """The period of its departure, its stops, and the periods from then to each later stop."""
 
 _LONGEST_CYCLES = 3
-"""A trip that takes this much longer than it must is costed without prices."""
+"""A trip that takes this many cycles longer than the fastest is bounded without multipliers."""
 
 
 def time_space_relaxation(problem: Problem, services: Iterable[TrainService]) -> FreightRelaxation:
@@ -105,6 +107,7 @@ def layers_of(
     miles: dict[TimedSection, float],
     within: dict[TimedSection, list[TimedSection]],
 ) -> TimeSpaceLayers:
+    """The subproblem's arrays, from each timed section's number, miles and subsections."""
     network = problem.network
     rows = [
         (stops[0], stops[-1], periods[-1], miles[t, stops, periods]) for t, stops, periods in number

@@ -1,5 +1,5 @@
-"""Each shipment's cheapest trip over stretches at given prices, by recursion back from its due
-time. Periods are counted from when the shipment is ready."""
+"""The Lagrangian subproblem of the time-space relaxation: each shipment's cheapest trip at given
+multipliers, by backward dynamic programming. Periods count from when the shipment is ready."""
 
 import math
 from typing import NamedTuple
@@ -12,22 +12,25 @@ from opt.freight.lagrangian import Multipliers
 from opt.freight.network import FreightNetwork, RecordArray, record
 
 _CHOICE = record("period section end", "cost")
-_MOST_USES_A_TRIP = 60
+_MAX_USES_PER_TRIP = 60
 
 
 class TimeSpaceLayers(NamedTuple):
+    """The timed sections, sorted by departure period, and the shipments to route over them."""
+
     shipments: RecordArray
     horizons: Ints
     """The most periods for which each shipment's trips are priced."""
     sections: RecordArray
     leaving: Ints
-    """The first stretch of each period."""
+    """By period: the first section that departs in it."""
     first_part: Ints
     parts: Ints
-    """The stretches within each."""
+    """The sections within each section. `first_part` says where each one's list starts."""
     first_end: Ints
     ends: Ints
-    """Where a block that starts on each stretch could end after a swap, within `max_detour`."""
+    """The yards at which a block that starts on each section could end after a swap, within
+    `max_detour`. `first_end` says where each section's list starts."""
 
 
 @inner
@@ -51,10 +54,11 @@ def _backward_recursion(
     held: RecordArray,
     swapping: RecordArray,
 ) -> None:
-    """Fill in the best way on for sorted cars, `held`, and for a block that awaits another train.
+    """Fill in the cost-to-go and the best choice, for sorted cars (`held`) and for a block that
+    awaits its next train (`swapping`).
 
-    Both are by period and yard, and the second also by the block's end. Where `max_transfers`
-    allows two swaps, any number are allowed here.
+    Both are by period and yard, and the second also by the block's destination. If `max_transfers`
+    is two or more, the relaxation allows any number of swaps.
     """
     shipment, yards, horizon = layers.shipments[number], network.yards, layers.horizons[number]
     origin, goal, classes = shipment["origin"], shipment["destination"], len(layers.sections)
@@ -106,11 +110,11 @@ def cheapest_trips(
     shared: Floats,
     charges: Floats,
 ) -> tuple[float, Ints]:
-    """The cost of all the cars, and rows of a shipment and a resource that it uses."""
+    """The cost of all cars on their cheapest trips, and rows of (shipment, resource used)."""
     yards, periods = network.yards, (layers.horizons.max() if len(linking) else 0) + 2
     held = np.empty((periods, len(yards)), _CHOICE)
     swapping = np.empty((periods, len(yards), len(yards)), _CHOICE)
-    prices, uses = np.empty(len(shared)), np.empty((_MOST_USES_A_TRIP * len(linking), 2), np.int64)
+    prices, uses = np.empty(len(shared)), np.empty((_MAX_USES_PER_TRIP * len(linking), 2), np.int64)
     total, count = 0.0, 0
     for number in range(len(linking)):
         shipment = layers.shipments[number]
@@ -132,7 +136,7 @@ def cheapest_trips(
             there, then = section["head"], choice["period"] + section["periods"]
             period = (shipment["ready"] + choice["period"]) % network.periods
             block = block_class(len(yards), period, section["tail"], end, there != end)
-            # The uses only steer the prices, so any that find no room here do no harm.
+            # Uses only set the subgradient, so the bound stays valid if some do not fit.
             for part in range(layers.first_part[at] - starting, layers.first_part[at + 1]):
                 if count < len(uses):
                     is_block = part < layers.first_part[at]

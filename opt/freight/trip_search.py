@@ -1,11 +1,13 @@
-"""The cheapest trip for some cars through the car and block layers, on the trains on offer.
+"""A* label-setting search for the cheapest trip through the car and block layers, on the running
+and candidate trains.
 
-It is an A* search. A label is either loose cars at a yard, or a new block that waits there for its
-next train, so blocks are made as they are needed and never listed.
+A label stands for either unsorted cars at a yard, or a new block that waits there for its next
+train. So blocks are generated as they are needed, and never enumerated.
 
-Costs are for one car. A fixed cost that is not yet paid is spread over the cars at hand, or over
-a share of the capacity if that is more, in the hope that others will follow: `block_share` for a
-block, `fresh_share` for a train that this move has touched, and `stale_share` for any other.
+Costs are for one car. A fixed cost that is not yet paid is divided by the cars being routed, or by
+the expected load if that is more, since other cars may follow. The expected load is a share of the
+capacity: `block_fill` for a block, `touched_fill` for a train that this move has added or changed,
+and `other_fill` for any other train.
 """
 
 import math
@@ -24,7 +26,8 @@ from scenarios.freight.schedule import SLACK
 
 @inner
 def can_run(network: FreightNetwork, state: PlanState, number: int, first: int, last: int) -> bool:
-    """Whether a train could lengthen its span to this, within eq. 8 and with no twin."""
+    """Whether a train could run from stop `first` to stop `last` without exceeding a link's
+    capacity (eq. 8) or duplicating another train."""
     train, calls = state.trains[number], state.calls
     since, until = calls[number, train["first"]]["place"], calls[number, train["last"]]["place"]
     for place in range(calls[number, first]["place"], calls[number, last]["place"]):
@@ -45,7 +48,7 @@ def _section_cost(
     cars: int,
     min_cars: int,
 ) -> float:
-    """What a section adds for one car, or infinity if it has no room for `least` cars."""
+    """The marginal cost of a section for one car, or infinity if it cannot take `min_cars`."""
     totals, train, calls = state.totals[0], state.trains[number], state.calls
     train_type, per_car = network.train_types[train["type"]], 0.0
     if train["closed"] == totals["move"]:
@@ -69,6 +72,7 @@ def _section_cost(
 
 @inner
 def _push(heap: RecordArray, size: int, label: int, key: float) -> None:
+    """Add a label to a binary heap that holds `size` of them."""
     while size and heap[(size - 1) // 2]["key"] > key:
         heap[size] = heap[(size - 1) // 2]
         size = (size - 1) // 2
@@ -77,7 +81,7 @@ def _push(heap: RecordArray, size: int, label: int, key: float) -> None:
 
 @inner
 def _pop(heap: RecordArray, size: int) -> int:
-    """`size` is that of the heap afterwards."""
+    """Remove the label with the least key. `size` is the heap's size afterwards."""
     top, at = heap[0]["label"], 0
     while 2 * at + 1 < size:
         child = 2 * at + 1
@@ -93,7 +97,8 @@ def _pop(heap: RecordArray, size: int) -> int:
 
 @inner
 def _keep_if_undominated(workspace: MoveWorkspace, number: int, period_cost: float) -> bool:
-    """Keep a label unless one at its yard is as early and, after waiting, as cheap."""
+    """The dominance test. A label is dominated by one with the same yard and swaps that is no later
+    and, after paying for the wait, no dearer. Labels that the new one dominates are marked."""
     new = workspace.labels[number]
     new["previous"] = other = workspace.newest_label[new["yard"], new["swaps"]]
     while other >= 0:
@@ -126,7 +131,8 @@ def cheapest_trip(
     min_cars: int,
     cutoff: float,
 ) -> int:
-    """The last label of the best trip with room for `least` cars, or -1 if it costs over `most`."""
+    """The last label of the cheapest trip for shipment `number` that has room for `min_cars`, or -1
+    if no such trip costs less than `cutoff`."""
     totals, shipment, labels = state.totals[0], network.shipments[number], workspace.labels
     goal, period_cost, cycle = shipment["destination"], shipment["period_cost"], network.periods
     per_car = 1 / max(cars, totals["block_fill"] * network.max_block_cars)
@@ -146,7 +152,7 @@ def cheapest_trip(
             return parent
         origin = old["origin"] if swaps else here
         price = math.inf
-        # A later sort is worth trying only for a lower toll.
+        # A later sort is worth trying only for a lower price.
         for sort in range(old["period"], old["period"] + (0 if old["dominated"] else cycle)):
             slot = state.slots[here, sort % cycle]
             if price <= 0:
@@ -161,7 +167,7 @@ def cheapest_trip(
             call = state.heads[here]["call"] if network.new_blocks else -1
             train = board = alight = 0
             while (block >= 0 or call >= 0) and count + 2 < len(labels):
-                # The next way out: each known block in turn, then each section of each train.
+                # Extend the label by each existing block, then by each section of each train.
                 ridden = block
                 if ridden >= 0:
                     known = state.blocks[ridden]
@@ -239,7 +245,8 @@ def cheapest_trip(
 def write_trip(
     network: FreightNetwork, state: PlanState, workspace: MoveWorkspace, last: int, part: int
 ) -> bool:
-    """Write the rides that lead to a label into a part, and offer the blocks that are new."""
+    """Trace a label back into the rides of a part, and add its new blocks as candidates. False if
+    the arrays have no room for them."""
     labels, legs, at = workspace.labels, 0, last
     while at:
         legs, at = legs + (not labels[at]["swaps"]), labels[at]["parent"]

@@ -1,4 +1,4 @@
-"""A plan in the form that compiled code works on, with the ways in and out of that form."""
+"""The mutable plan that compiled code works on, and its conversion from and to a `Design`."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -16,7 +16,8 @@ _SHIPMENTS_PER_CLOCK_CHECK = 100
 
 
 class WorkingPlan:
-    """Starts with what is pinned. With a `catalogue` only those trains may run, and each whole."""
+    """Starts with only the pinned trains and blocks. With a `catalogue`, only those trains may run,
+    each over its full route. Without one, trains are generated."""
 
     def __init__(
         self,
@@ -30,7 +31,7 @@ class WorkingPlan:
         network, shipments = self.network, self.network.shipments[problem.deliverable]
         smallest = min(network.max_block_cars, network.train_types["max_cars"].min())
         loads = int(np.ceil(shipments["cars"] / smallest).sum())
-        # A slow yard splits a shipment among its periods.
+        # A yard with little sorting capacity splits a shipment over many periods.
         limits = network.yards["sort_limit"]
         sorts = np.ceil(shipments["cars"] / limits[limits > 0].min(initial=2**31))
         parts = 6 * loads + int(np.minimum(np.maximum(2 * sorts, 8), network.periods).sum()) + 50
@@ -42,7 +43,7 @@ class WorkingPlan:
         self.totals = self.state.totals[0]
         self.totals["seed"], self.totals["generates_trains"] = seed, catalogue is None
         self.train_slots: dict[TrainService, int] = {}
-        """Of the pinned trains and the catalogue, which never move."""
+        """The slots of the pinned trains and the catalogue, which never change."""
         for service in dict.fromkeys((*problem.pinned, *(catalogue or ()))):
             self.train_slots[service] = self._add_train(service, service in problem.pinned)
         given = self.state.trains[: len(self.train_slots)]
@@ -72,7 +73,7 @@ class WorkingPlan:
         return kernels.add_block(self.network, self.state, len(block), pinned)
 
     def load(self, trips: Iterable[CarTrip]) -> None:
-        """Into an empty plan, put as many cars on each trip as the clock and capacities allow."""
+        """Load trips into an empty plan, each with as many cars as times and capacities allow."""
         trains, blocks = dict(self.train_slots), dict(self._pinned_blocks)
 
         def is_loaded(trip: CarTrip) -> bool:
@@ -89,12 +90,13 @@ class WorkingPlan:
                 kernels.add_part(self.network, self.state, trip.shipment, trip.cars, rides)
             return self.state.waiting[trip.shipment] < waiting
 
-        # A train that is only partly loaded yet may pass for the twin of another, and be refused.
+        # A partly loaded train can look like a duplicate of another, so refused trips try again.
         for trip in [trip for trip in trips if not is_loaded(trip)]:
             is_loaded(trip)
 
     def _sorts(self, trip: CarTrip) -> list[int]:
-        """A trip's own periods of sorting where they still hold, or else the earliest."""
+        """The periods in which a trip's sorts start: its own where they are still feasible, or else
+        the earliest. Empty if its blocks do not lead from origin to destination."""
         shipment, sorts = self.network.shipments[trip.shipment], []
         here, clock = shipment["origin"], int(shipment["ready"])
         for ride, sort in zip(map(self.problem.ride, trip.blocks), trip.sorts, strict=True):
@@ -109,7 +111,8 @@ class WorkingPlan:
         return sorts if here == shipment["destination"] else []
 
     def complete(self, stop: Callable[[], bool], fill: float | None = None) -> None:
-        """Give a trip to each waiting car, largest shipments first, with trains `share` full."""
+        """Greedy construction: insert every waiting car, largest shipments first, until `stop` says
+        so. `fill` overrides the parameter `construction_fill`."""
         waiting = [at for at in self.problem.deliverable if self.state.waiting[at]]
         waiting.sort(
             key=lambda at: -self.state.waiting[at] * self.network.shipments[at]["least_cost"]
@@ -134,7 +137,7 @@ class WorkingPlan:
         )
 
     def snapshot(self) -> PlanState:
-        """A copy that holds enough for `design`."""
+        """A copy of the arrays that `design` needs."""
         state, trains, parts = self.state, self.totals["trains"], self.totals["parts"]
         blocks = state.rides["block"][:parts].max(initial=0) + 1
         return state._replace(
@@ -152,9 +155,11 @@ class WorkingPlan:
         return self.trips(state, np.flatnonzero(state.parts["status"] == CARRIED))
 
     def trips(self, state: PlanState, parts: Iterable[int]) -> Design:
+        """Decode some parts of a state into trips."""
+
         @cache
         def service(number: int) -> tuple[TrainService, int]:
-            """The train as it runs, and the stops that it leaves out before its first."""
+            """The train as it runs, and the index of its first stop in the full route."""
             train = state.trains[number]
             first, last = int(train["first"]), train["last"] or train["stops"] - 1
             calls = state.calls[number, first : last + 1]
@@ -179,7 +184,7 @@ class WorkingPlan:
 
 
 def warm_up_kernels(problem: Problem, method: str) -> None:
-    """Compile the kernels that a method needs, or load them from the cache."""
+    """JIT warm-up: compile the kernels that a method needs, or load them from the cache."""
     plan = WorkingPlan(problem, DEFAULT_PARAMETERS, 0, None)
     ints, floats, rides = plan.workspace.route, np.zeros(0), np.zeros((0, 2), np.int64)
     for kernel, needed, rest in (

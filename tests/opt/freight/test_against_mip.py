@@ -38,7 +38,7 @@ def with_optimum(size, seed):
 
 
 def bounds(scenario, steps=210):
-    """Static and timed. The search holds no plan, so nothing caps what they prove."""
+    """Static and time-space. The search holds no plan, so nothing caps what they prove."""
     problem = Problem(scenario)
     services = all_services(problem, 10_000)
     for relaxation in (static_relaxation(problem), time_space_relaxation(problem, services)):
@@ -50,7 +50,7 @@ def bounds(scenario, steps=210):
 
 @pytest.mark.parametrize(("size", "seed"), CASES)
 @pytest.mark.parametrize(("method", "most"), [("annealing", 1.005), ("bss", 1.015), ("dss", 1.015)])
-def test_each_heuristic_comes_near_the_optimum_unaided(size, seed, method, most):
+def test_each_heuristic_comes_near_the_optimum_alone(size, seed, method, most):
     scenario, optimum = with_optimum(size, seed)
     cost = costing_of(scenario, standalone(scenario, method, most * optimum)).cost
     assert optimum * (1 - 1e-6) <= cost <= most * optimum
@@ -73,7 +73,7 @@ def test_auto_finds_and_proves_the_optimum(seed):
 @pytest.mark.parametrize(
     ("charge", "optimum"), [(5000, 2 * 600 + 5 * 110), (30, 600 + 5 * 100 + 30 * 10)]
 )
-def test_the_timed_bound_counts_a_whole_train_for_the_last_cars_or_else_their_charge(
+def test_the_time_space_bound_counts_a_whole_train_for_the_last_cars_or_else_their_charge(
     charge, optimum
 ):
     """110 cars would need only 1.1 trains if trains could be cut up."""

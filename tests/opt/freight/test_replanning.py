@@ -87,7 +87,7 @@ def test_with_no_time_a_start_comes_back():
     assert solved(scenario, time_limit_s=0, start=solution.plan)[1].cost == costing.cost
 
 
-def test_a_start_comes_back_though_one_train_begins_as_the_twin_of_another():
+def test_a_start_comes_back_though_one_train_begins_as_a_duplicate_of_another():
     offered = shipments(("AB", 200, 0, 8), ("BC", 10, 0, 48))
     scenario = freight(shipments=offered, yards=yards(classify_cars_per_period=200))
     given = plan(
