@@ -11,9 +11,10 @@ from scenarios.freight.rows import BlockLeg, Shipment, Train, TripLeg
 from scenarios.freight.schedule import longest_route_mi, miles, runs, starts_a_period
 from scenarios.io.fields import Sheet
 from scenarios.io.references import Owner
+from scenarios.io.units import distance
 from scenarios.railway import checks as railway
 from scenarios.railway.network import NoRoute
-from scenarios.words import count, distance
+from scenarios.words import count
 
 Legs = TypeVar("Legs", BlockLeg, TripLeg)
 

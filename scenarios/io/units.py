@@ -102,6 +102,11 @@ def unconvert(value: float, factor: float) -> float | None:
     return None
 
 
+def distance(miles: float, metric: bool) -> str:
+    """A length as text, in the units of the input."""
+    return f"{miles * KM_PER_MILE:,.0f} km" if metric else f"{miles:,.0f} miles"
+
+
 def in_units(table: pd.DataFrame, metric: bool) -> pd.DataFrame:
     """A table of results in the units of the input."""
     names = {name: twin for name in table if (twin := named_in(name, metric)) != name}

@@ -7,11 +7,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.io.units import KM_PER_MILE
+from scenarios.io.units import KM_PER_MILE, distance
 from scenarios.metro.rows import TABLES, Pattern, Period, Segment, Service, Station, Trips
 from scenarios.metro.settings import Settings
 from scenarios.scenario import Scenario
-from scenarios.words import count, distance
+from scenarios.words import count
 
 Plan = tuple[Service, ...]
 """The patterns that get trains. With periods, every row names its own."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from scenarios.io.fields import Table
-from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE
+from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE, distance
 from scenarios.railway.rows import (
     DIRECTIONS,
     TABLES,
@@ -26,7 +26,7 @@ from scenarios.railway.rows import (
 )
 from scenarios.railway.settings import Settings
 from scenarios.scenario import Scenario
-from scenarios.words import count, distance
+from scenarios.words import count
 
 Plan = tuple[Route, ...]
 """A route for every daily train."""
