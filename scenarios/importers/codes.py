@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from scenarios.faults import Fault, InputError, loosely, raise_any
-from scenarios.importers.demand import Given, sheets_of
+from scenarios.importers.demand import TableInput, sheets_of
 from scenarios.io.dialects import Dialect, names_in
 from scenarios.io.grids import Row
 from scenarios.io.layouts import padded_rows
@@ -12,7 +12,7 @@ from scenarios.metro.rows import Station
 from scenarios.words import listing
 
 
-def with_codes(stations: Sequence[Station], given: Given) -> tuple[list[Station], list[str]]:
+def with_codes(stations: Sequence[Station], given: TableInput) -> tuple[list[Station], list[str]]:
     """The stations with the codes among their aliases, and notes.
 
     One column names the stations, in any way that the feed does. A code outranks an id of the feed

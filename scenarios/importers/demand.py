@@ -16,16 +16,16 @@ from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 from scenarios.metro.model import Metro
 from scenarios.words import listing
 
-Given: TypeAlias = str | Path | pd.DataFrame
+TableInput: TypeAlias = str | Path | pd.DataFrame
 
 _COUNTS = {"trips", "passengers", "ridership", "riders", "demand", "journeys", "pax", "count"}
 
 
 @dataclass(frozen=True)
 class Passengers:
-    """The user's demand, and how to read it."""
+    """The user's demand file or table, and the options for reading it."""
 
-    table: Given
+    table: TableInput
     sheet: str | None
     """Of a workbook; or the matrix of an OMX file."""
     origins: str | None
@@ -62,7 +62,7 @@ def scaled(metro: Metro, file: str, share: float | None) -> tuple[Metro, str]:
     return replace(metro, settings=plain, demand=trips), about
 
 
-def sheets_of(given: Given, name: str, dialect: Dialect) -> dict[str, Grid]:
+def sheets_of(given: TableInput, name: str, dialect: Dialect) -> dict[str, Grid]:
     """A CSV file or a DataFrame is one sheet with no name."""
     if isinstance(given, pd.DataFrame):
         return {"": from_frame(name, given)}

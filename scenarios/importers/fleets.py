@@ -1,4 +1,4 @@
-"""Turn the frequencies that another format gives into whole trains, and the limits they keep."""
+"""Turn imported frequencies into whole trains, and derive fleet and headway limits from them."""
 
 import math
 from collections import defaultdict
@@ -13,8 +13,10 @@ _LEAST_TURNBACK_MIN, _LONGEST_TURNBACK_MIN = 2, 15
 def trains_and_cycle(
     metro: Metro, pattern: Pattern, headway_min: float
 ) -> tuple[int, float | None]:
-    """Whole trains keep the timetable's headway if the turn-backs take up the slack. There is no
-    cycle to give where that would leave trains standing for long."""
+    """The whole trains, and the cycle time in minutes, that give this headway exactly.
+
+    The turn-backs take up the slack. The cycle time is None where they would be too long.
+    """
     turnbacks = 0 if pattern.is_loop else 2
     moving_min = metro.moving_min(pattern)
     nearest = round(metro.cycle_min(pattern) / headway_min)
@@ -36,7 +38,7 @@ def trains_per_hour(metro: Metro) -> dict[Arc, list[tuple[Pattern, float]]]:
 
 
 def with_limits(metro: Metro) -> tuple[Metro, dict[str, str]]:
-    """Limits that today's plan keeps, so that it is a fair baseline."""
+    """Set fleet and headway limits that today's plan satisfies, so that it is a fair baseline."""
     headways = {
         arc: 60 / sum(frequency for _, frequency in patterns)
         for arc, patterns in trains_per_hour(metro).items()

@@ -1,4 +1,4 @@
-"""Join an imported network and its demand into a scenario that passes the one reader."""
+"""Join an imported network and its demand into a scenario, checked by the usual reader."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from scenarios.importers import demand, loads
 from scenarios.importers.codes import with_codes
 from scenarios.importers.demand import Passengers
 from scenarios.importers.fleets import trains_per_hour
-from scenarios.importers.gtfs.network import Network
+from scenarios.importers.gtfs.network import ImportedNetwork
 from scenarios.importers.notes import as_assumed, still_assumed, with_note
 from scenarios.io.dialects import Dialect, names_in
 from scenarios.io.omx import read_omx
@@ -23,28 +23,31 @@ from scenarios.metro.model import Arc, Metro
 from scenarios.metro.reading import read_metro
 from scenarios.scenario import source_of
 
-_STAND_IN_LOAD = 0.5
-_MOST_SLIPS = 5
-"""More unknown names than this are no slips, but another way of naming stations."""
+_GENERATED_LOAD_FACTOR = 0.5
+_MOST_TYPOS = 5
+"""More unknown names than this are not typos, but another way of naming stations."""
 
 
 def complete(
-    network: Network,
+    network: ImportedNetwork,
     passengers: Passengers | None,
-    codes: demand.Given | None,
+    codes: demand.TableInput | None,
     settings: Mapping[str, Any],
 ) -> Metro:
-    """`settings` replace those that were assumed. The notes say everything that the note does."""
+    """Add the demand to a network. `settings` replace those that were assumed.
+
+    The assumptions go both in the metro's `notes` and in its setting `note`, which is saved.
+    """
     metro, notes = network.metro, list(network.metro.notes)
     if codes is not None:
         stations, code_notes = with_codes(metro.stations, codes)
         metro, notes = replace(metro, stations=tuple(stations)), notes + code_notes
     if passengers is None:
-        metro, about = _with_stand_in(metro, settings)
+        metro, about = _with_generated_demand(metro, settings)
     else:
         metro, about = _with_passengers(metro, network.day, passengers, settings)
     guesses = still_assumed(network.assumed, settings)
-    notes += [*map(as_assumed, guesses), *metro.notes, about, *_too_full(metro)]
+    notes += [*map(as_assumed, guesses), *metro.notes, about, *_overload_notes(metro)]
     metro = with_note(metro, network.origin, about, as_assumed(*guesses))
     return replace(metro, notes=(network.origin, *notes))
 
@@ -56,7 +59,7 @@ def _read(metro: Metro, settings: Mapping[str, Any], table: Found | None = None)
     )
 
 
-def _room(metro: Metro) -> dict[Arc, float]:
+def _hourly_capacity(metro: Metro) -> dict[Arc, float]:
     """The passengers an hour that today's trains can carry."""
     return {
         arc: sum(frequency * metro.train_capacity(pattern) for pattern, frequency in patterns)
@@ -64,18 +67,18 @@ def _room(metro: Metro) -> dict[Arc, float]:
     }
 
 
-def _with_stand_in(metro: Metro, settings: Mapping[str, Any]) -> tuple[Metro, str]:
-    # The user's settings may change the room on the trains, and only the reader can apply them.
+def _with_generated_demand(metro: Metro, settings: Mapping[str, Any]) -> tuple[Metro, str]:
+    # The user's settings may change the train capacity, and only the reader can apply them.
     origin, destination = metro.served_arcs[0]
     anyone = pd.DataFrame(
         [{"origin": origin, "destination": destination, "passengers_per_hour": 1}]
     )
     metro = _read(metro, settings, anyone)
-    trips = loads.stand_in(metro, _room(metro), _STAND_IN_LOAD)
+    trips = loads.gravity_demand(metro, _hourly_capacity(metro), _GENERATED_LOAD_FACTOR)
     about = (
         "The demand is generated, not counted: a feed has no passengers, so demand.csv is a "
-        f"gravity model that fills {_STAND_IN_LOAD:.0%} of today's fullest segment. Import again "
-        "with your own matrix, or replace that file, before you trust any result."
+        f"gravity model that fills {_GENERATED_LOAD_FACTOR:.0%} of today's fullest segment. "
+        "Import again with your own matrix, or replace that file, before you trust any result."
     )
     return replace(metro, demand=trips), about
 
@@ -98,12 +101,12 @@ def _with_passengers(
     try:
         metro = _read(metro, {**settings, **direction}, grid if frame is None or is_long else frame)
     except InputError as error:
-        raise InputError(*_in_words_of_import(error.faults)) from None
+        raise InputError(*_with_import_fixes(error.faults)) from None
     metro, about = demand.scaled(metro, grid.file, passengers.hour_share)
     return replace(metro, notes=(*notes, *metro.notes)), about
 
 
-def _in_words_of_import(faults: Sequence[Fault]) -> list[Fault]:
+def _with_import_fixes(faults: Sequence[Fault]) -> list[Fault]:
     """There are no tables to edit yet, so a fix must be one that the import offers."""
     by_codes = "give a table of codes (--codes), or choose hours and routes that serve it"
     by_walk = "raise --walk-m, so that the stops where lines meet make one station"
@@ -112,16 +115,16 @@ def _in_words_of_import(faults: Sequence[Fault]) -> list[Fault]:
         for f in faults
     ]
     unknown = [fault for fault in faults if BY_ALIAS in fault.fix]
-    if len(unknown) > _MOST_SLIPS:
+    if len(unknown) > _MOST_TYPOS:
         problem = f"{len(unknown)} of its names are not stations of the imported routes"
         fix = "pair its codes with the feed's stops (--codes), or choose other routes or modes"
         reworded.append(Fault(unknown[0].file, problem, fix))
     return reworded
 
 
-def _too_full(metro: Metro) -> list[str]:
+def _overload_notes(metro: Metro) -> list[str]:
     parts = (part.metro for part in metro.parts)
-    fullest = (loads.fullest(part, part.trips, _room(part)) for part in parts)
+    fullest = (loads.peak_load_factor(part, part.trips, _hourly_capacity(part)) for part in parts)
     arc, load = max(fullest, key=lambda found: found[1])
     if load <= 1:
         return []

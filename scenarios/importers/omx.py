@@ -7,7 +7,7 @@ from typing import Any
 
 from scenarios.faults import Fault, InputError, raise_any
 from scenarios.importers.codes import with_codes
-from scenarios.importers.demand import Given, Passengers, scaled
+from scenarios.importers.demand import Passengers, TableInput, scaled
 from scenarios.importers.notes import with_note
 from scenarios.io.matrices import Matrix
 from scenarios.io.omx import read_omx
@@ -21,7 +21,7 @@ from scenarios.scenario import require_empty
 
 
 def with_omx(
-    source: Source, passengers: Passengers, codes: Given | None, settings: Mapping[str, Any]
+    source: Source, passengers: Passengers, codes: TableInput | None, settings: Mapping[str, Any]
 ) -> Metro:
     """The scenario need not have a demand of its own yet."""
     if SEGMENTS.name not in source.tables:
@@ -38,7 +38,7 @@ def with_omx(
     return replace(with_note(metro, about), notes=(*notes, *metro.notes, about), path=None)
 
 
-def _with_codes(source: Source, codes: Given) -> tuple[Source, list[str]]:
+def _with_codes(source: Source, codes: TableInput) -> tuple[Source, list[str]]:
     segments, listed = source.read(SEGMENTS), source.read(STATIONS)
     raise_any([*segments.faults, *listed.faults])
     stations = {name: Station(name=name) for name in segments.names("from", "to") or ()}

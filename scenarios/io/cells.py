@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from scenarios.io.fields import R, Record
-from scenarios.io.numbers import Cell, Refused, number
+from scenarios.io.numbers import Cell, NumberError, number
 
 # As spreadsheets in other languages save them.
 _TRUE = r"wahr|vrai|verdadero|verdadeiro|vero|waar|sant|ja"
@@ -96,7 +96,7 @@ def parse(
                 values[column] = number(column, cell, mark, durations)
             else:
                 values[column] = cleaners.get(column, str)(cell.text)
-        except Refused as refusal:
+        except NumberError as refusal:
             complaints.append(Complaint(column, *refusal.args))
     try:
         parsed = record.model_validate(values)

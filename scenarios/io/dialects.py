@@ -1,4 +1,4 @@
-"""What settles the doubts that a file leaves: three settings, and the rest of its scenario."""
+"""What resolves the ambiguities of a file: three settings, and the rest of its scenario."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field

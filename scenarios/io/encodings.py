@@ -1,8 +1,8 @@
 """Tell which encoding a text file is in.
 
-Unicode shows itself. A Windows code page does not, and a table has too few words for a detector
-alone. So the readings in which the names are spelt as no language spells them are struck out
-first, and names that are known from elsewhere outrank the detector.
+Unicode is recognised by its byte-order mark or byte pattern. A Windows code page has neither, and
+a table has too few words for a statistical detector alone. So decodings that give implausible
+spellings are ruled out first, and names that are known from elsewhere outrank the detector.
 """
 
 import codecs
@@ -57,7 +57,8 @@ _BETWEEN_LETTERS = "’‘´–—·"
 _SIGNS = "“”„«»°€£¥µ²³×§№…•®©™½"
 _MOST_WORDS = 400
 _AS_LIKELY, _IMPOSSIBLE = 0.12, 0.7
-"""Oddness for each foreign character: the most between two fair readings, and in any reading."""
+"""Implausibility per non-ASCII character: the most by which a decoding may trail the best one,
+and the most that any decoding may have."""
 _CLEAR_LEAD = 1.05
 """The detector's confidence in its first choice, over that in another script."""
 
@@ -120,9 +121,11 @@ def likeliest(sample: bytes, readings: dict[str, str]) -> list[str]:
     """One code page if it is clear, several if they are as likely, and none if none is."""
     import chardet
 
-    oddness = {name: _oddness(text, name) for name, text in readings.items()}
-    least = min(oddness.values(), default=1.0)
-    fair = [name for name, odd in oddness.items() if odd <= min(least + _AS_LIKELY, _IMPOSSIBLE)]
+    implausibility = {name: _implausibility(text, name) for name, text in readings.items()}
+    least = min(implausibility.values(), default=1.0)
+    fair = [
+        name for name, odd in implausibility.items() if odd <= min(least + _AS_LIKELY, _IMPOSSIBLE)
+    ]
     if len({readings[name] for name in fair}) < 2:
         return fair[:1]
 
@@ -138,9 +141,11 @@ def likeliest(sample: bytes, readings: dict[str, str]) -> list[str]:
     return [best, *(name for name in rivals if scores[name] * _CLEAR_LEAD >= scores[best])]
 
 
-def _oddness(text: str, code_page: str) -> float:
+def _implausibility(text: str, code_page: str) -> float:
     words = foreign_words([text])
-    judge: Callable[[str, str], float] = _odd_wide if code_page in _EVERYDAY else _odd_narrow
+    judge: Callable[[str, str], float] = (
+        _double_byte_penalty if code_page in _EVERYDAY else _single_byte_penalty
+    )
     foreign = sum(not letter.isascii() for word in words for letter in word)
     return sum(judge(word, code_page) for word in words) / max(foreign, 1)
 
@@ -150,7 +155,7 @@ def _script(letter: str) -> str:
     return unicodedata.name(letter, "").partition(" ")[0]
 
 
-def _odd_wide(word: str, code_page: str) -> float:
+def _double_byte_penalty(word: str, code_page: str) -> float:
     """Rare characters, and those that have swallowed a letter of a Latin word."""
     odd = 0.0
     for letter in (letter for letter in word if not letter.isascii()):
@@ -162,7 +167,7 @@ def _odd_wide(word: str, code_page: str) -> float:
     return odd + sum(a.isascii() != b.isascii() and min(a, b).islower() for a, b in pairwise(word))
 
 
-def _odd_narrow(word: str, code_page: str) -> float:
+def _single_byte_penalty(word: str, code_page: str) -> float:
     """Signs within a word, two scripts or languages in one, capitals astray, or all accents."""
     bare = word.strip(_SIGNS + _BETWEEN_LETTERS)
     odd = 0.5 * (len(word) - len(bare))

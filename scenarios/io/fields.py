@@ -82,7 +82,7 @@ class Record(BaseModel):
 
     @classmethod
     def meant_by(cls, typed: str, taken: Iterable[str] = ()) -> str | None:
-        """The name that `typed` is a slip for. Its unit is never guessed: both are offered."""
+        """The name that `typed` is a typo for. Its unit is never guessed: both are offered."""
         name, spellings = normal_name(typed), cls.spellings()
         free = set(cls.columns()).difference(taken)
         meant = nearest(name, (twin for twin, (column, _) in spellings.items() if column in free))

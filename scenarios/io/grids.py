@@ -18,7 +18,7 @@ import pandas as pd
 from scenarios import limits
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
-from scenarios.io.numbers import Figure
+from scenarios.io.numbers import TypedNumber
 from scenarios.io.texts import decoded, read_bytes
 
 _INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\u200e\u200f\ufeff")
@@ -141,7 +141,7 @@ def as_text(cell: Any) -> str:
         return ""
     if isinstance(cell, float | np.floating):
         is_whole = cell.is_integer() and abs(float(cell)) < 1e15
-        return str(int(cell)) if is_whole else Figure(cell)
+        return str(int(cell)) if is_whole else TypedNumber(cell)
     # A spreadsheet keeps 25:10 as ten past one on the first day of 1900.
     if isinstance(cell, datetime.date) and cell.year == 1900:
         cell = datetime.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None) - _DAY_ZERO

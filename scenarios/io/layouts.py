@@ -13,7 +13,7 @@ _MOST_MARGIN = 5
 
 
 @dataclass(frozen=True)
-class Layout:
+class MatrixLayout:
     """The rows of a matrix, all of one length."""
 
     titles: list[Row]
@@ -66,7 +66,7 @@ def long_header(rows: list[Row]) -> Row | None:
     return None
 
 
-def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> Layout | None:
+def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> MatrixLayout | None:
     """None if the grid is no matrix."""
     rows = padded_rows(grid)
     if len(rows) < 2 or long_header(rows):
@@ -99,7 +99,7 @@ def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> Layout | None:
         for i in range(side + 1, len(header))
         if i != period and (i >= first or any(cell[:1].isdigit() for cell in columns[i]))
     ]
-    return Layout(rows[:top], (number, header), body, side, period, across)
+    return MatrixLayout(rows[:top], (number, header), body, side, period, across)
 
 
 def _names_first(rows: list[Row], is_station: Callable[[str], bool]) -> list[Row]:

@@ -9,14 +9,14 @@ import pandas as pd
 
 from scenarios.faults import Fault
 from scenarios.io.cells import parse
+from scenarios.io.decimal_marks import infer_decimal_mark
 from scenarios.io.directions import Axis, ends_in, origins_by, other_axis, words_of
 from scenarios.io.fields import R, Sheet, Table
 from scenarios.io.grids import Grid, Row, as_text, from_frame
-from scenarios.io.layouts import Layout, find_layout
-from scenarios.io.marks import settle_mark
-from scenarios.io.numbers import Cell, Refused
+from scenarios.io.layouts import MatrixLayout, find_layout
+from scenarios.io.numbers import Cell, NumberError
 from scenarios.io.numbers import number as figure
-from scenarios.io.tables import gives_up, read_table
+from scenarios.io.tables import read_table, too_many_faults
 from scenarios.io.totals import says_total
 from scenarios.limits import ROWS
 from scenarios.words import listing
@@ -37,7 +37,7 @@ class Matrix:
     def read(self, table: Table[R], grid: Grid) -> Sheet[R]:
         layout = find_layout(grid, self.is_station)
         if layout:
-            return _Reading(self, table, grid, layout).read()
+            return _MatrixReader(self, table, grid, layout).read()
         sheet = read_table(table, grid)
         if not sheet.headers:
             other_form = "; or give a matrix, with stations down its left side and across its top"
@@ -55,10 +55,10 @@ class Matrix:
         return from_frame(name, frame)
 
 
-class _Reading(Generic[R]):
+class _MatrixReader(Generic[R]):
     """The cells of one matrix, by row number and position, on their way to a sheet."""
 
-    def __init__(self, matrix: Matrix, table: Table[R], grid: Grid, layout: Layout) -> None:
+    def __init__(self, matrix: Matrix, table: Table[R], grid: Grid, layout: MatrixLayout) -> None:
         self.matrix, self.layout = matrix, layout
         self.sheet = Sheet(grid.file, table.row, notes=list(grid.notes))
         self.header_number, self.header = layout.header
@@ -66,7 +66,7 @@ class _Reading(Generic[R]):
         self.across = list(layout.across)
         figures = [row[i] for row in self.rows.values() for i in self.across]
         ROWS.check(sum(text not in _NO_TRIPS for text in figures), grid.file)
-        self.mark = settle_mark(self.sheet, grid, {(matrix.value, 1.0): figures})
+        self.mark = infer_decimal_mark(self.sheet, grid, {(matrix.value, 1.0): figures})
 
     def read(self) -> Sheet[R]:
         clues = [*self.layout.clues(), *self._drop_totals()]
@@ -84,7 +84,7 @@ class _Reading(Generic[R]):
             shared = {down: Cell(row[side])}
             if period is not None and row[period]:
                 shared["period"] = Cell(row[period])
-            if gives_up(sheet, number):
+            if too_many_faults(sheet, number):
                 break
             for position in self.across:
                 if row[position] not in _NO_TRIPS:
@@ -155,7 +155,7 @@ class _Reading(Generic[R]):
     def _figure(self, text: str) -> float:
         try:
             return figure(self.matrix.value, Cell(text), self.mark)
-        except Refused:
+        except NumberError:
             return 0.0
 
     def _drop_unusable_columns(self) -> None:

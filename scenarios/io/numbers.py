@@ -26,12 +26,12 @@ _LARGEST = 1e12
 _LONGEST = 100
 
 
-class Figure(str):
+class TypedNumber(str):
     """A number from a typed cell, whose point cannot mark thousands."""
 
 
-class Share(Figure):
-    """One that a workbook shows as a percentage: `0.005` for 0.5%."""
+class TypedPercentage(TypedNumber):
+    """A number that a workbook shows as a percentage: `0.005` for 0.5%."""
 
 
 class Cell(NamedTuple):
@@ -40,7 +40,7 @@ class Cell(NamedTuple):
     """What brings the value to the unit of its field."""
 
 
-class Refused(ValueError):
+class NumberError(ValueError):
     """Text that is no number, or could be either of two. Its arguments: problem and fix."""
 
 
@@ -52,14 +52,14 @@ def _bare(text: str) -> str:
 
 def could_be_either(text: str) -> bool:
     """Whether it holds thousands or decimals, going by the decimal mark: `1,250` or `1.250`."""
-    marked = not isinstance(text, Figure) and ("." in text or "," in text)
+    marked = not isinstance(text, TypedNumber) and ("." in text or "," in text)
     return marked and bool(_EITHER.fullmatch(_bare(text)))
 
 
 def marks_shown(numbers: Iterable[str]) -> set[str]:
     """The decimal marks of the numbers that can be read in only one way."""
     shown = set()
-    for text in {text for text in numbers if not isinstance(text, Figure)}:
+    for text in {text for text in numbers if not isinstance(text, TypedNumber)}:
         if ("." in text or "," in text) and not _EITHER.fullmatch(bare := _bare(text)):
             if _PLAIN.fullmatch(bare) or _GROUPED["."].fullmatch(bare):
                 shown.add(".")
@@ -78,15 +78,15 @@ def decimal_mark(numbers: list[str], delimiter: str | None) -> str | None:
 
 
 def number(column: str, cell: Cell, mark: str | None, durations: str | None = None) -> float:
-    """The value of a cell in the unit of its column. Raises `Refused`."""
+    """The value of a cell in the unit of its column. Raises `NumberError`."""
     text = cell.text
-    if isinstance(text, Share) and column.endswith("_pct"):
+    if isinstance(text, TypedPercentage) and column.endswith("_pct"):
         return convert(float(text), 100)
-    if not isinstance(text, Figure) and not text.isdecimal():
+    if not isinstance(text, TypedNumber) and not text.isdecimal():
         text = _without_marks(_without_unit(column, cell), mark)
     if _PLAIN.fullmatch(text):
         if abs(float(text)) > _LARGEST:
-            raise Refused(f"{cell.text} is far too large", "check the value and its unit")
+            raise NumberError(f"{cell.text} is far too large", "check the value and its unit")
         return convert(float(text), cell.factor)
     per_hour = twins(column).get(column.rpartition("_")[0] + "_h", column == "hours")
     if per_hour and (clock := _CLOCK.fullmatch(text)):
@@ -94,7 +94,7 @@ def number(column: str, cell: Cell, mark: str | None, durations: str | None = No
     fix = "write a plain number, " + (
         "or a time such as 25:10" if per_hour else "in the unit of its column"
     )
-    raise Refused(f"'{cell.text}' is not a finite number", fix)
+    raise NumberError(f"'{cell.text}' is not a finite number", fix)
 
 
 def _without_unit(column: str, cell: Cell) -> str:
@@ -116,7 +116,7 @@ def _without_marks(text: str, mark: str | None) -> str:
     """A number with no thousands marks, and a point before its decimals."""
     if _EITHER.fullmatch(text):
         if mark is None:
-            raise Refused(
+            raise NumberError(
                 f"'{text}' could hold thousands or decimals",
                 'set decimal_mark to "point" or "comma", or write it in a way that shows which',
             )
@@ -137,13 +137,13 @@ def _time(cell: Cell, clock: re.Match[str], per_hour: float, durations: str | No
     in_hours = per_hour in (1, cell.factor)
     if clock[5] is None and not in_hours and durations != "h:mm":
         if durations is None:
-            raise Refused(
+            raise NumberError(
                 f"'{cell.text}' could be hours and minutes, or minutes and seconds",
                 'set durations to "h:mm" or "m:ss", or write a plain number or h:mm:ss',
             )
         hours, minutes, seconds = 0, hours, minutes
     if clock[6]:
         if hours > 12:
-            raise Refused(f"'{cell.text}' is not a time", "use the 24-hour clock")
+            raise NumberError(f"'{cell.text}' is not a time", "use the 24-hour clock")
         hours = hours % 12 + 12 * (clock[6].lower() == "p")
     return convert(24 * (days + date) + hours + minutes / 60 + seconds / 3600, per_hour)

@@ -13,7 +13,7 @@ import numpy as np
 from scenarios import limits
 from scenarios.faults import Fault, InputError, loosely, suggest
 from scenarios.io.grids import Grid, as_text
-from scenarios.io.numbers import Figure
+from scenarios.io.numbers import TypedNumber
 from scenarios.words import listing
 
 _AGAIN = "export it again as OMX"
@@ -46,7 +46,7 @@ def read_omx(
         raise InputError(Fault(path.name, f"this is not an OMX file ({error})", _AGAIN)) from error
     labels, notes = _labels(path.name, lookups, lookup, is_station, len(trips))
     rows = [
-        [label, *(Figure(value) if value else "" for value in row)]
+        [label, *(TypedNumber(value) if value else "" for value in row)]
         for label, row in zip(labels, trips, strict=True)
     ]
     return Grid(f"{path.name}, matrix {name}", [["", *labels], *rows], notes=notes)

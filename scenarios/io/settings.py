@@ -104,7 +104,7 @@ def entry_of(record: type[Record], entries: Iterable[Entry], name: str) -> Entry
 def past_horizon(
     limit: Limit, drawn: float, record: type[Record], entries: Sequence[Entry], demand_file: str
 ) -> Iterator[Fault]:
-    """A simulation too long to run is laid to the setting that lengthens it, or to the demand."""
+    """A simulation too long to run is blamed on the setting that lengthens it, or the demand."""
     if drawn > limit.most:
         given = (entry_of(record, entries, name) for name in ("days", "replications"))
         entry, problem = next(filter(None, given), None), limit.problem(drawn)

@@ -6,12 +6,12 @@ from functools import partial
 
 from scenarios.faults import Fault
 from scenarios.io.cells import Complaint, name_columns, numeric_columns, parse
+from scenarios.io.decimal_marks import infer_decimal_mark
 from scenarios.io.fields import R, Sheet, Table
 from scenarios.io.grids import Grid, Row
 from scenarios.io.headers import Columns, find_header, match_columns, with_units
-from scenarios.io.marks import settle_mark
 from scenarios.io.numbers import Cell
-from scenarios.io.totals import Totals
+from scenarios.io.totals import TotalRowFinder
 from scenarios.limits import FAULTS
 from scenarios.words import listing
 
@@ -55,7 +55,7 @@ def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
     return sheet
 
 
-def gives_up(sheet: Sheet[R], row: int) -> bool:
+def too_many_faults(sheet: Sheet[R], row: int) -> bool:
     """True once more faults would help nobody. The sheet then gets a last one that says so."""
     if len(sheet.faults) <= FAULTS.most:
         return False
@@ -93,7 +93,7 @@ def _lined_up(sheet: Sheet[R], columns: Columns, header: list[str], body: Body, 
     width = max(len(header), min((len(row) for _, row in body), default=0))
     good = []
     for number, row in body:
-        if gives_up(sheet, number):
+        if too_many_faults(sheet, number):
             return []
         used = (row[position] for position in columns if position < len(row))
         if any(row[len(header) :]) or len(row) > width:
@@ -116,9 +116,9 @@ def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> Non
         for i, match in columns.items()
         if match[0] in numeric
     }
-    mark = settle_mark(sheet, grid, figures)
+    mark = infer_decimal_mark(sheet, grid, figures)
     cells_of = partial(_cells_of, columns)
-    totals = Totals(record, dict(body), cells_of, mark).find(grid.dialect.names)
+    totals = TotalRowFinder(record, dict(body), cells_of, mark).find(grid.dialect.names)
     _note_left_out(sheet, sorted(totals), "totals")
     dashed = _dashed_columns(sheet, columns, body)
     for number, row in body:
@@ -142,7 +142,7 @@ def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> Non
             complaints = [Complaint(complaints[0].column, "this row holds no figures", fix)]
             sheet.rejected[number] = {}
         sheet.faults += [sheet.fault(number, *complaint) for complaint in complaints]
-        if gives_up(sheet, number):
+        if too_many_faults(sheet, number):
             return
 
 

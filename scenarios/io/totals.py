@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from scenarios.io.cells import name_columns, numeric_columns, parse
 from scenarios.io.fields import Record
-from scenarios.io.numbers import Cell, Refused, number
+from scenarios.io.numbers import Cell, NumberError, number
 
 Cells = Mapping[str, Cell]
 
@@ -24,7 +24,7 @@ def says_total(label: str) -> bool:
     return bool(_TOTAL.search(label.replace("_", " ")))
 
 
-class Totals:
+class TotalRowFinder:
     """`rows` are by number, and `cells_of` picks the cells of the known columns from one."""
 
     def __init__(
@@ -105,6 +105,6 @@ class Totals:
         return found
 
     def _figure(self, row: int, column: str) -> float:
-        with suppress(Refused, KeyError):
+        with suppress(NumberError, KeyError):
             return number(column, self._cells(row)[column], self.mark)
         return 0.0

@@ -23,8 +23,8 @@ _REFERENCE = re.compile(r"([A-Za-z]{1,7})([1-9]\d{0,9})")
 
 
 @dataclass
-class Oddities:
-    """Of one sheet."""
+class SpecialCells:
+    """The cells of one sheet that calamine would read differently from how they are shown."""
 
     failed: dict[Place, str] = field(default_factory=dict)
     percentages: list[Place] = field(default_factory=list)
@@ -32,7 +32,7 @@ class Oddities:
     """Times that are shown with no seconds, and so may have been meant as minutes and seconds."""
 
 
-def survey(archive: zipfile.ZipFile, file: str) -> dict[str, Oddities]:
+def scan_workbook(archive: zipfile.ZipFile, file: str) -> dict[str, SpecialCells]:
     """By the name of each worksheet. Raises `InputError` past a limit."""
     unpacked = sum(member.file_size for member in archive.infolist())
     limits.WORKBOOK_BYTES.check(unpacked, file)
@@ -45,7 +45,7 @@ def survey(archive: zipfile.ZipFile, file: str) -> dict[str, Oddities]:
     for sheet in _elements(archive, "xl/workbook.xml", "sheet"):
         (target,) = (targets[value] for key, value in sheet.items() if key.endswith(":id"))
         unpacked += archive.getinfo(target).file_size * (target in sheets)
-        scan = _Scan(f"{file}, sheet {sheet['name']}", formats, lengths)
+        scan = _SheetScanner(f"{file}, sheet {sheet['name']}", formats, lengths)
         _walk(archive, target, scan.start, scan.text)
         scan.end_cell()
         cells, unpacked = cells + scan.rows * scan.columns, unpacked + scan.characters
@@ -122,12 +122,12 @@ def _string_lengths(archive: zipfile.ZipFile, file: str) -> list[int]:
     return lengths[1:]
 
 
-class _Scan:
+class _SheetScanner:
     """Follows the elements of one sheet."""
 
     def __init__(self, file: str, formats: dict[str, str], lengths: list[int]) -> None:
         self.file, self.formats, self.lengths = file, formats, lengths
-        self.found = Oddities()
+        self.found = SpecialCells()
         self.rows = self.columns = self.characters = 0
         self._row = self._column = -1
         self._cell: Attributes = {}

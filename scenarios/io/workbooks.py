@@ -9,9 +9,9 @@ from typing import Any
 from scenarios.faults import Fault, InputError
 from scenarios.io.fields import normal_name
 from scenarios.io.grids import Grid, as_text
-from scenarios.io.numbers import Share
+from scenarios.io.numbers import TypedPercentage
 from scenarios.io.texts import read_bytes
-from scenarios.io.workbook_parts import Oddities, survey
+from scenarios.io.workbook_parts import SpecialCells, scan_workbook
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
@@ -23,11 +23,11 @@ def read_workbook(path: Path) -> dict[str, Grid]:
     raw = read_bytes(path)
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            oddities = survey(archive, path.name)
+            special_cells = scan_workbook(archive, path.name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         sheets = {
-            name: _cells(book.get_sheet_by_name(name).to_python(skip_empty_area=False), odd)
-            for name, odd in oddities.items()
+            name: _cells(book.get_sheet_by_name(name).to_python(skip_empty_area=False), special)
+            for name, special in special_cells.items()
         }
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
@@ -45,18 +45,18 @@ def read_workbook(path: Path) -> dict[str, Grid]:
     return grids
 
 
-def _cells(values: list[list[Any]], odd: Oddities) -> list[list[str]]:
+def _cells(values: list[list[Any]], special: SpecialCells) -> list[list[str]]:
     """As the sheet shows them, where that says more than their values."""
     rows = [[as_text(value) for value in row] for row in values]
-    for (row, column), text in odd.failed.items():
+    for (row, column), text in special.failed.items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
-    for row, column in odd.short_times:
+    for row, column in special.short_times:
         if row < len(values) and column < len(values[row]):
             rows[row][column] = re.sub(r"^(\d+:\d\d):00$", r"\1", rows[row][column])
-    for row, column in odd.percentages:
+    for row, column in special.percentages:
         value = values[row][column] if row < len(values) and column < len(values[row]) else None
         if type(value) in (int, float) and rows[row][column]:
-            rows[row][column] = Share(rows[row][column])
+            rows[row][column] = TypedPercentage(rows[row][column])
     return rows

@@ -10,11 +10,11 @@ from scenarios.importers.fleets import with_limits
 from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import read_shapes
 from scenarios.importers.gtfs.routes import MODES, choose_routes
+from scenarios.importers.gtfs.segments import SegmentEstimator, TripPattern, trip_patterns_of
 from scenarios.importers.gtfs.services import with_services
 from scenarios.importers.gtfs.stations import Stations
-from scenarios.importers.gtfs.stops import read_changes, read_stops
+from scenarios.importers.gtfs.stops import read_stops, read_transfers
 from scenarios.importers.gtfs.timetable import DAY_MIN, Hours, choose_hours, read_trips
-from scenarios.importers.gtfs.track import Line, Track, lines_of
 from scenarios.importers.notes import DEFAULT_COSTS
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
@@ -22,7 +22,7 @@ from scenarios.words import count, listing
 
 
 @dataclass(frozen=True)
-class Network:
+class ImportedNetwork:
     metro: Metro
     day: datetime.date
     origin: str
@@ -38,7 +38,7 @@ def read_network(
     modes: Sequence[str],
     routes: Sequence[str],
     walk_m: float,
-) -> Network:
+) -> ImportedNetwork:
     chosen, notes = choose_routes(feed, modes, routes)
     stops = read_stops(feed)
     date, trips, trip_notes = read_trips(feed, chosen, stops, day)
@@ -46,25 +46,34 @@ def read_network(
     span = choose_hours(feed, trips, date, hours)
     whole_day = Hours(0, max(DAY_MIN, span.end_min))
     trips = [trip for trip in trips if trip.starts_in(whole_day)]
-    courses = sorted({trip.stops for trip in trips})
-    stations = Stations(stops, courses, read_changes(feed, stops), walk_m / 1000)
-    lines = lines_of(trips, stations, span)
-    running = Counter(line.trips[0].route.mode for line in lines for _ in line.starts_min)
+    stop_sequences = sorted({trip.stops for trip in trips})
+    stations = Stations(stops, stop_sequences, read_transfers(feed, stops), walk_m / 1000)
+    trip_patterns = trip_patterns_of(trips, stations, span)
+    running = Counter(
+        trip_pattern.trips[0].route.mode
+        for trip_pattern in trip_patterns
+        for _ in trip_pattern.starts_min
+    )
     if not running:
         problem = f"no train runs from one station to another in {span}"
         raise InputError(Fault(feed.name, problem, "check the names and parents of its stops"))
     shapes = read_shapes(feed, {trip.shape for trip in trips if trip.starts_in(span)})
-    track = Track(lines, stations, stops, shapes, span)
+    estimator = SegmentEstimator(trip_patterns, stations, stops, shapes, span)
 
     settings = Settings(
         name=f"{_operator(feed)}, {date:%A} {date} {span}",
-        dwell_s=track.dwell_s,
+        dwell_s=estimator.dwell_s,
         train_capacity=MODES[running.most_common(1)[0][0]].capacity,
     )
-    metro = Metro(settings=settings, segments=tuple(track.segments()), patterns=(), demand=())
-    metro, service_notes = with_services(metro, lines, track, span)
+    metro = Metro(settings=settings, segments=tuple(estimator.segments()), patterns=(), demand=())
+    metro, service_notes = with_services(metro, trip_patterns, estimator, span)
     kept = metro.station_named
-    notes += [*stations.notes(kept), *track.notes(), *service_notes, *_idle(lines, metro, span)]
+    notes += [
+        *stations.notes(kept),
+        *estimator.notes(),
+        *service_notes,
+        *_unserved_stations(trip_patterns, metro, span),
+    ]
     rows = tuple(stations.rows[name] for name in kept)
     metro, limits = with_limits(replace(metro, stations=rows, notes=tuple(notes)))
     origin = (
@@ -72,7 +81,7 @@ def read_network(
         f"that set out in {span} on {date:%A} {date}."
     )
     metro = replace(metro, notes=(*feed.notes, *metro.notes))
-    return Network(metro, date, origin, limits | _assumed(metro, track))
+    return ImportedNetwork(metro, date, origin, limits | _assumed(metro, estimator))
 
 
 def _operator(feed: Feed) -> str:
@@ -80,13 +89,17 @@ def _operator(feed: Feed) -> str:
     return names.iloc[0] if len(names) == 1 else feed.name.removesuffix(".zip")
 
 
-def _idle(lines: Sequence[Line], metro: Metro, hours: Hours) -> Iterator[str]:
-    called = dict.fromkeys(station for line in lines for station in line.stations)
+def _unserved_stations(
+    trip_patterns: Sequence[TripPattern], metro: Metro, hours: Hours
+) -> Iterator[str]:
+    called = dict.fromkeys(
+        station for trip_pattern in trip_patterns for station in trip_pattern.stations
+    )
     if idle := [station for station in called if station not in metro.station_named]:
         yield f"Left out, as no train that sets out in {hours} calls there: {listing(idle)}."
 
 
-def _assumed(metro: Metro, track: Track) -> dict[str, str]:
+def _assumed(metro: Metro, estimator: SegmentEstimator) -> dict[str, str]:
     settings = metro.settings
     mixed = any(pattern.train_capacity for pattern in metro.patterns)
     assumed = {
@@ -96,9 +109,9 @@ def _assumed(metro: Metro, track: Track) -> dict[str, str]:
         "cycle_min so that whole trains keep today's headways",
         "cost_per_train_km": DEFAULT_COSTS,
     }
-    if not track.has_dwells:
-        assumed["dwell_s"] = f"dwell_s = {track.dwell_s} (taken out of the times between stops)"
-    if guessed := track.guessed_lengths():
+    if not estimator.has_dwells:
+        assumed["dwell_s"] = f"dwell_s = {estimator.dwell_s} (taken out of the times between stops)"
+    if guessed := estimator.guessed_lengths():
         assumed["length_km"] = f"straight lines as the lengths of {count(guessed, 'segment')}"
     if any(station.transfer_min for station in metro.stations):
         assumed["transfer_min"] = "transfer_min by distance, where the feed gives no time"

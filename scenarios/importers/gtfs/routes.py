@@ -29,14 +29,14 @@ ON_RAILS = ("tram", "metro", "rail", "monorail", "funicular")
 _MODE_OF = {kind: name for name, mode in MODES.items() for kind in mode.route_types}
 
 
-class Route(NamedTuple):
+class GtfsRoute(NamedTuple):
     name: str
     mode: str
 
 
 def choose_routes(
     feed: Feed, modes: Sequence[str], names: Sequence[str]
-) -> tuple[dict[str, Route], list[str]]:
+) -> tuple[dict[str, GtfsRoute], list[str]]:
     """The routes by their id, and notes. Routes that are named may be of any mode."""
     rows = feed.table("routes", ["route_id", "route_type"], ["route_short_name", "route_long_name"])
     feed.require_unique("routes", rows.route_id)
@@ -55,7 +55,7 @@ def choose_routes(
         meant = [_labels_meant(feed, name, known) for name in names]
         chosen = chosen[labels.isin([label for alike in meant for label in alike]).any(axis=1)]
     routes = {
-        row.route_id: Route(row.route_short_name or row.route_id, row.mode)
+        row.route_id: GtfsRoute(row.route_short_name or row.route_id, row.mode)
         for row in chosen.itertuples()
     }
     return routes, [f"Left out, as other modes: {left_out}."] if left_out and not names else []

@@ -6,25 +6,25 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from scenarios.importers.fleets import trains_and_cycle
-from scenarios.importers.gtfs.routes import MODES, Route
+from scenarios.importers.gtfs.routes import MODES, GtfsRoute
+from scenarios.importers.gtfs.segments import SegmentEstimator, StationSequence, TripPattern
 from scenarios.importers.gtfs.timetable import Hours
-from scenarios.importers.gtfs.track import Course, Line, Track
 from scenarios.metro.model import Arc, Metro
 from scenarios.metro.rows import Pattern, Service
 from scenarios.words import listing
 
 
 @dataclass
-class _Working:
-    """The trains over one course, and over the same course backwards."""
+class _PatternService:
+    """The departures over one sequence of stations, forwards and backwards."""
 
-    route: Route
-    course: Course
+    route: GtfsRoute
+    sequence: StationSequence
     starts_min: tuple[list[float], list[float]] = field(default_factory=lambda: ([], []))
 
     @property
     def is_loop(self) -> bool:
-        return self.course[0] == self.course[-1]
+        return self.sequence[0] == self.sequence[-1]
 
     def trains_per_hour(self, hours: Hours) -> list[float]:
         """Of each direction that its pattern runs."""
@@ -33,22 +33,22 @@ class _Working:
 
 
 def with_services(
-    metro: Metro, lines: Sequence[Line], track: Track, hours: Hours
+    metro: Metro, trip_patterns: Sequence[TripPattern], estimator: SegmentEstimator, hours: Hours
 ) -> tuple[Metro, list[str]]:
     """Adds patterns and today's plan to a metro that has its segments. Also returns notes.
 
     What runs only at other hours is a pattern too, with no trains: the switches allow it.
     """
-    workings = _workings(lines, track)
-    served = {arc for w in workings if any(w.starts_min) for arc in _arcs(w.course)}
-    workings = [w for w in workings if served.issuperset(_arcs(w.course))]
-    named = dict(zip(_names(workings), workings, strict=True))
+    services = _pattern_services(trip_patterns, estimator)
+    served = {arc for s in services if any(s.starts_min) for arc in _arcs(s.sequence)}
+    services = [s for s in services if served.issuperset(_arcs(s.sequence))]
+    named = dict(zip(_names(services), services, strict=True))
     patterns = [
-        Pattern(name=name, stations=w.course, train_capacity=_own_capacity(metro, w.route))
-        for name, w in named.items()
+        Pattern(name=name, stations=s.sequence, train_capacity=_own_capacity(metro, s.route))
+        for name, s in named.items()
     ]
     metro = replace(metro, patterns=tuple(patterns))
-    per_hour = {name: w.trains_per_hour(hours) for name, w in named.items()}
+    per_hour = {name: s.trains_per_hour(hours) for name, s in named.items()}
     trains: dict[str, int] = {}
     covered: set[Arc] = set()
     rounded = []
@@ -80,46 +80,50 @@ def _notes(uneven: list[str], rounded: list[str]) -> Iterator[str]:
         )
 
 
-def _arcs(course: Course) -> list[Arc]:
-    ahead = list(pairwise(course))
-    return ahead if course[0] == course[-1] else [*ahead, *pairwise(course[::-1])]
+def _arcs(sequence: StationSequence) -> list[Arc]:
+    ahead = list(pairwise(sequence))
+    return ahead if sequence[0] == sequence[-1] else [*ahead, *pairwise(sequence[::-1])]
 
 
-def _workings(lines: Sequence[Line], track: Track) -> list[_Working]:
-    workings: dict[Course, _Working] = {}
-    for line in sorted(lines, key=lambda line: (line.trips[0].route, -len(line.starts_min))):
-        course = track.course(line)
-        there_and_back = course == course[::-1]
+def _pattern_services(
+    trip_patterns: Sequence[TripPattern], estimator: SegmentEstimator
+) -> list[_PatternService]:
+    services: dict[StationSequence, _PatternService] = {}
+    for trip_pattern in sorted(trip_patterns, key=lambda p: (p.trips[0].route, -len(p.starts_min))):
+        sequence = estimator.sequence(trip_pattern)
+        there_and_back = sequence == sequence[::-1]
         if there_and_back:
-            course = course[: len(course) // 2 + 1]
-        known = next((same for same in _same_pattern(course) if same in workings), course)
-        working = workings.setdefault(known, _Working(line.trips[0].route, course))
-        backwards = known != course and not working.is_loop
+            sequence = sequence[: len(sequence) // 2 + 1]
+        known = next((same for same in _same_pattern(sequence) if same in services), sequence)
+        service = services.setdefault(known, _PatternService(trip_pattern.trips[0].route, sequence))
+        backwards = known != sequence and not service.is_loop
         for direction in (0, 1) if there_and_back else (int(backwards),):
-            working.starts_min[direction].extend(line.starts_min)
-    return list(workings.values())
+            service.starts_min[direction].extend(trip_pattern.starts_min)
+    return list(services.values())
 
 
-def _same_pattern(course: Course) -> list[Course]:
+def _same_pattern(sequence: StationSequence) -> list[StationSequence]:
     """A line is the same from its other end, and a loop from any station on it."""
-    if course[0] != course[-1]:
-        return [course, course[::-1]]
-    return [course[call:-1] + course[: call + 1] for call in range(len(course) - 1)]
+    if sequence[0] != sequence[-1]:
+        return [sequence, sequence[::-1]]
+    return [sequence[call:-1] + sequence[: call + 1] for call in range(len(sequence) - 1)]
 
 
-def _names(workings: Sequence[_Working]) -> Iterator[str]:
+def _names(services: Sequence[_PatternService]) -> Iterator[str]:
     taken: Counter[str] = Counter()
-    for working in workings:
-        course = working.course
+    for service in services:
+        sequence = service.sequence
         way = (
-            f"loop {course[0]} - {course[1]}" if working.is_loop else f"{course[0]} - {course[-1]}"
+            f"loop {sequence[0]} - {sequence[1]}"
+            if service.is_loop
+            else f"{sequence[0]} - {sequence[-1]}"
         )
-        name = f"{working.route.name}: {way}"
+        name = f"{service.route.name}: {way}"
         taken[name] += 1
         yield name if taken[name] == 1 else f"{name} ({taken[name]})"
 
 
-def _own_capacity(metro: Metro, route: Route) -> float | None:
+def _own_capacity(metro: Metro, route: GtfsRoute) -> float | None:
     """None for the commonest kind of train, so that the setting governs it."""
     capacity = MODES[route.mode].capacity
     return None if capacity == metro.settings.train_capacity else capacity

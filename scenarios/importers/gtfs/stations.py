@@ -1,4 +1,4 @@
-"""Gather the stops of a feed into stations, since passengers change only within a station."""
+"""Cluster the stops of a feed into stations, since passengers transfer only within a station."""
 
 import math
 import statistics
@@ -10,12 +10,12 @@ from scipy.spatial import KDTree
 
 from scenarios.faults import loosely
 from scenarios.importers.gtfs.geometry import in_space
-from scenarios.importers.gtfs.stops import Change, Stop
+from scenarios.importers.gtfs.stops import GtfsStop, GtfsTransfer
 from scenarios.metro.rows import Station
 from scenarios.words import listing
 
 _SAME_NAME_KM = 0.5
-_LONGEST_CHANGE_KM = 1.0
+_LONGEST_TRANSFER_KM = 1.0
 _WALK_KM_PER_MIN = 0.072
 _LONGEST_WALK_MIN = 120
 
@@ -24,21 +24,21 @@ Group = list[str]
 
 
 class Stations:
-    """`courses` are the stops of each trip; `walk_km` is how near two stops make one station."""
+    """The stations of the stops that trips call at. Stops within `walk_km` make one station."""
 
     def __init__(
         self,
-        stops: Mapping[str, Stop],
-        courses: Collection[Sequence[str]],
-        changes: Sequence[Change],
+        stops: Mapping[str, GtfsStop],
+        stop_sequences: Collection[Sequence[str]],
+        transfers: Sequence[GtfsTransfer],
         walk_km: float,
     ) -> None:
-        self._stops, self._changes = stops, changes
-        self._courses_at: dict[str, set[int]] = defaultdict(set)
-        for number, course in enumerate(courses):
-            for stop in course:
-                self._courses_at[stop].add(number)
-        self._called = sorted(self._courses_at, key=lambda s: (-len(self._courses_at[s]), s))
+        self._stops, self._transfers = stops, transfers
+        self._sequences_at: dict[str, set[int]] = defaultdict(set)
+        for number, sequence in enumerate(stop_sequences):
+            for stop in sequence:
+                self._sequences_at[stop].add(number)
+        self._called = sorted(self._sequences_at, key=lambda s: (-len(self._sequences_at[s]), s))
         points = in_space([stop.point for stop in stops.values()])
         self._position = dict(zip(stops, points, strict=True))
 
@@ -46,9 +46,9 @@ class Stations:
         for stop in self._called:
             platforms[stops[stop].parent or stop].append(stop)
         self._group = {stop: group for group in platforms.values() for stop in group}
-        # A change may be given between stations, and then holds for their platforms.
+        # A transfer may be given between stations, and then holds for their platforms.
         self._called_at = platforms | {stop: [stop] for stop in self._called}
-        self._forbidden = {frozenset(pair) for pair, c in self._pairs_changing() if not c.allowed}
+        self._forbidden = {frozenset(pair) for pair, c in self._transfer_pairs() if not c.allowed}
         for pair, apart in self._neighbours(walk_km):
             self._join(*pair, apart=apart)
 
@@ -63,10 +63,12 @@ class Stations:
         if renamed := [name for name, n in groups.items() if name != n[0] and name in kept]:
             yield f"Stations of one name that lie apart are told apart: {listing(renamed)}."
 
-    def _pairs_changing(self) -> Iterator[tuple[tuple[str, ...], Change]]:
-        for change in self._changes:
-            ends = (self._called_at.get(stop, ()) for stop in (change.from_stop, change.to_stop))
-            yield from ((pair, change) for pair in product(*ends))
+    def _transfer_pairs(self) -> Iterator[tuple[tuple[str, ...], GtfsTransfer]]:
+        for transfer in self._transfers:
+            ends = (
+                self._called_at.get(stop, ()) for stop in (transfer.from_stop, transfer.to_stop)
+            )
+            yield from ((pair, transfer) for pair in product(*ends))
 
     def _km(self, stop: str, other: str) -> float:
         return math.dist(self._position[stop], self._position[other])
@@ -80,13 +82,13 @@ class Stations:
         ]
         near.sort(key=lambda pair: (self._km(*pair), pair))
         for pair in near:
-            names = {loosely(self._top(stop).name) for stop in pair}
+            names = {loosely(self._parent_or_self(stop).name) for stop in pair}
             # Two stations of one name may be a block apart; the feed would then give both parents.
             loose = not all(self._stops[stop].parent for stop in pair)
             if len(names) == 1 and loose and self._km(*pair) <= _SAME_NAME_KM:
                 yield pair, False
-        for ends, change in self._pairs_changing():
-            if change.allowed and self._km(*ends) <= _LONGEST_CHANGE_KM:
+        for ends, transfer in self._transfer_pairs():
+            if transfer.allowed and self._km(*ends) <= _LONGEST_TRANSFER_KM:
                 yield ends, True
         yield from ((pair, True) for pair in near if self._km(*pair) < walk_km)
 
@@ -95,18 +97,18 @@ class Stations:
         if ours is theirs or any(frozenset(p) in self._forbidden for p in product(ours, theirs)):
             return
         if apart and any(
-            self._courses_at[a] & self._courses_at[b] for a, b in product(ours, theirs)
+            self._sequences_at[a] & self._sequences_at[b] for a, b in product(ours, theirs)
         ):
             return
         ours += theirs
         self._group |= dict.fromkeys(theirs, ours)
 
-    def _top(self, stop: str) -> Stop:
+    def _parent_or_self(self, stop: str) -> GtfsStop:
         return self._stops.get(self._stops[stop].parent) or self._stops[stop]
 
     def _names(self, group: Group) -> list[str]:
         """The shortest first, which is the one without a line or a platform added."""
-        names = {self._top(stop).name or stop.replace(">", "-") for stop in group}
+        names = {self._parent_or_self(stop).name or stop.replace(">", "-") for stop in group}
         return sorted(names, key=lambda name: (len(name), name))
 
     def _rows(self) -> dict[str, Station]:
@@ -116,13 +118,15 @@ class Stations:
         for group in groups:
             name = self._names(group)[0]
             if namesakes[name] > 1:
-                name += f" ({min(self._top(stop).id for stop in group).replace('>', '-')})"
+                name += (
+                    f" ({min(self._parent_or_self(stop).id for stop in group).replace('>', '-')})"
+                )
             named[name] = group
             self.name_of |= dict.fromkeys(group, name)
         aliases, walks = self._aliases(named), self._walks_min()
         rows = {}
         for name, group in named.items():
-            points = (self._top(stop).point for stop in group)
+            points = (self._parent_or_self(stop).point for stop in group)
             x, y = (round(statistics.fmean(axis), 6) for axis in zip(*points, strict=True))
             walk_min = round(min(walks.get(name) or self._spread_min(group), _LONGEST_WALK_MIN), 1)
             rows[name] = Station(name=name, aliases=aliases[name], transfer_min=walk_min, x=x, y=y)
@@ -134,7 +138,7 @@ class Stations:
             name: dict.fromkeys(
                 label
                 for member in group
-                for stop in (self._top(member), self._stops[member])
+                for stop in (self._parent_or_self(member), self._stops[member])
                 for label in (stop.id, stop.code, stop.name)
                 if label and ">" not in label
             )
@@ -147,11 +151,11 @@ class Stations:
         }
 
     def _walks_min(self) -> dict[str, float]:
-        """The mean of the times that the feed gives for changes within each station."""
+        """The mean of the times that the feed gives for transfers within each station."""
         walks = defaultdict(list)
-        for (stop, other), change in self._pairs_changing():
-            if change.allowed and change.minutes and self.name_of[stop] == self.name_of[other]:
-                walks[self.name_of[stop]].append(change.minutes)
+        for (stop, other), transfer in self._transfer_pairs():
+            if transfer.allowed and transfer.minutes and self.name_of[stop] == self.name_of[other]:
+                walks[self.name_of[stop]].append(transfer.minutes)
         return {name: statistics.fmean(minutes) for name, minutes in walks.items()}
 
     def _spread_min(self, group: Group) -> float:

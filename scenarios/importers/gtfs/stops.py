@@ -1,4 +1,4 @@
-"""The stops of a feed, and the changes that it allows or forbids between them."""
+"""The stops of a feed, and the transfers that it allows or forbids between them."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import Point
 
 
-class Stop(NamedTuple):
+class GtfsStop(NamedTuple):
     id: str
     name: str
     code: str
@@ -17,7 +17,7 @@ class Stop(NamedTuple):
     parent: str
 
 
-class Change(NamedTuple):
+class GtfsTransfer(NamedTuple):
     from_stop: str
     to_stop: str
     allowed: bool
@@ -25,7 +25,7 @@ class Change(NamedTuple):
     """0 where the feed gives none."""
 
 
-def read_stops(feed: Feed) -> dict[str, Stop]:
+def read_stops(feed: Feed) -> dict[str, GtfsStop]:
     """Those with a position, which a platform may take from its station."""
     columns = ["stop_id", "stop_name", "stop_lon", "stop_lat"]
     rows = feed.table("stops", columns, ["stop_code", "parent_station"])
@@ -38,7 +38,7 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
         of_parent = [of_stop.get(parent, np.nan) for parent in rows.parent_station]
         rows[column] = np.where(np.isnan(degrees), of_parent, degrees)
     return {
-        row.stop_id: Stop(
+        row.stop_id: GtfsStop(
             row.stop_id,
             # In a scenario a > joins names, and a name is one line.
             " ".join(row.stop_name.replace(">", "-").split()),
@@ -50,14 +50,16 @@ def read_stops(feed: Feed) -> dict[str, Stop]:
     }
 
 
-def read_changes(feed: Feed, stops: Mapping[str, Stop]) -> list[Change]:
+def read_transfers(feed: Feed, stops: Mapping[str, GtfsStop]) -> list[GtfsTransfer]:
     columns = ["from_stop_id", "to_stop_id", "transfer_type", "min_transfer_time"]
     rows = feed.table("transfers", [], columns)
     # Types 4 and 5 are about staying on board.
     rows = rows[~rows.transfer_type.isin(["4", "5"])]
     seconds = np.nan_to_num(feed.numbers("transfers", rows.min_transfer_time, optional=True))
     return [
-        Change(row.from_stop_id, row.to_stop_id, row.transfer_type != "3", max(0, walk_s / 60))
+        GtfsTransfer(
+            row.from_stop_id, row.to_stop_id, row.transfer_type != "3", max(0, walk_s / 60)
+        )
         for row, walk_s in zip(rows.itertuples(), seconds, strict=True)
         if row.from_stop_id in stops and row.to_stop_id in stops
     ]

@@ -15,8 +15,8 @@ from scenarios.faults import Fault, InputError, loosely
 from scenarios.importers.gtfs.days import Calendar
 from scenarios.importers.gtfs.feed import Feed
 from scenarios.importers.gtfs.geometry import straight_km
-from scenarios.importers.gtfs.routes import Route
-from scenarios.importers.gtfs.stops import Stop
+from scenarios.importers.gtfs.routes import GtfsRoute
+from scenarios.importers.gtfs.stops import GtfsStop
 from scenarios.limits import FEED_DEPARTURES
 from scenarios.words import count, listing
 
@@ -34,8 +34,8 @@ class Hours(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Trip:
-    route: Route
+class GtfsTrip:
+    route: GtfsRoute
     shape: str
     stops: tuple[str, ...]
     travelled: NDArray[np.float64]
@@ -52,15 +52,15 @@ class Trip:
 
 def read_trips(
     feed: Feed,
-    routes: Mapping[str, Route],
-    stops: Mapping[str, Stop],
+    routes: Mapping[str, GtfsRoute],
+    stops: Mapping[str, GtfsStop],
     asked: str | datetime.date | None,
-) -> tuple[datetime.date, list[Trip], list[str]]:
+) -> tuple[datetime.date, list[GtfsTrip], list[str]]:
     """The chosen day; its trips, with those of the days on either side; and notes."""
     rows = feed.table("trips", ["route_id", "service_id", "trip_id"], ["shape_id"], routes.keys())
     feed.require_unique("trips", rows.trip_id)
     calendar = Calendar(feed, rows.service_id.value_counts().to_dict())
-    _refuse_misspelt(feed, rows.service_id, calendar.listed)
+    _refuse_misspelt_services(feed, rows.service_id, calendar.listed)
     day = calendar.choose(asked)
     midnights: dict[str, list[int]] = defaultdict(list)
     for offset in (-1, 0, 1):
@@ -76,7 +76,7 @@ def read_trips(
         starts_min = np.add.outer(midnights[row.service_id], own).ravel()
         called, travelled = tuple(calls["stop_id"]), calls["shape_dist_traveled"]
         route = routes[row.route_id]
-        trips[name] = Trip(
+        trips[name] = GtfsTrip(
             route, row.shape_id, called, travelled, arrive_min, leave_min, starts_min
         )
     unusable = {
@@ -93,16 +93,16 @@ def read_trips(
     return day, list(trips.values()), notes
 
 
-def _refuse_misspelt(feed: Feed, services: pd.Series, listed: set[str]) -> None:
-    """A service that is in no calendar has been withdrawn, unless it is all but there."""
+def _refuse_misspelt_services(feed: Feed, services: pd.Series, listed: set[str]) -> None:
+    """A service that is in no calendar has been withdrawn, unless its id is misspelt."""
     alike = set(map(loosely, listed))
-    slips = [name for name in set(services) - listed if loosely(name) in alike]
+    typos = [name for name in set(services) - listed if loosely(name) in alike]
     problem, fix = "is spelt otherwise in the calendar", "spell them alike"
-    feed.refuse("trips", services, services.isin(slips), problem, fix)
+    feed.refuse("trips", services, services.isin(typos), problem, fix)
 
 
 def choose_hours(
-    feed: Feed, trips: list[Trip], day: datetime.date, asked: str | tuple[float, float] | None
+    feed: Feed, trips: list[GtfsTrip], day: datetime.date, asked: str | tuple[float, float] | None
 ) -> Hours:
     """By default the busiest hour of the morning, or of the day if the morning has no trains."""
     starts = np.concatenate([[], *(trip.starts_min for trip in trips)])
@@ -154,7 +154,7 @@ Calls = dict[str, NDArray[Any]]
 
 
 def _calls(
-    feed: Feed, running: Mapping[str, object], stops: Mapping[str, Stop]
+    feed: Feed, running: Mapping[str, object], stops: Mapping[str, GtfsStop]
 ) -> Iterator[tuple[str, Calls]]:
     """The columns of stop_times.txt for each trip, in order, with `row` for the row numbers."""
     name, times = "stop_times", ["arrival_time", "departure_time"]
@@ -183,7 +183,7 @@ def _calls(
 
 
 def _times(
-    feed: Feed, trip: str, calls: Calls, stops: Mapping[str, Stop]
+    feed: Feed, trip: str, calls: Calls, stops: Mapping[str, GtfsStop]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Arrivals and departures. Stops with no times share out their stretch by distance."""
 

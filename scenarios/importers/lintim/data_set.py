@@ -13,7 +13,7 @@ from scenarios.io.fields import R, Record, Sheet
 from scenarios.io.files import files_in
 from scenarios.io.grids import Row, lines_of, tidy
 from scenarios.io.numbers import Cell
-from scenarios.io.tables import gives_up
+from scenarios.io.tables import too_many_faults
 from scenarios.io.texts import decoded, read_bytes
 from scenarios.railway.rows import MapPlace
 
@@ -21,7 +21,7 @@ _FOLDERS = ("basis", "line-planning")
 _MOST_INCLUDES = 20
 
 
-class Stop(Record):
+class LintimStop(Record):
     stop_id: int
     short_name: str = ""
     long_name: str = ""
@@ -104,7 +104,7 @@ class DataSet:
                 sheet.faults.append(Fault(name, "there is no semicolon", fix, number))
             else:
                 sheet.faults += [sheet.fault(number, *complaint) for complaint in complaints]
-            if gives_up(sheet, number):
+            if too_many_faults(sheet, number):
                 break
         return sheet
 

@@ -16,10 +16,10 @@ from scenarios.importers.lintim.data_set import (
     DataSet,
     Demand,
     Edge,
+    LintimStop,
     PoolEdge,
-    Stop,
 )
-from scenarios.importers.lintim.network import Line
+from scenarios.importers.lintim.network import LintimLine
 from scenarios.importers.notes import DEFAULT_COSTS, as_assumed, still_assumed, with_note
 from scenarios.io.dialects import Dialect
 from scenarios.io.fields import Sheet
@@ -69,7 +69,7 @@ def read_lintim(folder: Path, settings: Mapping[str, Any]) -> Metro:
         notes += [*metro.notes, *plan_notes]
         metro = read_metro(source_of(metro, {}).overridden(settings))
     except InputError as error:
-        raise InputError(*(_in_its_terms(fault, data.name) for fault in error.faults)) from None
+        raise InputError(*(_in_lintim_terms(fault, data.name) for fault in error.faults)) from None
     origin = (
         f"Imported from the LinTim data set {data.name}. The customers of OD.giv are taken as "
         f"those of one period of {config.period_min:g} minutes."
@@ -85,7 +85,7 @@ def _sheets(data: DataSet) -> list[Sheet[Any]]:
     if missing:
         fix = "give the folder that holds basis and line-planning, with a pool of lines made"
         raise InputError(Fault(data.name, f"the data set has no {', '.join(missing)}", fix))
-    records = {"Stop.giv": Stop, "Edge.giv": Edge, "OD.giv": Demand}
+    records = {"Stop.giv": LintimStop, "Edge.giv": Edge, "OD.giv": Demand}
     records |= {_POOL: PoolEdge, _CONCEPT: ConceptEdge}
     sheets: list[Sheet[Any]] = [data.table(name, record) for name, record in records.items()]
     stops, edges, demand, pool, concept = sheets
@@ -103,7 +103,7 @@ def _sheets(data: DataSet) -> list[Sheet[Any]]:
 
 
 def _patterns(
-    lines: Sequence[Line], names: Mapping[int, str], config: Config
+    lines: Sequence[LintimLine], names: Mapping[int, str], config: Config
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """One for each run of stops, either way round, and its round trips in a period."""
     named: dict[tuple[int, ...], str] = {}
@@ -115,14 +115,14 @@ def _patterns(
         one_way = not (config.ptn_is_undirected or out_and_back or is_loop)
         # A loop runs only one way round, where an undirected line runs both.
         both_ways = is_loop and config.ptn_is_undirected
-        for course in (stops, stops[::-1]) if both_ways else (stops,):
-            course = course[::-1] if not is_loop and course[::-1] in named else course
-            if course not in named:
-                name = f"Line {line.number}" + " reversed" * (course != stops)
-                named[course] = name if name not in per_period else f"{name} ({len(named)})"
+        for sequence in (stops, stops[::-1]) if both_ways else (stops,):
+            sequence = sequence[::-1] if not is_loop and sequence[::-1] in named else sequence
+            if sequence not in named:
+                name = f"Line {line.number}" + " reversed" * (sequence != stops)
+                named[sequence] = name if name not in per_period else f"{name} ({len(named)})"
             frequency = line.frequency / 2 if one_way else line.frequency
-            per_period[named[course]] = per_period.get(named[course], 0) + frequency
-    rows = [(name, [names[stop] for stop in course]) for course, name in named.items()]
+            per_period[named[sequence]] = per_period.get(named[sequence], 0) + frequency
+    rows = [(name, [names[stop] for stop in sequence]) for sequence, name in named.items()]
     return pd.DataFrame(rows, columns=["pattern", "stations"]), per_period
 
 
@@ -185,7 +185,7 @@ def _assumed(data: DataSet, own: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def _in_its_terms(fault: Fault, name: str) -> Fault:
+def _in_lintim_terms(fault: Fault, name: str) -> Fault:
     """The rows of a table that is not written yet would mean nothing."""
     if fault.file not in _MADE_FROM:
         return fault

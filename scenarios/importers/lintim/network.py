@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from scenarios.faults import Fault, InputError, loosely
-from scenarios.importers.lintim.data_set import Config, Edge, PoolEdge, Stop
+from scenarios.importers.lintim.data_set import Config, Edge, LintimStop, PoolEdge
 from scenarios.io.fields import Sheet
 
 _LEAST_KM, _LEAST_MIN = 0.001, 0.01
 
 
-class Line(NamedTuple):
+class LintimLine(NamedTuple):
     number: int
     stops: tuple[int, ...]
     frequency: float
@@ -40,7 +40,7 @@ def unknown(sheet: Sheet[Any], column: str, owner: Sheet[Any], key: str) -> Iter
             return
 
 
-def station_names(stops: Sequence[Stop]) -> dict[int, str]:
+def station_names(stops: Sequence[LintimStop]) -> dict[int, str]:
     """The long name, with the id where that is shared or missing."""
     plain = {s.stop_id: (s.long_name or s.short_name).replace(">", "-") for s in stops}
     uses = Counter(map(loosely, plain.values()))
@@ -50,7 +50,7 @@ def station_names(stops: Sequence[Stop]) -> dict[int, str]:
     }
 
 
-def stations(stops: Sequence[Stop], names: Mapping[int, str], config: Config) -> pd.DataFrame:
+def stations(stops: Sequence[LintimStop], names: Mapping[int, str], config: Config) -> pd.DataFrame:
     """A stop's id and short name are its aliases, where they fit no other."""
     labels = {s.stop_id: {str(s.stop_id), s.short_name, names[s.stop_id]} for s in stops}
     uses = Counter(label for own in labels.values() for label in own)
@@ -98,7 +98,7 @@ def segments(
     return table, [note for note, number in notes.items() if number]
 
 
-def lines(sheet: Sheet[Any], edges: Sequence[Edge], config: Config) -> Iterator[Line]:
+def lines(sheet: Sheet[Any], edges: Sequence[Edge], config: Config) -> Iterator[LintimLine]:
     """Raises `InputError` at an edge that does not go on from the one before it."""
     ends = {edge.edge_id: (edge.left_stop_id, edge.right_stop_id) for edge in edges}
     steps: dict[int, dict[int, tuple[int, PoolEdge]]] = defaultdict(dict)
@@ -117,7 +117,7 @@ def lines(sheet: Sheet[Any], edges: Sequence[Edge], config: Config) -> Iterator[
         if len(set(frequencies)) > 1:
             problem, fix = f"line {line} has two frequencies", "give all its edges the same"
             raise InputError(sheet.fault(numbers[0], "frequency", problem, fix))
-        yield Line(line, stops, frequencies[0])
+        yield LintimLine(line, stops, frequencies[0])
 
 
 def _followed(start: int, hops: Sequence[tuple[int, int]]) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""Settle whether a table's `1,250` or `1.250` holds thousands or decimals."""
+"""Infer a table's decimal mark: whether its `1,250` or `1.250` holds thousands or decimals."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,7 +12,7 @@ Figures = Mapping[tuple[str, float], Sequence[str]]
 """The cells of each numeric column, by its name and the factor of its unit."""
 
 
-def settle_mark(sheet: Sheet[Any], grid: Grid, figures: Figures) -> str | None:
+def infer_decimal_mark(sheet: Sheet[Any], grid: Grid, figures: Figures) -> str | None:
     """The decimal mark, or None if nothing tells it. The sheet gets a note where it is inferred."""
     texts = [text for cells in figures.values() for text in cells]
     shown = marks_shown(texts)

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from scenarios.importers.gtfs.geometry import straight_km, track_km
 from scenarios.importers.gtfs.stations import Stations
-from scenarios.importers.gtfs.stops import Stop
-from scenarios.importers.gtfs.timetable import Hours, Trip
+from scenarios.importers.gtfs.stops import GtfsStop
+from scenarios.importers.gtfs.timetable import GtfsTrip, Hours
 from scenarios.metro.model import Arc
 from scenarios.metro.rows import Segment
 from scenarios.words import count, listing
 
-Course = tuple[str, ...]
+StationSequence = tuple[str, ...]
 """Stations in the order of one train's calls."""
 
 _USUAL_DWELL_S = 25
@@ -27,13 +27,13 @@ _LONGEST_DETOUR = 1.5
 
 
 @dataclass(frozen=True)
-class Line:
+class TripPattern:
     """The trips of one route that call at the same stops."""
 
-    trips: list[Trip]
+    trips: list[GtfsTrip]
     calls: list[tuple[int, int]]
     """The first and last stop of each call: a train may stop twice within one station."""
-    stations: Course
+    stations: StationSequence
     starts_min: list[float]
     """The departures in the chosen hours."""
 
@@ -41,11 +41,13 @@ class Line:
         return self.trips[0].stops[self.calls[call][0]]
 
 
-def lines_of(trips: Sequence[Trip], stations: Stations, hours: Hours) -> list[Line]:
+def trip_patterns_of(
+    trips: Sequence[GtfsTrip], stations: Stations, hours: Hours
+) -> list[TripPattern]:
     alike = defaultdict(list)
     for trip in trips:
         alike[trip.route, trip.stops].append(trip)
-    lines = []
+    trip_patterns = []
     for (_, stops), same in sorted(alike.items()):
         names = [stations.name_of[stop] for stop in stops]
         runs = [list(run) for _, run in groupby(range(len(stops)), key=names.__getitem__)]
@@ -53,31 +55,35 @@ def lines_of(trips: Sequence[Trip], stations: Stations, hours: Hours) -> list[Li
         # Two trips at one time over the same stops are one train, listed twice.
         starts_min = sorted({start for trip in same for start in trip.starts_in(hours)})
         if len(calls) > 1:
-            lines.append(Line(same, calls, tuple(names[run[0]] for run in runs), starts_min))
-    return lines
+            trip_patterns.append(
+                TripPattern(same, calls, tuple(names[run[0]] for run in runs), starts_min)
+            )
+    return trip_patterns
 
 
-class Track:
+class SegmentEstimator:
+    """Estimates the length and running times of each segment, and the dwell, from the trips."""
+
     def __init__(
         self,
-        lines: Sequence[Line],
+        trip_patterns: Sequence[TripPattern],
         stations: Stations,
-        stops: Mapping[str, Stop],
+        stops: Mapping[str, GtfsStop],
         shapes: Mapping[str, NDArray[np.float64]],
         hours: Hours,
     ) -> None:
         self._points = {name: (row.x or 0, row.y or 0) for name, row in stations.rows.items()}
-        self._running = [line for line in lines if line.starts_min]
+        self._running = [trip_pattern for trip_pattern in trip_patterns if trip_pattern.starts_min]
         self._running_at = defaultdict(list)
-        for line in self._running:
-            for station in set(line.stations):
-                self._running_at[station].append(line)
+        for trip_pattern in self._running:
+            for station in set(trip_pattern.stations):
+                self._running_at[station].append(trip_pattern)
         self._minutes: dict[Arc, list[float]] = defaultdict(list)
         self._km: dict[frozenset[str], list[float]] = defaultdict(list)
         self._dwells_s: list[float] = []
-        self._skipping: dict[frozenset[str], Course] = {}
-        for line in self._running:
-            self._measure(line, stops, shapes, hours)
+        self._skipping: dict[frozenset[str], StationSequence] = {}
+        for trip_pattern in self._running:
+            self._measure(trip_pattern, stops, shapes, hours)
 
         timed_s = statistics.fmean(self._dwells_s or [0])
         self.has_dwells = statistics.median(self._dwells_s or [0]) > 0
@@ -87,12 +93,14 @@ class Track:
         self.dwell_s = round(timed_s if self.has_dwells else min(_USUAL_DWELL_S, shortest_s / 2))
         self._hidden_dwell_min = 0 if self.has_dwells else (self.dwell_s - timed_s) / 60
 
-    def course(self, line: Line) -> Course:
-        """Every station on a line's way, since a pattern stops everywhere."""
-        course = [line.stations[0]]
-        for call in range(len(line.stations) - 1):
-            course += self._passed(line, call) + line.stations[call + 1 : call + 2]
-        return self._calling_everywhere(tuple(course))
+    def sequence(self, trip_pattern: TripPattern) -> StationSequence:
+        """Every station that the trips pass or call at, since a metro pattern stops everywhere."""
+        sequence = [trip_pattern.stations[0]]
+        for call in range(len(trip_pattern.stations) - 1):
+            sequence += (
+                self._passed(trip_pattern, call) + trip_pattern.stations[call + 1 : call + 2]
+            )
+        return self._calling_everywhere(tuple(sequence))
 
     def segments(self) -> list[Segment]:
         segments: dict[frozenset[str], Segment] = {}
@@ -124,22 +132,22 @@ class Track:
         minutes = statistics.fmean(self._minutes[arc]) - self._hidden_dwell_min
         return round(max(minutes, _SHORTEST_MIN), 3)
 
-    def _calling_everywhere(self, way: Course) -> Course:
+    def _calling_everywhere(self, way: StationSequence) -> StationSequence:
         """The train that an express is matched with may skip stations of its own."""
-        course = way[:1]
+        sequence = way[:1]
         for arc in pairwise(way):
             slower = self._skipping.get(frozenset(arc))
             if slower is None or arc in self._minutes or arc[::-1] in self._minutes:
-                course += arc[1:]
+                sequence += arc[1:]
             else:
                 same_way = slower if slower[0] == arc[0] else slower[::-1]
-                course += self._calling_everywhere(same_way)[1:]
-        return course
+                sequence += self._calling_everywhere(same_way)[1:]
+        return sequence
 
-    def _straight_km(self, course: Sequence[str]) -> float:
-        return sum(straight_km([self._points[station] for station in course]))
+    def _straight_km(self, sequence: Sequence[str]) -> float:
+        return sum(straight_km([self._points[station] for station in sequence]))
 
-    def _is_direct(self, way: Course) -> bool:
+    def _is_direct(self, way: StationSequence) -> bool:
         hops_km = [self._straight_km(arc) for arc in pairwise(way)]
         direct_km = self._straight_km((way[0], way[-1]))
         return (
@@ -148,52 +156,54 @@ class Track:
 
     def _measure(
         self,
-        line: Line,
-        stops: Mapping[str, Stop],
+        trip_pattern: TripPattern,
+        stops: Mapping[str, GtfsStop],
         shapes: Mapping[str, NDArray[np.float64]],
         hours: Hours,
     ) -> None:
-        trips = [trip for trip in line.trips for _ in trip.starts_in(hours)]
-        first, last = (list(ends) for ends in zip(*line.calls, strict=True))
+        trips = [trip for trip in trip_pattern.trips for _ in trip.starts_in(hours)]
+        first, last = (list(ends) for ends in zip(*trip_pattern.calls, strict=True))
         arrive_min = np.array([trip.arrive_min[first] for trip in trips])
         leave_min = np.array([trip.leave_min[last] for trip in trips])
         self._dwells_s += (60 * (leave_min - arrive_min)[:, 1:-1]).ravel().tolist()
         points = [stops[trips[0].stops[position]].point for position in first]
         lengths = track_km(points, trips[0].travelled[first].tolist(), shapes.get(trips[0].shape))
-        for call, (arc, km) in enumerate(zip(pairwise(line.stations), lengths, strict=True)):
-            if passed := self._passed(line, call):
+        for call, (arc, km) in enumerate(
+            zip(pairwise(trip_pattern.stations), lengths, strict=True)
+        ):
+            if passed := self._passed(trip_pattern, call):
                 self._skipping.setdefault(frozenset(arc), (arc[0], *passed, arc[1]))
                 continue
             self._minutes[arc] += (arrive_min[:, call + 1] - leave_min[:, call]).tolist()
             if km:
                 self._km[frozenset(arc)].append(km)
 
-    def _passed(self, line: Line, call: int) -> Course:
+    def _passed(self, trip_pattern: TripPattern, call: int) -> StationSequence:
         """The stations between a call and the next at which other trains on its track stop.
 
         Those are the trains of its route, and any that use the same platforms at both ends.
         """
-        ends = line.stations[call : call + 2]
-        platforms = {line.platform(call), line.platform(call + 1)}
-        longest: Course = ()
+        ends = trip_pattern.stations[call : call + 2]
+        platforms = {trip_pattern.platform(call), trip_pattern.platform(call + 1)}
+        longest: StationSequence = ()
         for other in self._running_at[ends[0]]:
             for start, end in _spans(other.stations, ends):
                 way = other.stations[min(start, end) : max(start, end) + 1]
                 between = way[1:-1] if start < end else way[-2:0:-1]
-                same_route = other.trips[0].route == line.trips[0].route
+                same_route = other.trips[0].route == trip_pattern.trips[0].route
                 if (
                     len(between) > len(longest)
                     and (same_route or platforms == {other.platform(start), other.platform(end)})
-                    and set(between).isdisjoint(line.stations)
+                    and set(between).isdisjoint(trip_pattern.stations)
                     and self._is_direct(way)
                 ):
                     longest = between
         return longest
 
 
-def _spans(course: Course, ends: Course) -> Iterator[tuple[int, int]]:
-    """The calls of a course at the one end and at the other, with neither between them."""
-    calls = [call for call, station in enumerate(course) if station in ends]
+def _spans(sequence: StationSequence, ends: StationSequence) -> Iterator[tuple[int, int]]:
+    """The calls of a sequence at the one end and at the other, with neither between them."""
+    calls = [call for call, station in enumerate(sequence) if station in ends]
     for earlier, later in pairwise(calls):
-        if course[earlier] != course[later]:
-            yield (earlier, later) if course[earlier] == ends[0] else (later, earlier)
+        if sequence[earlier] != sequence[later]:
+            yield (earlier, later) if sequence[earlier] == ends[0] else (later, earlier)
