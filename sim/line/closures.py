@@ -9,9 +9,8 @@ from collections.abc import Iterable
 
 from scenarios.railway.rows import Closure
 from sim.line.itinerary import Place
+from sim.line.state import Lane, TrainState
 from sim.line.timings import RESTART, TAIL, timings_of
-from sim.line.track import Lane
-from sim.line.train import Train
 
 Margins = dict[Closure, float]
 """Hours before a closure by which trains should be clear of it."""
@@ -38,7 +37,7 @@ def shut_until(
     return None
 
 
-def widen_margins(trains: Iterable[Train], margins: Margins) -> bool:
+def widen_margins(trains: Iterable[TrainState], margins: Margins) -> bool:
     """Whether any train was on closed track. Each closure breached gets a wider margin."""
     wider: Margins = {}
     for train in trains:

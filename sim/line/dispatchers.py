@@ -10,9 +10,8 @@ from sim.line.interlocking import QUEUE_FRONT, Refusal
 from sim.line.itinerary import Place, Step
 from sim.line.layout import MAIN, SECOND
 from sim.line.physics import Floats
+from sim.line.state import Lane, Line, TrainState
 from sim.line.timings import BRAKE, HEADWAY, REACHED, RESTART, TAIL
-from sim.line.track import Lane, Line
-from sim.line.train import Train
 
 _OVERTAKE_SECTIONS = 4
 _RETHINK_H = 0.25
@@ -25,7 +24,7 @@ def _lane(line: Line, place: Place, ahead: int, track: int) -> Lane | None:
     return line.lanes[2 * passages[passage].number + track] if passage < len(passages) else None
 
 
-def position(train: Train, line: Line, now_h: float) -> tuple[int, int, float, float]:
+def position(train: TrainState, line: Line, now_h: float) -> tuple[int, int, float, float]:
     """A train's stream on this link, its passage there, when it ends it, and how slowed it is."""
     if train.line is line:
         return (
@@ -40,7 +39,7 @@ def position(train: Train, line: Line, now_h: float) -> tuple[int, int, float, f
     return stream, -1, max(train.eta_h, now_h) + train.beyond_h, slowed
 
 
-def due_h(train: Train, line: Line, passage: int, now_h: float) -> float:
+def due_h(train: TrainState, line: Line, passage: int, now_h: float) -> float:
     """When a train would reach the end of one of its passages, with nothing in its way."""
     stream, at, time_h, slowed = position(train, line, now_h)
     if passage <= at:
@@ -65,14 +64,14 @@ class FirstComeFirstServed:
     """Each section goes to the train that has waited longest for it."""
 
     def choose(
-        self, train: Train, step: Step, line: Line, obstacles: dict[int, Refusal | None]
+        self, train: TrainState, step: Step, line: Line, obstacles: dict[int, Refusal | None]
     ) -> tuple[int, ...] | Refusal:
         place = train.itinerary.places[step.entered[0]]
         if len(obstacles) == 2:
             return self.choose_track(train, place, line, obstacles)
         return self.hold(train, step, place, line) or step.tracks
 
-    def hold(self, train: Train, step: Step, place: Place, line: Line) -> Refusal | None:
+    def hold(self, train: TrainState, step: Step, place: Place, line: Line) -> Refusal | None:
         lane = _lane(line, place, 0, MAIN)
         assert lane is not None
         for other in line.territory.held_since:
@@ -82,13 +81,13 @@ class FirstComeFirstServed:
                 return Refusal("meet", train.env.now + _RETHINK_H)
         return None
 
-    def waits_at(self, train: Train, place: Place, line: Line) -> bool:
+    def waits_at(self, train: TrainState, place: Place, line: Line) -> bool:
         """Whether the train should expect to wait at the end of this siding."""
         now_h = train.env.now
         return _opposing_due_h(line, place, 1, now_h) < due_h(train, line, place.passage, now_h)
 
     def choose_track(
-        self, train: Train, place: Place, line: Line, obstacles: dict[int, Refusal | None]
+        self, train: TrainState, place: Place, line: Line, obstacles: dict[int, Refusal | None]
     ) -> tuple[int, ...]:
         course = place.course
         number = 2 * course.passages[place.passage].number
@@ -113,7 +112,7 @@ class FirstComeFirstServed:
             first = SECOND if may_wait and self.waits_at(train, place, line) else MAIN
         return first, 1 - first
 
-    def _side_of_stretch(self, train: Train, place: Place, line: Line) -> int | None:
+    def _side_of_stretch(self, train: TrainState, place: Place, line: Line) -> int | None:
         """Where sidings touch, keep out of an opposing train's way, and else do not cross over."""
         ahead = 1
         while (main := _lane(line, place, ahead, MAIN)) and main.section.double:
@@ -123,7 +122,7 @@ class FirstComeFirstServed:
             ahead += 1
         return SECOND if train.line is line and train.track == SECOND else None
 
-    def _takes_other_track(self, train: Train, place: Place, line: Line, taken: Lane) -> bool:
+    def _takes_other_track(self, train: TrainState, place: Place, line: Line, taken: Lane) -> bool:
         """Whether to run beside the train in front, instead of behind it."""
         now_h, leader = train.env.now, taken.trains[-1]
         awaited = leader.yields_to
@@ -160,11 +159,11 @@ class LookAhead(FirstComeFirstServed):
         self._weights = [weight for weight in delay_weights(railway) for _ in range(2)]
         self._effort = railway.settings.lookahead_moves or (2000 if railway.timetable else 400)
         self._sections: dict[str, Floats] = {}
-        self._promises: dict[Train, tuple[object, float]] = {}
-        self._unopposed: dict[Train, Place] = {}
+        self._promises: dict[TrainState, tuple[object, float]] = {}
+        self._unopposed: dict[TrainState, Place] = {}
         """The siding on entering which a train was found to be in nobody's way beyond it."""
 
-    def hold(self, train: Train, step: Step, place: Place, line: Line) -> Refusal | None:
+    def hold(self, train: TrainState, step: Step, place: Place, line: Line) -> Refusal | None:
         passages = place.course.passages
         at_berth = step.node is not None or passages[place.passage - 1].berth
         unopposed = self._unopposed.pop(train, None) is train.place and train.cause is None
@@ -182,7 +181,7 @@ class LookAhead(FirstComeFirstServed):
         until_h = min(max(start_h, now_h + _RETHINK_H / 4), now_h + 2 * _RETHINK_H)
         return Refusal("meet" if facing else "overtaken", until_h)
 
-    def _let_down(self, train: Train, first: Train, start_h: float) -> bool:
+    def _let_down(self, train: TrainState, first: TrainState, start_h: float) -> bool:
         """Whether `first` should have come by now and has not moved: it may be stuck behind us."""
         waiting = (train.place, first, len(first.blocks))
         promised, promised_h = self._promises.get(train, (None, 0.0))
@@ -191,7 +190,7 @@ class LookAhead(FirstComeFirstServed):
             return False
         return max(promised_h, first.eta_h) < train.env.now
 
-    def waits_at(self, train: Train, place: Place, line: Line) -> bool:
+    def waits_at(self, train: TrainState, place: Place, line: Line) -> bool:
         beyond = _lane(line, place, 1, MAIN)
         if beyond is None or beyond.section.double:
             return False
@@ -203,7 +202,9 @@ class LookAhead(FirstComeFirstServed):
         brake_h = line.timings[train.stream + place.course.direction, place.passage, BRAKE]
         return meets and start_h > due_h(train, line, place.passage, train.env.now) + brake_h / 2
 
-    def _advice(self, asker: Train, line: Line, into: Place | None) -> tuple[Train | None, float]:
+    def _advice(
+        self, asker: TrainState, line: Line, into: Place | None
+    ) -> tuple[TrainState | None, float]:
         """Who should go before the asker from where it is, or from the siding it runs `into`."""
         now_h = asker.env.now
         horizon_h = now_h + self._horizon_h

@@ -15,8 +15,7 @@ from scenarios.railway.rows import Node
 from sim.line.closures import Margins, shut_until
 from sim.line.itinerary import Place, Step
 from sim.line.network import Network
-from sim.line.track import PARK, Lane, Line, Tracks, wake
-from sim.line.train import Train
+from sim.line.state import PARK, Lane, Line, Tracks, TrainState, wake
 
 QUEUE_FRONT = 3
 """How many of the trains queued at one end of a link the dispatcher may choose among."""
@@ -31,7 +30,7 @@ class Refusal(NamedTuple):
 
 class Dispatcher(Protocol):
     def choose(
-        self, train: Train, step: Step, line: Line, obstacles: dict[int, Refusal | None]
+        self, train: TrainState, step: Step, line: Line, obstacles: dict[int, Refusal | None]
     ) -> tuple[int, ...] | Refusal:
         """The tracks to take, the best first, or a hold. `obstacles` has None for a free track."""
         ...
@@ -50,7 +49,7 @@ class Interlocking:
     def line_at(self, place: Place) -> Line:
         return self.tracks.lanes[2 * place.section].line
 
-    def request(self, train: Train, step: Step) -> Refusal | None:
+    def request(self, train: TrainState, step: Step) -> Refusal | None:
         """Give the train this step's lanes and blocks, or say why it must wait."""
         place = train.itinerary.places[step.entered[0]]
         line = self.line_at(place)
@@ -72,7 +71,7 @@ class Interlocking:
             line.territory.held_since.setdefault(train, self.env.now)
         return refusal or None
 
-    def _overdue_first(self, train: Train, line: Line) -> Refusal | None:
+    def _overdue_first(self, train: TrainState, line: Line) -> Refusal | None:
         for other, since_h in line.territory.held_since.items():
             if other is train or since_h + self._max_wait_h > self.env.now:
                 break
@@ -83,7 +82,7 @@ class Interlocking:
         return None
 
     def _dispatch(
-        self, train: Train, step: Step, place: Place, line: Line, entering: bool
+        self, train: TrainState, step: Step, place: Place, line: Line, entering: bool
     ) -> Refusal | None:
         now_h, territory = self.env.now, line.territory
         obstacles = {track: self._obstacle(train, step, place, track) for track in step.tracks}
@@ -110,7 +109,7 @@ class Interlocking:
             refusals.append(Refusal("node" if at_full_node else "meet"))
         return Refusal(refusals[0].cause, min(refusal.until_h for refusal in refusals))
 
-    def _obstacle(self, train: Train, step: Step, place: Place, track: int) -> Refusal | None:
+    def _obstacle(self, train: TrainState, step: Step, place: Place, track: int) -> Refusal | None:
         """What keeps the train off this track for now. The train is woken when that changes."""
         now_h, direction, tracks = self.env.now, place.course.direction, self.tracks
         before = train.track if step.node is None else 0
@@ -148,7 +147,7 @@ class Interlocking:
         return Refusal(cause, until_h) if until_h > now_h else None
 
     def _grant_if_safe(
-        self, train: Train, step: Step, line: Line, track: int, entering: bool
+        self, train: TrainState, step: Step, line: Line, track: int, entering: bool
     ) -> bool:
         itinerary, territory = train.itinerary, line.territory
         place = itinerary.places[step.place]
@@ -182,7 +181,7 @@ class Interlocking:
             wake(territory.waiting)
         return True
 
-    def _change_link(self, train: Train, place: Place, line: Line, entering: bool) -> None:
+    def _change_link(self, train: TrainState, place: Place, line: Line, entering: bool) -> None:
         if train.line is not None:
             del train.line.trains[train], train.line.territory.trains[train]
         elif train.node_track is not None:
@@ -200,7 +199,7 @@ class Interlocking:
             following = train.itinerary.courses[place.leg + 1].layout.link.name
             self.tracks.lines[following].expected[train] = None
 
-    def park(self, train: Train, node: Node | None) -> bool:
+    def park(self, train: TrainState, node: Node | None) -> bool:
         """Take a standing train off the line, if there is room. No node means its destination."""
         line = train.line
         assert line is not None
@@ -216,10 +215,9 @@ class Interlocking:
             train.node_track, train.claim = node.name, claim
             wake(territory.waiting)
         del line.trains[train]
-        train.leave_line()
         return True
 
-    def vacate(self, train: Train, lane: Lane, free_h: float) -> None:
+    def vacate(self, train: TrainState, lane: Lane, free_h: float) -> None:
         """Note that a train's tail will be out of a lane at this time."""
         lane.trains.remove(train)
         lane.free_h = max(lane.free_h, free_h)

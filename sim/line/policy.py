@@ -7,8 +7,7 @@ from scenarios.railway.rows import DIRECTIONS, TRACKS, Direction, Track
 from sim.line.dispatchers import FirstComeFirstServed, due_h, position
 from sim.line.interlocking import Refusal
 from sim.line.itinerary import Step
-from sim.line.track import Line
-from sim.line.train import Train
+from sim.line.state import Line, TrainState
 
 _SHORTEST_HOLD_H = 1 / 3600
 
@@ -59,12 +58,12 @@ class PolicyDispatcher(FirstComeFirstServed):
         self._policy = policy
 
     def choose(
-        self, train: Train, step: Step, line: Line, obstacles: dict[int, Refusal | None]
+        self, train: TrainState, step: Step, line: Line, obstacles: dict[int, Refusal | None]
     ) -> tuple[int, ...] | Refusal:
         now_h, place = train.env.now, train.itinerary.places[step.entered[0]]
         passages, direction = place.course.passages, place.course.direction
 
-        def view(other: Train) -> TrainView:
+        def view(other: TrainState) -> TrainView:
             stream, at, _, _ = position(other, line, now_h)
             asked = place.passage if stream & 1 == direction else len(passages) - 1 - place.passage
             kind = other.itinerary.train_type

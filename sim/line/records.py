@@ -9,7 +9,7 @@ import pandas as pd
 
 from scenarios.railway.conflicts import COUNTS, count_conflicts
 from scenarios.railway.rows import DIRECTIONS, TRACKS
-from sim.line.train import Train
+from sim.line.state import TrainState
 
 _DECIMALS = 9
 _LEAST_QUEUE_H = 4.0
@@ -66,7 +66,7 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**(numbers.round(_DECIMALS) + 0.0)).reset_index(drop=True)
 
 
-def records_of(trains: Sequence[Train], replication: int, trace: bool) -> Records:
+def records_of(trains: Sequence[TrainState], replication: int, trace: bool) -> Records:
     table = partial(table_of, replication=replication)
     counted = [train for train in trains if train.order.counted]
     runs = table((row for t in trains for row in _runs(t)), _RUNS + " wait_h start_h counted")
@@ -83,14 +83,14 @@ def records_of(trains: Sequence[Train], replication: int, trace: bool) -> Record
     )
 
 
-def _train(train: Train) -> tuple[Any, ...]:
+def _train(train: TrainState) -> tuple[Any, ...]:
     name, route, ready_h, *_ = train.order
     free_h, arrive_h = train.itinerary.free_run_h, train.time_h
     times = ready_h, train.enters_h[0], arrive_h, free_h, arrive_h - ready_h - free_h
     return name, route.type, route.origin, route.destination, *times
 
 
-def _runs(train: Train) -> Iterator[tuple[Any, ...]]:
+def _runs(train: TrainState) -> Iterator[tuple[Any, ...]]:
     itinerary, order = train.itinerary, train.order
     kind, firsts, start_h = itinerary.train_type, itinerary.first_blocks, order.ready_h
     for leg, course in enumerate(itinerary.courses):
@@ -112,12 +112,12 @@ def _runs(train: Train) -> Iterator[tuple[Any, ...]]:
         start_h = exit_h
 
 
-def _waits(train: Train) -> Iterator[tuple[Any, ...]]:
+def _waits(train: TrainState) -> Iterator[tuple[Any, ...]]:
     name, route = train.order.name, train.order.route
     return ((name, route.type, route.links[wait.leg], *wait[1:]) for wait in train.waits)
 
 
-def _occupancy(train: Train) -> Iterator[tuple[Any, ...]]:
+def _occupancy(train: TrainState) -> Iterator[tuple[Any, ...]]:
     for block, enter_h, clear_h in zip(train.blocks, train.enters_h, train.clears_h, strict=True):
         place = block.lane.line.name, TRACKS[block.lane.track], block.start_mi, block.end_mi
         yield train.order.name, *place, enter_h, clear_h

@@ -5,82 +5,36 @@ track. Within a lane it runs that clock ahead of SimPy's for as long as the bloc
 known to be free, so an unhindered train costs one event for each section.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import simpy
 
-from sim.line.itinerary import Itinerary, Place, Step
+from scenarios.railway.rows import Node
+from sim.line.interlocking import Interlocking, Refusal
+from sim.line.itinerary import Itinerary, Step
 from sim.line.motion import Move
-from sim.line.track import Line, SignalBlock, wake
+from sim.line.state import TrainState, Wait, wake
 from sim.line.traffic import Luck, Order
-
-if TYPE_CHECKING:
-    from sim.line.interlocking import Interlocking, Refusal
 
 Process = Generator[simpy.Event, Any, None]
 
 _TICK_H = 1e-9
 
 
-class Wait(NamedTuple):
-    leg: int
-    at_mi: float
-    cause: str
-    start_h: float
-    end_h: float
-    wait_h: float
-    """The time lost by `end_h`. Regaining speed loses more."""
+class Train(TrainState):
+    """A train that runs its itinerary, asking the interlocking for each section."""
 
-
-class Train:
     def __init__(
         self, box: Interlocking, number: int, order: Order, itinerary: Itinerary, luck: Luck
     ) -> None:
-        self.box, self.env = box, box.env
-        self.number, self.order, self.itinerary, self.luck = number, order, itinerary, luck
-        self.stream = box.network.streams[order.route.type]
+        stream = box.network.streams[order.route.type]
+        super().__init__(box.env, box.tracks, number, order, itinerary, stream)
+        self.box, self.luck = box, luck
         self.state = itinerary.motion.at_node
-        self.time_h = order.ready_h
         self.pace = 1.0
-
-        self.line: Line | None = None
-        """The link that its authority ends on. None while it is in a node."""
-        self.place: Place = itinerary.places[0]
-        self.direction = self.place.course.direction
-        self.track = 0
-        self.claim: list[int] = []
-        self.lanes_held = 0
-        self.node_track: str | None = None
-        """The node whose limited room it takes up."""
-        self.blocks_before_sink = 0
-
-        self.eta_h = order.ready_h
-        """When it will reach the end of `place`, or be ready to leave its node."""
-        self.beyond_h = 0.0
-        """From then until it can enter its next link."""
-        self.slowed = 1.0
-        self.cause: str | None = None
-        """Why it is held at a signal, if it is."""
-        self.yields_to: Train | None = None
-        self.unsafe = False
-        self._alarm: simpy.Event | None = None
-
-        self.blocks: list[SignalBlock] = []
-        self.enters_h: list[float] = []
-        self.clears_h: list[float] = []
         self._tail = 0
-        self.parked_h: dict[int, float] = {}
-        """By leg, when it left the line at the end of it."""
-        self.dwelt_on_line: set[int] = set()
-        self.waits: list[Wait] = []
-
-    @property
-    def is_held(self) -> bool:
-        return self.cause is not None or self._alarm is not None
 
     def journey(self) -> Process:
         env, box, incidents = self.env, self.box, self.luck.incidents
@@ -99,7 +53,7 @@ class Train:
                     yield from self._wait_for_route(step, refusal)
             else:
                 for number in step.blocks:
-                    block = box.tracks.blocks[number + before]
+                    block = self.tracks.blocks[number + before]
                     if block.holder is not None or block.free_h > self.time_h:
                         yield from self._wait_for_blocks(step)
                         break
@@ -108,25 +62,17 @@ class Train:
                 self.pace = self.luck.paces[self.place.leg]
             self._make(self.state.extend(step.shapes[before][self.track]))
         yield from self._stop()
-        box.park(self, None)
+        self._park(None)
 
-    def take(self, step: Step) -> None:
-        for number in step.blocks:
-            block = self.box.tracks.blocks[number + self.track]
-            block.holder = block.user = self
-            self.blocks.append(block)
-
-    def leave_line(self) -> None:
-        """Draw into the node that the train stands at."""
+    def _park(self, node: Node | None) -> bool:
+        """Draw into the node that the train stands at, if it has room. None is the destination."""
+        if not self.box.park(self, node):
+            return False
         self._draw_in(len(self.blocks))
         self._tail, self.state = len(self.blocks), self.itinerary.motion.at_node
         self.parked_h[self.place.leg] = self.time_h
         self.line = None
-
-    def wake(self, _: Any = None) -> None:
-        if self._alarm is not None:
-            self._alarm.succeed()
-            self._alarm = None
+        return True
 
     def _make(self, move: Move) -> None:
         time_h, pace = self.time_h, self.pace
@@ -176,7 +122,7 @@ class Train:
     def _dwell(self, step: Step) -> Process:
         assert step.node is not None
         yield from self._stop()
-        if not self.box.park(self, step.node):
+        if not self._park(step.node):
             self.dwelt_on_line.add(self.place.leg)
         self.time_h += step.node.dwell_min / 60
         self.beyond_h = 0.0
@@ -189,11 +135,11 @@ class Train:
 
     def _sleep(self, until_h: float) -> simpy.Event:
         """Until woken, or until the time given."""
-        self._alarm = alarm = self.env.event()
+        self._wake_event = event = self.env.event()
         if until_h < math.inf:
             timer = self.env.timeout(max(until_h - self.env.now, 0.0) + _TICK_H)
-            timer.callbacks.append(lambda _: self.wake() if self._alarm is alarm else None)
-        return alarm
+            timer.callbacks.append(lambda _: self.wake() if self._wake_event is event else None)
+        return event
 
     def _start_braking(self) -> float:
         """Give up the blocks that stopping will clear: running on would only clear them sooner."""
@@ -212,7 +158,7 @@ class Train:
 
     def _wait_for_blocks(self, step: Step) -> Process:
         env, start_h, braking_h = self.env, self.time_h, self.state.braking_h * self.pace
-        blocks = [self.box.tracks.blocks[number + self.track] for number in step.blocks]
+        blocks = [self.tracks.blocks[number + self.track] for number in step.blocks]
         halt_h = math.inf
         # The train in front takes the next block before it frees this one, so one pass is enough.
         for block in blocks:
@@ -248,7 +194,7 @@ class Train:
                     until_h = min(until_h, halt_h)
             elif self.line is not None:
                 self._release(env.now)
-                if step.node is not None and box.park(self, step.node):
+                if step.node is not None and self._park(step.node):
                     until_h = env.now
             yield self._sleep(until_h)
             # A grant moves the train on to its next link, so it must have come to rest before.

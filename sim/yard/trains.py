@@ -9,8 +9,9 @@ import simpy
 
 from sim.line.control import LineControl
 from sim.line.itinerary import Step
+from sim.line.state import Wait
 from sim.line.traffic import Order
-from sim.line.train import Process, Train, Wait
+from sim.line.train import Process, Train
 from sim.yard.cars import CarGroup, cars_in
 from sim.yard.timetable import Pickup, Timetable
 from sim.yard.yard import WorkingYard, until

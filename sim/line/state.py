@@ -1,20 +1,24 @@
-"""The track during one replication: who holds it, and who waits for it."""
+"""The state of one replication: the occupation of the track, and the position of each train.
+
+Track and trains refer to each other, so they share this module. It holds no decisions: the
+interlocking and the dispatchers read and change this state, and `train` drives it through time.
+"""
 
 from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import simpy
 
 from scenarios.railway.rows import TRACKS, Closure
+from sim.line.itinerary import Itinerary, Place, Step
 from sim.line.layout import Layout, Section
 from sim.line.network import Network
 from sim.line.safety import find_way_out
-
-if TYPE_CHECKING:
-    from sim.line.train import Train
+from sim.line.traffic import Order
 
 PARK = -1
 """In place of a lane: the move off the line into a node."""
@@ -27,11 +31,11 @@ class SignalBlock:
 
     def __init__(self, lane: Lane, start_mi: float, end_mi: float) -> None:
         self.lane, self.start_mi, self.end_mi = lane, start_mi, end_mi
-        self.holder: Train | None = None
-        self.user: Train | None = None
+        self.holder: TrainState | None = None
+        self.user: TrainState | None = None
         """The holder, or else the last one."""
         self.free_h = -math.inf
-        self.waiting: list[Train] = []
+        self.waiting: list[TrainState] = []
 
 
 class Window(NamedTuple):
@@ -53,12 +57,12 @@ class Lane:
     def __init__(self, line: Line, section: Section, number: int) -> None:
         self.line, self.section, self.number = line, section, number
         self.blocks = [SignalBlock(self, *span) for span in pairwise(section.edges)]
-        self.trains: list[Train] = []
+        self.trains: list[TrainState] = []
         self.direction = 0
         self.exit = self.blocks[-1]
         self.entered_from = -1
         self.free_h = -math.inf
-        self.waiting: list[Train] = []
+        self.waiting: list[TrainState] = []
         self.windows: list[Window] = []
 
     @property
@@ -87,10 +91,10 @@ class Line:
             for number, section in enumerate(layout.sections)
             for track in (0, 1)
         ]
-        self.trains: dict[Train, None] = {}
+        self.trains: dict[TrainState, None] = {}
         """In the order of their last grants."""
-        self.expected: dict[Train, None] = {}
-        self.queues: tuple[list[Train], list[Train]] = ([], [])
+        self.expected: dict[TrainState, None] = {}
+        self.queues: tuple[list[TrainState], list[TrainState]] = ([], [])
 
 
 class Territory:
@@ -101,13 +105,15 @@ class Territory:
         self._lane_count = 2 * sum(len(network.layouts[name].sections) for name in names)
         self._one_link = len(names) == 1
         self._way_out = np.zeros((0, 2), dtype=np.int64)
-        self.trains: dict[Train, None] = {}
+        self.trains: dict[TrainState, None] = {}
         """In the order of their last grants."""
-        self.held_since: dict[Train, float] = {}
+        self.held_since: dict[TrainState, float] = {}
         """Trains held at a signal, the longest first."""
-        self.waiting: list[Train] = []
+        self.waiting: list[TrainState] = []
 
-    def permits(self, train: Train, direction: int, claim: list[int], lanes: list[int]) -> bool:
+    def permits(
+        self, train: TrainState, direction: int, claim: list[int], lanes: list[int]
+    ) -> bool:
         """Whether all can finish if the train takes these lanes. If so, it must take them."""
         if self._one_link and all(other.direction == direction for other in self.trains):
             return True
@@ -160,7 +166,85 @@ class Tracks:
                     lane.close(closure)
 
 
-def wake(waiting: list[Train]) -> None:
+class Wait(NamedTuple):
+    leg: int
+    at_mi: float
+    cause: str
+    start_h: float
+    end_h: float
+    wait_h: float
+    """The time lost by `end_h`. Regaining speed loses more."""
+
+
+class TrainState:
+    """A train as the interlocking, the dispatchers and the records see it."""
+
+    def __init__(
+        self,
+        env: simpy.Environment,
+        tracks: Tracks,
+        number: int,
+        order: Order,
+        itinerary: Itinerary,
+        stream: int,
+    ) -> None:
+        self.env, self.tracks = env, tracks
+        self.number, self.order, self.itinerary = number, order, itinerary
+        self.stream = stream
+        """The forward stream of its type."""
+        self.time_h = order.ready_h
+        """Its own clock, at the point where it must next brake or be given more track."""
+
+        self.line: Line | None = None
+        """The link that its movement authority ends on. None while it is in a node."""
+        self.place: Place = itinerary.places[0]
+        self.direction = self.place.course.direction
+        self.track = 0
+        self.claim: list[int] = []
+        """What it holds, in the form that `find_way_out` reads."""
+        self.lanes_held = 0
+        self.node_track: str | None = None
+        """The node of limited capacity at which it takes up a track."""
+        self.blocks_before_sink = 0
+
+        self.eta_h = order.ready_h
+        """When it will reach the end of `place`, or be ready to leave its node."""
+        self.beyond_h = 0.0
+        """From then until it can enter its next link."""
+        self.slowed = 1.0
+        """The share of a full restart that it has to make up: 0 at line speed, 1 at rest."""
+        self.cause: str | None = None
+        """Why it is held at a signal, if it is."""
+        self.yields_to: TrainState | None = None
+        self.unsafe = False
+        """Whether its last request was refused to prevent a deadlock or starvation."""
+        self._wake_event: simpy.Event | None = None
+
+        self.blocks: list[SignalBlock] = []
+        self.enters_h: list[float] = []
+        self.clears_h: list[float] = []
+        self.parked_h: dict[int, float] = {}
+        """By leg, when it left the line at the end of it."""
+        self.dwelt_on_line: set[int] = set()
+        self.waits: list[Wait] = []
+
+    @property
+    def is_held(self) -> bool:
+        return self.cause is not None or self._wake_event is not None
+
+    def take(self, step: Step) -> None:
+        for number in step.blocks:
+            block = self.tracks.blocks[number + self.track]
+            block.holder = block.user = self
+            self.blocks.append(block)
+
+    def wake(self, _: Any = None) -> None:
+        if self._wake_event is not None:
+            self._wake_event.succeed()
+            self._wake_event = None
+
+
+def wake(waiting: list[TrainState]) -> None:
     for train in waiting:
         train.wake()
     waiting.clear()
