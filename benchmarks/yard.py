@@ -34,8 +34,10 @@ _HUMP_ONLY = Equipment(1000, 0, 1 / _TRAIN_CARS, 1, 100_000, 100, 0, 100, 0, 600
 def simulate(
     equipment: Equipment, cars_per_day: float, days: int, seed: int, variation_pct: float = 20
 ) -> YardRecords:
-    study = YardExperiment("yard", equipment, variation_pct, cars_per_day, (0, 24 * days))
-    return replicate_yard(study, random_arrivals(study, _TRAIN_CARS, (seed,), 48), (seed,))
+    experiment = YardExperiment("yard", equipment, variation_pct, cars_per_day, (0, 24 * days))
+    return replicate_yard(
+        experiment, random_arrivals(experiment, _TRAIN_CARS, (seed,), 48), (seed,)
+    )
 
 
 def mean_h(visits: pd.DataFrame, start: str, end: str) -> float:

@@ -1,4 +1,4 @@
-"""Put trains on the line, whether they come from a list or from a yard."""
+"""Start trains on the line, whether they come from generated traffic or from a yard."""
 
 import copy
 from collections.abc import Sequence
@@ -10,54 +10,56 @@ from scenarios.railway.model import Railway
 from sim.line.closures import Margins
 from sim.line.dispatchers import FirstComeFirstServed, LookAhead
 from sim.line.interlocking import Dispatcher, Interlocking
-from sim.line.network import Network
+from sim.line.network import LineNetwork
 from sim.line.policy import Policy, PolicyDispatcher
-from sim.line.traffic import Order, luck
-from sim.line.train import Process, Train
+from sim.line.traffic import TrainRun, draw_disturbances
+from sim.line.train import LineTrain, Process
 
-network_of = lru_cache(maxsize=4)(Network)
+network_of = lru_cache(maxsize=4)(LineNetwork)
 
 
 class LineControl:
-    """The line during one run of an environment, with every train that has been sent on to it."""
+    """The line in one SimPy environment: its interlocking, and every train started on it."""
 
     def __init__(
         self,
         env: simpy.Environment,
-        network: Network,
+        network: LineNetwork,
         seed: Sequence[int],
         policy: Policy | None,
         margins: Margins,
     ) -> None:
         self._env, self._network, self._seed = env, network, seed
-        self._box = Interlocking(env, network, _dispatcher(network.railway, policy), margins)
-        self.trains: list[Train] = []
+        self._interlocking = Interlocking(
+            env, network, _dispatcher(network.railway, policy), margins
+        )
+        self.trains: list[LineTrain] = []
 
-    def send(
-        self, order: Order, kind: type[Train] = Train, luck_of: str | None = None
+    def start_train(
+        self, run: TrainRun, train_class: type[LineTrain] = LineTrain, random_key: str | None = None
     ) -> simpy.Process:
-        """Start a journey. Its luck goes by the train's name, or else by `luck_of`."""
-        itinerary = self._network.itinerary(order.route)
-        drawn = order._replace(name=luck_of) if luck_of else order
-        fortune = luck(self._network.railway, drawn, self._seed, itinerary.length_mi)
-        train = kind(self._box, len(self.trains), order, itinerary, fortune)
-        self._box.line_at(train.place).expected[train] = None
+        """Start a journey. Its disturbances are seeded by `random_key`, or else by the run."""
+        itinerary = self._network.itinerary(run.route)
+        drawn = run._replace(name=random_key) if random_key else run
+        disturbances = draw_disturbances(
+            self._network.railway, drawn, self._seed, itinerary.length_mi
+        )
+        train = train_class(self._interlocking, len(self.trains), run, itinerary, disturbances)
+        self._interlocking.link_at(train.route_section).expected[train] = None
         self.trains.append(train)
         return self._env.process(train.journey())
 
-    def announce(self, traffic: Sequence[Order]) -> Process:
-        """Send each train early enough for the dispatcher to see it coming."""
+    def start_trains(self, traffic: Sequence[TrainRun]) -> Process:
+        """Start each train `lookahead_h` before it is ready, so the dispatcher sees it coming."""
         env, notice_h = self._env, self._network.railway.settings.lookahead_h
-        for order in traffic:
-            if order.ready_h - notice_h > env.now:
-                yield env.timeout(order.ready_h - notice_h - env.now)
-            self.send(order)
+        for run in traffic:
+            if run.ready_h - notice_h > env.now:
+                yield env.timeout(run.ready_h - notice_h - env.now)
+            self.start_train(run)
 
     def require_all_arrived(self) -> None:
         trains = self.trains
-        if stuck := [
-            t.order.name for t in trains if len(t.itinerary.courses) - 1 not in t.parked_h
-        ]:
+        if stuck := [t.run.name for t in trains if len(t.itinerary.courses) - 1 not in t.parked_h]:
             names = ", ".join(stuck[:10])
             raise RuntimeError(f"the simulator ended with trains on the line: {names}")
 

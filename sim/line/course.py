@@ -1,4 +1,4 @@
-"""A link as one type of train finds it in one direction: where it fits, and where it may stop."""
+"""A link as seen by one train type in one direction: the sidings it fits, and where it may stop."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,65 +7,76 @@ from typing import NamedTuple
 
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import DIRECTIONS, TrainType
-from sim.line.layout import MAIN, SECOND, Layout, Section
-from sim.line.motion import SLACK_MI, Motion, Shape, Shapes, Stops, motion_of
+from sim.line.layout import MAIN, SECOND, Layout, TrackSection
+from sim.line.motion import (
+    TOLERANCE_MI,
+    BlockProfile,
+    BlockProfiles,
+    MotionCache,
+    ScheduledStops,
+    motion_of,
+)
 from sim.line.physics import consist_of, steepest_start_pct
 
 _JUST_INSIDE_MI = 1e-7
 """A train that stops at the start of a link has left its node, and stands on the line."""
 
 
-class Block(NamedTuple):
-    """A signal block, by its section's place in travel order and its own place in the section."""
+class CourseBlock(NamedTuple):
+    """A signal block on a course."""
 
     passage: int
+    """The index of its section, in travel order."""
     number: int
-    """In milepost order."""
+    """Its index within the section, in milepost order."""
     start_mi: float
     """The milepost at which the train enters it."""
 
 
 @dataclass(frozen=True)
 class Passage:
-    """A section, as the train passes through it."""
+    """One section of a course, with what the train type may do there."""
 
     number: int
-    """Of the section, in milepost order."""
-    section: Section
+    """The index of the section, in milepost order."""
+    section: TrackSection
     blocks: range
     tracks: tuple[int, ...]
-    """Those that it may use, its home track first."""
+    """The tracks that the train may use, its normal track first."""
     reach_mi: float
-    """How far in lies the last signal at which it may stop."""
-    berth: bool
-    """Whether it can stand here, clear of single track, while another train goes by."""
+    """The distance from the entry to the last signal at which the train may stop."""
+    meet_point: bool
+    """Whether the train can stand here, clear of single track, while another train goes by."""
 
 
-class Course:
-    """Signal `k` stands at the start of block `k`; the last one stands at the far node."""
+class LinkCourse:
+    """The blocks and sections of a link in travel order, for one train type and direction.
+
+    Signal `k` stands at the start of block `k`; the last one stands at the far node.
+    """
 
     def __init__(
         self, layout: Layout, train_type: TrainType, direction: int, adhesion: float, turnout: float
     ) -> None:
         self.layout, self.train_type, self.direction = layout, train_type, direction
         self.turnout_mph = turnout
-        self.motion: Motion = motion_of(consist_of(train_type, adhesion))
-        self.home = layout.home_track(direction)
+        self.motion: MotionCache = motion_of(consist_of(train_type, adhesion))
+        self.normal_track = layout.normal_track(direction)
         order = -1 if direction else 1
         self._sections = list(enumerate(layout.sections))[::order]
-        self.blocks: list[Block] = []
-        self.shapes: list[Shape] = []
+        self.blocks: list[CourseBlock] = []
+        self.profiles: list[BlockProfile] = []
         for passage, (_, section) in enumerate(self._sections):
             for number, span in list(enumerate(pairwise(section.edges)))[::order]:
                 pieces = layout.pieces(*span, train_type)[::order]
-                self.blocks.append(Block(passage, number, span[direction]))
-                met = ((n, g * order, v) for n, g, v in pieces)
-                self.shapes.append(self.motion.shape(met, self._stops_in(*span[::order])))
-        self._signal_mi = [0.0, *accumulate(shape.length_mi for shape in self.shapes)]
-        self._step_shapes: dict[range, tuple[tuple[Shapes, ...], ...]] = {}
+                self.blocks.append(CourseBlock(passage, number, span[direction]))
+                oriented = ((n, g * order, v) for n, g, v in pieces)
+                self.profiles.append(self.motion.profile(oriented, self._stops_in(*span[::order])))
+        self._signal_mi = [0.0, *accumulate(profile.length_mi for profile in self.profiles)]
+        self._step_profiles: dict[range, tuple[tuple[BlockProfiles, ...], ...]] = {}
         self.stall_mi: float | None = None
         steepest = steepest_start_pct(self.motion.consist)
-        self._steep = [max(p[1] for p in shape.pieces) > steepest for shape in self.shapes]
+        self._steep = [max(p[1] for p in profile.pieces) > steepest for profile in self.profiles]
         self.may_stop = self._find_stops(hilly=steepest < 0 or any(self._steep))
         ends = [0, *accumulate(len(section.edges) - 1 for _, section in self._sections)]
         self.passages = [
@@ -73,24 +84,29 @@ class Course:
             for (number, section), span in zip(self._sections, pairwise(ends), strict=True)
         ]
 
-    def _stops_in(self, entry_mi: float, exit_mi: float) -> Stops:
-        """A stop at a signal is made before it, unless that signal begins the link."""
+    def _stops_in(self, entry_mi: float, exit_mi: float) -> ScheduledStops:
+        """The scheduled stops in a block.
+
+        A stop at a signal belongs to the block before it, unless that signal begins the link.
+        """
         stops = []
         for stop in self.layout.stops:
             at_mi = min(stop.at_mi, self.layout.link.length_mi)
             into_mi = round((at_mi - entry_mi) * (-1 if self.direction else 1), 10)
             inside = 0 < into_mi <= round(abs(exit_mi - entry_mi), 10)
-            if stop.type == self.train_type.name and (inside or (not into_mi and not self.shapes)):
+            if stop.type == self.train_type.name and (
+                inside or (not into_mi and not self.profiles)
+            ):
                 stops.append((into_mi or _JUST_INSIDE_MI, stop.dwell_min / 60))
         return tuple(sorted(stops))
 
     def _find_stops(self, hilly: bool) -> list[bool]:
-        """A train may stop only where, starting again, it reaches the next such place."""
+        """For each signal, whether a train stopped there can reach the next such signal."""
         may_stop = [True] * (len(self.blocks) + 1)
         following = len(self.blocks)
         for signal in reversed(range(len(self.blocks)) if hilly else ()):
-            standing = self.motion.standing(tuple(self.shapes[self._tail_block(signal) : signal]))
-            short_mi = standing.extend(tuple(self.shapes[signal:following])).stalls_before_mi
+            standing = self.motion.standing(tuple(self.profiles[self._tail_block(signal) : signal]))
+            short_mi = standing.extend(tuple(self.profiles[signal:following])).stalls_before_mi
             may_stop[signal] = short_mi is None
             if short_mi is None:
                 following = signal
@@ -103,7 +119,7 @@ class Course:
         tail_mi = self._signal_mi[signal] - self.train_type.length_mi
         return next((k for k in range(signal, 0, -1) if self._signal_mi[k] <= tail_mi), 0)
 
-    def _passage(self, number: int, section: Section, blocks: range) -> Passage:
+    def _passage(self, number: int, section: TrackSection, blocks: range) -> Passage:
         stops = [signal for signal in blocks if self.may_stop[signal + 1]]
         reach_mi = self._signal_mi[stops[-1] + 1] - self._signal_mi[blocks[0]] if stops else 0.0
         # Slowing for a switch could cost the momentum that a steep grade near it needs.
@@ -116,10 +132,10 @@ class Course:
         gentle = not any(self._steep[self._tail_block(blocks.start) : last])
         stoppable = self.may_stop[blocks.start] and self.may_stop[blocks.stop]
         either = section.admits(self.train_type) and gentle and stoppable
-        fits = reach_mi >= self.train_type.length_mi - SLACK_MI / 2
-        tracks = (self.home, 1 - self.home) if either else (self.home,)
-        berth = section.double and fits and self.may_stop[blocks.stop]
-        return Passage(number, section, blocks, tracks, reach_mi, berth)
+        fits = reach_mi >= self.train_type.length_mi - TOLERANCE_MI / 2
+        tracks = (self.normal_track, 1 - self.normal_track) if either else (self.normal_track,)
+        meet_point = section.double and fits and self.may_stop[blocks.stop]
+        return Passage(number, section, blocks, tracks, reach_mi, meet_point)
 
     def steps(self) -> list[range]:
         """The runs of blocks between signals at which the train may stop."""
@@ -131,36 +147,39 @@ class Course:
         siding = self.passages[passage].section.siding
         return (siding and siding.speed_limit_mph) or self.turnout_mph
 
-    def shapes_of(self, step: range) -> tuple[tuple[Shapes, ...], ...]:
-        """A step's shapes, by the track it is entered from and then by the track it takes."""
-        if step not in self._step_shapes:
+    def profiles_of(self, step: range) -> tuple[tuple[BlockProfiles, ...], ...]:
+        """A step's block profiles, by the track it is entered from and then the track it takes."""
+        if step not in self._step_profiles:
             tracks = (MAIN, SECOND)
-            self._step_shapes[step] = tuple(
-                tuple(self._shapes_on(step, before, track) for track in tracks) for before in tracks
+            self._step_profiles[step] = tuple(
+                tuple(self._profiles_on(step, before, track) for track in tracks)
+                for before in tracks
             )
-        return self._step_shapes[step]
+        return self._step_profiles[step]
 
-    def _shapes_on(self, step: range, before: int, track: int) -> Shapes:
+    def _profiles_on(self, step: range, before: int, track: int) -> BlockProfiles:
         passage = self.blocks[step.start].passage
         siding = self.passages[passage].section.siding
-        shapes = self.shapes[step.start : step.stop]
+        profiles = self.profiles[step.start : step.stop]
         if track == SECOND and siding and (cap := siding.speed_limit_mph):
-            shapes = [
-                self.motion.shape(((n, g, min(v, cap)) for n, g, v in s.pieces), s.stops)
-                for s in shapes
+            profiles = [
+                self.motion.profile(((n, g, min(v, cap)) for n, g, v in s.pieces), s.stops)
+                for s in profiles
             ]
         if step.start == 0:
             before = MAIN if siding else track
         if before != track and step.start == self.passages[passage].blocks.start:
             switch = self.switch_mph(passage if track == SECOND else passage - 1)
-            shapes[0] = self.motion.shape([(0.0, 0.0, switch), *shapes[0].pieces], shapes[0].stops)
-        return tuple(shapes)
+            profiles[0] = self.motion.profile(
+                [(0.0, 0.0, switch), *profiles[0].pieces], profiles[0].stops
+            )
+        return tuple(profiles)
 
-    def home_steps(self) -> list[Shapes]:
-        return [tuple(self.shapes[step.start : step.stop]) for step in self.steps()]
+    def normal_profiles(self) -> list[BlockProfiles]:
+        return [tuple(self.profiles[step.start : step.stop]) for step in self.steps()]
 
     def grade_trouble(self, railway: Railway) -> str | None:
-        """In words, where the train stalls or must not be stopped."""
+        """A message that says where the train stalls or must not be stopped, if anywhere."""
         link = self.layout.link
         who = f"train type '{self.train_type.name}'"
         where = f"link '{link.name}' ({DIRECTIONS[self.direction]})"
@@ -179,9 +198,11 @@ class Course:
         return f"{who} could not restart on {where} at {shown}{more}, so it is never stopped there"
 
 
-_course = lru_cache(maxsize=8192)(Course)
+_course = lru_cache(maxsize=8192)(LinkCourse)
 
 
-def course_of(railway: Railway, layout: Layout, train_type: TrainType, direction: int) -> Course:
+def course_of(
+    railway: Railway, layout: Layout, train_type: TrainType, direction: int
+) -> LinkCourse:
     settings = railway.settings
     return _course(layout, train_type, direction, settings.adhesion, settings.turnout_speed_mph)

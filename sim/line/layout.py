@@ -1,4 +1,4 @@
-"""Cut a link into sections of single or double track, and those into signal blocks."""
+"""Divide a link into sections of single or double track, and those into signal blocks."""
 
 import math
 from dataclasses import dataclass
@@ -13,12 +13,12 @@ from scenarios.railway.standards import class_speed_mph
 
 MAIN, SECOND = 0, 1
 
-Piece = tuple[float, float, float]
+ProfilePiece = tuple[float, float, float]
 """Length (mi), grade (%) and speed limit (mph) of track along which neither changes."""
 
 
 @dataclass(frozen=True)
-class Section:
+class TrackSection:
     """Track between two places where trains can change track. Signals stand at its `edges`."""
 
     edges: tuple[float, ...]
@@ -40,16 +40,16 @@ class Layout:
     """A link's sections in milepost order."""
 
     link: Link
-    sections: tuple[Section, ...]
+    sections: tuple[TrackSection, ...]
     profile: tuple[Stretch, ...]
     stops: tuple[Stop, ...]
 
-    def home_track(self, direction: int) -> int:
+    def normal_track(self, direction: int) -> int:
         """The track a train keeps to when nothing is in its way."""
         return direction if self.link.tracks == 2 else MAIN
 
-    def pieces(self, start_mi: float, end_mi: float, train_type: TrainType) -> list[Piece]:
-        """The main track between two mileposts, as a forward train of this type finds it."""
+    def pieces(self, start_mi: float, end_mi: float, train_type: TrainType) -> list[ProfilePiece]:
+        """The grades and speed limits between two mileposts, for a forward train of this type."""
         link = self.link
         touching = [s for s in self.profile if s.start_mi < end_mi and s.end_mi > start_mi]
         cuts = {at for s in touching for at in (s.start_mi, s.end_mi) if start_mi < at < end_mi}
@@ -66,8 +66,10 @@ class Layout:
 def lay_out(railway: Railway, link: Link) -> Layout:
     settings = railway.settings
 
-    def section(start: float, end: float, double: bool, siding: Siding | None = None) -> Section:
-        return Section(_divide(start, end, settings.signal_spacing_mi), double, siding)
+    def section(
+        start: float, end: float, double: bool, siding: Siding | None = None
+    ) -> TrackSection:
+        return TrackSection(_divide(start, end, settings.signal_spacing_mi), double, siding)
 
     if link.tracks == 2:
         spacing = link.siding_spacing_mi or settings.crossover_spacing_mi

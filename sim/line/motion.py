@@ -1,8 +1,9 @@
-"""Running times as lookups.
+"""Memoised running times: a cache of the results of the train performance calculation.
 
-A moving train always has authority up to some signal, and acts only on the braking curve to that
-signal. So its whole state is its speed and the shapes of the blocks from its tail to the signal.
-Each move between two such states is integrated once and kept. Alike blocks share their moves.
+A moving train always has movement authority up to some signal, and needs a decision only when it
+reaches the braking curve to that signal. So its whole state is its speed and the profiles of the
+blocks from its tail to the signal. Each transition between two such states is integrated once and
+cached. Blocks with equal profiles share their transitions.
 """
 
 import math
@@ -13,128 +14,133 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.line.layout import Piece
+from sim.line.layout import ProfilePiece
 from sim.line.physics import Consist, Floats, run_to_stop
 
-SLACK_MI = 1e-8
+TOLERANCE_MI = 1e-8
 """Lets a train exactly as long as its siding stand in the clear, despite rounding."""
 
 _SPEED_STEP_MPH = 0.02
 _RELEASE_STEP_MPH = 5.0
 _STARTING_MI = 0.05
-_MOST_STATES = 100_000
+_MAX_STATES = 100_000
 
 
-Stops = tuple[tuple[float, float], ...]
+ScheduledStops = tuple[tuple[float, float], ...]
 """Miles into a block, and hours of dwell, of each scheduled stop in it."""
 
 
-class Shape:
+class BlockProfile:
     """A block's grades, limits and stops as a train meets them. Compared by identity."""
 
     __slots__ = ("length_mi", "pieces", "stops")
 
-    def __init__(self, pieces: tuple[Piece, ...], stops: Stops) -> None:
+    def __init__(self, pieces: tuple[ProfilePiece, ...], stops: ScheduledStops) -> None:
         self.pieces, self.stops = pieces, stops
         self.length_mi = sum(piece[0] for piece in pieces)
 
 
-Shapes = tuple[Shape, ...]
+BlockProfiles = tuple[BlockProfile, ...]
 
 
-class Move(NamedTuple):
-    """From one state to the next, with when the head enters and the tail clears each block."""
+class Transition(NamedTuple):
+    """A change of motion state, with the times when the head enters and the tail clears blocks."""
 
     hours: float
     enters: tuple[float, ...]
     clears: tuple[float, ...]
-    state: "State"
+    state: "MotionState"
     stalls_before_mi: float | None = None
 
 
-class State:
+class MotionState:
     """A train on the braking curve to the end of `window`, having entered `entered` blocks."""
 
-    __slots__ = ("braking_h", "entered", "motion", "moves", "slowings", "speed", "window")
+    __slots__ = ("braking_h", "brakings", "entered", "extensions", "motion", "speed", "window")
 
-    def __init__(self, motion: "Motion", window: Shapes, entered: int, speed: float) -> None:
+    def __init__(
+        self, motion: "MotionCache", window: BlockProfiles, entered: int, speed: float
+    ) -> None:
         self.motion = motion
         self.window = window
         self.entered = entered
         self.speed = speed
         self.braking_h = speed / motion.consist.braking_mph_per_h
-        self.moves: dict[Shapes, Move] = {}
-        self.slowings: dict[float, Move] = {}
+        self.extensions: dict[BlockProfiles, Transition] = {}
+        self.brakings: dict[float, Transition] = {}
 
-    def extend(self, shapes: Shapes) -> Move:
-        """Run on, with authority for these further blocks."""
-        move = self.moves.get(shapes)
-        if move is None:
-            move = self.moves[shapes] = self.motion.integrate(self, shapes)
-        return move
+    def extend(self, profiles: BlockProfiles) -> Transition:
+        """The transition when the movement authority is extended over these further blocks."""
+        transition = self.extensions.get(profiles)
+        if transition is None:
+            transition = self.extensions[profiles] = self.motion.integrate(self, profiles)
+        return transition
 
-    def brake(self, hours: float = math.inf) -> Move:
-        """Brake for at least this long, or to a stand. Brakes come off at round speeds."""
+    def brake(self, hours: float = math.inf) -> Transition:
+        """Brake for at least this long, or to a stand. Brakes release at a multiple of 5 mph."""
         left = max(self.speed - hours * self.motion.consist.braking_mph_per_h, 0.0)
         speed = left // _RELEASE_STEP_MPH * _RELEASE_STEP_MPH
-        move = self.slowings.get(speed)
-        if move is None:
-            move = self.slowings[speed] = self.motion.slow(self, speed)
-        return move
+        transition = self.brakings.get(speed)
+        if transition is None:
+            transition = self.brakings[speed] = self.motion.integrate_braking(self, speed)
+        return transition
 
-    def hours_to_draw_in(self, yard_mph: float) -> list[float]:
+    def hours_to_clear(self, node_mph: float) -> list[float]:
         """How long a standing train takes to pull its tail off each block, into a node."""
-        pace = min([yard_mph, *(piece[2] for shape in self.window for piece in shape.pieces)])
-        ends = list(accumulate(shape.length_mi for shape in self.window))
-        return [(end + self.motion.consist.length_mi - ends[-1]) / pace for end in ends]
+        speed_mph = min(
+            [node_mph, *(piece[2] for profile in self.window for piece in profile.pieces)]
+        )
+        ends = list(accumulate(profile.length_mi for profile in self.window))
+        return [(end + self.motion.consist.length_mi - ends[-1]) / speed_mph for end in ends]
 
 
-class Motion:
-    """Every state and move of one kind of train that has been needed so far."""
+class MotionCache:
+    """The motion states and transitions of one consist that have been computed so far."""
 
     def __init__(self, consist: Consist) -> None:
         self.consist = consist
-        self._shapes: dict[tuple[tuple[Piece, ...], Stops], Shape] = {}
-        self._states: dict[tuple[Shapes, int, float], State] = {}
+        self._profiles: dict[tuple[tuple[ProfilePiece, ...], ScheduledStops], BlockProfile] = {}
+        self._states: dict[tuple[BlockProfiles, int, float], MotionState] = {}
         self.at_node = self.standing(())
 
-    def shape(self, pieces: Iterable[Piece], stops: Stops = ()) -> Shape:
+    def profile(self, pieces: Iterable[ProfilePiece], stops: ScheduledStops = ()) -> BlockProfile:
         key = tuple((round(miles, 10), grade + 0.0, limit) for miles, grade, limit in pieces), stops
-        return self._shapes.get(key) or self._shapes.setdefault(key, Shape(*key))
+        return self._profiles.get(key) or self._profiles.setdefault(key, BlockProfile(*key))
 
-    def standing(self, window: Shapes) -> State:
+    def standing(self, window: BlockProfiles) -> MotionState:
         return self._state(window, len(window), 0.0)
 
-    def _state(self, window: Shapes, entered: int, speed: float) -> State:
+    def _state(self, window: BlockProfiles, entered: int, speed: float) -> MotionState:
         key = (window, entered, speed)
-        if len(self._states) > _MOST_STATES:
-            # A long study of ever new track must not fill the memory. Moves are worked out again.
+        if len(self._states) > _MAX_STATES:
+            # Bound the memory of a study with many layouts. Transitions are recomputed on demand.
             for state in self._states.values():
-                state.moves.clear()
-                state.slowings.clear()
+                state.extensions.clear()
+                state.brakings.clear()
             self._states.clear()
-        return self._states.get(key) or self._states.setdefault(key, State(self, *key))
+        return self._states.get(key) or self._states.setdefault(key, MotionState(self, *key))
 
-    def _to_go_mi(self, speed: float) -> float:
+    def _braking_distance_mi(self, speed: float) -> float:
         return speed * speed / (2 * self.consist.braking_mph_per_h)
 
-    def _marks(self, window: Shapes, entered: int) -> tuple[list[float], list[float], float]:
-        """Where the head is as it enters, and as the tail clears, each block; and the signal."""
-        edges = [0.0, *accumulate(shape.length_mi for shape in window)]
-        clears = [edge + self.consist.length_mi - SLACK_MI for edge in edges[1:]]
+    def _marks(self, window: BlockProfiles, entered: int) -> tuple[list[float], list[float], float]:
+        """Where the head is as it enters each block, as the tail clears each, and at the signal."""
+        edges = [0.0, *accumulate(profile.length_mi for profile in window)]
+        clears = [edge + self.consist.length_mi - TOLERANCE_MI for edge in edges[1:]]
         return edges[entered:-1], clears, edges[-1]
 
-    def integrate(self, start: State, shapes: Shapes) -> Move:
-        window = start.window + shapes
+    def integrate(self, start: MotionState, profiles: BlockProfiles) -> Transition:
+        """Run through these further blocks and their scheduled stops, to the next braking curve."""
+        window = start.window + profiles
         enters, clears, end = self._marks(window, start.entered)
-        pieces = np.array([(0.0, 0.0, 0.0), *(p for shape in window for p in shape.pieces)])
+        pieces = np.array([(0.0, 0.0, 0.0), *(p for profile in window for p in profile.pieces)])
         edges = np.minimum(np.cumsum(pieces[:, 0]), end)
         edges[-1] = end
-        head = enters[-len(shapes)] - self._to_go_mi(start.speed)
+        head = enters[-len(profiles)] - self._braking_distance_mi(start.speed)
         stops = [
             (min(start_mi + into_mi, end), dwell_h)
-            for start_mi, shape in zip(enters[-len(shapes) :], shapes, strict=True)
-            for into_mi, dwell_h in shape.stops
+            for start_mi, profile in zip(enters[-len(profiles) :], profiles, strict=True)
+            for into_mi, dwell_h in profile.stops
         ]
         marks = np.array([*enters, *clears])
         top, hours, stall, at_marks = start.speed, 0.0, math.nan, np.zeros(len(marks))
@@ -142,25 +148,27 @@ class Motion:
             top, run_h, stalls, times = self._run(
                 pieces, np.minimum(edges, until_mi), head, top, marks
             )
-            # Each run times the marks from where it starts, so the last to reach a mark holds.
+            # Each run times only the marks ahead of it, overwriting those of earlier runs.
             reached = (marks >= head) | (not hours)
             at_marks[reached] = hours + times[reached]
             hours, stall = hours + run_h, stalls if math.isnan(stall) else stall
             if dwell_h is not None:
                 hours += top / self.consist.braking_mph_per_h + dwell_h
                 head, top = until_mi, 0.0
-        # Braking a hair further lets trains with nearly the same speed share a state.
+        # Rounding the speed down lets trains with nearly the same speed share a state.
         speed = round(math.floor(top / _SPEED_STEP_MPH + 1e-6) * _SPEED_STEP_MPH, 6)
         hours += max(top - speed, 0.0) / self.consist.braking_mph_per_h
-        move = self._arrive(window, start.entered, speed, hours, at_marks.tolist())
-        return move if math.isnan(stall) else move._replace(stalls_before_mi=end - stall)
+        transition = self._arrive(window, start.entered, speed, hours, at_marks.tolist())
+        return (
+            transition if math.isnan(stall) else transition._replace(stalls_before_mi=end - stall)
+        )
 
     def _run(
         self, pieces: Floats, edges: Floats, head: float, speed: float, marks: Floats
     ) -> tuple[float, float, float, Floats]:
         """`run_to_stop`, from where the head is to the last edge."""
         changes = [*edges, *(edges + self.consist.length_mi)]
-        # From rest the pull falls off within yards, so the first steps are shorter.
+        # Tractive effort falls quickly after a start, so the first steps are shorter.
         changes += [head + _STARTING_MI * (k / 16) ** 2 for k in range(16 if speed < 15 else 0)]
         every = np.array([head, *marks, *changes])
         top, hours, stall, times = run_to_stop(
@@ -168,7 +176,7 @@ class Motion:
         )
         return top, hours, stall, times[1 : len(marks) + 1]
 
-    def slow(self, start: State, speed: float) -> Move:
+    def integrate_braking(self, start: MotionState, speed: float) -> Transition:
         braking = self.consist.braking_mph_per_h
         enters, clears, end = self._marks(start.window, start.entered)
         times = [
@@ -179,27 +187,27 @@ class Motion:
         return self._arrive(start.window, start.entered, speed, hours, times)
 
     def _arrive(
-        self, window: Shapes, entered: int, speed: float, hours: float, times: list[float]
-    ) -> Move:
+        self, window: BlockProfiles, entered: int, speed: float, hours: float, times: list[float]
+    ) -> Transition:
         enters, clears, end = self._marks(window, entered)
-        head = end - self._to_go_mi(speed)
+        head = end - self._braking_distance_mi(speed)
         new = sum(mark < head for mark in enters)
         gone = sum(mark <= head for mark in clears)
         state = self._state(window[gone:], entered + new - gone, speed)
-        return Move(hours, tuple(times[:new]), tuple(times[len(enters) :][:gone]), state)
+        return Transition(hours, tuple(times[:new]), tuple(times[len(enters) :][:gone]), state)
 
 
 @lru_cache(maxsize=64)
-def motion_of(consist: Consist) -> Motion:
-    return Motion(consist)
+def motion_of(consist: Consist) -> MotionCache:
+    return MotionCache(consist)
 
 
-def run_alone(state: State, steps: Iterable[Shapes]) -> Move:
-    """One move that chains the steps with nothing in the way, and ends at a stand."""
+def free_run(state: MotionState, steps: Iterable[BlockProfiles]) -> Transition:
+    """Chain the steps into one unimpeded run that ends at a stand."""
     hours, enters, clears = 0.0, list[float](), list[float]()
-    for shapes in (*steps, None):
-        move = state.extend(shapes) if shapes else state.brake()
-        enters += [hours + after for after in move.enters]
-        clears += [hours + after for after in move.clears]
-        hours, state = hours + move.hours, move.state
-    return Move(hours, tuple(enters), tuple(clears), state)
+    for profiles in (*steps, None):
+        transition = state.extend(profiles) if profiles else state.brake()
+        enters += [hours + after for after in transition.enters]
+        clears += [hours + after for after in transition.clears]
+        hours, state = hours + transition.hours, transition.state
+    return Transition(hours, tuple(enters), tuple(clears), state)

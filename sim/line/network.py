@@ -1,4 +1,4 @@
-"""Everything about a railway and a plan that stays the same from one replication to the next."""
+"""The static model of a railway and a plan, which all replications share."""
 
 from collections.abc import Iterable
 from itertools import accumulate
@@ -11,31 +11,34 @@ from scenarios.railway.checks import STALL_FIX
 from scenarios.railway.model import Railway
 from scenarios.railway.network import legs
 from scenarios.railway.rows import Route
-from sim.line.course import Course, course_of
+from sim.line.course import LinkCourse, course_of
 from sim.line.itinerary import Itinerary, Numbering
 from sim.line.layout import Layout, lay_out
 from sim.line.physics import Floats
 from sim.line.timings import timings_of
 
 
-class Network:
+class LineNetwork:
     """The links that the routes use, numbered, with an itinerary for each route."""
 
     def __init__(self, railway: Railway, routes: Iterable[Route]) -> None:
         self.railway = railway
         self.streams = {name: 2 * number for number, name in enumerate(railway.type_named)}
-        """The forward stream of each train type."""
+        """A stream is a train type in one direction. This is each type's forward stream; its
+        reverse stream has the next number."""
         distinct = {(route.origin, route.type, route.links): route for route in routes}
         used = {name for route in distinct.values() for name in route.links}
         self.layouts: dict[str, Layout] = {
             link.name: lay_out(railway, link) for link in railway.links if link.name in used
         }
-        self.holding = {
+        self.limited_nodes = {
             name: number
             for number, name in enumerate(n.name for n in railway.nodes if n.tracks is not None)
         }
-        """The number of each node that can hold only so many trains."""
-        self.room = np.array([railway.node_named[n].tracks for n in self.holding], dtype=np.int64)
+        """The index of each node of limited capacity."""
+        self.node_tracks = np.array(
+            [railway.node_named[n].tracks for n in self.limited_nodes], dtype=np.int64
+        )
         self.numbering = self._number_blocks()
         self.territories = self._find_territories()
         self.lane_of = self._number_lanes()
@@ -48,14 +51,14 @@ class Network:
         rows: list[tuple[tuple[int, ...], tuple[float, ...]]] = []
         for itinerary in self._itineraries.values():
             itinerary.first_row = len(rows)
-            rows += itinerary.safety_rows(self.lane_of, self.holding)
+            rows += itinerary.deadlock_rows(self.lane_of, self.limited_nodes)
         self.paths = np.array([path for path, _ in rows], dtype=np.int64)
         self.sizes = np.array([sizes for _, sizes in rows], dtype=np.float64)
 
     def itinerary(self, route: Route) -> Itinerary:
         return self._itineraries[route.origin, route.type, route.links]
 
-    def _courses(self, route: Route) -> list[Course]:
+    def _courses(self, route: Route) -> list[LinkCourse]:
         courses = []
         for link, direction in legs(self.railway, route):
             train_type = self.railway.type_named[route.type]
@@ -82,9 +85,9 @@ class Network:
         return numbering
 
     def _find_territories(self) -> list[list[str]]:
-        """Links that can lock each other up: those joined by nodes of limited room."""
+        """Group the links joined by nodes of limited capacity: a deadlock can span such a group."""
         joined = nx.utils.UnionFind(self.layouts)
-        for node in self.holding:
+        for node in self.limited_nodes:
             joined.union(*(n for n, layout in self.layouts.items() if node in layout.link.ends(0)))
         groups: dict[str, list[str]] = {}
         for name in self.layouts:

@@ -1,4 +1,8 @@
-"""The forces on a train, and its run from one place to the point where it must brake."""
+"""Train performance calculation: integrate the equation of motion up to the braking point.
+
+The train is a uniform mass along its length, with tractive effort limited by adhesion and power,
+modified Davis resistance, and a constant braking rate.
+"""
 
 from typing import NamedTuple
 
@@ -23,11 +27,11 @@ _STALL_MPH = 0.5
 
 
 class Consist(NamedTuple):
-    """A train type as the forces see it. Forces are in pounds per ton of the whole train."""
+    """The physical parameters of a train type. Forces are in pounds per ton of the whole train."""
 
     length_mi: float
-    adhesion_pull: float
-    power_pull_mph: float
+    adhesion_effort: float
+    power_effort_mph: float
     rolling: float
     drag: float
     braking_mph_per_h: float
@@ -39,8 +43,8 @@ def consist_of(train: TrainType, adhesion: float) -> Consist:
     car_tons = train.weight_tons / (train.cars or max(1, round(train.length_ft / _CAR_LENGTH_FT)))
     return Consist(
         length_mi=train.length_mi,
-        adhesion_pull=adhesion * locomotive_tons * 2000 / tons,
-        power_pull_mph=_POUNDS_MPH_PER_HP * _TRANSMISSION * train.power_hp / tons,
+        adhesion_effort=adhesion * locomotive_tons * 2000 / tons,
+        power_effort_mph=_POUNDS_MPH_PER_HP * _TRANSMISSION * train.power_hp / tons,
         rolling=0.6 + 20 * train.axles_per_car / car_tons,
         drag=train.davis_k / car_tons,
         braking_mph_per_h=3600 * (train.braking_mph_per_s or _BRAKING_MPH_PER_S[train.passenger]),
@@ -49,22 +53,27 @@ def consist_of(train: TrainType, adhesion: float) -> Consist:
 
 def steepest_start_pct(train: Consist) -> float:
     """The steepest grade on which a train gets going from rest."""
-    pull = min(train.adhesion_pull, train.power_pull_mph / (2 * _STALL_MPH))
+    effort = min(train.adhesion_effort, train.power_effort_mph / (2 * _STALL_MPH))
     # The margin is what brings it past stalling speed within one step.
-    return (pull - train.rolling - 0.5) / _POUNDS_PER_TON_PER_PCT
+    return (effort - train.rolling - 0.5) / _POUNDS_PER_TON_PER_PCT
 
 
 @inner
 def _acceleration(train: Consist, speed: float, grade_pct: float) -> float:
-    """Full pull, less modified Davis resistance and grade, in mph per hour."""
-    pull = min(train.adhesion_pull, train.power_pull_mph / max(speed, 1e-9))
+    """Tractive effort less modified Davis resistance and grade resistance, in mph per hour."""
+    effort = min(train.adhesion_effort, train.power_effort_mph / max(speed, 1e-9))
     resistance = train.rolling + 0.01 * speed + train.drag * speed * speed
-    return (pull - resistance - _POUNDS_PER_TON_PER_PCT * grade_pct) * _MPH_PER_H_PER_POUND_PER_TON
+    return (
+        effort - resistance - _POUNDS_PER_TON_PER_PCT * grade_pct
+    ) * _MPH_PER_H_PER_POUND_PER_TON
 
 
 @allocating
 def _speed_caps(train: Consist, at: Floats, edges: Floats, limits: Floats) -> Floats:
-    """The highest speed² at each point. A limit is braked for, and binds until the tail is out."""
+    """The highest speed² at each point, with the braking curve ahead of each speed limit.
+
+    A limit applies until the tail has left it.
+    """
     caps = np.full(len(at), np.inf)
     for piece in range(len(limits)):
         for i in range(len(at)):
@@ -107,12 +116,14 @@ def _height(at: float, edges: Floats, grades: Floats) -> float:
 def run_to_stop(
     train: Consist, edges: Floats, grades: Floats, limits: Floats, speed: float, marks: Floats
 ) -> tuple[float, float, float, Floats]:
-    """Run flat out, and brake so as to stop at the last edge.
+    """Run at full power, and brake so as to stop at the last edge.
 
-    `marks[0]` is where the head starts; the other marks are places to time it at, and include
-    every change of limit. Track before the first edge is level. Gives the speed and the hours at
-    which the final braking begins, the place where the train would stall (else NaN), and the
-    hours at each mark. A train that would stall crawls on, so the times are always finite.
+    `marks[0]` is where the head starts. The other marks are timing points, and include every change
+    of speed limit. Track before the first edge is level.
+
+    Returns the speed and the hours at which the final braking begins, the place where the train
+    would stall (else NaN), and the hours at each mark. A train that would stall crawls on, so the
+    times are always finite.
     """
     end, braking = edges[-1], train.braking_mph_per_h
     at = _grid(marks[0], end, marks)

@@ -1,4 +1,4 @@
-"""The flat tables that a replication leaves behind."""
+"""The output tables of a replication of the line simulator."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
@@ -12,7 +12,7 @@ from scenarios.railway.rows import DIRECTIONS, TRACKS
 from sim.line.state import TrainState
 
 _DECIMALS = 9
-_LEAST_QUEUE_H = 4.0
+_MIN_QUEUE_H = 4.0
 
 _TRAINS = "train type origin destination ready_h depart_h arrive_h free_run_h delay_h"
 _RUNS = "train type link direction length_mi enter_h exit_h run_h free_run_h delay_h hpt"
@@ -22,7 +22,10 @@ _OCCUPANCY = "train link track start_mi end_mi enter_h clear_h"
 
 @dataclass(frozen=True)
 class Records:
-    """In US units. `occupancy` is empty unless the run was traced."""
+    """The trains, runs, waits and block occupancy of one or more replications, in US units.
+
+    `occupancy` is empty unless the run was traced.
+    """
 
     trains: pd.DataFrame
     runs: pd.DataFrame
@@ -34,21 +37,24 @@ class Records:
         return Records(*joined_tables(parts))
 
     def saturated_links(self) -> list[str]:
-        """Links with a queue: the last third of their trains waited, on average, more than 4 hours
-        and more than their free run to enter. Waiting for a closure is left out."""
+        """The links at which a queue builds up.
+
+        These are the links whose last third of trains waited to enter, on average, more than 4
+        hours and more than their free running time. Waiting for a closure is left out.
+        """
         closed = self.waits[self.waits["cause"] == "closure"].groupby("link")["wait_h"].sum()
         saturated = []
         for link, runs in self.runs.groupby("link", sort=False):
             queued = (runs["enter_h"] - runs["wait_h"]).groupby(runs["replication"])
             late = runs[queued.rank(pct=True) > 2 / 3]
             queue_h = (late["wait_h"].sum() - closed.get(link, 0.0)) / len(late)
-            if queue_h > max(_LEAST_QUEUE_H, late["free_run_h"].mean()):
+            if queue_h > max(_MIN_QUEUE_H, late["free_run_h"].mean()):
                 saturated.append(str(link))
         return saturated
 
 
 def joined_tables(parts: Sequence[Any]) -> Iterator[pd.DataFrame]:
-    """Each table of some replications' records, one replication after another."""
+    """Concatenate each table of the records over several replications."""
     for field in fields(parts[0]):
         tables = [getattr(part, field.name) for part in parts]
         yield pd.concat([t for t in tables if len(t)] or tables[:1], ignore_index=True)
@@ -68,7 +74,7 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
 
 def records_of(trains: Sequence[TrainState], replication: int, trace: bool) -> Records:
     table = partial(table_of, replication=replication)
-    counted = [train for train in trains if train.order.counted]
+    counted = [train for train in trains if train.run.counted]
     runs = table((row for t in trains for row in _runs(t)), _RUNS + " wait_h start_h counted")
     runs[list(COUNTS)] = count_conflicts(runs, runs["start_h"].to_numpy())
     runs = runs.loc[
@@ -84,15 +90,15 @@ def records_of(trains: Sequence[TrainState], replication: int, trace: bool) -> R
 
 
 def _train(train: TrainState) -> tuple[Any, ...]:
-    name, route, ready_h, *_ = train.order
+    name, route, ready_h, *_ = train.run
     free_h, arrive_h = train.itinerary.free_run_h, train.time_h
     times = ready_h, train.enters_h[0], arrive_h, free_h, arrive_h - ready_h - free_h
     return name, route.type, route.origin, route.destination, *times
 
 
 def _runs(train: TrainState) -> Iterator[tuple[Any, ...]]:
-    itinerary, order = train.itinerary, train.order
-    kind, firsts, start_h = itinerary.train_type, itinerary.first_blocks, order.ready_h
+    itinerary, run = train.itinerary, train.run
+    kind, firsts, start_h = itinerary.train_type, itinerary.first_blocks, run.ready_h
     for leg, course in enumerate(itinerary.courses):
         link, enter_h = course.layout.link, train.enters_h[firsts[leg]]
         exit_h = train.parked_h[leg] if leg in train.parked_h else train.enters_h[firsts[leg + 1]]
@@ -105,19 +111,19 @@ def _runs(train: TrainState) -> Iterator[tuple[Any, ...]]:
             wait_h -= itinerary.dwells_h[leg]
         run_h = exit_h - enter_h
         yield (
-            *(order.name, kind.name, link.name, DIRECTIONS[course.direction], link.length_mi),
+            *(run.name, kind.name, link.name, DIRECTIONS[course.direction], link.length_mi),
             *(enter_h, exit_h, run_h, free_h, wait_h + run_h - free_h),
-            *(kind.power_hp / kind.weight_tons, wait_h, start_h, order.counted),
+            *(kind.power_hp / kind.weight_tons, wait_h, start_h, run.counted),
         )
         start_h = exit_h
 
 
 def _waits(train: TrainState) -> Iterator[tuple[Any, ...]]:
-    name, route = train.order.name, train.order.route
+    name, route = train.run.name, train.run.route
     return ((name, route.type, route.links[wait.leg], *wait[1:]) for wait in train.waits)
 
 
 def _occupancy(train: TrainState) -> Iterator[tuple[Any, ...]]:
     for block, enter_h, clear_h in zip(train.blocks, train.enters_h, train.clears_h, strict=True):
-        place = block.lane.line.name, TRACKS[block.lane.track], block.start_mi, block.end_mi
-        yield train.order.name, *place, enter_h, clear_h
+        place = block.lane.link.name, TRACKS[block.lane.track], block.start_mi, block.end_mi
+        yield train.run.name, *place, enter_h, clear_h

@@ -10,7 +10,7 @@ from sim.line.closures import Margins, widen_margins
 from sim.line.control import LineControl, network_of
 from sim.line.policy import Policy
 from sim.line.records import Records, records_of
-from sim.line.traffic import orders, routes_to_run
+from sim.line.traffic import routes_to_run, train_runs
 
 
 @collector_paused()
@@ -23,17 +23,20 @@ def replicate(
     policy: Policy | None = None,
     trace: bool = False,
 ) -> Records:
-    """The records depend on the arguments alone. Two plans with one seed get the same trains."""
+    """Simulate a plan once.
+
+    The records depend only on the arguments, and two plans with the same seed get the same trains.
+    """
     routes = routes_to_run(railway, plan)
     network = network_of(railway, routes)
     seed = (*seed, replication)
     longest_h = max(network.itinerary(route).free_run_h for route in routes)
-    traffic = orders(railway, routes, seed, longest_h)
+    traffic = train_runs(railway, routes, seed, longest_h)
     margins: Margins = {}
     while True:
         env = simpy.Environment(traffic[0].ready_h - railway.settings.lookahead_h)
         line = LineControl(env, network, seed, policy, margins)
-        env.process(line.announce(traffic))
+        env.process(line.start_trains(traffic))
         env.run()
         line.require_all_arrived()
         if not (railway.closures and widen_margins(line.trains, margins)):

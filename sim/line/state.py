@@ -14,18 +14,22 @@ import numpy as np
 import simpy
 
 from scenarios.railway.rows import TRACKS, Closure
-from sim.line.itinerary import Itinerary, Place, Step
-from sim.line.layout import Layout, Section
-from sim.line.network import Network
-from sim.line.safety import find_way_out
-from sim.line.traffic import Order
+from sim.line.deadlock import find_safe_sequence
+from sim.line.itinerary import Itinerary, RouteSection, SignalStep
+from sim.line.layout import Layout, TrackSection
+from sim.line.network import LineNetwork
+from sim.line.traffic import TrainRun
 
 PARK = -1
 """In place of a lane: the move off the line into a node."""
 
 
 class SignalBlock:
-    """A train leaves a block as soon as it knows when, so `free_h` may still lie ahead."""
+    """The track between two signals, which one train holds at a time.
+
+    A train releases a block as soon as it knows when its tail will clear, so `free_h` may lie in
+    the future.
+    """
 
     __slots__ = ("end_mi", "free_h", "holder", "lane", "start_mi", "user", "waiting")
 
@@ -38,7 +42,7 @@ class SignalBlock:
         self.waiting: list[TrainState] = []
 
 
-class Window(NamedTuple):
+class ClosedSpan(NamedTuple):
     """A closure as it affects one lane: widened to whole signal blocks."""
 
     closure: Closure
@@ -47,15 +51,15 @@ class Window(NamedTuple):
 
 
 class Lane:
-    """One track of one section. It carries one direction at a time, in order."""
+    """One track of one section. It carries one direction at a time, first in, first out."""
 
     __slots__ = (
-        "blocks", "direction", "entered_from", "exit", "free_h", "line", "number", "section",
-        "trains", "waiting", "windows",
+        "blocks", "closed_spans", "direction", "entered_from", "exit", "free_h", "link", "number",
+        "section", "trains", "waiting",
     )  # fmt: skip
 
-    def __init__(self, line: Line, section: Section, number: int) -> None:
-        self.line, self.section, self.number = line, section, number
+    def __init__(self, link: LinkState, section: TrackSection, number: int) -> None:
+        self.link, self.section, self.number = link, section, number
         self.blocks = [SignalBlock(self, *span) for span in pairwise(section.edges)]
         self.trains: list[TrainState] = []
         self.direction = 0
@@ -63,24 +67,24 @@ class Lane:
         self.entered_from = -1
         self.free_h = -math.inf
         self.waiting: list[TrainState] = []
-        self.windows: list[Window] = []
+        self.closed_spans: list[ClosedSpan] = []
 
     @property
     def track(self) -> int:
         return self.number & 1
 
     def close(self, closure: Closure) -> None:
-        shut = [
+        closed = [
             b for b in self.blocks if b.start_mi < closure.end_mi and b.end_mi > closure.start_mi
         ]
-        if shut:
-            self.windows.append(Window(closure, shut[0].start_mi, shut[-1].end_mi))
+        if closed:
+            self.closed_spans.append(ClosedSpan(closure, closed[0].start_mi, closed[-1].end_mi))
 
 
-class Line:
+class LinkState:
     """A link, with the trains on it, those on their way to it, and the queue at each end."""
 
-    def __init__(self, network: Network, layout: Layout, territory: Territory) -> None:
+    def __init__(self, network: LineNetwork, layout: Layout, territory: Territory) -> None:
         self.layout, self.territory = layout, territory
         self.name = layout.link.name
         self.timings = network.timings[self.name]
@@ -98,75 +102,79 @@ class Line:
 
 
 class Territory:
-    """Links whose trains can lock each other up, and the proof that they have not."""
+    """Links that a deadlock could span, with the last safe sequence found for their trains."""
 
-    def __init__(self, network: Network, names: list[str]) -> None:
+    def __init__(self, network: LineNetwork, names: list[str]) -> None:
         self._network = network
         self._lane_count = 2 * sum(len(network.layouts[name].sections) for name in names)
         self._one_link = len(names) == 1
-        self._way_out = np.zeros((0, 2), dtype=np.int64)
+        self._safe_sequence = np.zeros((0, 2), dtype=np.int64)
         self.trains: dict[TrainState, None] = {}
         """In the order of their last grants."""
         self.held_since: dict[TrainState, float] = {}
         """Trains held at a signal, the longest first."""
         self.waiting: list[TrainState] = []
 
-    def permits(
-        self, train: TrainState, direction: int, claim: list[int], lanes: list[int]
+    def approves(
+        self, train: TrainState, direction: int, allocation: list[int], lanes: list[int]
     ) -> bool:
-        """Whether all can finish if the train takes these lanes. If so, it must take them."""
+        """Whether the state is safe once the train has these lanes. If so, it must take them."""
         if self._one_link and all(other.direction == direction for other in self.trains):
             return True
-        claims, count = [], 1
+        allocations, count = [], 1
         for other in self.trains:
             if other is not train:
-                claims += other.claim
+                allocations += other.allocation
                 count += 1
         network = self._network
-        found, moves = find_way_out(
+        found, moves = find_safe_sequence(
             network.paths,
             network.sizes,
-            np.array(claims + claim),
+            np.array(allocations + allocation),
             count,
             self._lane_count,
-            network.room,
+            network.node_tracks,
         )
         if found:
-            self._way_out = moves
-        elif self._way_out[: len(lanes)].tolist() == [[train.number, lane] for lane in lanes]:
-            self._way_out = self._way_out[len(lanes) :]
+            self._safe_sequence = moves
+        elif self._safe_sequence[: len(lanes)].tolist() == [[train.number, lane] for lane in lanes]:
+            self._safe_sequence = self._safe_sequence[len(lanes) :]
             return True
         return bool(found)
 
 
-class Tracks:
-    """Every line, lane and block of a network, under the network's numbers."""
+class TrackState:
+    """Every link, lane and block of a network, indexed by the network's numbering."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: LineNetwork) -> None:
         territories = [(Territory(network, names), names) for names in network.territories]
         territory_of = {name: territory for territory, names in territories for name in names}
-        self.lines = {
-            name: Line(network, layout, territory_of[name])
+        self.links = {
+            name: LinkState(network, layout, territory_of[name])
             for name, layout in network.layouts.items()
         }
-        self.lanes = [lane for line in self.lines.values() for lane in line.lanes]
+        self.lanes = [lane for link in self.links.values() for lane in link.lanes]
         self.blocks = [
             block
             for main, second in zip(self.lanes[::2], self.lanes[1::2], strict=True)
             for pair in zip(main.blocks, second.blocks, strict=True)
             for block in pair
         ]
-        self.room: dict[str, int] = dict(zip(network.holding, network.room.tolist(), strict=True))
-        """Free tracks at each node that has only so many."""
+        self.free_node_tracks: dict[str, int] = dict(
+            zip(network.limited_nodes, network.node_tracks.tolist(), strict=True)
+        )
+        """Free tracks at each node of limited capacity."""
         for closure in sorted(network.railway.closures, key=lambda closure: closure.start_h):
-            line = self.lines.get(closure.link)
-            for lane in line.lanes if line else ():
+            link = self.links.get(closure.link)
+            for lane in link.lanes if link else ():
                 exists = lane.track == 0 or lane.section.double
                 if exists and closure.track in (None, TRACKS[lane.track]):
                     lane.close(closure)
 
 
 class Wait(NamedTuple):
+    """One train's wait at one place, for one cause."""
+
     leg: int
     at_mi: float
     cause: str
@@ -182,33 +190,34 @@ class TrainState:
     def __init__(
         self,
         env: simpy.Environment,
-        tracks: Tracks,
+        tracks: TrackState,
         number: int,
-        order: Order,
+        run: TrainRun,
         itinerary: Itinerary,
         stream: int,
     ) -> None:
         self.env, self.tracks = env, tracks
-        self.number, self.order, self.itinerary = number, order, itinerary
+        self.number, self.run, self.itinerary = number, run, itinerary
         self.stream = stream
         """The forward stream of its type."""
-        self.time_h = order.ready_h
+        self.time_h = run.ready_h
         """Its own clock, at the point where it must next brake or be given more track."""
 
-        self.line: Line | None = None
+        self.link: LinkState | None = None
         """The link that its movement authority ends on. None while it is in a node."""
-        self.place: Place = itinerary.places[0]
-        self.direction = self.place.course.direction
+        self.route_section: RouteSection = itinerary.route_sections[0]
+        self.direction = self.route_section.course.direction
         self.track = 0
-        self.claim: list[int] = []
-        """What it holds, in the form that `find_way_out` reads."""
+        self.allocation: list[int] = []
+        """What it holds, in the form that `find_safe_sequence` reads."""
         self.lanes_held = 0
         self.node_track: str | None = None
         """The node of limited capacity at which it takes up a track."""
         self.blocks_before_sink = 0
+        """How many of its `blocks` lie before the last node of unlimited capacity it passed."""
 
-        self.eta_h = order.ready_h
-        """When it will reach the end of `place`, or be ready to leave its node."""
+        self.eta_h = run.ready_h
+        """When it will reach the end of `route_section`, or be ready to leave its node."""
         self.beyond_h = 0.0
         """From then until it can enter its next link."""
         self.slowed = 1.0
@@ -232,7 +241,7 @@ class TrainState:
     def is_held(self) -> bool:
         return self.cause is not None or self._wake_event is not None
 
-    def take(self, step: Step) -> None:
+    def take(self, step: SignalStep) -> None:
         for number in step.blocks:
             block = self.tracks.blocks[number + self.track]
             block.holder = block.user = self

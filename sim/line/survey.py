@@ -1,4 +1,4 @@
-"""Try every train type on every grade, before anything is planned."""
+"""Check every train type against every grade, before anything is planned."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -11,6 +11,7 @@ from sim.line.physics import consist_of, steepest_start_pct
 
 
 def survey_grades(railway: Railway) -> Iterator[GradeTrouble]:
+    """Each link, train type and direction in which the train stalls or must not be stopped."""
     steepest = dict.fromkeys(railway.link_named, 0.0)
     for stretch in railway.profile:
         steepest[stretch.link] = max(steepest[stretch.link], abs(stretch.grade_pct or 0))

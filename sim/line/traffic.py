@@ -1,4 +1,8 @@
-"""The trains of one replication: when each is ready, its route, and its luck on the way."""
+"""Generate the trains of one replication: ready times, routes and random disturbances.
+
+Each train has random streams of its own (common random numbers), so that two plans or two levels of
+demand are compared on the same trains.
+"""
 
 import math
 import zlib
@@ -17,15 +21,15 @@ FlowKey = tuple[str, str, str]
 DAY_MARK = ", day "
 
 
-class Order(NamedTuple):
+class TrainRun(NamedTuple):
     """A train to be run. Warm-up and cool-down trains are not `counted`."""
 
     name: str
     route: Route
     ready_h: float
     counted: bool
-    luck_of: str = ""
-    """What its luck goes by, if not by its name, which changes as other trains are added."""
+    random_key: str = ""
+    """Seeds its disturbances in place of its name, which changes as other trains are added."""
 
 
 def routes_to_run(railway: Railway, plan: Plan) -> Plan:
@@ -37,7 +41,7 @@ def routes_to_run(railway: Railway, plan: Plan) -> Plan:
 
 
 def random_stream(seed: Sequence[int], *names: str) -> np.random.Generator:
-    """Numbers that depend on the seed and the names alone, so that two plans share them."""
+    """A generator that depends only on the seed and the names, so that two plans share it."""
     return np.random.default_rng([*seed, *(zlib.crc32(name.encode()) for name in names)])
 
 
@@ -53,26 +57,31 @@ def _daily_routes(plan: Plan) -> dict[FlowKey, list[Route]]:
     }
 
 
-def orders(railway: Railway, plan: Plan, seed: Sequence[int], longest_run_h: float) -> list[Order]:
-    """In the order that they are ready."""
+def train_runs(
+    railway: Railway, plan: Plan, seed: Sequence[int], longest_run_h: float
+) -> list[TrainRun]:
+    """All the trains of a replication, in the order in which they are ready."""
     routes = _daily_routes(plan)
     if railway.timetable:
         turns = {key: cycle(daily) for key, daily in routes.items()}
         trains = sorted(railway.timetable, key=lambda train: train.departure_h)
-        return [Order(t.train, next(turns[t.key]), t.departure_h, True) for t in trains]
+        return [TrainRun(t.train, next(turns[t.key]), t.departure_h, True) for t in trains]
     end_h = 24 * railway.settings.days
     # Traffic goes on after the last counted day, so that its trains do not have the line alone.
-    coming = sorted(_days_trains(railway, routes, seed, end_h + 2 * longest_run_h))
+    coming = sorted(_trains_by_day(railway, routes, seed, end_h + 2 * longest_run_h))
     return [
-        Order(name or f"T{number}", route, ready_h, 0 <= ready_h < end_h, luck_of)
-        for number, (ready_h, luck_of, name, route) in enumerate(coming, start=1)
+        TrainRun(name or f"T{number}", route, ready_h, 0 <= ready_h < end_h, random_key)
+        for number, (ready_h, random_key, name, route) in enumerate(coming, start=1)
     ]
 
 
-def _days_trains(
+def _trains_by_day(
     railway: Railway, routes: dict[FlowKey, list[Route]], seed: Sequence[int], until_h: float
 ) -> Iterator[tuple[float, str, str, Route]]:
-    """A flow's daily trains take its first routes, and the others are drawn."""
+    """The ready hour, random key, name and route of each train.
+
+    The trains of `daily` take a flow's first routes. The others get random ready times.
+    """
     days = np.arange(-railway.settings.warmup_days, math.ceil(until_h / 24))
     for key, own in routes.items():
         daily = [train for train in railway.daily if train.key == key]
@@ -81,42 +90,50 @@ def _days_trains(
                 name, hours = daily[number].train, daily[number].departure_h % 24
             else:
                 drawn, name = len(own) - len(daily), ""
-                hours = _draw(railway, seed, key, number - len(daily), drawn, len(days))
-            who = name or f"{key} {number - len(daily)}"
+                hours = _draw_ready_hours(railway, seed, key, number - len(daily), drawn, len(days))
+            key_of_train = name or f"{key} {number - len(daily)}"
             for day, ready_h in zip(days.tolist(), (24 * days + hours).tolist(), strict=True):
                 if ready_h < until_h:
-                    yield ready_h, f"{who} {day}", name and daily_name(name, day), route
+                    yield ready_h, f"{key_of_train} {day}", name and daily_name(name, day), route
 
 
-def _draw(
+def _draw_ready_hours(
     railway: Railway, seed: Sequence[int], key: FlowKey, number: int, trains: int, days: int
 ) -> Any:
-    """The hour of one of a flow's trains on each day. Each has its own random numbers, so that more
-    traffic leaves the trains of less where they were."""
+    """The ready hour of one of a flow's trains on each day.
+
+    Each train has its own stream, so adding trains does not change the draws of the others.
+    """
     scatter_h = railway.settings.departure_scatter_h
     slot = number / trains + random_stream(seed, "ready", *key).random() if scatter_h < 24 else 0
-    chance = random_stream(seed, "ready", *key, str(number)).random(days) - 0.5
-    return (24 * slot + scatter_h * chance) % 24
+    scatter = random_stream(seed, "ready", *key, str(number)).random(days) - 0.5
+    return (24 * slot + scatter_h * scatter) % 24
 
 
 def daily_name(train: str, day: int) -> str:
     return f"{train}{DAY_MARK}{day + 1}"
 
 
-class Luck(NamedTuple):
-    paces: list[float]
+class TrainDisturbances(NamedTuple):
+    """The random running-time variation and incidents of one train."""
+
+    time_factors: list[float]
     """For each link, the factor on its running times."""
     incidents: list[tuple[float, float]]
     """Miles from the origin and hours of each unplanned stop, the farthest first."""
 
 
-def luck(railway: Railway, order: Order, seed: Sequence[int], length_mi: float) -> Luck:
-    settings, links = railway.settings, len(order.route.links)
+def draw_disturbances(
+    railway: Railway, run: TrainRun, seed: Sequence[int], length_mi: float
+) -> TrainDisturbances:
+    settings, links = railway.settings, len(run.route.links)
     if not (settings.running_time_variation_pct or settings.incidents_per_1000_mi):
-        return Luck([1.0] * links, [])
-    pace, trouble = random_stream(seed, "luck", order.luck_of or order.name).spawn(2)
-    paces = 1 + pace.exponential(settings.running_time_variation_pct / 100, links)
-    count = trouble.poisson(settings.incidents_per_1000_mi * length_mi / 1000)
-    places = trouble.uniform(0, length_mi, count).tolist()
-    hours = trouble.exponential(settings.incident_min / 60, count).tolist()
-    return Luck(paces.tolist(), sorted(zip(places, hours, strict=True), reverse=True))
+        return TrainDisturbances([1.0] * links, [])
+    running, incidents = random_stream(seed, "luck", run.random_key or run.name).spawn(2)
+    time_factors = 1 + running.exponential(settings.running_time_variation_pct / 100, links)
+    count = incidents.poisson(settings.incidents_per_1000_mi * length_mi / 1000)
+    places = incidents.uniform(0, length_mi, count).tolist()
+    hours = incidents.exponential(settings.incident_min / 60, count).tolist()
+    return TrainDisturbances(
+        time_factors.tolist(), sorted(zip(places, hours, strict=True), reverse=True)
+    )

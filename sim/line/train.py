@@ -13,42 +13,47 @@ import simpy
 
 from scenarios.railway.rows import Node
 from sim.line.interlocking import Interlocking, Refusal
-from sim.line.itinerary import Itinerary, Step
-from sim.line.motion import Move
+from sim.line.itinerary import Itinerary, SignalStep
+from sim.line.motion import Transition
 from sim.line.state import TrainState, Wait, wake
-from sim.line.traffic import Luck, Order
+from sim.line.traffic import TrainDisturbances, TrainRun
 
 Process = Generator[simpy.Event, Any, None]
 
 _TICK_H = 1e-9
 
 
-class Train(TrainState):
+class LineTrain(TrainState):
     """A train that runs its itinerary, asking the interlocking for each section."""
 
     def __init__(
-        self, box: Interlocking, number: int, order: Order, itinerary: Itinerary, luck: Luck
+        self,
+        interlocking: Interlocking,
+        number: int,
+        run: TrainRun,
+        itinerary: Itinerary,
+        disturbances: TrainDisturbances,
     ) -> None:
-        stream = box.network.streams[order.route.type]
-        super().__init__(box.env, box.tracks, number, order, itinerary, stream)
-        self.box, self.luck = box, luck
+        stream = interlocking.network.streams[run.route.type]
+        super().__init__(interlocking.env, interlocking.tracks, number, run, itinerary, stream)
+        self.interlocking, self.disturbances = interlocking, disturbances
         self.state = itinerary.motion.at_node
-        self.pace = 1.0
+        self.time_factor = 1.0
         self._tail = 0
 
     def journey(self) -> Process:
-        env, box, incidents = self.env, self.box, self.luck.incidents
+        env, interlocking, incidents = self.env, self.interlocking, self.disturbances.incidents
         for step in self.itinerary.steps:
             if step.node is not None and self.blocks and step.node.dwell_min:
                 yield from self._dwell(step)
             while incidents and incidents[-1][0] <= step.along_mi:
-                self._break_down(step, incidents.pop()[1])
+                self._stop_for_incident(step, incidents.pop()[1])
             before = self.track
             if step.entered:
                 self._approach()
                 if self.time_h > env.now:
                     yield env.timeout(self.time_h - env.now)
-                refusal = box.request(self, step)
+                refusal = interlocking.request(self, step)
                 if refusal:
                     yield from self._wait_for_route(step, refusal)
             else:
@@ -59,59 +64,61 @@ class Train(TrainState):
                         break
                 self.take(step)
             if step.node is not None:
-                self.pace = self.luck.paces[self.place.leg]
-            self._make(self.state.extend(step.shapes[before][self.track]))
+                self.time_factor = self.disturbances.time_factors[self.route_section.leg]
+            self._apply(self.state.extend(step.profiles[before][self.track]))
         yield from self._stop()
         self._park(None)
 
     def _park(self, node: Node | None) -> bool:
         """Draw into the node that the train stands at, if it has room. None is the destination."""
-        if not self.box.park(self, node):
+        if not self.interlocking.park(self, node):
             return False
         self._draw_in(len(self.blocks))
         self._tail, self.state = len(self.blocks), self.itinerary.motion.at_node
-        self.parked_h[self.place.leg] = self.time_h
-        self.line = None
+        self.parked_h[self.route_section.leg] = self.time_h
+        self.link = None
         return True
 
-    def _make(self, move: Move) -> None:
-        time_h, pace = self.time_h, self.pace
-        for after in move.enters:
-            self.enters_h.append(time_h + after * pace)
-        if move.clears:
-            self._clear(move.clears, pace)
-            self._tail += len(move.clears)
-        self.time_h, self.state = time_h + move.hours * pace, move.state
+    def _apply(self, transition: Transition) -> None:
+        time_h, time_factor = self.time_h, self.time_factor
+        for after in transition.enters:
+            self.enters_h.append(time_h + after * time_factor)
+        if transition.clears:
+            self._clear(transition.clears, time_factor)
+            self._tail += len(transition.clears)
+        self.time_h, self.state = time_h + transition.hours * time_factor, transition.state
 
-    def _clear(self, hours: Any, pace: float) -> None:
-        """Free blocks from the tail on, but for those already given up."""
+    def _clear(self, hours: Any, time_factor: float) -> None:
+        """Release blocks from the tail forwards, skipping those already released."""
         clears_h = self.clears_h
         for after in hours[len(clears_h) - self._tail :]:
             block = self.blocks[len(clears_h)]
             block.holder = None
-            free_h = self.time_h + after * pace
+            free_h = self.time_h + after * time_factor
             # A time given out while braking can be later than the train then needs.
             block.free_h = free_h = max(free_h, clears_h[-1]) if clears_h else free_h
             clears_h.append(free_h)
             if block.waiting:
                 wake(block.waiting)
             if block is block.lane.exit:
-                self.box.vacate(self, block.lane, free_h)
+                self.interlocking.vacate(self, block.lane, free_h)
 
     def _draw_in(self, blocks: int) -> None:
+        """Pull the tail into a node at turnout speed, until the first `blocks` blocks are clear."""
         if len(self.clears_h) < blocks:
-            hours = self.state.hours_to_draw_in(self.box.settings.turnout_speed_mph)
-            self._clear(hours[: blocks - self._tail], self.pace)
+            hours = self.state.hours_to_clear(self.interlocking.settings.turnout_speed_mph)
+            self._clear(hours[: blocks - self._tail], self.time_factor)
 
     def _stand(self) -> None:
-        """Brake to rest. Any part left behind a node with room to spare is drawn into it."""
-        self._make(self.state.brake())
+        """Brake to rest. A tail that still trails behind an unlimited node is drawn into it."""
+        self._apply(self.state.brake())
         self._draw_in(self.blocks_before_sink)
 
     def _approach(self) -> None:
+        """Update the predicted arrival at the next signal, which the dispatchers read."""
         state = self.state
         self.eta_h = self.time_h + state.braking_h / 2
-        self.slowed = max(1 - state.speed / self.place.speed_mph, 0.0) ** 2
+        self.slowed = max(1 - state.speed / self.route_section.speed_mph, 0.0) ** 2
 
     def _stop(self) -> Process:
         self._approach()
@@ -119,19 +126,19 @@ class Train(TrainState):
         if self.time_h > self.env.now:
             yield self.env.timeout(self.time_h - self.env.now)
 
-    def _dwell(self, step: Step) -> Process:
+    def _dwell(self, step: SignalStep) -> Process:
         assert step.node is not None
         yield from self._stop()
         if not self._park(step.node):
-            self.dwelt_on_line.add(self.place.leg)
+            self.dwelt_on_line.add(self.route_section.leg)
         self.time_h += step.node.dwell_min / 60
         self.beyond_h = 0.0
 
-    def _break_down(self, step: Step, hours: float) -> None:
-        start_h, braking_h = self.time_h, self.state.braking_h * self.pace
+    def _stop_for_incident(self, step: SignalStep, hours: float) -> None:
+        start_h, braking_h = self.time_h, self.state.braking_h * self.time_factor
         self._stand()
         self.time_h += hours
-        self._note(step, [("incident", start_h)], self.time_h, braking_h)
+        self._record_waits(step, [("incident", start_h)], self.time_h, braking_h)
 
     def _sleep(self, until_h: float) -> simpy.Event:
         """Until woken, or until the time given."""
@@ -142,22 +149,27 @@ class Train(TrainState):
         return event
 
     def _start_braking(self) -> float:
-        """Give up the blocks that stopping will clear: running on would only clear them sooner."""
+        """Release the blocks that stopping will clear, and return when the train would be at rest.
+
+        This is safe because running on would only clear them sooner.
+        """
         halt = self.state.brake()
-        self._clear(halt.clears, self.pace)
+        self._clear(halt.clears, self.time_factor)
         self.slowed = 1.0
-        return self.time_h + halt.hours * self.pace
+        return self.time_h + halt.hours * self.time_factor
 
     def _release(self, at_h: float) -> None:
-        braked_h = (at_h - self.time_h) / self.pace
+        """End the braking or standing at this time."""
+        braked_h = (at_h - self.time_h) / self.time_factor
         if braked_h >= self.state.braking_h:
             self._stand()
         elif braked_h > 0:
-            self._make(self.state.brake(braked_h))
+            self._apply(self.state.brake(braked_h))
         self.time_h = max(self.time_h, at_h)
 
-    def _wait_for_blocks(self, step: Step) -> Process:
-        env, start_h, braking_h = self.env, self.time_h, self.state.braking_h * self.pace
+    def _wait_for_blocks(self, step: SignalStep) -> Process:
+        """Wait within a lane until the train in front has cleared the step's blocks."""
+        env, start_h, braking_h = self.env, self.time_h, self.state.braking_h * self.time_factor
         blocks = [self.tracks.blocks[number + self.track] for number in step.blocks]
         halt_h = math.inf
         # The train in front takes the next block before it frees this one, so one pass is enough.
@@ -165,7 +177,7 @@ class Train(TrainState):
             if block.holder is not None and start_h > env.now:
                 section = block.lane.section
                 left = abs(section.edges[self.direction - 1] - step.start_mi) / section.length_mi
-                self.eta_h, self.slowed = start_h + left * self.place.run_h, 0.0
+                self.eta_h, self.slowed = start_h + left * self.route_section.run_h, 0.0
                 yield env.timeout(start_h - env.now)
             if block.holder is not None and halt_h == math.inf:
                 halt_h = self._start_braking()
@@ -178,10 +190,12 @@ class Train(TrainState):
         end_h = max(env.now, *(block.free_h for block in blocks))
         if end_h > start_h + _TICK_H:
             self._release(end_h)
-            self._note(step, [("following", start_h)], end_h, braking_h)
+            self._record_waits(step, [("following", start_h)], end_h, braking_h)
 
-    def _wait_for_route(self, step: Step, refusal: Refusal | None) -> Process:
-        env, box, braking_h = self.env, self.box, self.state.braking_h * self.pace
+    def _wait_for_route(self, step: SignalStep, refusal: Refusal | None) -> Process:
+        """Wait at a section's entry signal, repeating the request until it is granted."""
+        env, interlocking = self.env, self.interlocking
+        braking_h = self.state.braking_h * self.time_factor
         causes: list[tuple[str, float]] = []
         halt_h = self._start_braking()
         while refusal:
@@ -192,7 +206,7 @@ class Train(TrainState):
             if env.now < halt_h:
                 if step.node is not None or len(self.clears_h) < self.blocks_before_sink:
                     until_h = min(until_h, halt_h)
-            elif self.line is not None:
+            elif self.link is not None:
                 self._release(env.now)
                 if step.node is not None and self._park(step.node):
                     until_h = env.now
@@ -200,16 +214,16 @@ class Train(TrainState):
             # A grant moves the train on to its next link, so it must have come to rest before.
             if env.now >= halt_h:
                 self._release(env.now)
-            refusal = box.request(self, step)
+            refusal = interlocking.request(self, step)
         self.cause = None
         self._release(env.now)
-        self._note(step, causes, env.now, braking_h)
+        self._record_waits(step, causes, env.now, braking_h)
 
-    def _note(
-        self, step: Step, causes: list[tuple[str, float]], end_h: float, braking_h: float
+    def _record_waits(
+        self, step: SignalStep, causes: list[tuple[str, float]], end_h: float, braking_h: float
     ) -> None:
         """Record a hold at a signal: one wait for each cause in turn."""
-        held_h, leg = causes[0][1], self.itinerary.places[step.place].leg
+        held_h, leg = causes[0][1], self.itinerary.route_sections[step.route_section].leg
 
         def lost_h(at_h: float) -> float:
             held = at_h - held_h

@@ -1,4 +1,4 @@
-"""The classification tracks: each of finite length, and for one block if that can be managed."""
+"""The bowl: classification tracks of finite length, each kept for one block where possible."""
 
 from collections import Counter, defaultdict
 
@@ -6,28 +6,30 @@ import simpy
 
 from sim.yard.cars import CarGroup, cars_in
 from sim.yard.timetable import Pickup
-from sim.yard.usage import Gauge, Window
+from sim.yard.usage import CountedHours, TimeWeightedLevel
 
-Track = Counter[tuple[Pickup, str]]
+ClassificationTrack = Counter[tuple[Pickup, str]]
 """Cars, by the train and block that they wait for."""
 
 
 class Bowl:
-    def __init__(self, env: simpy.Environment, window: Window, tracks: int, length: int) -> None:
-        self._env, self._most_tracks, self._length = env, tracks, length
-        self._tracks: list[Track] = []
-        """Those in use."""
-        self._cars = Gauge(env, window)
+    def __init__(
+        self, env: simpy.Environment, window: CountedHours, tracks: int, length: int
+    ) -> None:
+        self._env, self._max_tracks, self._length = env, tracks, length
+        self._tracks: list[ClassificationTrack] = []
+        """The tracks in use."""
+        self._cars = TimeWeightedLevel(env, window)
         self.waiting: dict[Pickup, list[CarGroup]] = defaultdict(list)
         self.pulled = env.event()
-        """The next time that room is made."""
+        """Fires at the next pull, which may make room."""
 
     @property
     def room(self) -> int:
-        return self._most_tracks * self._length - self._cars.level
+        return self._max_tracks * self._length - self._cars.level
 
     def utilisation(self) -> float:
-        return self._cars.mean() / (self._most_tracks * self._length)
+        return self._cars.mean() / (self._max_tracks * self._length)
 
     def add(self, group: CarGroup) -> None:
         ride = group.rides[0]
@@ -40,17 +42,17 @@ class Bowl:
             track[block] += cars
             left -= cars
 
-    def _track_for(self, block: str) -> Track:
-        """The block's own, else an empty one, else the one with most room."""
+    def _track_for(self, block: str) -> ClassificationTrack:
+        """The block's own track, else an empty one, else the one with the most room."""
         for track in self._tracks:
             if track.total() < self._length and any(name == block for _, name in track):
                 return track
-        if len(self._tracks) < self._most_tracks:
+        if len(self._tracks) < self._max_tracks:
             self._tracks.append(Counter())
         return min(self._tracks, key=Counter.total)
 
     def pull(self, pickup: Pickup) -> tuple[list[CarGroup], int]:
-        """The cars for a train, and how many of other blocks stand on the same tracks."""
+        """Remove a train's cars. Also returns how many cars of other blocks share their tracks."""
         groups, in_the_way = self.waiting.pop(pickup, []), 0
         for track in self._tracks:
             if blocks := [block for train, block in track if train == pickup]:

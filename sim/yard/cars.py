@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from sim.yard.timetable import Rides
+from sim.yard.timetable import BlockRides
 
 
 @dataclass(slots=True)
@@ -41,23 +41,23 @@ class CarGroup:
     due_h: float
     planned_h: float
     """When the plan delivers them; NaN if it leaves them behind."""
-    family: list[CarGroup]
-    """The list that it is on, which the groups that split from it join."""
-    rides: Rides = ()
-    """Those that they are booked on and have not yet finished."""
+    cohort: list[CarGroup]
+    """The list of counted or of uncounted groups that holds it, and any group split from it."""
+    rides: BlockRides = ()
+    """The booked rides that the cars have yet to finish."""
     visits: list[Visit] = field(default_factory=list)
     length_mi: float = 0.0
     delivered_h: float = math.nan
 
     def __post_init__(self) -> None:
-        self.family.append(self)
+        self.cohort.append(self)
 
     @property
     def visit(self) -> Visit:
         return self.visits[-1]
 
     def split(self, cars: int) -> CarGroup:
-        """Take so many cars away, as a group of their own."""
+        """Split off this many cars as a new group with the same history."""
         self.cars -= cars
         return replace(self, cars=cars, visits=[replace(visit) for visit in self.visits])
 

@@ -1,6 +1,6 @@
-"""What a yard has to work with: its own columns, or defaults that fit its planning figures.
+"""A yard's resources and work rates: from its own columns, or defaults from its planning figures.
 
-Every share and rate here is assumed. At ordinary load they take 0.8 of `classify_h` together.
+Every share and rate here is assumed. At ordinary load the stages together take 0.8 of `classify_h`.
 """
 
 import math
@@ -10,22 +10,22 @@ from scenarios.freight.model import Freight
 from scenarios.freight.rows import ORDINARY_LOAD, Yard
 
 _INSPECTION_SHARE = 0.2
-"""Of `classify_h`, for the longest train."""
+"""The share of `classify_h` that inspecting the longest train takes."""
 _HUMP_SHARE = 0.4
-"""Of `classify_h`, for the cars of an ordinary period."""
+"""The share of `classify_h` that humping the cars of an ordinary period takes."""
 _ASSEMBLY_SHARE = 0.2
-"""Of `classify_h`, for the longest train."""
+"""The share of `classify_h` that assembling the longest train takes."""
 _SWAP_SHARE = 0.5
-"""Of `transfer_h`."""
+"""The share of `transfer_h` that a block swap takes."""
 _SLOWEST_H_PER_CAR = 1 / 60
 """Inspection and assembly take no longer than this, however long `classify_h` is."""
-_RESERVE = 1.25
-"""The hump and the engines can keep up at least this many times `classify_cars_per_period`."""
+_CAPACITY_MARGIN = 1.25
+"""The hump and the engines can sustain at least this many times `classify_cars_per_period`."""
 
 
 @dataclass(frozen=True)
 class Equipment:
-    """Two yards with equal equipment behave alike."""
+    """The tracks, engines and work rates of a yard. Yards with equal equipment behave alike."""
 
     receiving_tracks: int
     inspection_h_per_car: float
@@ -37,7 +37,7 @@ class Equipment:
     departure_tracks: int
     swap_h: float
     train_cars: int
-    """The longest train."""
+    """The number of cars in the longest train."""
 
     @property
     def cutoff_h(self) -> float:
@@ -46,7 +46,7 @@ class Equipment:
 
     @property
     def most_cars_per_day(self) -> float:
-        """What the slowest stage could do if it never had to wait."""
+        """An upper bound on throughput: the rate of the slowest stage if it never had to wait."""
         h_per_car = max(
             self.hump_h_per_car,
             (self.inspection_h_per_car + self.hump_h_per_car) / self.receiving_tracks,
@@ -65,11 +65,11 @@ def equipment_of(freight: Freight, yard: Yard) -> Equipment:
         default_h = min(share * classify_h / train_cars, _SLOWEST_H_PER_CAR)
         return default_h if minutes is None else minutes / 60
 
-    hump_h = min(_HUMP_SHARE * classify_h / ORDINARY_LOAD, period_h / _RESERVE) / cars
+    hump_h = min(_HUMP_SHARE * classify_h / ORDINARY_LOAD, period_h / _CAPACITY_MARGIN) / cars
     assembly_h = h_per_car(yard.assembly_min_per_car, _ASSEMBLY_SHARE)
     trains = math.ceil(cars / train_cars)
     engines = yard.assembly_engines or max(
-        trains, math.ceil(_RESERVE * cars * assembly_h / period_h)
+        trains, math.ceil(_CAPACITY_MARGIN * cars * assembly_h / period_h)
     )
     # Cars stay while they are sorted, and then about two periods more for their train.
     standing = cars * (classify_h / period_h + 2)

@@ -1,4 +1,4 @@
-"""The flat tables that a replication of yards leaves behind."""
+"""The output tables of a replication of the yard simulator."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
@@ -10,8 +10,8 @@ import pandas as pd
 
 from sim.line.records import joined_tables, table_of, tidy
 from sim.yard.cars import CarGroup, Visit
-from sim.yard.trains import Section
-from sim.yard.yard import WorkingYard
+from sim.yard.trains import SectionRun
+from sim.yard.yard import SimulatedYard
 
 ON_TIME, LATE, UNDELIVERED, UNPLANNED = STATUSES = ("on time", "late", "undelivered", "unplanned")
 RESOURCES = (
@@ -24,13 +24,13 @@ RESOURCES = (
 
 _CARS = "shipment cycle cars origin destination ready_h due_h planned_h delivered_h length_mi"
 _VISIT = [field.name for field in fields(Visit)]
-_SECTION = [field.name for field in fields(Section)]
+_SECTION = [field.name for field in fields(SectionRun)]
 _BALANCE = "offered unplanned delivered in_yards on_trains"
 
 
 @dataclass(frozen=True)
 class YardRecords:
-    """In US units. Cycles are numbered from 1, which is the first that is counted."""
+    """The yard tables of one or more replications, in US units. Counted cycles start at 1."""
 
     cars: pd.DataFrame
     visits: pd.DataFrame
@@ -46,12 +46,15 @@ class YardRecords:
 def yard_records(
     replication: int,
     groups: Sequence[CarGroup],
-    sections: Iterable[Section],
-    yards: Iterable[WorkingYard],
+    sections: Iterable[SectionRun],
+    yards: Iterable[SimulatedYard],
     balance: Sequence[int],
     end_h: float,
 ) -> YardRecords:
-    """`balance` has the cars that were offered, and then where they all are at the end."""
+    """Build the tables, after checking that cars are conserved.
+
+    `balance` has the cars offered, and then those unplanned, delivered, in yards and on trains.
+    """
     if balance[0] != sum(balance[1:]):
         found = dict(zip(_BALANCE.split(), balance, strict=True))
         raise RuntimeError(f"the simulator lost or made cars: {found}")
@@ -80,7 +83,7 @@ def yard_records(
     )
 
 
-def _usage(yard: WorkingYard) -> tuple[Any, ...]:
+def _usage(yard: SimulatedYard) -> tuple[Any, ...]:
     used = (yard.receiving, yard.hump, yard.bowl, yard.engines, yard.departure)
     shares = (each.utilisation() for each in used)
     return yard.name, yard.cars_sent, yard.cars.mean(), *shares, yard.stalled.mean()

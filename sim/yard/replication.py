@@ -14,19 +14,19 @@ from sim.line.closures import Margins, widen_margins
 from sim.line.control import LineControl, network_of
 from sim.line.policy import Policy
 from sim.line.records import Records, records_of
-from sim.line.traffic import Order, orders
+from sim.line.traffic import TrainRun, train_runs
 from sim.line.train import Process
 from sim.yard.bookings import Bookings
 from sim.yard.cars import CarGroup, cars_in
 from sim.yard.equipment import equipment_of
 from sim.yard.records import YardRecords, yard_records
-from sim.yard.timetable import Pickup, Timetable, later
-from sim.yard.trains import TrainRun
-from sim.yard.yard import Chance, WorkingYard, until
+from sim.yard.timetable import Pickup, YardTimetable, shifted
+from sim.yard.trains import ServiceRun
+from sim.yard.yard import JobTimeVariation, SimulatedYard, until
 
 
 class Horizon(NamedTuple):
-    """In cycles. Cars are offered before and after the counted ones, so that those have company."""
+    """The warm-up, counted and cool-down cycles. Cars are offered in all three."""
 
     warmup: int
     counted: int
@@ -38,7 +38,7 @@ class Horizon(NamedTuple):
         return 2 * (self.counted + self.cooldown) + self.warmup
 
 
-def horizon_of(freight: Freight, timetable: Timetable) -> Horizon:
+def horizon_of(freight: Freight, timetable: YardTimetable) -> Horizon:
     settings, cycle_h = freight.settings, timetable.cycle_h
     trips = [trip for trip in timetable.trips if trip.rides]
     longest_h = max((timetable.arrive_h(t.rides[-1]) - t.ready_h for t in trips), default=0.0)
@@ -48,28 +48,28 @@ def horizon_of(freight: Freight, timetable: Timetable) -> Horizon:
 
 def replicate(
     freight: Freight,
-    timetable: Timetable,
+    timetable: YardTimetable,
     seed: Sequence[int],
     replication: int = 1,
     *,
     policy: Policy | None = None,
     trace: bool = False,
 ) -> tuple[YardRecords, Records]:
-    """The records of the yards and of the line. They depend on the arguments alone."""
+    """Simulate a plan once, giving yard and line records that depend only on the arguments."""
     margins: Margins = {}
     while True:
-        railway = _WorkingRailway(freight, timetable, (*seed, replication), policy, margins)
+        railway = _NetworkReplication(freight, timetable, (*seed, replication), policy, margins)
         railway.env.run()
         railway.line.require_all_arrived()
         if not (freight.closures and widen_margins(railway.line.trains, margins)):
             return railway.records(replication), records_of(railway.line.trains, replication, trace)
 
 
-class _WorkingRailway:
+class _NetworkReplication:
     def __init__(
         self,
         freight: Freight,
-        timetable: Timetable,
+        timetable: YardTimetable,
         seed: Sequence[int],
         policy: Policy | None,
         margins: Margins,
@@ -82,8 +82,8 @@ class _WorkingRailway:
         # A train that left in an earlier cycle may pick up the first cars on its way.
         reach_h = max((service.stops[-1].arrive_h for service in timetable.services), default=0)
         self._first_cycle = -horizon.warmup - math.ceil(reach_h / cycle_h)
-        background = _background(freight, horizon, seed)
-        start_h = min([self._first_cycle * cycle_h, *(order.ready_h for order in background[:1])])
+        background = _background_trains(freight, horizon, seed)
+        start_h = min([self._first_cycle * cycle_h, *(run.ready_h for run in background[:1])])
         self.env = env = simpy.Environment(start_h - self._notice_h - settings.lookahead_h)
 
         sections = (stop.route for service in timetable.services for stop in service.stops)
@@ -93,50 +93,53 @@ class _WorkingRailway:
         self._bookings = Bookings(timetable, settings.max_block_cars, classify_h)
         window, variation_pct = (0, horizon.counted * cycle_h), settings.yard_time_variation_pct
         self._yards = {
-            name: WorkingYard(
+            name: SimulatedYard(
                 env,
                 window,
                 name,
                 each,
                 timetable,
                 self._bookings,
-                Chance(seed, name, variation_pct),
+                JobTimeVariation(seed, name, variation_pct),
             )
             for name, each in equipment.items()
         }
         self._counted: list[CarGroup] = []
         self._uncounted: list[CarGroup] = []
-        self._runs: list[TrainRun] = []
-        for (call_h, origin), groups in self._book().items():
-            env.process(self._bring_in(call_h, self._yards[origin], groups))
-        env.process(self.line.announce(background))
+        self._runs: list[ServiceRun] = []
+        for (offer_h, origin), groups in self._book().items():
+            env.process(self._offer_cars(offer_h, self._yards[origin], groups))
+        env.process(self.line.start_trains(background))
         env.process(self._run_trains())
 
     def _book(self) -> dict[tuple[float, str], list[CarGroup]]:
-        """Every car, by when and where it is brought in: a period before its sorting is planned
-        to start, or when it is ready."""
+        """Book every car on its planned trip, and group the cars by offer time and yard.
+
+        Cars are offered a period before their sorting is planned to start, but not before they are
+        ready.
+        """
         timetable, horizon = self._timetable, self._horizon
-        called: dict[tuple[float, str], list[CarGroup]] = defaultdict(list)
+        offered: dict[tuple[float, str], list[CarGroup]] = defaultdict(list)
         for cycle in range(-horizon.warmup, horizon.counted + horizon.cooldown):
             offset_h = cycle * timetable.cycle_h
             for shipment, cars, ready_h, classify_start_h, planned in timetable.trips:
-                rides, ends = later(planned, cycle), (shipment.origin, shipment.destination)
+                rides, ends = shifted(planned, cycle), (shipment.origin, shipment.destination)
                 due_h = ready_h + shipment.due_h - shipment.ready_h
                 planned_h = timetable.arrive_h(rides[-1]) if rides else math.nan
                 hours = ready_h + offset_h, due_h + offset_h, planned_h
-                family = self._counted if 0 <= cycle < horizon.counted else self._uncounted
-                group = CarGroup(shipment.name, cycle, cars, *ends, *hours, family)
+                cohort = self._counted if 0 <= cycle < horizon.counted else self._uncounted
+                group = CarGroup(shipment.name, cycle, cars, *ends, *hours, cohort)
                 if rides:
                     rest = self._bookings.reserve(group, rides)
-                    call_h = max(ready_h, classify_start_h - self._freight.settings.period_h)
+                    offer_h = max(ready_h, classify_start_h - self._freight.settings.period_h)
                     # Cars that the plan puts on a full train find another when they are sorted.
-                    called[call_h + offset_h, shipment.origin] += dict.fromkeys(
+                    offered[offer_h + offset_h, shipment.origin] += dict.fromkeys(
                         [group, rest or group]
                     )
-        return called
+        return offered
 
-    def _bring_in(self, call_h: float, yard: WorkingYard, groups: list[CarGroup]) -> Process:
-        yield until(self.env, call_h)
+    def _offer_cars(self, offer_h: float, yard: SimulatedYard, groups: list[CarGroup]) -> Process:
+        yield until(self.env, offer_h)
         groups.sort(
             key=lambda g: self._timetable.depart_h(g.rides[0].pickup) if g.rides else math.inf
         )
@@ -155,7 +158,7 @@ class _WorkingRailway:
                     return
                 if services[train].stops[-1].arrive_h > (-horizon.warmup - cycle) * cycle_h:
                     counted = 0 <= cycle < horizon.counted
-                    run = TrainRun(self.line, self._yards, timetable, first, stop_h, counted)
+                    run = ServiceRun(self.line, self._yards, timetable, first, stop_h, counted)
                     self._runs.append(run)
                     self.env.process(run.journey())
 
@@ -180,7 +183,7 @@ class _WorkingRailway:
 
 
 def _cuts(groups: list[CarGroup], most: int) -> Iterator[list[CarGroup]]:
-    """The groups in order, in lengths that fit a receiving track."""
+    """Divide the groups, in order, into cuts that fit a receiving track."""
     cut: list[CarGroup] = []
     for group in groups:
         while group.cars > most:
@@ -192,11 +195,11 @@ def _cuts(groups: list[CarGroup], most: int) -> Iterator[list[CarGroup]]:
     yield cut
 
 
-def _background(freight: Freight, horizon: Horizon, seed: Sequence[int]) -> list[Order]:
-    """The trains of `demand`. They are drawn for the same days whatever the plan."""
+def _background_trains(freight: Freight, horizon: Horizon, seed: Sequence[int]) -> list[TrainRun]:
+    """The trains of `demand`, drawn for the same days whatever the plan."""
     settings, railway = freight.settings, freight.railway
     longest_h = max(shipment.due_h - shipment.ready_h for shipment in freight.shipments)
     counted_days = math.ceil(horizon.counted * settings.cycle_h / 24 - 1e-9)
     span = railway.settings.model_copy(update={"days": counted_days})
     beyond_h = min(longest_h, 24 * counted_days)
-    return orders(replace(railway, settings=span), baseline_plan(railway), seed, beyond_h / 2)
+    return train_runs(replace(railway, settings=span), baseline_plan(railway), seed, beyond_h / 2)

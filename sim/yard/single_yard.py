@@ -1,4 +1,4 @@
-"""One yard with no railway round it: trains arrive as given, and leave to a regular schedule."""
+"""Simulate one yard in isolation: trains arrive as given, and leave on a regular schedule."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,14 +14,14 @@ from sim.yard.bookings import Bookings
 from sim.yard.cars import CarGroup, cars_in
 from sim.yard.equipment import Equipment
 from sim.yard.records import YardRecords, yard_records
-from sim.yard.timetable import Pickup, Ride, Service, Stop, Timetable
-from sim.yard.trains import Section
-from sim.yard.usage import Window
-from sim.yard.yard import Chance, WorkingYard, until
+from sim.yard.timetable import BlockRide, Pickup, ScheduledService, ServiceCall, YardTimetable
+from sim.yard.trains import SectionRun
+from sim.yard.usage import CountedHours
+from sim.yard.yard import JobTimeVariation, SimulatedYard, until
 
-_FILL = 0.75
+_FILL_SHARE = 0.75
 """Assumed: a block leaves often enough to fill this share of its track or train, on average."""
-_DRAIN = 4
+_DRAIN_FACTOR = 4
 """Trains go on leaving until the counted cars have gone, for at most this many times the run."""
 
 
@@ -37,48 +37,60 @@ class YardExperiment(NamedTuple):
     equipment: Equipment
     variation_pct: float
     cars_per_day: float
-    window: Window = (0, 24)
+    window: CountedHours = (0, 24)
 
 
 def random_arrivals(
-    study: YardExperiment, train_cars: int, seed: Sequence[int], warmup_h: float
+    experiment: YardExperiment, train_cars: int, seed: Sequence[int], warmup_h: float
 ) -> list[Arrival]:
     """Trains of one length in a Poisson stream, which goes on for a day after the counted hours."""
     random = random_stream(seed, "arrivals")
-    start_h, end_h = study.window[0] - warmup_h, study.window[1] + 24
-    trains = random.poisson(study.cars_per_day / train_cars * (end_h - start_h) / 24)
+    start_h, end_h = experiment.window[0] - warmup_h, experiment.window[1] + 24
+    trains = random.poisson(experiment.cars_per_day / train_cars * (end_h - start_h) / 24)
     hours = np.sort(random.uniform(start_h, end_h, trains))
     return [Arrival(hour, train_cars) for hour in hours.tolist()]
 
 
 def replicate_yard(
-    study: YardExperiment, arrivals: Sequence[Arrival], seed: Sequence[int], replication: int = 1
+    experiment: YardExperiment,
+    arrivals: Sequence[Arrival],
+    seed: Sequence[int],
+    replication: int = 1,
 ) -> YardRecords:
-    """There is a block for each classification track, and each car is for any of them alike."""
-    return _LoneYard(study, arrivals, seed).run(replication)
+    """Simulate the yard once, with a block for each classification track.
+
+    Each car is equally likely to belong to any block.
+    """
+    return _SingleYardReplication(experiment, arrivals, seed).run(replication)
 
 
-class _LoneYard:
+class _SingleYardReplication:
     def __init__(
-        self, study: YardExperiment, arrivals: Sequence[Arrival], seed: Sequence[int]
+        self, experiment: YardExperiment, arrivals: Sequence[Arrival], seed: Sequence[int]
     ) -> None:
-        self._study, self._arrivals = study, arrivals
-        self._start_h = min([study.window[0], *(arrival.hour for arrival in arrivals)])
+        self._experiment, self._arrivals = experiment, arrivals
+        self._start_h = min([experiment.window[0], *(arrival.hour for arrival in arrivals)])
         self._env = simpy.Environment(self._start_h)
-        self._timetable = _outbound(study)
-        bookings = Bookings(self._timetable, study.equipment.train_cars, {})
-        chance = Chance(seed, study.yard, study.variation_pct)
-        self._yard = WorkingYard(
-            self._env, study.window, study.yard, study.equipment, self._timetable, bookings, chance
+        self._timetable = _outbound(experiment)
+        bookings = Bookings(self._timetable, experiment.equipment.train_cars, {})
+        variation = JobTimeVariation(seed, experiment.yard, experiment.variation_pct)
+        self._yard = SimulatedYard(
+            self._env,
+            experiment.window,
+            experiment.yard,
+            experiment.equipment,
+            self._timetable,
+            bookings,
+            variation,
         )
         self._random = random_stream(seed, "blocks")
         self._counted: list[CarGroup] = []
         self._uncounted: list[CarGroup] = []
-        self._sections: list[Section] = []
+        self._sections: list[SectionRun] = []
         self._yet_to_leave = sum(a.cars for a in arrivals if self._is_counted(a.hour))
 
     def _is_counted(self, hour: float) -> bool:
-        return self._study.window[0] <= hour < self._study.window[1]
+        return self._experiment.window[0] <= hour < self._experiment.window[1]
 
     def run(self, replication: int) -> YardRecords:
         env = self._env
@@ -95,27 +107,27 @@ class _LoneYard:
 
     def _arrive(self, train: str, hour: float, cars: int) -> Process:
         yield until(self._env, hour)
-        yard, services = self._study.yard, self._timetable.services
-        family = self._counted if self._is_counted(hour) else self._uncounted
+        yard, services = self._experiment.yard, self._timetable.services
+        cohort = self._counted if self._is_counted(hour) else self._uncounted
         sizes = self._random.multinomial(cars, np.full(len(services), 1 / len(services)))
         groups = [
             CarGroup(
-                train, 0, int(sizes[n]), yard, services[n].name, hour, math.inf, math.inf, family
+                train, 0, int(sizes[n]), yard, services[n].name, hour, math.inf, math.inf, cohort
             )
             for n in self._random.permutation(len(services))
             if sizes[n]
         ]
-        section = Section(train, 0, "", yard, cars, math.nan, hour, math.nan, arrive_h=hour)
-        if family is self._counted:
+        section = SectionRun(train, 0, "", yard, cars, math.nan, hour, math.nan, arrive_h=hour)
+        if cohort is self._counted:
             self._sections.append(section)
         yield from self._yard.receive(groups)
         section.received_h = self._env.now
 
     def _run_trains(self) -> Process:
-        end_h = self._study.window[1]
-        last_h = end_h + _DRAIN * max(end_h - self._start_h, 24)
+        end_h = self._experiment.window[1]
+        last_h = end_h + _DRAIN_FACTOR * max(end_h - self._start_h, 24)
         for pickup in self._pickups():
-            pull_h = self._timetable.depart_h(pickup) - self._study.equipment.cutoff_h
+            pull_h = self._timetable.depart_h(pickup) - self._experiment.equipment.cutoff_h
             yield until(self._env, pull_h)
             if pull_h > (last_h if self._yet_to_leave else end_h):
                 return
@@ -130,22 +142,22 @@ class _LoneYard:
         yard, due_h = self._yard, self._timetable.depart_h(pickup)
         groups, track = yield from yard.make_up(pickup)
         yield until(self._env, due_h)
-        yard.send_off(groups, self._timetable.services[pickup.train].name, track)
+        yard.depart(groups, self._timetable.services[pickup.train].name, track)
         for group in groups:
             group.delivered_h = self._env.now
-        self._yet_to_leave -= cars_in([group for group in groups if group.family is self._counted])
+        self._yet_to_leave -= cars_in([group for group in groups if group.cohort is self._counted])
 
 
-def _outbound(study: YardExperiment) -> Timetable:
+def _outbound(experiment: YardExperiment) -> YardTimetable:
     """A train for each block, at least daily, with the blocks evenly spaced."""
-    equipment = study.equipment
+    equipment = experiment.equipment
     blocks = min(equipment.block_tracks, equipment.train_cars)
-    cars = _FILL * min(equipment.train_cars, equipment.track_cars)
-    cycle_h = 24 * min(blocks * cars / study.cars_per_day, 1)
+    cars = _FILL_SHARE * min(equipment.train_cars, equipment.track_cars)
+    cycle_h = 24 * min(blocks * cars / experiment.cars_per_day, 1)
     services, rides = [], []
     for number in range(blocks):
         name, hour = f"block {number + 1}", cycle_h * number / blocks
-        stops = Stop(study.yard, hour, hour), Stop(name, hour, hour)
-        services.append(Service(name, equipment.train_cars, stops))
-        rides.append((Ride(name, Pickup(number, 0, 0), 1, False),))
-    return Timetable(cycle_h, tuple(services), tuple(rides))
+        stops = ServiceCall(experiment.yard, hour, hour), ServiceCall(name, hour, hour)
+        services.append(ScheduledService(name, equipment.train_cars, stops))
+        rides.append((BlockRide(name, Pickup(number, 0, 0), 1, False),))
+    return YardTimetable(cycle_h, tuple(services), tuple(rides))

@@ -1,4 +1,4 @@
-"""A plan as the yards work it: trains with their stops, and the rides of every block and trip."""
+"""A freight plan as the yards use it: train schedules, block-to-train assignments, trip plans."""
 
 import math
 from collections import Counter, defaultdict
@@ -13,21 +13,23 @@ from scenarios.freight.schedule import SLACK, calls, miles
 from scenarios.railway.rows import Route
 
 
-class Stop(NamedTuple):
+class ServiceCall(NamedTuple):
+    """A scheduled train's arrival and departure at one yard."""
+
     yard: str
     arrive_h: float
     depart_h: float
     route: Route | None = None
-    """From the stop before."""
+    """The route from the previous stop."""
     length_mi: float = 0.0
 
 
-class Service(NamedTuple):
+class ScheduledService(NamedTuple):
     """A train that runs in every cycle. Its hours are those of cycle 0."""
 
     name: str
     max_cars: int
-    stops: tuple[Stop, ...]
+    stops: tuple[ServiceCall, ...]
 
 
 class Pickup(NamedTuple):
@@ -38,8 +40,8 @@ class Pickup(NamedTuple):
     stop: int
 
 
-class Ride(NamedTuple):
-    """A block on one train."""
+class BlockRide(NamedTuple):
+    """One leg of a block: its ride on one train, from pickup to set-out."""
 
     block: str
     pickup: Pickup
@@ -49,75 +51,78 @@ class Ride(NamedTuple):
     """Whether it comes from another train, and not from the classification tracks."""
 
 
-Rides = tuple[Ride, ...]
+BlockRides = tuple[BlockRide, ...]
 
 
-class Trip(NamedTuple):
-    """Part of a shipment, in the cycle in which it is ready. With no rides, it is left behind."""
+class CarTripPlan(NamedTuple):
+    """The trip plan of part of a shipment, in the cycle in which it is ready.
+
+    Cars with no rides are left unserved.
+    """
 
     shipment: Shipment
     cars: int
     ready_h: float
     classify_start_h: float
-    rides: Rides
+    rides: BlockRides
 
 
-def later(rides: Rides, cycles: int) -> Rides:
+def shifted(rides: BlockRides, cycles: int) -> BlockRides:
     return tuple(
-        Ride(block, Pickup(train, cycle + cycles, stop), set_out, swapped)
+        BlockRide(block, Pickup(train, cycle + cycles, stop), set_out, swapped)
         for block, (train, cycle, stop), set_out, swapped in rides
     )
 
 
 @dataclass(frozen=True)
-class Timetable:
+class YardTimetable:
     cycle_h: float
-    services: tuple[Service, ...]
-    blocks: tuple[Rides, ...] = ()
-    trips: tuple[Trip, ...] = ()
+    services: tuple[ScheduledService, ...]
+    blocks: tuple[BlockRides, ...] = ()
+    trips: tuple[CarTripPlan, ...] = ()
 
     def depart_h(self, pickup: Pickup) -> float:
         stop = self.services[pickup.train].stops[pickup.stop]
         return stop.depart_h + pickup.cycle * self.cycle_h
 
-    def arrive_h(self, ride: Ride) -> float:
+    def arrive_h(self, ride: BlockRide) -> float:
         stop = self.services[ride.pickup.train].stops[ride.set_out]
         return stop.arrive_h + ride.pickup.cycle * self.cycle_h
 
-    def start_of(self, ride: Ride) -> str:
+    def start_of(self, ride: BlockRide) -> str:
         return self.services[ride.pickup.train].stops[ride.pickup.stop].yard
 
-    def end_of(self, ride: Ride) -> str:
+    def end_of(self, ride: BlockRide) -> str:
         return self.services[ride.pickup.train].stops[ride.set_out].yard
 
-    def first_after(self, rides: Rides, hour: float) -> Rides:
+    def first_after(self, rides: BlockRides, hour: float) -> BlockRides:
         """The same rides, in the first cycle in which they start no sooner than this hour."""
         early_h = hour - self.depart_h(rides[0].pickup)
-        return later(rides, math.ceil(early_h / self.cycle_h - SLACK))
+        return shifted(rides, math.ceil(early_h / self.cycle_h - SLACK))
 
 
-def timetable_of(freight: Freight, plan: Plan) -> Timetable:
-    """A plan that breaks rules can be worked too: the simulator shows what then happens."""
+def timetable_of(freight: Freight, plan: Plan) -> YardTimetable:
+    """Convert a plan, even one that breaks rules: the simulator then shows what happens."""
     cycle_h = freight.settings.cycle_h
     services = tuple(_service(freight, train, plan.blocks) for train in plan.trains)
-    trains = Timetable(cycle_h, services)
+    trains = YardTimetable(cycle_h, services)
     legs = sorted(plan.blocks, key=lambda leg: (leg.block, leg.leg))
     blocks = {
         name: _rides_of_block(freight, trains, list(chain))
         for name, chain in groupby(legs, key=lambda leg: leg.block)
     }
     trips = tuple(_trips(freight, trains, blocks, plan.trips))
-    return Timetable(cycle_h, services, tuple(blocks.values()), trips)
+    return YardTimetable(cycle_h, services, tuple(blocks.values()), trips)
 
 
-def _service(freight: Freight, train: Train, blocks: Sequence[BlockLeg]) -> Service:
-    """A plan made with longer running times states them in its blocks, and keeps them here."""
+def _service(freight: Freight, train: Train, blocks: Sequence[BlockLeg]) -> ScheduledService:
+    """A train's schedule. Longer running times that the plan's blocks state are kept."""
     cycle_h = freight.settings.cycle_h
     legs = [leg for leg in blocks if leg.train == train.name]
     arrivals = {leg.to_yard: leg.arrive_h for leg in legs}
     departures = {leg.from_yard: leg.depart_h for leg in legs}
     shift_h = train.depart_h % cycle_h - train.depart_h
-    stops = [Stop(train.stops[0], train.depart_h + shift_h, train.depart_h + shift_h)]
+    stops = [ServiceCall(train.stops[0], train.depart_h + shift_h, train.depart_h + shift_h)]
     for before, (yard, arrive_h, depart_h, links) in pairwise(calls(freight, train)):
         for stated, hour in ((arrivals, arrive_h), (departures, depart_h)):
             if yard in stated:
@@ -126,17 +131,19 @@ def _service(freight: Freight, train: Train, blocks: Sequence[BlockLeg]) -> Serv
             origin=before.yard, destination=yard, type=train.type, trains_per_day=1, links=links
         )
         times = arrive_h + shift_h, depart_h + shift_h
-        stops.append(Stop(yard, *times, route, miles(freight, links)))
-    return Service(train.name, freight.type_named[train.type].max_cars or 0, tuple(stops))
+        stops.append(ServiceCall(yard, *times, route, miles(freight, links)))
+    return ScheduledService(train.name, freight.type_named[train.type].max_cars or 0, tuple(stops))
 
 
-def _rides_of_block(freight: Freight, trains: Timetable, legs: Sequence[BlockLeg]) -> Rides:
+def _rides_of_block(
+    freight: Freight, trains: YardTimetable, legs: Sequence[BlockLeg]
+) -> BlockRides:
     numbers = {service.name: number for number, service in enumerate(trains.services)}
-    rides: Rides = ()
+    rides: BlockRides = ()
     for leg in legs:
         yards = [stop.yard for stop in trains.services[numbers[leg.train]].stops]
         pickup = Pickup(numbers[leg.train], 0, yards.index(leg.from_yard))
-        ride = Ride(leg.block, pickup, yards.index(leg.to_yard), bool(rides))
+        ride = BlockRide(leg.block, pickup, yards.index(leg.to_yard), bool(rides))
         transfer_h = freight.yard_named[leg.from_yard].transfer_h
         rides += trains.first_after(
             (ride,), trains.arrive_h(rides[-1]) + transfer_h if rides else 0
@@ -145,8 +152,8 @@ def _rides_of_block(freight: Freight, trains: Timetable, legs: Sequence[BlockLeg
 
 
 def _trips(
-    freight: Freight, trains: Timetable, blocks: dict[str, Rides], legs: Sequence[TripLeg]
-) -> Iterator[Trip]:
+    freight: Freight, trains: YardTimetable, blocks: dict[str, BlockRides], legs: Sequence[TripLeg]
+) -> Iterator[CarTripPlan]:
     parts: dict[tuple[str, int], list[TripLeg]] = defaultdict(list)
     for leg in sorted(legs, key=lambda leg: (leg.shipment, leg.part, leg.leg)):
         parts[leg.shipment, leg.part].append(leg)
@@ -155,9 +162,9 @@ def _trips(
         shipment = freight.shipment_named[name]
         ready_h = shipment.ready_h % trains.cycle_h
         shift_h = ready_h - shipment.ready_h
-        rides: Rides = ()
+        rides: BlockRides = ()
         for leg in chain:
-            # The stated hour tells the cycle, even where it is a little out.
+            # Take the cycle nearest the stated hour, which may be slightly off.
             rides += trains.first_after(
                 blocks[leg.block], leg.depart_h + shift_h - trains.cycle_h / 2
             )
@@ -166,11 +173,11 @@ def _trips(
         if joins_up and (cars := min(chain[0].cars, left[name])):
             rides = rides[: starts.index(shipment.destination)]
             left[name] -= cars
-            yield Trip(shipment, cars, ready_h, chain[0].classify_start_h + shift_h, rides)
+            yield CarTripPlan(shipment, cars, ready_h, chain[0].classify_start_h + shift_h, rides)
     for name, cars in left.items():
         if cars:
             shipment = freight.shipment_named[name]
-            yield Trip(shipment, cars, shipment.ready_h % trains.cycle_h, math.nan, ())
+            yield CarTripPlan(shipment, cars, shipment.ready_h % trains.cycle_h, math.nan, ())
 
 
 def is_slower(freight: Freight, plan: Plan) -> bool:

@@ -1,4 +1,4 @@
-"""Tracks and engines that must be waited for, and how much of the time they are in use."""
+"""Yard resources that jobs queue for, and their utilisation."""
 
 from collections.abc import Generator
 from typing import Any
@@ -6,14 +6,14 @@ from typing import Any
 import simpy
 from simpy.resources.resource import PriorityRequest
 
-Window = tuple[float, float]
-"""The hours that are counted."""
+CountedHours = tuple[float, float]
+"""The start and end of the period over which statistics are collected."""
 
 
-class Gauge:
-    """A level that rises and falls, with its mean over the counted hours."""
+class TimeWeightedLevel:
+    """A count that rises and falls, with its time-weighted mean over the counted hours."""
 
-    def __init__(self, env: simpy.Environment, window: Window) -> None:
+    def __init__(self, env: simpy.Environment, window: CountedHours) -> None:
         self._env, self._window = env, window
         self.level = 0
         self._since_h, self._area = window[0], 0.0
@@ -29,20 +29,20 @@ class Gauge:
         return (self._area + self.level * (end_h - self._since_h)) / (end_h - start_h)
 
 
-class Pool:
-    """So many alike tracks, engines or humps. The lowest priority goes first, then the earliest."""
+class ResourcePool:
+    """Identical tracks, engines or humps, served by lowest priority value and then by arrival."""
 
-    def __init__(self, env: simpy.Environment, window: Window, size: int) -> None:
+    def __init__(self, env: simpy.Environment, window: CountedHours, size: int) -> None:
         self._resource = simpy.PriorityResource(env, size)
-        self._in_use = Gauge(env, window)
+        self._in_use = TimeWeightedLevel(env, window)
 
-    def take(self, priority: float = 0) -> Generator[simpy.Event, Any, PriorityRequest]:
+    def request(self, priority: float = 0) -> Generator[simpy.Event, Any, PriorityRequest]:
         request = PriorityRequest(self._resource, priority)  # type: ignore[arg-type]
         yield request
         self._in_use.add(1)
         return request
 
-    def give_back(self, request: PriorityRequest) -> None:
+    def release(self, request: PriorityRequest) -> None:
         self._resource.release(request)
         self._in_use.add(-1)
 

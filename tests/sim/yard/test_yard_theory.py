@@ -26,8 +26,8 @@ USUAL = Equipment(4, 0.5 / 60, 1 / 120, 4, 80, 2, 0.5 / 60, 4, 0, 60)
 
 
 def alone(equipment, cars_per_day, days, seed=1, variation_pct=20):
-    study = YardExperiment("A", equipment, variation_pct, cars_per_day, (0, 24 * days))
-    return replicate_yard(study, random_arrivals(study, 60, (seed,), 48), (seed,))
+    experiment = YardExperiment("A", equipment, variation_pct, cars_per_day, (0, 24 * days))
+    return replicate_yard(experiment, random_arrivals(experiment, 60, (seed,), 48), (seed,))
 
 
 def mean(visits, start, end):
@@ -107,8 +107,8 @@ def test_a_default_yard_keeps_its_planning_figures(cars, classify_h, period_h):
         """By period: from arrival until the last of its cars could leave."""
         sizes = [100] * (load // 100) + [load % 100] * bool(load % 100)
         arrivals = [Arrival(period * period_h, size) for period in range(24) for size in sizes]
-        study = YardExperiment("A", equipment, 20, load * 24 / period_h, (0, 24 * period_h))
-        visits = replicate_yard(study, arrivals, (1,)).visits
+        experiment = YardExperiment("A", equipment, 20, load * 24 / period_h, (0, 24 * period_h))
+        visits = replicate_yard(experiment, arrivals, (1,)).visits
         last_h = visits.groupby("arrive_h")["sorted_h"].max()
         return (last_h - last_h.index + equipment.cutoff_h).to_numpy()
 
