@@ -9,12 +9,26 @@ from dataclasses import dataclass
 from scenarios.words import listing
 
 MOST_SUGGESTIONS = 100
-"""For one table. The search for the nearest name is too slow to make for thousands."""
+"""The most unknown names in one table that get a suggestion: fuzzy matching is slow."""
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input. Rows are numbered as a spreadsheet shows them."""
+    """One thing wrong with the input, with its place and its fix.
+
+    Attributes
+    ----------
+    file : str
+        The file, sheet or other input that is at fault.
+    problem : str
+        What is wrong.
+    fix : str
+        How to put it right.
+    row : int or None
+        The row, numbered as a spreadsheet shows it. None if no one row is at fault.
+    column : str or None
+        The column. None if no one column is at fault.
+    """
 
     file: str
     problem: str
@@ -36,7 +50,21 @@ class Fault:
 
 
 class InputError(ValueError):
-    """The input cannot be used. `faults` lists everything found wrong with it."""
+    """Raised when the input cannot be used. It is a `ValueError`.
+
+    Its message has one line for each fault, giving the place, the problem and the fix.
+
+    Parameters
+    ----------
+    *faults : Fault
+        Everything found wrong with the input.
+
+    Attributes
+    ----------
+    faults : tuple of Fault
+        The same faults. Each has `file`, `row`, `column`, `problem` and `fix`; `row` and `column`
+        are None where they do not apply.
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)
@@ -47,25 +75,26 @@ class InputError(ValueError):
 
 
 def raise_any(faults: Iterable[Fault]) -> None:
+    """Raise `InputError` with the faults in order of file and row, if there are any."""
     if ordered := sorted(faults, key=lambda fault: (fault.file, fault.row or 0)):
         raise InputError(*ordered)
 
 
 def loosely(name: str) -> str:
-    """What is left of a name without the slips of typists and spreadsheets: `007.0 ` as `7`."""
+    """Normalise a name for fuzzy matching: case, spaces, final punctuation, `007.0` as `7`."""
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".,;")
     return re.sub(r"^0*([1-9]\d*|0)(\.0+)?$", r"\1", plain)
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that `name` is most likely a slip for."""
+    """The known name of which `name` is most likely a misspelling, if any is close."""
     by_loose = {loosely(candidate): candidate for candidate in known}
     close = difflib.get_close_matches(loosely(name)[:200], by_loose, n=1, cutoff=0.6)
     return by_loose[close[0]] if close else None
 
 
 def also_in(rows: Sequence[int]) -> str:
-    """The other rows that one slip spoils."""
+    """A suffix for a message, listing the other rows that have the same fault."""
     return f" (also in row{'s' * (len(rows) > 1)} {listing(rows)})" if rows else ""
 
 

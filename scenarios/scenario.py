@@ -1,4 +1,4 @@
-"""What scenarios of every kind share: a few settings, and turning back into tables."""
+"""The base class of all scenarios, and the settings that they share."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -39,17 +39,35 @@ class ScenarioSettings(Record):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Scenario:
-    """A problem as frozen, validated data. Each table is a tuple of its rows, under its name."""
+    """A planning problem, as frozen and validated data.
+
+    Get one from `load`, `build` or an importer. To change one, pass it to `build`, which returns a
+    changed copy. Each input table is an attribute of the same name, holding a tuple of its rows.
+
+    Attributes
+    ----------
+    name : str
+        The title of its reports.
+    kind : {"routing", "metro", "freight"}
+        The kind of problem.
+    settings : ScenarioSettings
+        Every setting as an attribute, with the defaults filled in.
+    metric : bool
+        Whether the input was in metric units, as the results then are.
+    notes : tuple of str
+        What was assumed, ignored or found doubtful on reading it.
+    path : pathlib.Path or None
+        Where it was read from, if from disk.
+    """
 
     TABLES: ClassVar[tuple[Table[Any], ...]]
     DEMAND: ClassVar[tuple[str, str]]
     """The table and column that say how much traffic there is."""
     REPLACED_WHOLE: ClassVar[tuple[str, ...]] = ("plan",)
-    """The tables of a variant that are not laid over the base's row by row."""
+    """The tables that a variant replaces whole, instead of merging them row by row."""
 
     settings: ScenarioSettings
     metric: bool = False
-    """Whether the input was in metric units, as its results then are."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     path: Path | None = field(default=None, compare=False)
 
@@ -58,31 +76,74 @@ class Scenario:
 
     @property
     def name(self) -> str:
+        """The title of the scenario's reports."""
         return self.settings.name
 
     @property
     def kind(self) -> str:
+        """The kind of problem: "routing", "metro" or "freight"."""
         return self.settings.kind
 
     def dialect(self) -> Dialect:
-        """For the tables that come later, such as plans."""
+        """How to read a further table for this scenario, such as a plan.
+
+        Returns
+        -------
+        Dialect
+            The scenario's encoding, decimal mark and format of durations, and the names it uses.
+        """
         rows = (getattr(self, table.name) for table in self.TABLES if table.name != "demand")
         return Dialect.of(vars(self.settings), names=set().union(*map(names_in, rows)))
 
     def sheets(self, *tables: Table[Any]) -> dict[str, Sheet[Any]]:
-        """Its own tables, against which to check the names in a later one."""
+        """Some of the scenario's tables, against which to check the names in a further table.
+
+        Parameters
+        ----------
+        *tables : Table
+            The definitions of the tables wanted, from `TABLES`.
+
+        Returns
+        -------
+        dict of str to Sheet
+            The rows of each, by table name.
+        """
         return {t.name: Sheet(t.name, t.row, list(getattr(self, t.name))) for t in tables}
 
     def describe(self) -> str:
-        """Its size, in a few words."""
+        """Summarise the scenario's size.
+
+        Returns
+        -------
+        str
+            One line, such as the numbers of links, train types and trains a day.
+        """
         raise NotImplementedError
 
     def rows_of(self, table: Table[Any]) -> tuple[Any, ...]:
-        """The rows to which a variant makes its changes."""
+        """The rows of one table, as a variant of the scenario sees them.
+
+        Parameters
+        ----------
+        table : Table
+            The definition of the table, from `TABLES`.
+
+        Returns
+        -------
+        tuple
+            Its rows, including those that are only implied, such as evenly spaced sidings.
+        """
         return getattr(self, table.name)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables that have rows, as DataFrames in the units of the input."""
+        """The scenario's input tables.
+
+        Returns
+        -------
+        dict of str to pandas.DataFrame
+            Each table that has rows, by name, in the units of the input. The frames are copies: to
+            use a changed one, pass it to `build`.
+        """
         return {
             table.name: as_frame(table.row, rows, self.metric)
             for table in self.TABLES
@@ -90,7 +151,21 @@ class Scenario:
         }
 
     def save(self, path: str | Path) -> None:
-        """Write the scenario to a new or empty folder, or as a new workbook ending in .xlsx."""
+        """Write the scenario so that `load` can read it back.
+
+        Parameters
+        ----------
+        path : str or pathlib.Path
+            A new or empty folder, which gets `scenario.toml` and a CSV file for each table; or a
+            new workbook, whose name ends in `.xlsx`.
+
+        Raises
+        ------
+        InputError
+            If `path` exists and is not an empty folder.
+        OSError
+            If the files cannot be written. No partly written file is left.
+        """
         path = Path(path)
         require_empty(path)
         settings = {"kind": self.kind} | as_typed(self.settings, self.metric)
@@ -103,7 +178,7 @@ class Scenario:
 
 
 def source_of(scenario: Scenario, frames: Mapping[str, pd.DataFrame]) -> Source:
-    """A scenario as input again, with some tables replaced, so that a change is validated too."""
+    """Turn a scenario back into input, with some tables replaced, so that it is validated again."""
     settings = {"kind": scenario.kind} | scenario.settings.model_dump(exclude_defaults=True)
     source = source_from_frames(scenario.tables() | dict(frames), settings)
     return replace(source, path=scenario.path)

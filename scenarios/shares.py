@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 
 def apportion(total: int, weights: Sequence[float]) -> list[int]:
-    """Each gets its share rounded down, and what is left goes to the largest remainders."""
+    """Apportion by the largest remainder method, so that the whole numbers keep the total."""
     whole = sum(weights)
     shares = [total * weight / whole if whole else 0 for weight in weights]
     counts = [int(share + 1e-9) for share in shares]

@@ -1,9 +1,9 @@
-"""Lay small changes over a scenario. Each is a key and a value:
+"""Make a variant of a scenario by applying small changes. Each is a key and a value:
 
     fleet = 50                       a setting
     demand = 1.2                     all traffic, by a factor
     links.tracks = 2                 a column
-    sidings.main>S3.length_ft = 9e3  a cell: the row is told by its names, or by number, as #3
+    sidings.main>S3.length_ft = 9e3  a cell: the row is given by its names, or by number, as #3
     closures.main = remove           rows
 
 A number can be scaled instead of set, by `x1.2` or `+20%`.
@@ -51,23 +51,23 @@ def varied(base: Scenario, changes: Sequence[Entry], overlay: Source | None = No
             if table.name in base.REPLACED_WHOLE:
                 whole[table.name] = overlay.tables[table.name]
             else:
-                frames[table.name] = _overlaid(base, table, overlay)
+                frames[table.name] = _with_overlay(base, table, overlay)
     settings = []
     for entry in changes:
         if not changes_tables(entry):
             settings.append(_setting(base.settings, entry))
             continue
-        table, rows, column, text = _parsed(base, entry)
+        table, rows, column, text = _parse_change(base, entry)
         if table.name in whole:
             raise InputError(entry.fault("this variant has its own such table", "change it there"))
         if table.name not in frames:
             frames[table.name] = as_frame(table.row, base.rows_of(table), base.metric)
-        frames[table.name] = _changed(frames[table.name], table, rows, column, text, entry)
+        frames[table.name] = _apply_change(frames[table.name], table, rows, column, text, entry)
     source = source_of(base, frames)
     return replace(source, entries=(*source.entries, *settings), tables={**source.tables, **whole})
 
 
-def _overlaid(base: Scenario, table: Table[Any], overlay: Source) -> pd.DataFrame:
+def _with_overlay(base: Scenario, table: Table[Any], overlay: Source) -> pd.DataFrame:
     """A row replaces the base's row of the same key, or else is added."""
     sheet = overlay.read(replace(table, required=False))
     raise_any(sheet.faults)
@@ -99,7 +99,7 @@ def _is_whole(record: type[Record], column: str) -> bool:
     return "float" not in str(record.model_fields[record.columns()[column]].annotation)
 
 
-def _parsed(base: Scenario, entry: Entry) -> tuple[Table[Any], str, str | None, str]:
+def _parse_change(base: Scenario, entry: Entry) -> tuple[Table[Any], str, str | None, str]:
     """The table, the rows, the column (None to remove the rows) and the value of a change."""
     tables = {table.name: table for table in base.TABLES}
     if "." not in entry.key:
@@ -119,7 +119,7 @@ def _parsed(base: Scenario, entry: Entry) -> tuple[Table[Any], str, str | None, 
     return tables[normal_name(name)], rows or "*", normal_name(column), entry.text
 
 
-def _changed(
+def _apply_change(
     frame: pd.DataFrame, table: Table[Any], rows: str, typed: str | None, text: str, entry: Entry
 ) -> pd.DataFrame:
     spellings = table.row.spellings()
@@ -127,10 +127,10 @@ def _changed(
         fix = suggest(typed, table.row.columns())
         raise InputError(entry.fault(f"{table.name} has no column '{typed}'", fix))
     frame = frame.astype(object)
-    chosen = _chosen(frame, table, rows)
+    chosen = _select_rows(frame, table, rows)
     if not chosen.any() and typed and _needs_only_a_name(table) and rows[0] not in "*#":
         frame.loc[len(frame), table.key[0]] = rows
-        chosen = _chosen(frame, table, rows)
+        chosen = _select_rows(frame, table, rows)
     if not chosen.any():
         names = dict.fromkeys(_addresses(frame, table, rows.count(">") + 1))
         fix = suggest(rows, names) if names else "add the table"
@@ -169,7 +169,7 @@ def _changed(
 
 
 def _needs_only_a_name(table: Table[Any]) -> bool:
-    """As with nodes and stations, which exist whether they are listed or not."""
+    """Whether a name makes a whole row, as with nodes and stations, which need not be listed."""
     return len(table.row.required_columns()) == 1
 
 
@@ -183,7 +183,7 @@ def _addresses(frame: pd.DataFrame, table: Table[Any], parts: int) -> Iterator[s
     return (">".join(row) for row in names.itertuples(index=False))
 
 
-def _chosen(frame: pd.DataFrame, table: Table[Any], rows: str) -> pd.Series:
+def _select_rows(frame: pd.DataFrame, table: Table[Any], rows: str) -> pd.Series:
     """Names are matched from the left. `*` stands for any, and so do those left off the end."""
     if re.fullmatch(r"#\d+", rows):
         return pd.Series(frame.index == int(rows[1:]) - 1, frame.index)

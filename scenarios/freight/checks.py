@@ -10,7 +10,7 @@ from scenarios.freight.model import Freight
 from scenarios.freight.rows import BlockLeg, Shipment, Train, TripLeg
 from scenarios.freight.schedule import longest_route_mi, miles, runs, starts_a_period
 from scenarios.io.fields import Sheet
-from scenarios.io.references import Owner
+from scenarios.io.references import ForeignKey
 from scenarios.io.units import distance
 from scenarios.railway import checks as railway
 from scenarios.railway.network import NoRoute
@@ -18,23 +18,27 @@ from scenarios.words import count
 
 Legs = TypeVar("Legs", BlockLeg, TripLeg)
 
-_YARD = Owner("yard", "yards", ("yard",))
-_TRAINS = {"type": railway.OWNERS["type"], "links": railway.OWNERS["links"], "stops": _YARD}
-OWNERS: dict[str, dict[str, Owner]] = {
-    "yards": {"yard": railway.OWNERS["node"]},
+_YARD = ForeignKey("yard", "yards", ("yard",))
+_TRAINS = {
+    "type": railway.FOREIGN_KEYS["type"],
+    "links": railway.FOREIGN_KEYS["links"],
+    "stops": _YARD,
+}
+FOREIGN_KEYS: dict[str, dict[str, ForeignKey]] = {
+    "yards": {"yard": railway.FOREIGN_KEYS["node"]},
     "shipments": {"origin": _YARD, "destination": _YARD},
     "services": _TRAINS,
     "plan": _TRAINS,
     "pinned": _TRAINS,
-    "blocks": {"train": Owner("train", "plan", ("train",)), "from": _YARD, "to": _YARD},
+    "blocks": {"train": ForeignKey("train", "plan", ("train",)), "from": _YARD, "to": _YARD},
     "pinned_blocks": {
-        "train": Owner("pinned train", "pinned", ("train",)),
+        "train": ForeignKey("pinned train", "pinned", ("train",)),
         "from": _YARD,
         "to": _YARD,
     },
     "trips": {
-        "shipment": Owner("shipment", "shipments", ("shipment",)),
-        "block": Owner("block", "blocks", ("block",)),
+        "shipment": ForeignKey("shipment", "shipments", ("shipment",)),
+        "block": ForeignKey("block", "blocks", ("block",)),
     },
 }
 """By table and column. The other tables are the railway's."""
@@ -54,7 +58,7 @@ def bad_shipments(sheet: Sheet[Shipment]) -> Iterator[Fault]:
 
 def no_carrier(freight: Freight, sheet: Sheet[Any]) -> Iterator[Fault]:
     if sheet.rows and not sheet.faults and not any(t.max_cars for t in freight.train_types):
-        fix = sheet.adding("max_cars for each type that the plan may use")
+        fix = sheet.missing_column_fix("max_cars for each type that the plan may use")
         yield sheet.fault(sheet.row_numbers[0], "max_cars", "no train type carries cars", fix)
 
 
@@ -82,7 +86,7 @@ def off_period(freight: Freight, sheet: Sheet[Train]) -> Iterator[Fault]:
             yield sheet.fault(number, "depart_h", "it is not the start of a period", fix)
 
 
-def objection_to(freight: Freight, train: Train) -> tuple[str, str] | None:
+def broken_rule(freight: Freight, train: Train) -> tuple[str, str] | None:
     """The column at fault, and the reason, if the rules forbid a train at any hour."""
     if (stops := len(train.stops) - 2) > (most := freight.settings.max_stops):
         return "stops", f"it makes {count(stops, 'stop')} on the way, and max_stops is {most}"
@@ -103,7 +107,7 @@ def _detour(freight: Freight, origin: str, destination: str, length_mi: float) -
 def bad_pins(freight: Freight, sheet: Sheet[Train]) -> Iterator[Fault]:
     firsts: dict[object, int] = {}
     for number, train in sheet.numbered():
-        if objection := objection_to(freight, train):
+        if objection := broken_rule(freight, train):
             yield sheet.fault(number, *objection, "pin another train, or ease the rule")
         hour = round(train.depart_h % freight.settings.cycle_h, 6)
         first = firsts.setdefault((train.type, train.links, train.stops, hour), number)

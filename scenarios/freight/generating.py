@@ -1,4 +1,4 @@
-"""Make up freight scenarios of any size, for examples, tests and benchmarks."""
+"""Generate freight scenarios of any size, for examples, tests and benchmarks."""
 
 import math
 from itertools import combinations
@@ -70,7 +70,7 @@ def generate(yards: int, shipments: int, seed: int, **settings: Any) -> Freight:
 
 
 def _lines(yards: int, rng: np.random.Generator) -> nx.Graph:
-    """The shortest tree that joins the yards, and the shortest links besides."""
+    """A minimum spanning tree of the yards, plus the shortest other links."""
     places = rng.uniform(0, _MILES_APART * math.sqrt(yards), (yards, 2))
     every = nx.Graph()
     for a, b in combinations(range(yards), 2):

@@ -45,7 +45,25 @@ class Plan:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Freight(Scenario):
-    """A railway with yards and shipments, in US units."""
+    """A freight scenario: a railway with yards and shipments, in US units.
+
+    It has the attributes of every `Scenario`, and these. Each table is a tuple of its rows.
+
+    Attributes
+    ----------
+    links, sidings, profile, nodes, closures, barred, too_steep
+        The track and its restrictions, as in `Railway`.
+    train_types, yards, shipments : tuple
+        The kinds of train, the yards, and the cars offered in every cycle.
+    services : tuple of Train
+        The candidate trains, if they are given.
+    plan, blocks, trips : tuple
+        Today's trains, the legs of their blocks, and the legs of the cars' trips.
+    pinned, pinned_blocks : tuple
+        The trains and blocks that every plan must keep.
+    demand : tuple of Flow
+        Background traffic, which shares the line in simulation.
+    """
 
     TABLES = TABLES
     DEMAND = "shipments", "cars"
@@ -69,7 +87,6 @@ class Freight(Scenario):
     nodes: tuple[Node, ...] = ()
     barred: tuple[Bar, ...] = ()
     too_steep: frozenset[tuple[str, str, int]] = frozenset()
-    """Bars that the grades impose. They are worked out on reading, and never saved."""
 
     def describe(self) -> str:
         cars = count(sum(shipment.cars for shipment in self.shipments), "car")
@@ -99,7 +116,7 @@ class Freight(Scenario):
 
     @cached_property
     def shortest_mi(self) -> dict[str, dict[str, float]]:
-        """From each yard to each node that the links lead to, whatever is barred."""
+        """The shortest distance from each yard to each node that it can reach, ignoring bars."""
         graph = nx.MultiGraph()
         graph.add_nodes_from(self.yard_named)
         graph.add_weighted_edges_from((*link.ends(0), link.length_mi) for link in self.links)

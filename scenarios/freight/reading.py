@@ -19,7 +19,7 @@ from scenarios.io.settings import read_settings
 from scenarios.io.sources import Found, Source, read_alone, tables_at
 from scenarios.railway import checks as line_checks
 from scenarios.railway.notes import notes_on
-from scenarios.railway.reading import Survey, check_lines, in_metric, sound
+from scenarios.railway.reading import Survey, are_valid, check_lines, in_metric
 
 _PLAN_TABLES: tuple[Table[Any], ...] = (PLAN, BLOCKS, TRIPS)
 
@@ -33,17 +33,17 @@ def read_freight(source: Source, survey: Survey = lambda _: ()) -> Freight:
         settings=settings or Settings(), metric=in_metric(sheets), path=source.path, **rows
     )
     for name, sheet in sheets.items():
-        owners = checks.OWNERS.get(name, line_checks.OWNERS)
-        faults += [*sheet.faults, *unknown_names(sheet, sheets, owners)]
+        foreign_keys = checks.FOREIGN_KEYS.get(name, line_checks.FOREIGN_KEYS)
+        faults += [*sheet.faults, *unknown_names(sheet, sheets, foreign_keys)]
     faults += too_large(freight, sheets, source.entries)
     faults += checks.bad_shipments(sheets["shipments"])
     faults += checks.no_carrier(freight, sheets["train_types"])
     railway, troubles = check_lines(
         freight.railway, source, sheets, faults, survey if settings else None
     )
-    faults += line_checks.stranded(railway, sheets, [t for t in troubles if t.stalls])
+    faults += line_checks.impassable_grades(railway, sheets, [t for t in troubles if t.stalls])
     freight = replace(freight, too_steep=railway.too_steep)
-    if sound(sheets, faults, "links"):
+    if are_valid(sheets, faults, "links"):
         _check_plan(freight, sheets, faults)
         faults += checks.broken_trains(freight, sheets["services"])
         faults += checks.broken_trains(freight, sheets["pinned"])
@@ -65,7 +65,7 @@ def read_plan(freight: Freight, given: str | Path | Mapping[str, pd.DataFrame]) 
     known = freight.sheets(LINKS, TRAIN_TYPES, YARDS, SHIPMENTS)
     faults: list[Fault] = []
     for name, sheet in sheets.items():
-        faults += [*sheet.faults, *unknown_names(sheet, known | sheets, checks.OWNERS[name])]
+        faults += [*sheet.faults, *unknown_names(sheet, known | sheets, checks.FOREIGN_KEYS[name])]
     _check_plan(freight, known | sheets, faults)
     raise_any(faults)
     return Plan(*(tuple(sheet.rows) for sheet in sheets.values()))
@@ -94,27 +94,27 @@ def _read_part(freight: Freight, table: Table[Any], parts: Mapping[str, Found]) 
 
 def _check_plan(freight: Freight, sheets: Sheets, faults: list[Fault]) -> None:
     faults += checks.broken_trains(freight, sheets["plan"])
-    if sound(sheets, faults, "plan", "blocks"):
+    if are_valid(sheets, faults, "plan", "blocks"):
         faults += checks.broken_blocks(sheets["blocks"], sheets["plan"].rows)
     if not sheets["trips"].faults:
         faults += checks.broken_trips(sheets["trips"])
 
 
 def _check_given_trains(freight: Freight, sheets: Sheets, faults: list[Fault]) -> None:
-    pins_sound = sound(sheets, faults, "yards", "train_types", "pinned")
+    pins_sound = are_valid(sheets, faults, "yards", "train_types", "pinned")
     faults += checks.off_period(freight, sheets["services"])
     faults += checks.off_period(freight, sheets["pinned"])
     if pins_sound:
         faults += checks.bad_pins(freight, sheets["pinned"])
-        if sound(sheets, faults, "pinned_blocks"):
+        if are_valid(sheets, faults, "pinned_blocks"):
             faults += checks.broken_blocks(sheets["pinned_blocks"], freight.pinned)
-        if sound(sheets, faults, "pinned_blocks"):
+        if are_valid(sheets, faults, "pinned_blocks"):
             faults += checks.bad_pinned_blocks(freight, sheets["pinned_blocks"])
 
 
 def _notes_on(freight: Freight, sheets: Sheets) -> Iterator[str]:
     for train in freight.services:
-        if objection := checks.objection_to(freight, train):
+        if objection := checks.broken_rule(freight, train):
             yield f"{sheets['services'].file}: '{train.name}' is never chosen: {objection[1]}."
     if freight.plan and not freight.trips:
         yield (

@@ -16,7 +16,7 @@ _TRUE = r"wahr|vrai|verdadero|verdadeiro|vero|waar|sant|ja"
 _FALSE = r"falsch|faux|falso|onwaar|falskt|nein"
 
 
-class Complaint(NamedTuple):
+class CellFault(NamedTuple):
     column: str
     problem: str
     fix: str
@@ -54,7 +54,7 @@ def _explain(error: ErrorDetails, cell: Cell | None) -> tuple[str, str]:
     return f"'{cell.text}' cannot be used ({error['msg']})", "correct it"
 
 
-def _truth(text: str) -> str:
+def _boolean_text(text: str) -> str:
     if re.fullmatch(_TRUE, text, re.IGNORECASE):
         return "true"
     return "false" if re.fullmatch(_FALSE, text, re.IGNORECASE) else text
@@ -69,7 +69,7 @@ def _cleaners(record: type[Record]) -> dict[str, Callable[[str], str]]:
 
     def cleaner(annotation: Any) -> Callable[[str], str] | None:
         if bool in (annotation, *get_args(annotation)):
-            return _truth
+            return _boolean_text
         return str.lower if has_choices(annotation) else None
 
     fields = record.model_fields
@@ -79,16 +79,16 @@ def _cleaners(record: type[Record]) -> dict[str, Callable[[str], str]]:
 
 @cache
 def name_columns(record: type[Record]) -> frozenset[str]:
-    """Those that take any text."""
+    """The columns that take any text."""
     return frozenset(record.columns()) - numeric_columns(record) - _cleaners(record).keys()
 
 
 def parse(
     record: type[R], cells: Mapping[str, Cell], mark: str | None = ".", durations: str | None = None
-) -> tuple[R | None, list[Complaint]]:
+) -> tuple[R | None, list[CellFault]]:
     """Validate the non-empty cells of a row, keyed by column."""
     values: dict[str, Any] = {}
-    complaints: list[Complaint] = []
+    complaints: list[CellFault] = []
     numeric, cleaners = numeric_columns(record), _cleaners(record)
     for column, cell in cells.items():
         try:
@@ -97,7 +97,7 @@ def parse(
             else:
                 values[column] = cleaners.get(column, str)(cell.text)
         except NumberError as refusal:
-            complaints.append(Complaint(column, *refusal.args))
+            complaints.append(CellFault(column, *refusal.args))
     try:
         parsed = record.model_validate(values)
     except ValidationError as invalid:
@@ -105,6 +105,6 @@ def parse(
         for error in invalid.errors():
             column = str(error["loc"][0])
             if column not in refused:
-                complaints.append(Complaint(column, *_explain(error, cells.get(column))))
+                complaints.append(CellFault(column, *_explain(error, cells.get(column))))
         return None, complaints
     return (None if complaints else parsed), complaints

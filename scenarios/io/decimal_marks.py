@@ -6,7 +6,7 @@ from typing import Any
 from scenarios.io.cells import parse
 from scenarios.io.fields import Record, Sheet
 from scenarios.io.grids import Grid
-from scenarios.io.numbers import Cell, could_be_either, marks_shown
+from scenarios.io.numbers import Cell, is_ambiguous, marks_shown
 
 Figures = Mapping[tuple[str, float], Sequence[str]]
 """The cells of each numeric column, by its name and the factor of its unit."""
@@ -21,7 +21,7 @@ def infer_decimal_mark(sheet: Sheet[Any], grid: Grid, figures: Figures) -> str |
     doubtful = [
         (column, Cell(text, factor))
         for (column, factor), cells in figures.items()
-        for text in dict.fromkeys(filter(could_be_either, cells))
+        for text in dict.fromkeys(filter(is_ambiguous, cells))
     ]
     # Results have commas between their cells and points in their numbers, whatever the setting.
     if not doubtful or (grid.delimiter == "," and not any("," in text for text in texts)):

@@ -17,7 +17,7 @@ SETTINGS = {
     "decimal_mark": "use point or comma",
     "durations": "use h:mm or m:ss",
 }
-"""Each with the fix for a value that is no good."""
+"""The settings of a dialect, each with the fix for an invalid value."""
 
 
 def _known_encoding(name: str) -> str:
@@ -36,15 +36,15 @@ class Dialect:
     """A point or a comma, as the character."""
     durations: str | None = None
     names: Collection[str] = frozenset()
-    """Those that the scenario is known to use."""
+    """The names that the scenario is known to use, as evidence of a file's code page."""
     marks: Mapping[str | None, str] = field(default_factory=dict)
     """The decimal marks that its other tables show, by their delimiter."""
     beside: tuple[Path, ...] = ()
-    """Its other text files."""
+    """The scenario's other text files."""
 
     @classmethod
     def of(cls, settings: Mapping[str, Any], **known: Any) -> "Dialect":
-        """A setting that is no good counts as not given. It is reported with the others."""
+        """The dialect that the settings give. An invalid one is ignored, and reported later."""
         encoding, mark, durations = (str(settings.get(name)).lower() for name in SETTINGS)
         return cls(
             codec_named(encoding),

@@ -10,13 +10,13 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from scenarios.faults import Fault, nearest
-from scenarios.io.units import is_metric, named_in, twins, unit_named
+from scenarios.io.units import is_metric, named_in, unit_named, unit_variants
 from scenarios.limits import ROWS, Limit
 from scenarios.words import listing
 
 
 def normal_name(header: str) -> str:
-    """`Speed limit (km/h)` as `speed_limit_kmh`."""
+    """Normalise a header: `Speed limit (km/h)` becomes `speed_limit_kmh`."""
     plain = unicodedata.normalize("NFKC", header).casefold()
     spelt = re.sub(r"km/h|\bkm h\b|kph", "kmh", plain).replace("%", "pct")
     return re.sub(r"[\W_]+", "_", spelt).strip("_")
@@ -58,12 +58,12 @@ class Record(BaseModel):
         return {
             twin: (column, factor)
             for column in cls.columns()
-            for twin, factor in twins(column).items()
+            for twin, factor in unit_variants(column).items()
         }
 
     @classmethod
     @lru_cache(4096)
-    def spelt(cls, typed: str) -> str | None:
+    def accepted_name(cls, typed: str) -> str | None:
         """The accepted name for one such as `LengthKm`, `Length in miles` or `Trains/day`."""
         names = _by_key(cls)
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", typed)
@@ -78,11 +78,11 @@ class Record(BaseModel):
     @classmethod
     def column_for(cls, typed: str) -> tuple[str, float] | None:
         """The column that a name stands for, and the factor to that column's unit."""
-        return cls.spellings().get(cls.spelt(typed) or "")
+        return cls.spellings().get(cls.accepted_name(typed) or "")
 
     @classmethod
-    def meant_by(cls, typed: str, taken: Iterable[str] = ()) -> str | None:
-        """The name that `typed` is a typo for. Its unit is never guessed: both are offered."""
+    def suggest_column(cls, typed: str, taken: Iterable[str] = ()) -> str | None:
+        """The column that `typed` is probably a typo for, in both units if the unit is unclear."""
         name, spellings = normal_name(typed), cls.spellings()
         free = set(cls.columns()).difference(taken)
         meant = nearest(name, (twin for twin, (column, _) in spellings.items() if column in free))
@@ -119,17 +119,17 @@ class Table(Generic[R]):
     about: str = ""
     """For the file reference, where the docstring of the row does not say it."""
     limit: Limit = ROWS
-    """On the number of its rows."""
+    """The most rows that it may have."""
 
     def key_of(self, row: R) -> Hashable:
-        """In a table with no key, the whole row."""
+        """The values that identify a row; the whole row if the table has no key."""
         fields = self.row.columns()
         return tuple(getattr(row, fields[column]) for column in self.key) or row
 
 
 @dataclass
 class Sheet(Generic[R]):
-    """The good rows of one table, and enough about their source to point at any cell."""
+    """The valid rows of one table, and enough about their source to point at any cell."""
 
     file: str
     record: type[R]
@@ -167,12 +167,12 @@ class Sheet(Generic[R]):
         return list(dict.fromkeys(row[column] for row in rows for column in columns))
 
     def is_metric(self, column: str) -> bool:
-        return is_metric(self.record.spelt(self.headers.get(column, "")) or "")
+        return is_metric(self.record.accepted_name(self.headers.get(column, "")) or "")
 
     def fault(self, row: int | None, column: str, problem: str, fix: str) -> Fault:
         return Fault(self.file, problem, fix, row, self.headers.get(column, column))
 
-    def adding(self, what: str) -> str:
+    def missing_column_fix(self, what: str) -> str:
         """The fix for a missing column, which may be there under a header that is not known."""
         ignored = listing([f"'{typed}'" for typed in self.ignored], 4)
         return f"add {what}" + f", or rename one that is ignored: {ignored}" * bool(ignored)

@@ -19,7 +19,7 @@ _SUFFIXES = (*TEXT_SUFFIXES[:2], *WORKBOOK_SUFFIXES, ".omx", ".txt", *_UNREAD_SU
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Without those that are hidden, or that a spreadsheet keeps while it has one open."""
+    """The files of a folder, except hidden ones and the lock files of spreadsheets."""
     try:
         return sorted(file for file in folder.iterdir() if not file.name.startswith((".", "~")))
     except OSError as error:
@@ -28,7 +28,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def tables_among(files: Iterable[Path]) -> dict[str, Path]:
-    """By the normal name of each: `Train Types.CSV` is `train_types`."""
+    """The files that hold tables, by normalised name: `Train Types.CSV` is `train_types`."""
     tables: dict[str, Path] = {}
     formats = [(file.suffix.casefold(), file) for file in files]
     for suffix in _SUFFIXES:
@@ -45,7 +45,9 @@ def open_table(table: Table[Any], path: Path, dialect: Dialect) -> Grid:
         fault = Fault(path.name, "this table cannot be read as it is", "save it as CSV or .xlsx")
         raise InputError(fault)
     if suffix not in WORKBOOK_SUFFIXES:
-        return read_csv(path, lambda header: bool(table.row.spelt(header)), dialect, table.limit)
+        return read_csv(
+            path, lambda header: bool(table.row.accepted_name(header)), dialect, table.limit
+        )
     sheets = read_workbook(path)
     filled = [grid for grid in sheets.values() if any(grid.filled())]
     if len(filled) > 1 and table.name not in sheets:

@@ -57,14 +57,14 @@ def check_size(file: str, rows: int, columns: int) -> None:
 
 
 def tidy(text: str) -> str:
-    """Text that looks the same is made the same: one kind of space, one way to write `ö`."""
+    """Normalise text that looks the same: one kind of space, one way to write `ö`."""
     return (
         text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     ).strip()
 
 
 def delimiter_of(text: str, is_column: Callable[[str], bool]) -> str:
-    """The one that splits a line near the top into the most known columns, else the most cells."""
+    """The delimiter that gives a line near the top the most known columns, else the most cells."""
     lines = (line for line in text[:100_000].splitlines() if line.strip(",;\t| "))
     top = list(islice(lines, HEADER_SEARCH_ROWS))
     unquoted = [re.sub('"[^"]*"', "", line) for line in top]
@@ -117,7 +117,7 @@ def read_csv(
 
 
 def _cleaned(cell: str) -> str:
-    """An apostrophe keeps a spreadsheet from taking `=1+1` for a formula, and is no part of it."""
+    """Drop the apostrophe that keeps a spreadsheet from taking `=1+1` for a formula."""
     cell = tidy(cell)
     return cell[1:] if cell[:1] == "'" and _KEPT_AS_TEXT.match(cell) else cell
 

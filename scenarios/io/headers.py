@@ -7,7 +7,7 @@ from scenarios.faults import MOST_SUGGESTIONS, Fault, nearest
 from scenarios.io.cells import numeric_columns
 from scenarios.io.fields import Record, Sheet, in_either_unit
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Row
-from scenarios.io.units import twins, unit_named
+from scenarios.io.units import unit_named, unit_variants
 
 _UNIT_OR_NONE = re.compile(r"-*|[$€£¥%]|\(.*\)|\[.*\]")
 
@@ -17,7 +17,9 @@ Columns = dict[int, tuple[str, float]]
 
 def find_header(record: type[Record], rows: list[Row]) -> Row | None:
     def known(row: Row) -> int:
-        return len({record.spelt(cell) for cell in set(row[1]) if not cell[:1].isdigit()} - {None})
+        return len(
+            {record.accepted_name(cell) for cell in set(row[1]) if not cell[:1].isdigit()} - {None}
+        )
 
     best = max(rows[:HEADER_SEARCH_ROWS], key=known)
     return best if known(best) else None
@@ -31,12 +33,12 @@ def with_units(sheet: Sheet[Any], header: list[str], below: Row) -> list[str] | 
         return None
     joined, found = list(header), all(map(_UNIT_OR_NONE.fullmatch, row))
     for position, (typed, words) in enumerate(zip(header, row, strict=False)):
-        unit, name = unit_named(words), record.spelt(typed)
-        if unit and name is None and record.spelt(f"{typed} {unit}"):
+        unit, name = unit_named(words), record.accepted_name(typed)
+        if unit and name is None and record.accepted_name(f"{typed} {unit}"):
             joined[position], found = f"{typed} ({words.strip('()[]')})", True
         elif unit and name and record.spellings()[name][0] in numeric_columns(record):
             found = True
-            if not name.endswith(f"_{unit}") and len(twins(name)) > 1:
+            if not name.endswith(f"_{unit}") and len(unit_variants(name)) > 1:
                 problem = f"the unit '{words}' is not the one that the header names"
                 sheet.faults.append(Fault(sheet.file, problem, "correct one", number, typed))
     return joined if found else None
@@ -59,10 +61,14 @@ def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
     for column in record.required_columns():
         if column not in sheet.headers:
             wanted, slip = in_either_unit(column), nearest(column, sheet.ignored)
-            fix = f"rename '{slip}' to {wanted}" if slip else sheet.adding(f"a column {wanted}")
+            fix = (
+                f"rename '{slip}' to {wanted}"
+                if slip
+                else sheet.missing_column_fix(f"a column {wanted}")
+            )
             sheet.faults.append(sheet.fault(row, column, "this column is missing", fix))
     for typed in sheet.ignored[:MOST_SUGGESTIONS]:
-        meant = record.meant_by(typed, taken=sheet.headers)
+        meant = record.suggest_column(typed, taken=sheet.headers)
         hint = f" Rename it if you meant {meant}." if meant else ""
         sheet.notes.append(f"{sheet.file}: the column '{typed}' is ignored.{hint}")
     if more := sheet.ignored[MOST_SUGGESTIONS:]:

@@ -25,7 +25,7 @@ class MatrixLayout:
     across: list[int]
     """The positions of the columns of figures."""
 
-    def clues(self) -> Iterator[tuple[str, Axis]]:
+    def origin_clues(self) -> Iterator[tuple[str, Axis]]:
         """Each label that tells where the origins are, and what it tells."""
         corner = self.header[1][: self.side + 1]
         # pandas writes the name of the rows under that of the columns, in a row of its own.
@@ -50,7 +50,7 @@ class MatrixLayout:
 
 
 def padded_rows(grid: Grid) -> list[Row]:
-    """Those that are not empty, all made one length."""
+    """The rows that are not empty, padded to one length."""
     width = max(map(len, grid.cells), default=0)
     return [(number, row + [""] * (width - len(row))) for number, row in grid.filled()]
 
@@ -79,7 +79,7 @@ def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> MatrixLayout |
     def stations(cells: list[str]) -> int:
         return len({cell for cell in cells if cell in down or is_station(cell)})
 
-    top = _first_of_the_fullest([stations(row[left + 1 :]) for _, row in rows[:HEADER_SEARCH_ROWS]])
+    top = _station_line_index([stations(row[left + 1 :]) for _, row in rows[:HEADER_SEARCH_ROWS]])
     if top is None or top + 1 == len(rows):
         return None
     number, header = rows[top]
@@ -93,7 +93,7 @@ def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> MatrixLayout |
     period = next((i for i, cell in enumerate(header) if normal_name(cell) == "period"), None)
     columns = [[row[i] for _, row in body] for i in range(len(header))]
     known = [sum(map(is_station, set(columns[i]))) * (i != period) for i in range(first)]
-    side = _first_of_the_fullest(known) or left
+    side = _station_line_index(known) or left
     across = [
         i
         for i in range(side + 1, len(header))
@@ -114,6 +114,6 @@ def _names_first(rows: list[Row], is_station: Callable[[str], bool]) -> list[Row
     return [(number, [row[-1], *row[:-1]]) for number, row in rows]
 
 
-def _first_of_the_fullest(counts: list[int]) -> int | None:
-    """Figures can pass for numbered stations, so a later line must hold far more to be chosen."""
+def _station_line_index(counts: list[int]) -> int | None:
+    """The first line with over half the most stations: figures can pass for numbered stations."""
     return next((i for i, count in enumerate(counts) if 2 * count > max(counts)), None)

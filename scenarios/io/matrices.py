@@ -69,7 +69,7 @@ class _MatrixReader(Generic[R]):
         self.mark = infer_decimal_mark(self.sheet, grid, {(matrix.value, 1.0): figures})
 
     def read(self) -> Sheet[R]:
-        clues = [*self.layout.clues(), *self._drop_totals()]
+        clues = [*self.layout.origin_clues(), *self._drop_totals()]
         self._drop_unusable_columns()
         self._drop_unusable_rows()
         ends = ["origin", "destination"]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from scenarios.io.units import convert, twins, unit_named
+from scenarios.io.units import convert, unit_named, unit_variants
 
 _CLOCK = re.compile(
     r"(?:(\d{1,5}) days?,? |1900-01-(\d\d)[ T])?"
@@ -45,13 +45,13 @@ class NumberError(ValueError):
 
 
 def _bare(text: str) -> str:
-    """Without a currency or a unit."""
+    """The text without its currency or unit."""
     text = _MONEY.sub("", text[:_LONGEST].translate(_TYPESET))
     return found[1] if (found := _WITH_UNIT.fullmatch(text)) else text
 
 
-def could_be_either(text: str) -> bool:
-    """Whether it holds thousands or decimals, going by the decimal mark: `1,250` or `1.250`."""
+def is_ambiguous(text: str) -> bool:
+    """Whether the value depends on the decimal mark, as that of `1,250` or `1.250` does."""
     marked = not isinstance(text, TypedNumber) and ("." in text or "," in text)
     return marked and bool(_EITHER.fullmatch(_bare(text)))
 
@@ -88,7 +88,7 @@ def number(column: str, cell: Cell, mark: str | None, durations: str | None = No
         if abs(float(text)) > _LARGEST:
             raise NumberError(f"{cell.text} is far too large", "check the value and its unit")
         return convert(float(text), cell.factor)
-    per_hour = twins(column).get(column.rpartition("_")[0] + "_h", column == "hours")
+    per_hour = unit_variants(column).get(column.rpartition("_")[0] + "_h", column == "hours")
     if per_hour and (clock := _CLOCK.fullmatch(text)):
         return _time(cell, clock, per_hour, durations)
     fix = "write a plain number, " + (
@@ -106,7 +106,7 @@ def _without_unit(column: str, cell: Cell) -> str:
     if "cost" in column or "upkeep" in column:
         text = _MONEY.sub("", text)
     if (found := _WITH_UNIT.fullmatch(text)) and (unit := unit_named(found[2])):
-        own = (name for name, factor in twins(column).items() if factor == cell.factor)
+        own = (name for name, factor in unit_variants(column).items() if factor == cell.factor)
         if any(f"_{name}".endswith((f"_{unit}", f"_{found[2]}")) for name in own):
             return found[1]
     return text

@@ -53,7 +53,7 @@ def read_omx(
 
 
 def _arrays(file: Any, group: str) -> dict[str, Any]:
-    """Those that lie in the file itself: HDF5 can also point to other files."""
+    """The arrays stored in the file itself: HDF5 can also link to other files."""
     import h5py
 
     def own(parent: Any, name: str) -> Any:

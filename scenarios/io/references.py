@@ -1,4 +1,4 @@
-"""Names in one table that another table must define."""
+"""Check referential integrity: the names in one table that another table must define."""
 
 import re
 from collections import defaultdict
@@ -12,7 +12,7 @@ from scenarios.limits import FAULTS
 Sheets = Mapping[str, Sheet[Any]]
 
 
-class Owner(NamedTuple):
+class ForeignKey(NamedTuple):
     """What a name stands for, and the table and columns that define it."""
 
     what: str
@@ -21,15 +21,17 @@ class Owner(NamedTuple):
 
 
 def unknown_names(
-    sheet: Sheet[Any], sheets: Sheets, owners: Mapping[str, Owner]
+    sheet: Sheet[Any], sheets: Sheets, foreign_keys: Mapping[str, ForeignKey]
 ) -> Iterator[Fault]:
-    """One fault for each unknown name, however many rows use it. `owners` is by column."""
-    columns = [c for c in owners if c in sheet.headers and sheets[owners[c].table] is not sheet]
+    """One fault for each unknown name, however many rows use it. `foreign_keys` is by column."""
+    columns = [
+        c for c in foreign_keys if c in sheet.headers and sheets[foreign_keys[c].table] is not sheet
+    ]
     rows = sheet.cells() if columns else {}
     uses: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
     known: dict[str, list[str]] = {}
     for column in columns:
-        what, table, defining = owners[column]
+        what, table, defining = foreign_keys[column]
         if (names := sheets[table].names(*defining)) is None:
             continue
         known[what], lookup, several = names, set(names), holds_names(sheet.record, column)
@@ -51,6 +53,6 @@ def unknown_names(
 
 
 def _are_several(text: str, known: list[str]) -> bool:
-    """Whether known names are joined by some other sign."""
+    """Whether the text is several known names joined by a separator other than `>`."""
     parts = re.split(r"\s*(?:[,;/|→–]|\s-+\s)\s*", text)
     return any(len(own) > 1 and {*own} <= {*known} for own in (parts, text.split("-")))

@@ -1,4 +1,4 @@
-"""Put files on disk so that a failure, a full disk or a kill leaves the earlier ones whole."""
+"""Atomic saving: a failure, a full disk or a kill leaves the earlier files intact."""
 
 import errno
 import os
@@ -18,7 +18,7 @@ def save_file(path: Path, content: str | bytes) -> None:
 
 
 def save_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
-    """All of them, or none."""
+    """Write all of the files, or none."""
     with staging(folder) as stage:
         for name, content in files.items():
             if Path(name).name != name:
@@ -49,13 +49,13 @@ def staging(folder: Path) -> Iterator[Path]:
 
 
 def _move_in(new: Path, folder: Path, old: Path) -> None:
-    """A file may refuse to go, as one that is open in a spreadsheet does on Windows."""
+    """Move the new files in, rolling back if one fails, as it does if open in Excel on Windows."""
     names = [file.name for file in new.iterdir()]
     for name in names:
         if (folder / name).is_dir():
             raise OSError(errno.EISDIR, "A folder has this name", str(folder / name))
         if (folder / name).exists():
-            _keep(folder / name, old / name)
+            _back_up(folder / name, old / name)
     try:
         for name in names:
             (new / name).replace(folder / name)
@@ -70,7 +70,7 @@ def _move_in(new: Path, folder: Path, old: Path) -> None:
         raise
 
 
-def _keep(file: Path, copy: Path) -> None:
+def _back_up(file: Path, copy: Path) -> None:
     try:
         copy.hardlink_to(file)
     except OSError:
@@ -78,7 +78,7 @@ def _keep(file: Path, copy: Path) -> None:
 
 
 def _clear_abandoned(folder: Path) -> None:
-    """What a process that was killed in mid-write left behind."""
+    """Remove the staging folders of processes that were killed while writing."""
     for left in folder.glob(f"{_PREFIX}*"):
         with suppress(OSError):
             if time.time() - left.stat().st_mtime > _ABANDONED_S:

@@ -14,7 +14,7 @@ from scenarios.io.fields import R, Record, normal_name
 from scenarios.io.grids import Grid, as_text
 from scenarios.io.numbers import Cell
 from scenarios.io.texts import decoded, read_bytes
-from scenarios.io.units import twins
+from scenarios.io.units import unit_variants
 from scenarios.limits import SETTINGS_BYTES, Limit
 
 _ENCODING = re.compile(rb"""^[ \t]*encoding *= *["']([-\w]+)""", re.MULTILINE)
@@ -66,7 +66,7 @@ def _flat(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
 
 
 def _text(value: Any) -> str:
-    """In a table NaN is how pandas spells an empty cell, but a setting has no such excuse."""
+    """A setting's value as text. NaN is not taken for an empty value, as it is in a table."""
     return "nan" if isinstance(value, float) and math.isnan(value) else as_text(value)
 
 
@@ -98,7 +98,10 @@ def entries_from_mapping(source: str, values: Mapping[str, Any]) -> list[Entry]:
 
 def entry_of(record: type[Record], entries: Iterable[Entry], name: str) -> Entry | None:
     """The entry that decided a setting, in whatever unit it was given."""
-    return next((e for e in reversed(list(entries)) if record.spelt(e.key) in twins(name)), None)
+    return next(
+        (e for e in reversed(list(entries)) if record.accepted_name(e.key) in unit_variants(name)),
+        None,
+    )
 
 
 def past_horizon(
@@ -121,7 +124,7 @@ def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, 
         if match is None and len(faults) >= MOST_SUGGESTIONS:
             continue
         if match is None:
-            meant = record.meant_by(entry.key)
+            meant = record.suggest_column(entry.key)
             fix = (
                 f"use the nearest name, {meant}" if meant else suggest(entry.key, record.columns())
             )

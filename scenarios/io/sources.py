@@ -170,7 +170,7 @@ def _open_workbook(path: Path) -> Source:
 
 
 def tables_at(path: Path) -> Mapping[str, Found]:
-    """Those of a folder or a workbook, or those that lie beside a file."""
+    """The tables of a folder or a workbook, or those that lie beside a file."""
     if path.suffix.casefold() in WORKBOOK_SUFFIXES and not path.is_dir():
         return read_workbook(path)
     return tables_among(files_in(path if path.is_dir() else path.parent))

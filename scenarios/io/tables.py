@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from functools import partial
 
 from scenarios.faults import Fault
-from scenarios.io.cells import Complaint, name_columns, numeric_columns, parse
+from scenarios.io.cells import CellFault, name_columns, numeric_columns, parse
 from scenarios.io.decimal_marks import infer_decimal_mark
 from scenarios.io.fields import R, Sheet, Table
 from scenarios.io.grids import Grid, Row
@@ -48,7 +48,7 @@ def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
     columns = match_columns(sheet, header, header_number)
     body = _without_remarks(sheet, body)
     _note_unnamed_columns(sheet, header, body)
-    _read_rows(sheet, columns, _lined_up(sheet, columns, header, body, grid), grid)
+    _read_rows(sheet, columns, _aligned_rows(sheet, columns, header, body, grid), grid)
     if table.required and not (sheet.rows or sheet.rejected):
         sheet.faults.append(Fault(grid.file, "the table has no rows", "add at least one"))
     _drop_repeats(table, sheet)
@@ -56,7 +56,7 @@ def read_table(table: Table[R], grid: Grid) -> Sheet[R]:
 
 
 def too_many_faults(sheet: Sheet[R], row: int) -> bool:
-    """True once more faults would help nobody. The sheet then gets a last one that says so."""
+    """Whether the limit on faults is reached. The sheet then gets a last fault that says so."""
     if len(sheet.faults) <= FAULTS.most:
         return False
     sheet.faults.append(Fault(sheet.file, FAULTS.problem(), FAULTS.fix, row))
@@ -65,7 +65,7 @@ def too_many_faults(sheet: Sheet[R], row: int) -> bool:
 
 
 def _without_remarks(sheet: Sheet[R], body: Body) -> Body:
-    """A lone cell such as `Source: the timetable`, in a table whose rows need more."""
+    """Drop remarks: lone cells such as `Source: the timetable`, where a row needs more."""
     if len(sheet.record.required_columns()) < 2:
         return body
     remarks = {n for n, row in body if len(row) - row.count("") == 1 and _REMARK.match(max(row))}
@@ -85,8 +85,10 @@ def _note_unnamed_columns(sheet: Sheet[R], header: list[str], body: Body) -> Non
             sheet.notes.append(f"{sheet.file}: column {position + 1} has no name, and is ignored.")
 
 
-def _lined_up(sheet: Sheet[R], columns: Columns, header: list[str], body: Body, grid: Grid) -> Body:
-    """The rows whose cells lie under their headers. Nothing can be made of the others."""
+def _aligned_rows(
+    sheet: Sheet[R], columns: Columns, header: list[str], body: Body, grid: Grid
+) -> Body:
+    """The rows whose cells lie under their headers. The others cannot be read."""
     if grid.delimiter is None:
         return body
     # A row that ends in empty cells can be shifted with nothing to show but its length.
@@ -139,7 +141,7 @@ def _read_rows(sheet: Sheet[R], columns: Columns, body: Body, grid: Grid) -> Non
         typed = "".join(cell.text for column, cell in cells.items() if column in numeric)
         if len(complaints) > 1 and not any(map(str.isdigit, typed)):
             fix = "fill in the row, or remove it if it is a remark or a row of units"
-            complaints = [Complaint(complaints[0].column, "this row holds no figures", fix)]
+            complaints = [CellFault(complaints[0].column, "this row holds no figures", fix)]
             sheet.rejected[number] = {}
         sheet.faults += [sheet.fault(number, *complaint) for complaint in complaints]
         if too_many_faults(sheet, number):
@@ -151,7 +153,7 @@ def _cells_of(columns: Columns, row: list[str]) -> dict[str, Cell]:
 
 
 def _dashed_columns(sheet: Sheet[R], columns: Columns, body: Body) -> list[str]:
-    """Those in which `-` or `NA` stands for an empty cell: it is allowed, and can be no name."""
+    """The optional columns that hold no names, in which `-` or `NA` means an empty cell."""
     record, dashed = sheet.record, []
     for i, (column, _) in columns.items():
         optional = column not in record.required_columns()

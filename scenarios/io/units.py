@@ -67,7 +67,7 @@ def _split(name: str) -> tuple[str, str, dict[str, float]] | None:
 
 
 @cache
-def twins(name: str) -> dict[str, float]:
+def unit_variants(name: str) -> dict[str, float]:
     """Every spelling of `name` in another unit, with the factor that brings it to `name`'s."""
     parts = _split(name)
     if parts is None:
@@ -110,5 +110,7 @@ def distance(miles: float, metric: bool) -> str:
 def in_units(table: pd.DataFrame, metric: bool) -> pd.DataFrame:
     """A table of results in the units of the input."""
     names = {name: twin for name in table if (twin := named_in(name, metric)) != name}
-    scaled = {name: (table[name] / twins(name)[twin]).round(6) for name, twin in names.items()}
+    scaled = {
+        name: (table[name] / unit_variants(name)[twin]).round(6) for name, twin in names.items()
+    }
     return table.assign(**scaled).rename(columns=names)

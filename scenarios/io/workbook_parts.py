@@ -106,7 +106,7 @@ def _formats(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def _string_lengths(archive: zipfile.ZipFile, file: str) -> list[int]:
-    """Of the strings that cells share: each is copied into every cell that uses it."""
+    """The lengths of the shared strings: each is copied into every cell that uses it."""
     lengths = [0]
 
     def start(name: str, attributes: Attributes) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from scenarios.io.fields import R, Record
-from scenarios.io.units import named_in, twins, unconvert
+from scenarios.io.units import named_in, unconvert, unit_variants
 
 _FORMULA = re.compile(r"'*[=+\-@]")
 _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
@@ -34,7 +34,7 @@ def _as_typed(column: str, values: list[Any], metric: bool) -> tuple[str, list[A
     twin = named_in(column, metric)
     if twin == column:
         return column, values
-    factor = twins(column)[twin]
+    factor = unit_variants(column)[twin]
     converted = [None if value is None else unconvert(value, factor) for value in values]
     return (twin, converted) if converted.count(None) == values.count(None) else (column, values)
 

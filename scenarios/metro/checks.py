@@ -5,17 +5,17 @@ from itertools import pairwise
 
 from scenarios.faults import Fault
 from scenarios.io.fields import Sheet
-from scenarios.io.references import Owner
+from scenarios.io.references import ForeignKey
 from scenarios.metro.model import Metro
 from scenarios.metro.rows import Pattern, Period, Segment, Service
 from scenarios.words import listing
 
-_STATION = Owner("station", "segments", ("from", "to"))
-OWNERS = {
+_STATION = ForeignKey("station", "segments", ("from", "to"))
+FOREIGN_KEYS = {
     "station": _STATION,
     "stations": _STATION,
-    "pattern": Owner("pattern", "patterns", ("pattern",)),
-    "period": Owner("period", "periods", ("period",)),
+    "pattern": ForeignKey("pattern", "patterns", ("pattern",)),
+    "period": ForeignKey("period", "periods", ("period",)),
 }
 
 

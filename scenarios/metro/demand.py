@@ -1,4 +1,4 @@
-"""Demand as given, by any name of a station, turned into demand between the stations themselves."""
+"""Resolve the station names and aliases in a demand table to the stations themselves."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,7 +30,7 @@ class StationNames:
         self._found: dict[str, str | None] = dict(stations)
 
     def find(self, name: str) -> str | None:
-        """Demand from elsewhere has 07 as 7 or Ash as ASH. That will do if only one fits."""
+        """The station for a name. `7` for `07` or `ASH` for `Ash` will do if only one fits."""
         if name not in self._found:
             alike = self._alike.get(loosely(name), ())
             self._found[name] = next(iter(alike)) if len(alike) == 1 else None
@@ -134,7 +134,7 @@ def between_stations(
     )
 
 
-def nobody_travels(
+def no_passengers(
     sheet: Sheet[Trips], demand: Sequence[Trips], periods: Sequence[Period]
 ) -> Iterator[Fault]:
     fix = "give some passengers between two different stations"

@@ -21,9 +21,23 @@ Arc = tuple[str, str]
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Metro(Scenario):
-    """Track, patterns and passengers, in kilometres and minutes.
+    """A metro scenario: track, patterns and passengers, in kilometres and minutes.
 
-    Demand is by station name, between different stations. With periods, each of its rows names one.
+    It has the attributes of every `Scenario`, and these. Each table is a tuple of its rows.
+
+    Attributes
+    ----------
+    segments, stations : tuple
+        The track between neighbouring stations, and the listed stations.
+    patterns : tuple of Pattern
+        The services that can be run.
+    demand : tuple of Trips
+        Passengers an hour, by station name, between different stations. With periods, each row
+        names one.
+    periods : tuple of Period
+        The parts of the day that have their own demand and plan, if any.
+    plan : tuple of Service
+        Today's trains on each pattern.
     """
 
     TABLES = TABLES
@@ -65,7 +79,7 @@ class Metro(Scenario):
 
     @cached_property
     def run_min(self) -> dict[Arc, float]:
-        """Of every arc, without dwell."""
+        """The running time of every arc, without dwell."""
         minutes = {}
         for s in self.segments:
             minutes[s.from_station, s.to_station] = s.run_min
@@ -92,34 +106,103 @@ class Metro(Scenario):
         return tuple(arc for arc in self.run_min if arc in served)
 
     def moving_min(self, pattern: Pattern) -> float:
-        """A round trip's runs and its dwells, without its turn-backs."""
+        """The time of a round trip without its turn-backs.
+
+        Parameters
+        ----------
+        pattern : Pattern
+            One of `patterns`.
+
+        Returns
+        -------
+        float
+            Minutes of running and of dwell.
+        """
         arcs = self.arcs_of[pattern.name]
         dwells = len(arcs) if pattern.is_loop else len(arcs) - 2
         return sum(self.run_min[arc] for arc in arcs) + dwells * self.settings.dwell_s / 60
 
     def cycle_min(self, pattern: Pattern) -> float:
+        """The cycle time: a round trip with its turn-backs.
+
+        Parameters
+        ----------
+        pattern : Pattern
+            One of `patterns`.
+
+        Returns
+        -------
+        float
+            The pattern's own `cycle_min`, or else `moving_min` plus `turnback_s` at each end.
+        """
         turning_min = 0 if pattern.is_loop else 2 * self.settings.turnback_s / 60
         return pattern.cycle_min or self.moving_min(pattern) + turning_min
 
     def turnback_min(self, pattern: Pattern) -> float:
-        """What the cycle leaves at each end. A loop spends it at its first station."""
+        """The planned turn-back time at each end. A loop spends it at its first station.
+
+        Parameters
+        ----------
+        pattern : Pattern
+            One of `patterns`.
+
+        Returns
+        -------
+        float
+            The minutes that the cycle leaves. Negative if the runs and dwells take longer than it.
+        """
         return (self.cycle_min(pattern) - self.moving_min(pattern)) / len(pattern.courses)
 
     def min_turnback_min(self, pattern: Pattern) -> float:
-        """The turn-back of a late train."""
+        """The shortest turn-back time, which a late train takes.
+
+        Parameters
+        ----------
+        pattern : Pattern
+            One of `patterns`.
+
+        Returns
+        -------
+        float
+            In minutes: the setting `min_turnback_s`, or else half the planned time. 0 for a loop.
+        """
         given_s = self.settings.min_turnback_s
         planned_min = max(self.turnback_min(pattern), 0)
         return 0 if pattern.is_loop else planned_min / 2 if given_s is None else given_s / 60
 
     def round_trip_km(self, pattern: Pattern) -> float:
+        """The length of a round trip.
+
+        Parameters
+        ----------
+        pattern : Pattern
+            One of `patterns`.
+
+        Returns
+        -------
+        float
+            The pattern's own `round_trip_km`, or else the sum over its arcs.
+        """
         return pattern.round_trip_km or sum(self.length_km[a] for a in self.arcs_of[pattern.name])
 
     def train_capacity(self, pattern: Pattern) -> float:
+        """The passengers that one train can carry.
+
+        Parameters
+        ----------
+        pattern : Pattern
+            One of `patterns`.
+
+        Returns
+        -------
+        float
+            The pattern's own `train_capacity`, or else the setting of that name.
+        """
         return pattern.train_capacity or self.settings.train_capacity
 
     @cached_property
     def trips(self) -> NDArray[np.float64]:
-        """Passengers an hour by number of origin and of destination, in a metro of one period."""
+        """The origin-destination matrix of a one-period metro, in passengers an hour."""
         number = self.station_number
         matrix = np.zeros((len(number), len(number)))
         for row in self.demand:
@@ -146,6 +229,8 @@ class Metro(Scenario):
 
 @dataclass(frozen=True)
 class Part:
+    """One period of a metro, as a scenario of its own."""
+
     period: str | None
     hours: float
     metro: Metro

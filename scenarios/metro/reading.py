@@ -49,12 +49,12 @@ def read_metro(source: Source) -> Metro:
         **rows,
     )
     for sheet in sheets.values():
-        faults += [*sheet.faults, *unknown_names(sheet, sheets, checks.OWNERS)]
+        faults += [*sheet.faults, *unknown_names(sheet, sheets, checks.FOREIGN_KEYS)]
     faults += [
         *clashes,
         *checks.bad_segments(sheets["segments"]),
         *checks.idle_plan(sheets["plan"], metro.periods),
-        *_at_odds(metro, source, sheets),
+        *_conflicting_settings(metro, source, sheets),
     ]
     # A check waits for the tables that it rests on, or it would report their slips again.
     if not sheets["segments"].faults:
@@ -69,19 +69,19 @@ def read_metro(source: Source) -> Metro:
     limits.ROWS.check(demand.rows_by_period(sheets["demand"], metro.periods), sheets["demand"].file)
     trips = demand.between_stations(sheets["demand"], names, metro.periods)
     faults += _too_long(metro.settings, trips, source, sheets["demand"].file)
-    raise_any(faults or demand.nobody_travels(sheets["demand"], trips, metro.periods))
+    raise_any(faults or demand.no_passengers(sheets["demand"], trips, metro.periods))
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *_notes_on(metro, sheets)]
-    plan = _running(sheets["plan"], metro.periods)
+    plan = _plan_by_period(sheets["plan"], metro.periods)
     return replace(metro, demand=trips, plan=plan, notes=tuple(notes))
 
 
 def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
     """A plan of known patterns. Whether it keeps the rules is for the checker."""
     sheet = read_alone(PLAN, given, dialect=metro.dialect())
-    unknown = unknown_names(sheet, metro.sheets(PATTERNS, PERIODS), checks.OWNERS)
+    unknown = unknown_names(sheet, metro.sheets(PATTERNS, PERIODS), checks.FOREIGN_KEYS)
     raise_any([*sheet.faults, *unknown, *checks.idle_plan(sheet, metro.periods)])
-    return _running(sheet, metro.periods)
+    return _plan_by_period(sheet, metro.periods)
 
 
 def _assume_periods(sheets: Sheets) -> None:
@@ -107,7 +107,7 @@ def station_names(
     return demand.StationNames(names), faults
 
 
-def _at_odds(metro: Metro, source: Source, sheets: Sheets) -> Iterator[Fault]:
+def _conflicting_settings(metro: Metro, source: Source, sheets: Sheets) -> Iterator[Fault]:
     settings, periods = metro.settings, sheets["periods"]
     problem, fix = "the least headway is above the greatest", "check both, and their units"
     if settings.min_headway_min > settings.max_headway_min:
@@ -131,8 +131,8 @@ def _too_long(
     return past_horizon(limits.PASSENGERS_DRAWN, drawn, Settings, source.entries, file)
 
 
-def _running(sheet: Sheet[Service], periods: Sequence[Period]) -> Plan:
-    """A row with no period holds in every one, unless that has a row of its own."""
+def _plan_by_period(sheet: Sheet[Service], periods: Sequence[Period]) -> Plan:
+    """Repeat a row with no period in every period that has no row for its pattern."""
     own = {(service.period, service.pattern) for service in sheet.rows}
     plan: list[Service] = []
     for service in sheet.rows:

@@ -10,7 +10,7 @@ import networkx as nx
 
 from scenarios.faults import Fault, also_in, loosely
 from scenarios.io.fields import Sheet
-from scenarios.io.references import Owner, Sheets
+from scenarios.io.references import ForeignKey, Sheets
 from scenarios.railway.model import Railway
 from scenarios.railway.network import (
     NoRoute,
@@ -37,11 +37,11 @@ class GradeTrouble(NamedTuple):
     words: str
 
 
-_LINK, _NODE = Owner("link", "links", ("link",)), Owner("node", "links", ("from", "to"))
-OWNERS = {
+_LINK, _NODE = ForeignKey("link", "links", ("link",)), ForeignKey("node", "links", ("from", "to"))
+FOREIGN_KEYS = {
     "link": _LINK,
     "links": _LINK,
-    "type": Owner("train type", "train_types", ("type",)),
+    "type": ForeignKey("train type", "train_types", ("type",)),
     "origin": _NODE,
     "destination": _NODE,
     "node": _NODE,
@@ -138,7 +138,7 @@ def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
     graphs = {name: open_graph(railway, name) for name in railway.type_named}
     parts = map(frozenset, nx.connected_components(whole_graph(railway)))
     part_of = {node: part for part in parts for node in part}
-    circuits = {name: _circuits(graph) for name, graph in graphs.items()}
+    circuits = {name: _strong_components(graph) for name, graph in graphs.items()}
     for sheet in _traffic(sheets):
         stuck: dict[Hashable, list[tuple[int, str, str, str]]] = defaultdict(list)
         for (origin, destination, name), number in _journeys(railway, sheet).items():
@@ -152,16 +152,16 @@ def unreachable(railway: Railway, sheets: Sheets) -> Iterator[Fault]:
         for (number, origin, destination, name), *others in stuck.values():
             problem = why_no_route(railway, graphs[name], origin, destination)
             problem += also_in([row for row, *_ in others])
-            fix = _joining(part_of[origin], part_of[destination])
+            fix = _connection_fix(part_of[origin], part_of[destination])
             yield sheet.fault(number, "destination", problem, fix)
 
 
-def _circuits(graph: nx.DiGraph) -> dict[str, int]:
-    """Nodes have the same number if a train can get from each to the other."""
+def _strong_components(graph: nx.DiGraph) -> dict[str, int]:
+    """Each node's strongly connected component: a train can run between any two of its nodes."""
     return {n: k for k, nodes in enumerate(nx.strongly_connected_components(graph)) for n in nodes}
 
 
-def _joining(near: frozenset[str], far: frozenset[str]) -> str:
+def _connection_fix(near: frozenset[str], far: frozenset[str]) -> str:
     if near == far:
         return "lift the bar on this type, or remove the row"
     spelt = {loosely(node): node for node in sorted(near)}
@@ -171,8 +171,10 @@ def _joining(near: frozenset[str], far: frozenset[str]) -> str:
     return "add a link that joins them, or remove the row"
 
 
-def stranded(railway: Railway, sheets: Sheets, stalls: list[GradeTrouble]) -> Iterator[Fault]:
-    """Trains with no way round a grade too steep for them: each such grade on the shortest way."""
+def impassable_grades(
+    railway: Railway, sheets: Sheets, stalls: list[GradeTrouble]
+) -> Iterator[Fault]:
+    """The grades that stall a train on its shortest path, where it has no way round them."""
     sheet, words = sheets["train_types"], {stall.bar: stall.words for stall in stalls}
     journeys = [key for traffic in _traffic(sheets) for key in _journeys(railway, traffic)]
     level = replace(railway, too_steep=frozenset())

@@ -36,7 +36,28 @@ _SIDING_MARGIN = 1.1
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Railway(Scenario):
-    """Track, trains and settings, in US units."""
+    """A routing scenario: track, trains and settings, in US units.
+
+    It has the attributes of every `Scenario`, and these. Each table is a tuple of its rows.
+
+    Attributes
+    ----------
+    links, sidings, profile, nodes, closures : tuple
+        The track: links, their sidings, their grades and speed limits, the listed nodes, and
+        maintenance windows.
+    train_types, stops : tuple
+        The kinds of train, and their scheduled stops.
+    demand, daily, timetable : tuple
+        The traffic: trains a day by flow, trains that leave at one time every day, and exact trains
+        that are simulated in place of both.
+    plan, pinned : tuple of Route
+        Today's routes, and the routes that every plan must keep.
+    barred : tuple of Bar
+        The train types that may not use a link.
+    too_steep : frozenset of (str, str, int)
+        Each link, train type and direction in which the train would stall. These are worked out on
+        reading, and never saved.
+    """
 
     TABLES = TABLES
     DEMAND = "demand", "trains_per_day"
@@ -56,7 +77,6 @@ class Railway(Scenario):
     pinned: tuple[Route, ...] = ()
     barred: tuple[Bar, ...] = ()
     too_steep: frozenset[tuple[str, str, int]] = frozenset()
-    """Bars that the grades impose. They are worked out on reading, and never saved."""
 
     def describe(self) -> str:
         daily = count(sum(flow.trains_per_day for flow in self.flows), "train") + " a day"
@@ -82,8 +102,10 @@ class Railway(Scenario):
 
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
-        """The trains a day to route: the demand and the daily trains, or else an average day of
-        the timetable."""
+        """The trains a day to route.
+
+        These are the demand and the daily trains, or else an average day of the timetable.
+        """
         trains = Counter({flow.key: flow.trains_per_day for flow in self.demand})
         trains += Counter(train.key for train in self.daily)
         if self.timetable and not trains:
@@ -121,7 +143,19 @@ class Railway(Scenario):
         return by_link
 
     def sidings_on(self, link: Link) -> list[Siding]:
-        """A link's sidings in milepost order: those listed, or else evenly spaced ones."""
+        """The sidings of a link.
+
+        Parameters
+        ----------
+        link : Link
+            One of `links`.
+
+        Returns
+        -------
+        list of Siding
+            In milepost order: those listed, or else evenly spaced ones if it is single track with a
+            `siding_spacing_mi`.
+        """
         listed = self._listed_sidings.get(link.name, [])
         if listed or link.siding_spacing_mi is None or link.tracks == 2:
             return sorted(listed, key=lambda siding: siding.start_mi)
@@ -141,12 +175,25 @@ class Railway(Scenario):
         ]
 
     def rows_of(self, table: Table[Any]) -> tuple[Any, ...]:
-        """Evenly spaced sidings are listed, or one new siding would take the place of them all."""
+        """As `Scenario.rows_of`. Implied sidings are listed, so that adding one keeps the rest."""
         if table.name != "sidings":
             return super().rows_of(table)
         return tuple(siding for link in self.links for siding in self.sidings_on(link))
 
     def milepost(self, at_mi: float, decimals: int = 1) -> str:
-        """A place on a link, in the units of the input."""
+        """Word a place on a link for a message.
+
+        Parameters
+        ----------
+        at_mi : float
+            Miles from the start of the link.
+        decimals : int, default 1
+            The decimal places to show.
+
+        Returns
+        -------
+        str
+            Such as "milepost 12.5" or "km 20.1", in the units of the input.
+        """
         word, at = ("km", at_mi * KM_PER_MILE) if self.metric else ("milepost", at_mi)
         return f"{word} {at:.{decimals}f}"

@@ -1,4 +1,4 @@
-"""What a railway is allowed to say, but may not do what the planner expects."""
+"""Notes on input that is valid, but may not do what the planner expects."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator

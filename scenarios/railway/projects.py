@@ -13,7 +13,7 @@ from scenarios.io.fields import Record, Sheet, Table
 from scenarios.io.references import unknown_names
 from scenarios.io.sources import read_alone
 from scenarios.io.units import FEET_PER_MILE
-from scenarios.railway.checks import MILEPOST_TOLERANCE_MI, OWNERS
+from scenarios.railway.checks import FOREIGN_KEYS, MILEPOST_TOLERANCE_MI
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import LINKS, Link, Milepost, Siding, Speed
 
@@ -138,8 +138,10 @@ def read_projects(
 ) -> tuple[list[Works], list[str]]:
     """The projects of a table, and notes on it. Raises `InputError` with every fault found."""
     sheet = read_alone(PROJECTS, given, dialect=railway.dialect())
-    owners = railway.sheets(LINKS)
-    raise_any([*sheet.faults, *unknown_names(sheet, owners, OWNERS), *_faults(railway, sheet)])
+    referenced = railway.sheets(LINKS)
+    raise_any(
+        [*sheet.faults, *unknown_names(sheet, referenced, FOREIGN_KEYS), *_faults(railway, sheet)]
+    )
     projects = [works_of(railway, project) for project in sheet.rows]
     shortest_ft = min(train_type.length_ft for train_type in railway.train_types)
     too_short = [

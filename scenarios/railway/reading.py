@@ -32,20 +32,20 @@ def read_railway(source: Source, survey: Survey = lambda _: ()) -> Railway:
         settings=settings or Settings(), metric=in_metric(sheets), path=source.path, **rows
     )
     for sheet in sheets.values():
-        faults += [*sheet.faults, *unknown_names(sheet, sheets, checks.OWNERS)]
+        faults += [*sheet.faults, *unknown_names(sheet, sheets, checks.FOREIGN_KEYS)]
     faults += [
         *checks.no_trains(railway, sheets, source.renaming_to("demand")),
         *checks.idle_plan(sheets["plan"]),
         *checks.bad_stops(railway, sheets["stops"]),
     ]
     railway, troubles = check_lines(railway, source, sheets, faults, survey if settings else None)
-    if sound(sheets, faults, "links"):
+    if are_valid(sheets, faults, "links"):
         faults += checks.broken_routes(railway, sheets["plan"])
         faults += checks.broken_routes(railway, sheets["pinned"])
     stalls = [trouble for trouble in troubles if trouble.stalls]
-    if sound(sheets, faults, "links", "train_types", "demand", "timetable", "daily", "pinned"):
+    if are_valid(sheets, faults, "links", "train_types", "demand", "timetable", "daily", "pinned"):
         faults += checks.bad_pins(railway, sheets["pinned"], stalls)
-    faults += checks.stranded(railway, sheets, stalls)
+    faults += checks.impassable_grades(railway, sheets, stalls)
     faults += checks.missing_gorman_classes(railway, sheets)
     raise_any(faults)
     _keep_needed_repeats(railway, sheets["plan"])
@@ -58,8 +58,8 @@ def in_metric(sheets: Sheets) -> bool:
     return sheets["links"].is_metric("length_mi")
 
 
-def sound(sheets: Sheets, faults: Iterable[Fault], *names: str) -> bool:
-    """A check waits for the tables that it rests on, or it would report their slips again."""
+def are_valid(sheets: Sheets, faults: Iterable[Fault], *names: str) -> bool:
+    """Whether these tables are free of faults. Checks that rely on them would repeat those."""
     files = {fault.file for fault in faults}
     return not any(sheets[name].faults or sheets[name].file in files for name in names)
 
@@ -81,9 +81,9 @@ def check_lines(
     ]
     surveyed = ("links", "sidings", "profile", "train_types", "barred")
     troubles = []
-    if survey and not too_fine and sound(sheets, faults, *surveyed):
+    if survey and not too_fine and are_valid(sheets, faults, *surveyed):
         troubles = list(survey(railway))
-    if sound(sheets, faults, "links"):
+    if are_valid(sheets, faults, "links"):
         faults += checks.unreachable(railway, sheets)
     too_steep = frozenset(trouble.bar for trouble in troubles if trouble.stalls)
     return replace(railway, too_steep=too_steep), troubles
@@ -92,15 +92,19 @@ def check_lines(
 def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
     """A plan whose routes can be followed. Whether it keeps the rules is for the checker."""
     sheet = read_alone(PLAN, given, dialect=railway.dialect())
-    owners = railway.sheets(LINKS, TRAIN_TYPES)
-    faults = [*sheet.faults, *unknown_names(sheet, owners, checks.OWNERS), *checks.idle_plan(sheet)]
+    referenced = railway.sheets(LINKS, TRAIN_TYPES)
+    faults = [
+        *sheet.faults,
+        *unknown_names(sheet, referenced, checks.FOREIGN_KEYS),
+        *checks.idle_plan(sheet),
+    ]
     raise_any([*faults, *checks.broken_routes(railway, sheet)])
     _keep_needed_repeats(railway, sheet)
     return tuple(route for route in sheet.rows if route.trains_per_day)
 
 
 def _keep_needed_repeats(railway: Railway, sheet: Sheet[Route]) -> None:
-    """Like rows of a plan add up if their flow has the trains for it, as with a row a train."""
+    """Keep repeated rows of a plan if their flow has enough trains, as with one row per train."""
     demand, planned = trains_by_flow(railway.flows), trains_by_flow(sheet.rows + sheet.repeats)
     sheet.rows += [route for route in sheet.repeats if planned[route.key] <= demand[route.key]]
     sheet.repeats = [route for route in sheet.repeats if planned[route.key] > demand[route.key]]

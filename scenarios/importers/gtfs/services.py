@@ -124,14 +124,17 @@ def _names(services: Sequence[_PatternService]) -> Iterator[str]:
 
 
 def _own_capacity(metro: Metro, route: GtfsRoute) -> float | None:
-    """None for the commonest kind of train, so that the setting governs it."""
+    """A pattern's train capacity; None for the commonest kind of train, which takes the setting."""
     capacity = MODES[route.mode].capacity
     return None if capacity == metro.settings.train_capacity else capacity
 
 
 def _per_hour(starts_min: list[float], hours: Hours) -> float:
-    """Counting would turn a train every 7 minutes into 8 or 9 an hour, so a service that lasts
-    throughout goes by its mean gap, unless that would differ by more than a train."""
+    """The frequency of a service, in trains an hour.
+
+    Counting would turn a train every 7 minutes into 8 or 9 an hour. So a service that runs
+    throughout goes by its mean headway, unless the two differ by more than a train.
+    """
     span_min, trains = hours.end_min - hours.start_min, len(starts_min)
     gap_min = (max(starts_min) - min(starts_min)) / (trains - 1) if trains > 2 else 0
     throughout = (trains + 1) * gap_min > span_min + 1e-6

@@ -26,7 +26,7 @@ class GtfsTransfer(NamedTuple):
 
 
 def read_stops(feed: Feed) -> dict[str, GtfsStop]:
-    """Those with a position, which a platform may take from its station."""
+    """The stops that have a position, which a platform may take from its station."""
     columns = ["stop_id", "stop_name", "stop_lon", "stop_lat"]
     rows = feed.table("stops", columns, ["stop_code", "parent_station"])
     feed.require_unique("stops", rows.stop_id)

@@ -105,7 +105,7 @@ def _sheets(data: DataSet) -> list[Sheet[Any]]:
 def _patterns(
     lines: Sequence[LintimLine], names: Mapping[int, str], config: Config
 ) -> tuple[pd.DataFrame, dict[str, float]]:
-    """One for each run of stops, either way round, and its round trips in a period."""
+    """A pattern for each sequence of stops, either way round, and its round trips in a period."""
     named: dict[tuple[int, ...], str] = {}
     per_period: dict[str, float] = {}
     for line in lines:

@@ -31,7 +31,7 @@ def repeated(sheet: Sheet[Any], *columns: str) -> Iterator[Fault]:
 
 
 def unknown(sheet: Sheet[Any], column: str, owner: Sheet[Any], key: str) -> Iterator[Fault]:
-    """Only the first: a file that lacks one id mostly belongs to another data set."""
+    """A fault for the first unknown id only: such a file usually belongs to another data set."""
     known = {getattr(row, key) for row in owner.rows}
     for number, row in sheet.numbered() if not owner.faults else ():
         if getattr(row, column) not in known:

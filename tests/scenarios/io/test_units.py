@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from scenarios.io.units import in_units, twins
+from scenarios.io.units import in_units, unit_variants
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ from scenarios.io.units import in_units, twins
     ],
 )
 def test_twins_follow_the_definitions_of_the_units(column, twin, typed, value):
-    assert typed * twins(column)[twin] == pytest.approx(value, rel=1e-12)
+    assert typed * unit_variants(column)[twin] == pytest.approx(value, rel=1e-12)
 
 
 def test_results_are_converted_once():
