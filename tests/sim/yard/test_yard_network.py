@@ -129,7 +129,7 @@ def test_a_plan_with_no_trains_leaves_every_car_behind():
     assert line.trains.empty
 
 
-def test_a_seed_gives_the_same_records_and_two_plans_the_same_luck():
+def test_a_seed_gives_the_same_records_and_two_plans_common_random_numbers():
     chance = {"running_time_variation_pct": 10, "demand": demand(("manifest", "CB", 3))}
     scenario = freight(**chance)
     one = plan(scenario, TRAINS, SORTED, [("S1", 30, ["AB", "BC"])])
