@@ -13,20 +13,9 @@ from meetpass.version import __version__
 if TYPE_CHECKING:
     from meetpass.api.arguments import load_model
     from meetpass.api.importing import import_gtfs, import_lintim, import_omx
-    from meetpass.api.steps import (
-        build,
-        calibrate,
-        capacity,
-        evaluate,
-        examples,
-        load,
-        optimize,
-        run,
-        simulate,
-        simulate_yard,
-        verify,
-    )
-    from meetpass.api.studies import compare, sweep
+    from meetpass.api.scenarios import build, examples, load
+    from meetpass.api.steps import calibrate, evaluate, optimize, run, simulate, verify
+    from meetpass.api.studies import capacity, compare, simulate_yard, sweep
     from meetpass.results.steps import Model, Result, Simulation, Study, Verification
     from scenarios.faults import InputError
     from scenarios.scenario import Scenario
@@ -63,31 +52,25 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Hold": "sim.line.policy",
-    "InputError": "scenarios.faults",
-    "Model": "meetpass.results.steps",
-    "MoveRequest": "sim.line.policy",
-    "Scenario": "scenarios.scenario",
-    "Result": "meetpass.results.steps",
-    "Simulation": "meetpass.results.steps",
-    "Study": "meetpass.results.steps",
-    "Verification": "meetpass.results.steps",
-    "compare": "meetpass.api.studies",
-    "import_gtfs": "meetpass.api.importing",
-    "import_lintim": "meetpass.api.importing",
-    "import_omx": "meetpass.api.importing",
-    "load_model": "meetpass.api.arguments",
-    "sweep": "meetpass.api.studies",
+    "meetpass.api.arguments": "load_model",
+    "meetpass.api.importing": "import_gtfs import_lintim import_omx",
+    "meetpass.api.scenarios": "build examples load",
+    "meetpass.api.steps": "calibrate evaluate optimize run simulate verify",
+    "meetpass.api.studies": "capacity compare simulate_yard sweep",
+    "meetpass.results.steps": "Model Result Simulation Study Verification",
+    "scenarios.faults": "InputError",
+    "scenarios.scenario": "Scenario",
+    "sim.line.policy": "Hold MoveRequest",
 }
-
 
 claim_names()
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'meetpass' has no attribute '{name}'")
-    return getattr(import_module(_HOMES.get(name, "meetpass.api.steps")), name)
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'meetpass' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

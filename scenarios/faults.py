@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 
 from scenarios.words import listing
 
@@ -104,3 +106,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if match := nearest(name, names):
         return f"use the nearest name, '{match}'"
     return f"use one of {listing(names, 12)}" if names else "remove it"
+
+
+def require_path(name: str, value: object) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise InputError(Fault(name, f"this is of type {type(value).__name__}", "give a path"))
+    return Path(value)

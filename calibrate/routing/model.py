@@ -1,6 +1,6 @@
 """Fitted running times, as they are saved in `model.json`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,9 +8,13 @@ from pydantic import Field, model_validator
 from scipy.special import stdtrit
 
 from calibrate.model import Coefficient, SavedModel, SavedPart
-from calibrate.routing.link_function import LinkFunction
+from calibrate.routing.link_function import Floats, LinkFunction
+from scenarios.faults import Fault, InputError, suggest
+from scenarios.railway.rows import DIRECTIONS
 
 Sizes = tuple[Annotated[float, Field(ge=0)], ...]
+NamedMix = Mapping[tuple[str, str], float]
+"""Trains a day by type and direction, such as `{("unit", "forward"): 4}`."""
 UNTYPED = "all trains"
 """The type of every train where the records give none."""
 
@@ -136,6 +140,29 @@ class FittedModel(SavedModel):
                 raise ValueError(f"the delay of link '{name}' is endless within its capacity")
         return self
 
+    def running_times(self, link: str, mix: NamedMix) -> dict[tuple[str, str], float]:
+        hours = self._function(link).hours(self._trains(mix))
+        return {stream: float(hours[self._stream(*stream)]) for stream in mix}
+
+    def capacity(self, link: str, mix: NamedMix) -> float:
+        return self._function(link).capacity(self._trains(mix))
+
+    def _function(self, link: str) -> LinkFunction:
+        _position("link", link, list(self.per_link))
+        return self.per_link[link].function(list(range(2 * len(self.types))))
+
+    def _stream(self, train_type: str, direction: str) -> int:
+        first = 2 * _position("train type", train_type, list(self.types))
+        return first + _position("direction", direction, list(DIRECTIONS))
+
+    def _trains(self, mix: NamedMix) -> Floats:
+        trains = np.zeros(2 * len(self.types))
+        for stream, count in mix.items():
+            if not count >= 0:
+                raise InputError(Fault("the mix", f"{stream} has {count} trains", "give 0 or more"))
+            trains[self._stream(*stream)] = count
+        return trains
+
     def fits(self) -> Iterator[tuple[str, str, tuple[Coefficient, ...]]]:
         for regression in self.per_train:
             yield "per train", regression.name, regression.coefficients
@@ -144,3 +171,9 @@ class FittedModel(SavedModel):
                 yield "per section", f"{regression.name}: {ends}", (level.intercept,)
         for number, family in enumerate(self.families, start=1):
             yield "per link", f"family {number}", family.coefficients
+
+
+def _position(what: str, name: str, known: list[str]) -> int:
+    if name not in known:
+        raise InputError(Fault("the model", f"it has no {what} '{name}'", suggest(name, known)))
+    return known.index(name)

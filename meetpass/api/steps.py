@@ -1,80 +1,40 @@
-"""The functions of the public API.
+"""The public functions for the steps of the loop, and for the whole of it."""
 
-Every function that simulates takes these keywords, none of which but the first changes a result:
-
-    seed      1 by default
-    workers   processes. By default all cores on Linux, and one elsewhere, where a script that asks
-              for more must guard its code with `if __name__ == "__main__":`
-    cluster   the address of a Dask scheduler, to use its workers instead
-    resume    a folder in which finished pieces are saved, so that none is ever run again
-    progress  whether to show bars on a terminal
-"""
-
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
-
-import pandas as pd
+from typing import TYPE_CHECKING, Unpack
 
 from meetpass.api.arguments import (
+    JobOptions,
     ModelSource,
     PlanSource,
+    ScenarioSource,
     model_given,
-    model_needed,
     plan_given,
+    public,
     require_kind,
+    scenario_given,
     search_given,
+    start_job,
 )
 from meetpass.kinds import kind_named
-from meetpass.results.output import given
-from meetpass.results.steps import Model, Result, Simulation, Study, Verification
-from meetpass.studies.loading import changed, read_scenario
-from meetpass.workflow.jobs import JobOptions, start_job
+from meetpass.report import reporter
+from meetpass.results.joining import joined, model_of, result_of, verification_of
+from meetpass.results.steps import Model, Result, Simulation, Verification, planned_of
+from meetpass.workflow import steps
 from meetpass.workflow.loop import run_loop
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
-from scenarios.io.settings import entries_from_mapping
-from scenarios.io.sources import example_names, open_source, source_from_frames
-from scenarios.scenario import Scenario, source_of
+from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from calibrate.routing.records.files import RecordSource
     from sim.line.policy import Policy
 
-_KIND_WITH_TABLE = {"segments": "metro", "yards": "freight"}
 
-
-def examples() -> list[str]:
-    """The names of the bundled examples, which `load` takes."""
-    return example_names()
-
-
-def load(scenario: str | Path, /, **settings: Any) -> Scenario:
-    """Read a folder, a workbook or a bundled example. Keywords are changes to it: a setting,
-    `demand=1.2`, or a cell such as `**{"links.main.tracks": 2}`.
-
-    Raises `InputError` with every fault found.
-    """
-    return read_scenario(open_source(scenario).overridden(settings))
-
-
-def build(base: Scenario | None = None, /, **parts: Any) -> Scenario:
-    """Make a scenario from keywords: each DataFrame is a table, and anything else a change.
-
-    With a `base`, the parts replace its own and the rest is kept. Without one, `kind` follows
-    from the tables.
-    """
-    frames = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
-    settings = {name: part for name, part in parts.items() if name not in frames}
-    if base is None:
-        kind = next((k for name, k in _KIND_WITH_TABLE.items() if name in frames), "routing")
-        return read_scenario(source_from_frames(frames, {"kind": kind} | settings))
-    if not frames:
-        return changed(base, entries_from_mapping("overrides", settings))
-    return read_scenario(source_of(base, frames).overridden(settings))
-
-
+@public
 def simulate(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     plan: PlanSource | None = None,
     *,
     days: int | None = None,
@@ -83,75 +43,117 @@ def simulate(
     trace: bool = False,
     **options: Unpack[JobOptions],
 ) -> Simulation:
-    """Simulate a plan, or else today's. `trace` also records which train held which block.
+    """Simulate a plan, or else today's.
 
-    `dispatcher` is "lookahead", "fcfs", or a function from a `MoveRequest` to a track, a `Hold`,
-    or None to go by whichever track suits. No answer can cause a deadlock or starve a train.
+    Parameters
+    ----------
+    scenario : Scenario, str or Path
+        A scenario, its folder or workbook, or the name of an example.
+    plan : Result, DataFrame, mapping of DataFrames, str or Path, optional
+        A plan, or its `plan.csv` or folder. By default, today's.
+    days, replications : int, optional
+        The days counted in each replication, and how many are run. By default, the scenario's.
+    dispatcher : str or callable, optional
+        "lookahead", "fcfs", or a function from a `MoveRequest` to a track, a `Hold`, or None to go
+        by whichever track suits. No answer can cause a deadlock or starve a train.
+    trace : bool
+        Whether to record each signal block held, passenger or car too.
+    seed : int
+        1 by default. Of this and the four keywords below, only the seed changes a result.
+    workers : int, optional
+        Processes. By default all cores on Linux; and one inside your own pool or thread, or on
+        other systems, where a script that asks for more needs `if __name__ == "__main__":`.
+    cluster : str, optional
+        The address of a Dask scheduler, to use its workers instead.
+    resume : str or Path, optional
+        A folder that caches finished tasks, so that none is run again.
+    progress : bool
+        Whether to show bars on a terminal.
+
+    Returns
+    -------
+    Simulation
+
+    Raises
+    ------
+    InputError
+        For a fault in the scenario, the plan or an argument.
     """
     named, policy = (None, dispatcher) if callable(dispatcher) else (dispatcher, None)
-    scenario = _with(scenario, days=days, replications=replications, dispatcher=named)
-    kind = kind_named(scenario.kind)
+    scenario = scenario_given(scenario, days=days, replications=replications, dispatcher=named)
+    kind, page = scenario.kind, reporter.reporter_named(scenario.kind).simulation_page
     with start_job("simulate", **options) as job:
-        return kind.simulate(scenario, plan_given(scenario, plan), job, policy, trace)
+        chosen = plan_given(scenario, plan)
+        simulated = steps.simulate(kind_named(kind), scenario, chosen, job, policy, trace)
+        return Simulation(**joined(job, kind, simulated, reporter.of_simulation, page))
 
 
-def simulate_yard(
-    scenario: Scenario,
-    yard: str,
-    *,
-    cars_per_day: float | None = None,
-    train_cars: int | None = None,
-    days: int | None = None,
-    replications: int | None = None,
-    **options: Unpack[JobOptions],
-) -> Simulation:
-    """Simulate one yard of a freight scenario alone, with trains that come at random.
-
-    By default the load is two thirds of `classify_cars_per_period`, in trains of `max_cars`.
-    """
-    from meetpass.studies import yard as yard_study
-
-    scenario = _with(scenario, days=days, replications=replications)
-    with start_job("simulate", **options) as job:
-        return yard_study.simulate_yard(scenario, yard, cars_per_day, train_cars, job)
-
-
+@public
 def calibrate(
     source: "Scenario | RecordSource",
     *,
     columns: dict[str, str] | None = None,
-    scenario: Scenario | str | Path | None = None,
+    scenario: ScenarioSource | None = None,
     draft: str | Path | None = None,
     encoding: str | None = None,
     decimal_mark: str | None = None,
     durations: str | None = None,
     **options: Unpack[JobOptions],
 ) -> Model:
-    """Fit times to simulations of a scenario, or to records: a table, files or a folder.
+    """Fit times to simulations of a scenario, or to records of real trains.
 
-    Records are station-by-station times, whose `columns` map roles to headers where their names
-    do not tell, or in the form of `runs.csv`. With a `scenario`, its variation and incidents are
-    tuned to them too. `draft` is a new folder, for a first scenario made from them and so tuned.
-    The last three are for records that could be read in two ways, as in a scenario's settings.
+    Parameters
+    ----------
+    source : Scenario, DataFrame, str, Path, or a list of files
+        A scenario, or its path or name; or records, as station-by-station times or in the form of
+        `runs.csv`.
+    columns : dict, optional
+        For records: the header of each role that its name does not tell, as `{"train": "No."}`.
+    scenario : Scenario, str or Path, optional
+        For records: a scenario whose variation and incidents are tuned to them too.
+    draft : str or Path, optional
+        For records: a new folder, for a first scenario that is made from them and so tuned.
+    encoding, decimal_mark, durations : str, optional
+        For records that could be read in two ways, as in a scenario's settings.
+    **options
+        `seed`, `workers`, `cluster`, `resume` and `progress`, as in `simulate`.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        For a fault in the input, or too few records to fit.
     """
-    if isinstance(source, Scenario) and (columns or scenario or draft):
+    from calibrate.routing.records.files import holds_records
+
+    for_records = columns or scenario or draft
+    if isinstance(source, str | Path) and not (for_records or holds_records(str(source))):
+        source = scenario_given(source)
+    if isinstance(source, Scenario) and for_records:
         problem = "columns, a scenario to tune and a draft go with records, and this is a scenario"
         raise InputError(Fault(source.name, problem, "give the records first"))
     with start_job("calibrate", **options) as job:
         if isinstance(source, Scenario):
-            return kind_named(source.kind).calibrate(source, job)
+            return model_of(job, kind_named(source.kind).calibrate(source, job))
+        from meetpass.report.records import pages, wording
         from meetpass.studies.records.calibration import calibrate_records
 
-        line = load(scenario) if isinstance(scenario, str | Path) else scenario
-        folder = Path(draft) if draft else None
-        settings = {"encoding": encoding, "decimal_mark": decimal_mark, "durations": durations}
-        return calibrate_records(
-            source, columns or {}, Dialect.checked(settings), line, folder, job
+        line, folder = (
+            scenario_given(scenario) if scenario else None,
+            Path(draft) if draft else None,
         )
+        settings = {"encoding": encoding, "decimal_mark": decimal_mark, "durations": durations}
+        fit = calibrate_records(source, columns or {}, Dialect.checked(settings), line, folder, job)
+        parts = joined(job, "routing", fit, wording.of_records, pages.of_records)
+        return Model(**parts, _calibrated=fit)
 
 
+@public
 def optimize(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     model: ModelSource | None = None,
     *,
     method: str = "auto",
@@ -159,27 +161,84 @@ def optimize(
     solver: str = "highs",
     **options: Unpack[JobOptions],
 ) -> Result:
-    """Find a plan and a bound. With no model, the scenario's own times are used, or else fitted."""
+    """Find a plan, and a bound on the cost of the best one.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or Path
+        A scenario, its folder or workbook, or the name of an example.
+    model : Model, str or Path, optional
+        Fitted times, or their `model.json`. By default the scenario's own times are used, and
+        only those that it lacks are fitted.
+    method : str
+        "auto", or one of the kind's methods, such as "mip".
+    time_limit_s : float
+        Seconds for each search.
+    solver : str
+        The Pyomo solver for the mixed-integer model.
+    **options
+        `seed`, `workers`, `cluster`, `resume` and `progress`, as in `simulate`.
+
+    Returns
+    -------
+    Result
+        Its `status` is "infeasible" if no plan was found that keeps every rule.
+
+    Raises
+    ------
+    InputError
+        For a fault in the scenario, the model or an argument.
+    """
+    scenario = scenario_given(scenario)
     kind, search = kind_named(scenario.kind), search_given(scenario, method, time_limit_s, solver)
-    with start_job("optimize", **options) as job:
-        return kind.search(scenario, model_needed(scenario, model, job), search, job, None)
+    model, fit = model_given(scenario, model)
+    with start_job("optimize", scenario, **options) as job:
+        fit = fit or kind.fit_missing_times(scenario, job)
+        return result_of(job, steps.search(kind, scenario, fit, search, job), model)
 
 
+@public
 def evaluate(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     plan: PlanSource | None = None,
     model: ModelSource | None = None,
     **options: Unpack[JobOptions],
 ) -> Result:
-    """Cost a plan, or else today's, and check its rules, with no search."""
-    kind = kind_named(scenario.kind)
-    chosen = plan_given(scenario, plan)
+    """Cost a plan, or else today's, and check its rules, with no search.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or Path
+        A scenario, its folder or workbook, or the name of an example.
+    plan : Result, DataFrame, mapping of DataFrames, str or Path, optional
+        A plan, or its `plan.csv` or folder. By default, today's.
+    model : Model, str or Path, optional
+        Fitted times, or their `model.json`. By default the scenario's own times are used, and
+        only those that it lacks are fitted.
+    **options
+        `seed`, `workers`, `cluster`, `resume` and `progress`, as in `simulate`.
+
+    Returns
+    -------
+    Result
+        Broken rules are listed in its `violations`.
+
+    Raises
+    ------
+    InputError
+        For a fault in the scenario, the plan's tables, the model or an argument.
+    """
+    scenario = scenario_given(scenario)
+    kind, chosen = kind_named(scenario.kind), plan_given(scenario, plan)
+    model, fit = model_given(scenario, model)
     with start_job("evaluate", **options) as job:
-        return kind.evaluate(scenario, chosen, model_needed(scenario, model, job), job)
+        fit = fit or kind.fit_missing_times(scenario, job)
+        return result_of(job, kind.evaluate(scenario, chosen, fit), model)
 
 
+@public
 def verify(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     result: Result,
     *,
     days: int | None = None,
@@ -187,16 +246,42 @@ def verify(
     trace: bool = False,
     **options: Unpack[JobOptions],
 ) -> Verification:
-    """Simulate a result's plan beside today's, on seeds that no calibration uses."""
-    scenario = _with(scenario, days=days, replications=replications)
+    """Check a plan, simulate it beside today's on seeds that no fit has seen, and judge it.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or Path
+        A scenario, its folder or workbook, or the name of an example.
+    result : Result
+        Its plan is checked as its tables are now, on this scenario and with the result's model.
+    days, replications : int, optional
+        The days counted in each replication, and how many are run. By default, the scenario's.
+    trace : bool
+        Whether to record each signal block held, passenger or car too.
+    **options
+        `seed`, `workers`, `cluster`, `resume` and `progress`, as in `simulate`.
+
+    Returns
+    -------
+    Verification
+
+    Raises
+    ------
+    InputError
+        If the plan or its model cannot be read for this scenario, or for a fault in an argument.
+    """
+    scenario = scenario_given(scenario, days=days, replications=replications)
+    kind = kind_named(scenario.kind)
     require_kind("the result", result, scenario)
     with start_job("verify", **options) as job:
-        # The loop's rounds start at 1, and later rounds are fitted to what they saw.
-        return kind_named(scenario.kind).verify(scenario, result, job, 0, trace)
+        planned = steps.recheck(kind, scenario, planned_of(result), result.tables, job)
+        verified = steps.verify(kind, planned, job, 0, trace)
+        return verification_of(job, replace(planned, verified=verified))
 
 
+@public
 def run(
-    scenario: Scenario,
+    scenario: ScenarioSource,
     model: ModelSource | None = None,
     *,
     method: str = "auto",
@@ -207,44 +292,39 @@ def run(
     trace: bool = False,
     **options: Unpack[JobOptions],
 ) -> Result:
-    """Calibrate, optimise and verify, again until they agree. The limit is for each search."""
-    scenario = _with(scenario, days=days, replications=replications)
-    search = search_given(scenario, method, time_limit_s, solver)
-    with start_job("run", **options) as job:
-        return run_loop(scenario, model_given(scenario, model), search, job, trace)
+    """Calibrate, optimise and verify, again until the simulator agrees with the prediction.
 
+    Parameters
+    ----------
+    scenario : Scenario, str or Path
+        A scenario, its folder or workbook, or the name of an example.
+    model : Model, str or Path, optional
+        Fitted times, or their `model.json`. By default they are fitted first.
+    method : str
+        "auto", or one of the kind's methods, such as "mip".
+    time_limit_s : float
+        Seconds for each search.
+    solver : str
+        The Pyomo solver for the mixed-integer model.
+    days, replications : int, optional
+        The days counted in each replication, and how many are run. By default, the scenario's.
+    trace : bool
+        Whether to record each signal block held, passenger or car too.
+    **options
+        `seed`, `workers`, `cluster`, `resume` and `progress`, as in `simulate`.
 
-def capacity(
-    scenario: Scenario,
-    projects: pd.DataFrame | str | Path | None = None,
-    *,
-    budget: float | None = None,
-    link: str | None = None,
-    candidates: int = 24,
-    track_cost: float | None = None,
-    turnout_cost: float | None = None,
-    curve: bool = True,
-    ranking: bool = True,
-    days: int | None = None,
-    replications: int | None = None,
-    **options: Unpack[JobOptions],
-) -> Study:
-    """Simulate delay against traffic, and rank track projects by the delay they save per dollar.
+    Returns
+    -------
+    Result
+        The first plan that is confirmed, or else the one that simulated best.
 
-    Without `projects`, up to `candidates` are proposed. One with no cost of its own is costed at
-    `track_cost` a mile (a km, in a metric scenario) and `turnout_cost` an end. `link` studies one
-    link of a network alone. `build(scenario, links=study.links, sidings=study.sidings)` is the
-    scenario with the budget's set built, or else the top project.
+    Raises
+    ------
+    InputError
+        For a fault in the scenario, the model or an argument.
     """
-    from meetpass.studies.capacity.study import Question, study
-
-    scenario = _with(scenario, days=days, replications=replications)
-    question = Question(
-        projects, budget, link, candidates, track_cost, turnout_cost, curve, ranking
-    )
-    with start_job("capacity", **options) as job:
-        return study(scenario, question, job)
-
-
-def _with(scenario: Scenario, **settings: Any) -> Scenario:
-    return build(scenario, **given(settings))
+    scenario = scenario_given(scenario, days=days, replications=replications)
+    kind, search = kind_named(scenario.kind), search_given(scenario, method, time_limit_s, solver)
+    model, fit = model_given(scenario, model)
+    with start_job("run", scenario, **options) as job:
+        return result_of(job, run_loop(kind, scenario, fit, search, job, trace), model)

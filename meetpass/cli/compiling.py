@@ -4,21 +4,21 @@ from collections.abc import Callable
 from functools import partial
 
 import meetpass as mp
-from meetpass.workflow.jobs import start_job
+from meetpass.api.arguments import start_job
 
 _MOMENT_S = 0.1
 
 
 def compile_all() -> None:
     """Freight takes about as long as the rest together, so it starts first."""
-    pieces: list[Callable[[], None]] = [
+    tasks: list[Callable[[], None]] = [
         partial(_optimize, "three-yards", ("auto", "bss", "dss")),
         _simulate,
         partial(_optimize, "two-routes", ("auto",), running_time="gorman"),
         partial(_optimize, "two-lines", ("auto",)),
     ]
     with start_job("compile", progress=True) as job:
-        job.workers.run("Compiling", pieces)
+        job.workers.run("Compiling", tasks)
 
 
 def _optimize(example: str, methods: tuple[str, ...], **settings: str) -> None:
@@ -27,4 +27,4 @@ def _optimize(example: str, methods: tuple[str, ...], **settings: str) -> None:
 
 
 def _simulate() -> None:
-    mp.simulate(mp.load("single-line"), days=1, replications=1, workers=1)
+    mp.simulate("single-line", days=1, replications=1, workers=1)

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from meetpass.results.destination import Destination
     from meetpass.results.output import Output
 
-PIECES = ".pieces"
-"""The folder among the results that holds finished pieces of work."""
+CACHE = ".pieces"
+"""The folder among the results that caches finished tasks."""
 
 Scenario = Annotated[str, typer.Argument(help="A folder, an .xlsx workbook, or an example's name.")]
 Set = Annotated[
@@ -84,7 +84,7 @@ class Shared:
             "seed": self.seed,
             "workers": all_cores() if self.workers is None else self.workers,
             "cluster": self.cluster,
-            "resume": self.destination.place_of(PIECES),
+            "resume": self.destination.place_of(CACHE),
             "progress": True,
         }
 
@@ -97,11 +97,12 @@ class Shared:
         self, output: "Output", *inputs: Path | None, then: Callable[[], None] | None = None
     ) -> None:
         """Write the results, do what is left, and give the answer."""
-        from meetpass.parallel.cache import Shelf
+        from meetpass.parallel.cache import ResultCache
+        from meetpass.results.output import contents_of
 
         with signals.defer_interrupt():
-            kept = self.destination.write(output, self.report, filter(None, inputs))
-        Shelf(self.destination.place_of(PIECES)).clear()
+            kept = self.destination.write(contents_of(output, self.report), filter(None, inputs))
+        ResultCache(self.destination.place_of(CACHE)).clear()
         if then:
             then()
         report = self.destination.place_of("report.html") if self.report else None
@@ -119,13 +120,13 @@ def changes(settings: list[str] | None) -> dict[str, Any]:
 
 
 def with_shared(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the shared flags in place of its first argument, and explain its errors."""
-    own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
-    common = inspect.signature(Shared, eval_str=True).parameters
+    """Turn the fields of a command's first argument into flags, and explain its errors."""
+    first, *own = inspect.signature(command, eval_str=True).parameters.values()
+    common = inspect.signature(first.annotation, eval_str=True).parameters
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        shared = Shared(**{name: given.pop(name) for name in common})
+        shared = first.annotation(**{name: given.pop(name) for name in common})
         with terminal.errors(shared.debug):
             shared.destination.check()
             command(shared, **given)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,16 +12,33 @@ import meetpass as mp
 from meetpass.cli.flags import Method, Model, Plan, Scenario, Shared, changes, with_shared
 from scenarios.faults import Fault, InputError
 
-Optimize = Annotated[bool, typer.Option("--optimize", help="Find each case its own best plan.")]
-Measure = Annotated[str | None, typer.Option(help="The one to lead with, such as cost.")]
-Precision = Annotated[
-    float | None,
-    typer.Option(
-        metavar="PERCENT",
-        help="Add replications until each difference is known to this share of the first's mean.",
-    ),
-]
-MaxReplications = Annotated[int, typer.Option(help="The most that --precision may ask for.")]
+
+@dataclass(frozen=True)
+class StudyFlags(Shared):
+    plan: Plan = None
+    optimize: Annotated[
+        bool, typer.Option("--optimize", help="Find each case its own best plan.")
+    ] = False
+    model: Model = None
+    method: Method = "auto"
+    measure: Annotated[str | None, typer.Option(help="The one to lead with, such as cost.")] = None
+    precision_pct: Annotated[
+        float | None,
+        typer.Option(
+            "--precision",
+            metavar="PERCENT",
+            help="Replicate until each difference is known to this share of the first's mean.",
+        ),
+    ] = None
+    max_replications: Annotated[
+        int, typer.Option(help="The most that --precision may ask for.")
+    ] = 200
+
+    @property
+    def study(self) -> dict[str, Any]:
+        """Keywords for `compare` and `sweep`."""
+        return {name: vars(self)[name] for name in StudyFlags.__annotations__} | self.search
+
 
 _RANGE = re.compile(r"(-?\d+(?:\.\d+)?)\.\.(-?\d+(?:\.\d+)?)(?::(\d*\.?\d+))?")
 _MOST_STEPS = 100_000
@@ -28,36 +46,24 @@ _MOST_STEPS = 100_000
 
 @with_shared
 def compare(
-    shared: Shared,
+    shared: StudyFlags,
     scenarios: Annotated[
         list[str],
         typer.Argument(help="A scenario; then others, or changes to it such as demand=1.2."),
     ],
-    plan: Plan = None,
-    optimize: Optimize = False,
-    model: Model = None,
-    method: Method = "auto",
-    measure: Measure = None,
-    precision: Precision = None,
-    max_replications: MaxReplications = 200,
 ) -> None:
     """Simulate scenarios on the same random numbers, and give their differences."""
     others = [
         changes(text.split(";")) if "=" in text and not Path(text).exists() else shared.load(text)
         for text in scenarios[1:]
     ]
-    study = mp.compare(
-        shared.load(scenarios[0]),
-        *others,
-        **_options(plan, optimize, model, method, measure, precision, max_replications),
-        **shared.search,
-    )
-    shared.finish(study, plan, model)
+    study = mp.compare(shared.load(scenarios[0]), *others, **shared.study)
+    shared.finish(study, shared.plan, shared.model)
 
 
 @with_shared
 def sweep(
-    shared: Shared,
+    shared: StudyFlags,
     scenario: Scenario,
     vary: Annotated[
         list[str],
@@ -67,31 +73,14 @@ def sweep(
             "Give it again for every combination.",
         ),
     ],
-    plan: Plan = None,
-    optimize: Optimize = False,
-    model: Model = None,
-    method: Method = "auto",
-    measure: Measure = None,
-    precision: Precision = None,
-    max_replications: MaxReplications = 200,
 ) -> None:
     """Compare many values of a setting, of demand or of a table's cells."""
     values = {
         key: [value for part in text.split(",") for value in _values(part.strip())]
         for key, text in changes(vary).items()
     }
-    study = mp.sweep(
-        shared.load(scenario),
-        values,
-        **_options(plan, optimize, model, method, measure, precision, max_replications),
-        **shared.search,
-    )
-    shared.finish(study, plan, model)
-
-
-def _options(*values: object) -> dict[str, Any]:
-    names = "plan", "optimize", "model", "method", "measure", "precision_pct", "max_replications"
-    return dict(zip(names, values, strict=True))
+    study = mp.sweep(shared.load(scenario), values, **shared.study)
+    shared.finish(study, shared.plan, shared.model)
 
 
 def _values(text: str) -> list[str]:

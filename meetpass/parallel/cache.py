@@ -1,4 +1,4 @@
-"""Keep finished pieces of work on disk, as arrays and JSON. Reading one back runs no code."""
+"""Keep finished tasks on disk, as arrays and JSON. Reading one back runs no code."""
 
 import dataclasses
 import io
@@ -12,25 +12,25 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from meetpass.parallel.keys import Foreign, is_ours
+from meetpass.parallel.keys import NotCacheable, is_ours
 from scenarios.io.saving import save_file
 
 SUFFIX = ".piece"
 
 
-class Missing(LookupError):
-    """No piece has this key, or its file is damaged. Either way it is run again."""
+class CacheMiss(LookupError):
+    """No task has this key, or its file is damaged. Either way it is run again."""
 
 
-class Shelf:
+class ResultCache:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def put(self, key: str, result: object) -> None:
         arrays: list[np.ndarray] = []
         try:
-            outline = json.dumps(_taken_apart(result, arrays))
-        except Foreign:
+            outline = json.dumps(_encoded(result, arrays))
+        except NotCacheable:
             return
         packed = io.BytesIO()
         np.savez(packed, *arrays, outline=np.frombuffer(outline.encode(), np.uint8))
@@ -39,9 +39,9 @@ class Shelf:
     def get(self, key: str) -> Any:
         try:
             with (self.folder / f"{key}{SUFFIX}").open("rb") as file, np.load(file) as arrays:
-                return _put_together(json.loads(arrays["outline"].tobytes()), arrays)
+                return _decoded(json.loads(arrays["outline"].tobytes()), arrays)
         except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile) as error:
-            raise Missing(key) from error
+            raise CacheMiss(key) from error
 
     def clear(self) -> None:
         for file in self.folder.glob(f"*{SUFFIX}*"):
@@ -50,11 +50,11 @@ class Shelf:
             self.folder.rmdir()
 
 
-def _taken_apart(thing: Any, arrays: list[np.ndarray]) -> Any:
+def _encoded(thing: Any, arrays: list[np.ndarray]) -> Any:
     """Plain JSON, in which anything else is a list that begins with its form."""
 
     def each(parts: Any) -> list[Any]:
-        return [_taken_apart(part, arrays) for part in parts]
+        return [_encoded(part, arrays) for part in parts]
 
     kind = type(thing)
     if isinstance(thing, np.generic):
@@ -84,13 +84,13 @@ def _taken_apart(thing: Any, arrays: list[np.ndarray]) -> Any:
         names = getattr(kind, "_fields", None) or _field_names(kind)
         fields = {name: getattr(thing, name) for name in names}
         return ["record", kind.__module__, kind.__qualname__, *each([fields])]
-    raise Foreign(kind)
+    raise NotCacheable(kind)
 
 
-def _put_together(outline: Any, arrays: Any) -> Any:
+def _decoded(outline: Any, arrays: Any) -> Any:
     if not isinstance(outline, list):
         return outline
-    form, *parts = outline[0], *(_put_together(part, arrays) for part in outline[1:])
+    form, *parts = outline[0], *(_decoded(part, arrays) for part in outline[1:])
     match form, parts:
         case "array", [number]:
             return arrays[f"arr_{number}"]
@@ -106,7 +106,7 @@ def _put_together(outline: Any, arrays: Any) -> Any:
             # Only a class that is already loaded, is ours, and holds nothing but its fields.
             kind = vars(sys.modules[module])[name]
             if not _is_record(kind):
-                raise Foreign(kind)
+                raise NotCacheable(kind)
             return kind(**fields)
     return {"tuple": tuple, "list": list, "dict": dict}[form](parts)
 

@@ -1,4 +1,4 @@
-"""Name a piece of work by everything that decides its result."""
+"""Name a task by everything that decides its result."""
 
 import dataclasses
 import hashlib
@@ -19,7 +19,7 @@ from meetpass.version import __version__
 _LIBRARIES = ("numpy", "simpy", "highspy")
 
 
-class Foreign(TypeError):
+class NotCacheable(TypeError):
     """Something that is not ours, such as a user's dispatcher, whose behaviour cannot be named."""
 
 
@@ -37,16 +37,16 @@ def code_key() -> str:
 
 
 class Keys:
-    """Pieces mostly share their scenario and plan, whose digests are worked out once."""
+    """Tasks mostly share their scenario and plan, whose digests are worked out once."""
 
     def __init__(self) -> None:
         self._code = " ".join([code_key(), *map(version, _LIBRARIES)])
         self._known: dict[int, tuple[object, bytes]] = {}
 
-    def of(self, piece: object) -> str | None:
+    def of(self, task: object) -> str | None:
         try:
-            return hashlib.sha256(self._code.encode() + self._digest(piece)).hexdigest()[:32]
-        except Foreign:
+            return hashlib.sha256(self._code.encode() + self._digest(task)).hexdigest()[:32]
+        except NotCacheable:
             return None
 
     def _digest(self, thing: Any) -> bytes:
@@ -81,7 +81,7 @@ class Keys:
         if isinstance(thing, FunctionType) and is_ours(thing):
             return [thing.__module__, thing.__qualname__]
         if not is_ours(type(thing)):
-            raise Foreign(type(thing))
+            raise NotCacheable(type(thing))
         if isinstance(thing, BaseModel):
             return [repr(thing)]
         if dataclasses.is_dataclass(thing):

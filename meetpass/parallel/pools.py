@@ -1,4 +1,4 @@
-"""Where pieces run. Local processes and a Dask cluster are both an `Executor`."""
+"""Where tasks run. Local processes and a Dask cluster are both an `Executor`."""
 
 import multiprocessing
 import os
@@ -27,17 +27,27 @@ _ONE_AT_A_TIME = threading.Lock()
 class Pool(NamedTuple):
     executor: Executor
     size: Callable[[], int]
-    """How many pieces it can run at once, just now."""
+    """How many tasks it can run at once, just now."""
 
 
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if CAN_FORK else os.cpu_count() or 1
 
 
-def run_alone(piece: Callable[[], T]) -> T:
-    """Pieces share cached tables and scratch arrays, so a worker with threads takes turns."""
+def worker_count(asked: int | None) -> int:
+    """One by default inside a caller's own pool or thread, whose cores are already in use."""
+    if multiprocessing.current_process().daemon:  # Such a process may not start others.
+        return 1
+    nested = (
+        multiprocessing.parent_process() or threading.current_thread() != threading.main_thread()
+    )
+    return asked or (all_cores() if CAN_FORK and not nested else 1)
+
+
+def run_exclusively(task: Callable[[], T]) -> T:
+    """Tasks share cached tables and scratch arrays, so a worker with threads takes turns."""
     with _ONE_AT_A_TIME:
-        return piece()
+        return task()
 
 
 @contextmanager

@@ -13,22 +13,22 @@ from typing import Any, Self, TypeVar
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from meetpass.parallel.cache import Missing, Shelf
+from meetpass.parallel.cache import CacheMiss, ResultCache
 from meetpass.parallel.keys import Keys
-from meetpass.parallel.pools import CAN_FORK, Pool, all_cores, cluster_pool, local_pool, run_alone
+from meetpass.parallel.pools import Pool, cluster_pool, local_pool, run_exclusively, worker_count
 
 T = TypeVar("T")
 
 _MOST_DEATHS = 3
-"""Of local workers, with no piece finished in between."""
+"""Of local workers, with no task finished in between."""
 _QUEUED_EACH = 2
-"""Pieces handed out for each worker: enough to keep it busy, and few enough to hold in memory."""
+"""Tasks handed out for each worker: enough to keep it busy, and few enough to hold in memory."""
 
 
 class Workers:
-    """A piece is a function of no arguments, whose result depends on nothing outside it.
+    """A task is a function of no arguments, whose result depends on nothing outside it.
 
-    Results come back in the order of the pieces, wherever they ran. With a `shelf`, each is saved
+    Results come back in the order of the tasks, wherever they ran. With a `cache`, each is saved
     in that folder when it is finished, and taken from there if it is asked for again.
     """
 
@@ -37,12 +37,12 @@ class Workers:
         count: int | None = None,
         show_progress: bool = False,
         cluster: str | None = None,
-        shelf: Path | None = None,
+        cache: Path | None = None,
     ) -> None:
-        self.count = count or (all_cores() if CAN_FORK else 1)
+        self.count = worker_count(count)
         self.resumed = 0
-        """How many pieces were taken from the shelf."""
-        self._cluster, self._shelf = cluster, Shelf(shelf) if shelf else None
+        """How many tasks were taken from the cache."""
+        self._cluster, self._cache = cluster, ResultCache(cache) if cache else None
         self._console = Console(stderr=True)
         self._show_progress = show_progress and self._console.is_terminal
         self._open = ExitStack()
@@ -57,28 +57,28 @@ class Workers:
         self._open.close()
         self._pool = None
 
-    def run(self, label: str, pieces: Sequence[Callable[[], T]]) -> list[T]:
+    def run(self, label: str, tasks: Sequence[Callable[[], T]]) -> list[T]:
         results: dict[int, T] = {}
-        keys = list(map(Keys().of, pieces)) if self._shelf else []
+        keys = list(map(Keys().of, tasks)) if self._cache else []
         for number, key in enumerate(keys):
-            with suppress(Missing):
-                if self._shelf and key:
-                    results[number] = self._shelf.get(key)
+            with suppress(CacheMiss):
+                if self._cache and key:
+                    results[number] = self._cache.get(key)
         self.resumed += len(results)
-        left = {number: piece for number, piece in enumerate(pieces) if number not in results}
-        with self.progress(label, len(pieces)) as show:
+        left = {number: task for number, task in enumerate(tasks) if number not in results}
+        with self.progress(label, len(tasks)) as show:
             for number, result in self._finish(left):
-                if self._shelf and (key := keys[number]):
-                    self._shelf.put(key, result)
+                if self._cache and (key := keys[number]):
+                    self._cache.put(key, result)
                 results[number] = result
                 show(len(results), "")
-        return [results[number] for number in range(len(pieces))]
+        return [results[number] for number in range(len(tasks))]
 
     def _finish(self, left: dict[int, Callable[[], T]]) -> Iterator[tuple[int, T]]:
         """Each result as it is ready. Dask replaces a worker that dies, and so does this."""
         alone = not self._cluster and (self.count == 1 or len(left) == 1)
         if alone or not all(map(_can_send, islice(left.values(), 1))):
-            yield from ((number, piece()) for number, piece in left.items())
+            yield from ((number, task()) for number, task in left.items())
             return
         deaths = 0
         while left:
@@ -122,14 +122,14 @@ class Workers:
 
 
 def _as_finished(
-    pool: Pool, pieces: Iterable[tuple[int, Callable[[], T]]]
+    pool: Pool, tasks: Iterable[tuple[int, Callable[[], T]]]
 ) -> Iterator[tuple[int, T]]:
-    waiting = iter(pieces)
+    waiting = iter(tasks)
     running: dict[Future[T], int] = {}
     while True:
         room = _QUEUED_EACH * max(pool.size(), 1) - len(running)
-        for number, piece in islice(waiting, max(room, 0)):
-            running[pool.executor.submit(run_alone, piece)] = number
+        for number, task in islice(waiting, max(room, 0)):
+            running[pool.executor.submit(run_exclusively, task)] = number
         if not running:
             return
         done = wait(running, return_when=FIRST_COMPLETED).done
@@ -138,10 +138,10 @@ def _as_finished(
             yield running.pop(future), future.result()
 
 
-def _can_send(piece: Any) -> bool:
+def _can_send(task: Any) -> bool:
     """A user's dispatcher may be a lambda or a local function, which only runs in this process."""
     try:
-        pickle.dumps(piece)
+        pickle.dumps(task)
     except (pickle.PicklingError, AttributeError, TypeError):
         return False
     return True

@@ -1,13 +1,13 @@
 """The parts of a report, and how they become HTML."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from meetpass.version import __version__
+from meetpass.workflow.outcomes import Figures
+from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,21 +36,23 @@ class Section(NamedTuple):
     """The prompt of a box that picks rows of the table, if it has one."""
 
 
-@dataclass(frozen=True)
-class Page:
-    title: str
-    answer: Sequence[str]
+class Page(NamedTuple):
+    scenario: Scenario | None
     facts: Sequence[Fact]
     sections: Sequence[Section]
-    notes: Sequence[str]
-    footer: str
 
 
-def render(page: Page) -> str:
+def saturation(figures: Figures) -> Fact:
+    """For the head of a simulation's report."""
+    return Fact("Saturated", *(("yes", "", "bad") if figures["saturated"] else ("no", "", "good")))
+
+
+def render(page: Page, answer: Sequence[str], notes: Sequence[str], summary: Figures) -> str:
     from jinja2 import Environment, FileSystemLoader
 
     from meetpass.report.drawing import as_svg
 
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
     plots = [as_svg(*part.plot, part.heading) if part.plot else "" for part in page.sections]
-    return templates.get_template("page.html").render(page=page, plots=plots, version=__version__)
+    template = templates.get_template("page.html")
+    return template.render(page=page, plots=plots, answer=answer, notes=notes, summary=summary)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from meetpass.report.colours import PALETTE
 from meetpass.report.page import Plot, Section
+from meetpass.workflow.outcomes import Tables
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str]]]
 """For each column to show, its heading and how to write its cells."""
@@ -38,8 +39,10 @@ def coefficients(table: pd.DataFrame, texts: Mapping[str, str]) -> list[Section]
     ]
 
 
-def convergence(history: pd.DataFrame, span: str) -> list[Section]:
+def convergence(tables: Tables, span: str) -> list[Section]:
     """Nothing if the search had no story to tell. `span` is what costs are for: "a year"."""
+    if (history := tables.get("search")) is None:
+        return []
     known = history.dropna(subset=["cost"])
     if known.empty or known[["cost", "bound"]].nunique().max() < 2:
         return []

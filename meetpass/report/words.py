@@ -23,6 +23,11 @@ def at_most(share: float) -> str:
     return f"{math.ceil(share * 1e4 - 0.01) / 100:.2f}%"
 
 
+def share(part: float) -> str:
+    """Rounded down, so that a target that is just missed never reads as met."""
+    return f"{math.floor(1000 * part + 1e-9) / 10:.1f}%"
+
+
 def duration(hours: float) -> str:
     return f"{hours * 60:.1f} min" if abs(hours) < 1.5 else f"{hours:,.1f} h"
 
@@ -31,6 +36,13 @@ def quantity(value: float, unit: str) -> str:
     return f"{value:g} {unit}{'s' * (value != 1)}"
 
 
+def ends(interval: Sequence[float] | None, write: Callable[[float], str]) -> str:
+    """Nothing where every replication gave the same figure."""
+    return (
+        " to ".join(map(write, interval)) if interval and interval[1] - interval[0] > 1e-9 else ""
+    )
+
+
 def spread(interval: Sequence[float] | None, write: Callable[[float], str]) -> str:
     """To follow a mean. Nothing if it has no interval."""
-    return f" (95% interval {' to '.join(map(write, interval))})" if interval else ""
+    return f" (95% interval {words})" if (words := ends(interval, write)) else ""

@@ -1,7 +1,8 @@
 """Where results go, a folder or a workbook, and what they must never replace."""
 
-from __future__ import annotations
 
+from typing import NamedTuple
+from meetpass.workflow.outcomes import Figures, Tables
 import json
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -16,12 +17,19 @@ from scenarios.io.sources import SETTINGS_FILE
 from scenarios.io.workbook_writing import as_workbook, has_category, is_workbook
 from scenarios.io.writing import as_csv, as_json
 
-if TYPE_CHECKING:
-    from meetpass.results.output import Output
 
 _RESULTS = "meetpass results"
 """The category of a workbook that may be replaced."""
 _PLAN_FILES = ("plan.csv", "blocks.csv", "trips.csv")
+
+
+class Contents(NamedTuple):
+    summary: Figures
+    answer: tuple[str, ...]
+    notes: tuple[str, ...]
+    tables: Tables
+    texts: dict[str, str]
+    """Other files, by name."""
 
 
 @dataclass(frozen=True)
@@ -48,16 +56,15 @@ class Destination:
             return
         raise InputError(Fault(str(path), problem, fix))
 
-    def write(self, output: Output, report: bool, inputs: Iterable[Path] = ()) -> list[Path]:
-        """Everything is made before anything is written. Returns the inputs that were kept."""
+    def write(self, contents: Contents, inputs: Iterable[Path] = ()) -> list[Path]:
+        """Returns the inputs that were kept."""
         self.check()
-        texts = output._texts | ({"report.html": output._html()} if report else {})
-        files: dict[Path, str | bytes] = {self.place_of(n): text for n, text in texts.items()}
+        files: dict[Path, str | bytes] = {self.place_of(n): text for n, text in contents.texts.items()}
         if is_workbook(self.path):
-            files[self.path] = as_workbook({"summary": _sheet_of(output)} | output.tables, _RESULTS)
+            files[self.path] = as_workbook({"summary": _sheet_of(contents)} | contents.tables, _RESULTS)
         else:
-            files |= {self.path / f"{name}.csv": as_csv(t) for name, t in output.tables.items()}
-            files[self.path / "summary.json"] = as_json(output.summary)
+            files |= {self.path / f"{name}.csv": as_csv(t) for name, t in contents.tables.items()}
+            files[self.path / "summary.json"] = as_json(contents.summary)
         given = _with_companions(inputs)
         kept = [path for path in files if path.resolve() in given]
         fresh = {path.name: content for path, content in files.items() if path not in kept}
@@ -72,9 +79,9 @@ def _with_companions(inputs: Iterable[Path]) -> set[Path]:
     return given | {p.with_name(n) for p in given if p.name == "plan.csv" for n in _PLAN_FILES}
 
 
-def _sheet_of(output: Output) -> pd.DataFrame:
-    words = [("answer", text) for text in output.answer] + [("note", n) for n in output.notes]
-    figures = _flattened(json.loads(as_json(output.summary)), ())
+def _sheet_of(contents: Contents) -> pd.DataFrame:
+    words = [("answer", text) for text in contents.answer] + [("note", n) for n in contents.notes]
+    figures = _flattened(json.loads(as_json(contents.summary)), ())
     return pd.DataFrame([*words, *figures], columns=["key", "value"], dtype=object)
 
 

@@ -1,29 +1,42 @@
 """What every result can do: give its answer in words, save itself, and write its report."""
 
+import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self, TypeVar
 
-import pandas as pd
-
-from meetpass.results.destination import Destination
-from meetpass.report.page import Fact, Page, Section, render
+from meetpass.report.page import Page, render
+from meetpass.results.destination import Contents, Destination
+from meetpass.version import __version__
+from meetpass.workflow.jobs import Job
+from meetpass.workflow.outcomes import Figures, Outcome, Tables
+from scenarios.faults import require_path
 from scenarios.io.saving import save_file
-from scenarios.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Output:
-    summary: dict[str, Any]
-    """The figures of `summary.json`."""
+    """What all results share. They pickle, so they can return from a process pool.
+
+    Attributes
+    ----------
+    summary : dict
+        The figures of `summary.json`.
+    answer : tuple of str
+        The result in plain sentences.
+    tables : dict of DataFrame
+        By the name of their file, in the units of the input. Each is an attribute too.
+    notes : tuple of str
+        What was assumed or ignored.
+    """
+
+    summary: Figures
     answer: tuple[str, ...]
-    """The result in plain sentences."""
-    tables: dict[str, pd.DataFrame]
-    """By the name of their file, in the units of the input. Each is an attribute too."""
-    notes: tuple[str, ...] = ()
-    _page: Callable[[Any], Page]
-    _texts: dict[str, str] = field(default_factory=dict)
+    tables: Tables
+    notes: tuple[str, ...]
+    _page: Callable[[], Page]
 
     def __repr__(self) -> str:
         return " ".join(self.answer)
@@ -36,27 +49,49 @@ class Output:
         raise AttributeError(f"this {type(self).__name__} has no '{name}': {hint}")
 
     def report(self, path: str | Path) -> None:
-        """Write the report as one HTML file that needs no other."""
-        save_file(Path(path), self._html())
+        """Write the report as one HTML file that needs no other.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file, which is replaced if it exists.
+
+        Raises
+        ------
+        InputError
+            If `path` is not a path.
+        OSError
+            If the file cannot be written.
+        """
+        save_file(require_path("path", path), self._html())
 
     def save(self, path: str | Path, *, report: bool = True) -> None:
-        """Write the tables, the summary and the report to a folder, or to an .xlsx workbook."""
-        Destination(Path(path)).write(self, report)
+        """Write the tables, the summary and the report.
+
+        Parameters
+        ----------
+        path : str or Path
+            A folder, or a workbook ending in .xlsx.
+        report : bool
+            Whether to write `report.html`.
+
+        Raises
+        ------
+        InputError
+            If `path` holds a scenario, or a workbook that is not one of results.
+        OSError
+            If a file cannot be written. Earlier results are then left whole.
+        """
+        Destination(require_path("path", path)).write(contents_of(self, report))
 
     def _html(self) -> str:
-        return render(self._page(self))
+        return render(self._page(), self.answer, self.notes, self.summary)
+
+    def _texts(self) -> dict[str, str]:
+        """Files besides the tables, the summary and the report."""
+        return {}
 
 
-def page_of(
-    output: Output, scenario: Scenario | None, facts: Iterable[Fact], sections: Iterable[Section]
-) -> Page:
-    summary = output.summary
-    source = [scenario.settings.note] if scenario and scenario.settings.note else []
-    footer = f"{summary['command']} · seed {summary['seed']} · {summary['seconds']:.0f} s"
-    title = scenario.name if scenario else "Fitted times"
-    return Page(title, output.answer, [*facts], [*sections], [*source, *output.notes], footer)
-
-
-def given(figures: dict[str, Any]) -> dict[str, Any]:
-    """Keys that do not apply are left out."""
-    return {key: value for key, value in figures.items() if value is not None}
+def contents_of(output: Output, report: bool) -> Contents:
+    texts = output._texts() | ({"report.html": output._html()} if report else {})
+    return Contents(output.summary, output.answer, output.notes, output.tables, texts)

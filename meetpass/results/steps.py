@@ -1,66 +1,120 @@
-"""The results of simulating, calibrating, planning and verifying.
+"""The results of simulating, calibrating, planning, verifying and studying."""
 
-Each is built from the figures of its summary, so that the two cannot disagree.
-"""
-
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from calibrate.model import SavedModel
-from meetpass.workflow.intervals import interval95
-from meetpass.results.output import Output, given
-from opt.results import Solution, Status, Violation
+from calibrate.routing.model import FittedModel, NamedMix
+from meetpass.kinds import SomeModel, SomePlan, kind_named
+from meetpass.results.output import Output
+from opt.results import Status, Violation
+from scenarios.faults import Fault, InputError, require_path
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Simulation(Output):
-    """The records of a simulation, over all its replications."""
-
-    @property
-    def saturated(self) -> bool:
-        """Whether queues grew for as long as the simulation ran."""
-        return self.summary["saturated"]
+class Judged(Output):
+    """A result that has checked a plan."""
 
     @property
     def violations(self) -> tuple[Violation, ...]:
-        """The rules that the plan breaks, where one was given."""
-        return _violations(self.summary.get("violations", ()))
+        """The rules that the plan breaks, each with `rule`, `where`, `value` and `limit`."""
+        return tuple(Violation(**each) for each in self.summary.get("violations", ()))
+
+    @property
+    def baseline_violations(self) -> tuple[Violation, ...]:
+        """The rules that today's plan breaks."""
+        return tuple(Violation(**each) for each in self.summary.get("baseline_violations", ()))
+
+
+class Simulation(Judged):
+    """The records of a simulation, over all its replications.
+
+    Like every result, it has `answer`, `summary`, `tables`, `notes`, `save` and `report`.
+    """
+
+    @property
+    def saturated(self) -> bool:
+        """Whether there is more traffic than the railway can carry, so that queues keep growing."""
+        return self.summary["saturated"]
+
+
+class Study(Output):
+    """The answer to a what-if question, with its intervals.
+
+    Like every result, it has `answer`, `summary`, `tables`, `notes`, `save` and `report`.
+    """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Model(Output):
-    """Times as fitted to a simulation or to records. `save` writes `model.json`."""
+    """Times as fitted to a simulation or to records. `save` writes `model.json`.
 
-    _fitted: Any
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        fitted: SavedModel = self._fitted
-        self._texts["model.json"] = fitted.model_dump_json(indent=1) + "\n"
-        self.tables["coefficients"] = pd.DataFrame(
-            [
-                (fit, group, *t.model_dump().values())
-                for fit, group, ts in fitted.fits()
-                for t in ts
-            ],
-            columns=["fit", "group", "term", "value", "std_error"],
-        )
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Verification(Output):
-    """A plan beside the baseline, both simulated with the same random numbers.
-
-    Every figure of `summary["verification"]` is an attribute too.
+    Like every result, it has `answer`, `summary`, `tables`, `notes`, `save` and `report`.
     """
 
-    _detail: Any
+    _calibrated: SomeModel
+
+    def running_times(self, link: str, mix: NamedMix) -> dict[tuple[str, str], float]:
+        """Predict the running times on a link of a routing scenario.
+
+        Parameters
+        ----------
+        link : str
+            Its name.
+        mix : mapping
+            Trains a day by type and direction, such as `{("unit", "forward"): 4}`.
+
+        Returns
+        -------
+        dict
+            The expected hours of each type and direction in the mix.
+
+        Raises
+        ------
+        InputError
+            If the model has no such link, type or direction, or a number is negative.
+        """
+        return self._of_links().running_times(link, mix)
+
+    def capacity(self, link: str, mix: NamedMix) -> float:
+        """Predict the practical capacity of a link of a routing scenario.
+
+        Parameters
+        ----------
+        link, mix
+            As in `running_times`.
+
+        Returns
+        -------
+        float
+            Trains a day, in the proportions of the mix.
+
+        Raises
+        ------
+        InputError
+            As `running_times` does.
+        """
+        return self._of_links().capacity(link, mix)
+
+    def _of_links(self) -> FittedModel:
+        if not isinstance(fitted := self._calibrated.fitted, FittedModel):
+            raise InputError(Fault("the model", f"it is of a {fitted.kind}", "give a routing one"))
+        return fitted
+
+    def _texts(self) -> dict[str, str]:
+        return {"model.json": self._calibrated.fitted.model_dump_json(indent=1) + "\n"}
+
+
+class Verification(Judged):
+    """A plan beside today's, both simulated with the same random numbers.
+
+    Like every result, it has `answer`, `summary`, `tables`, `notes`, `save` and `report`. Each
+    figure of `summary["verification"]` is an attribute too, such as `doubts`, `saving_ci95` and
+    `baseline_comparable`.
+    """
 
     def __getattr__(self, name: str) -> Any:
         figures = self.__dict__.get("summary", {}).get("verification", {})
@@ -68,54 +122,79 @@ class Verification(Output):
 
     @property
     def verdict(self) -> Literal["confirmed", "unconfirmed"]:
+        """If it is "unconfirmed", `doubts` says why."""
         return self.summary["verification"]["verdict"]
 
     @property
     def confirmed(self) -> bool:
+        """Whether the verdict is "confirmed"."""
         return self.verdict == "confirmed"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result(Output):
-    """A plan, what it costs, and how far from the best it can be."""
+class Result(Judged):
+    """A plan, what it costs, and how far from the best it can be.
+
+    Like every result, it has `answer`, `summary`, `tables`, `notes`, `save` and `report`.
+
+    Attributes
+    ----------
+    model : Model or None
+        The fitted model behind the costs. None with the scenario's own times.
+    verification : Verification or None
+        The plan's test in simulation, if `run` made it.
+    """
 
     model: Model | None
-    """The fitted model behind the costs. None with the scenario's own times."""
-    verification: Verification | None = None
-    _detail: Any
-
-    def __post_init__(self) -> None:
-        self._texts.update(self.model._texts if self.model else {})
+    verification: Verification | None
+    _planned: SomePlan
 
     def export(self, path: str | Path) -> None:
-        """Write the scenario's mixed-integer model, to a file ending in .mps or .lp."""
-        from meetpass.kinds import kind_named
+        """Write the scenario's mixed-integer model.
 
-        kind_named(self.summary["kind"]).export(self, Path(path))
+        Parameters
+        ----------
+        path : str or Path
+            A file ending in .mps or .lp.
+
+        Raises
+        ------
+        InputError
+            For another ending, or a model too large to write.
+        """
+        kind_named(self.summary["kind"]).export(self._planned.chosen, require_path("path", path))
+
+    def _texts(self) -> dict[str, str]:
+        return self.model._texts() if self.model else {}
 
     @property
     def plan(self) -> pd.DataFrame:
+        """The rows of `plan.csv`. `evaluate`, `simulate` and `verify` see any edit to them."""
         return self.tables["plan"]
 
     @property
     def status(self) -> Status:
+        """Either "optimal", "feasible", or "infeasible" if the plan breaks a rule."""
         return self.summary["status"]
 
     @property
     def cost(self) -> float:
+        """As predicted: for a year in routing, an hour or all periods in a metro, else a cycle."""
         return self.summary["cost"]
 
     @property
     def costs(self) -> dict[str, float]:
+        """The parts of `cost`."""
         return self.summary["costs"]
 
     @property
     def baseline_cost(self) -> float | None:
+        """The predicted cost of today's plan, if there is one."""
         return self.summary.get("baseline_cost")
 
     @property
     def bound(self) -> float | None:
-        """No plan that keeps the rules costs less."""
+        """No plan that keeps the rules costs less. None where there was no search."""
         return self.summary.get("bound")
 
     @property
@@ -123,76 +202,10 @@ class Result(Output):
         """`(cost - bound) / bound`."""
         return self.summary.get("gap")
 
-    @property
-    def violations(self) -> tuple[Violation, ...]:
-        return _violations(self.summary["violations"])
 
-    @property
-    def baseline_violations(self) -> tuple[Violation, ...]:
-        return _violations(self.summary["baseline_violations"])
+def calibrated_of(model: Model) -> SomeModel:
+    return model._calibrated
 
 
-def _violations(saved: Iterable[dict[str, Any]]) -> tuple[Violation, ...]:
-    return tuple(Violation(**violation) for violation in saved)
-
-
-class Checked(Protocol):
-    """What the checker of every kind finds."""
-
-    @property
-    def cost(self) -> float: ...
-    @property
-    def costs(self) -> dict[str, float]: ...
-    @property
-    def violations(self) -> tuple[Violation, ...]: ...
-
-
-def plan_figures(
-    costing: Checked, baseline: Checked | None, solution: Solution[Any] | None, method: str | None
-) -> dict[str, Any]:
-    """The keys of every plan's summary. A plan that was given has no solution and no method."""
-    status = "infeasible" if costing.violations else solution.status if solution else "feasible"
-    bound = solution.bound if solution and status != "infeasible" else None
-    figures = {
-        "method": method,
-        "status": status,
-        "interrupted": True if solution and solution.interrupted else None,
-        "violations": list(map(asdict, costing.violations)),
-        "baseline_violations": list(map(asdict, baseline.violations if baseline else ())),
-        "diagnosis": list(solution.diagnosis) if solution and solution.diagnosis else None,
-        "cost": costing.cost,
-        "costs": costing.costs,
-        "bound": bound,
-        "gap": (costing.cost - bound) / bound if bound else None,
-        "baseline_cost": baseline.cost if baseline else None,
-    }
-    return given(figures)
-
-
-def verdict_figures(
-    result: Result,
-    doubts: Sequence[str],
-    costs: ArrayLike,
-    baseline_costs: ArrayLike | None,
-    baseline_breaks: bool,
-) -> dict[str, Any]:
-    """The keys of every verification, from the simulated cost of each pair of replications.
-
-    `doubts` are the kind's own. A plan may cost more than a baseline that breaks a rule.
-    """
-    doubts = ["the plan breaks a rule"] * bool(result.violations) + list(doubts)
-    figures: dict[str, Any] = {"simulated_cost": float(np.mean(np.asarray(costs)))}
-    if baseline_costs is not None:
-        savings = np.subtract(baseline_costs, costs)
-        saving_ci95 = interval95(savings) or (float(savings.mean()),) * 2
-        figures["simulated_baseline_cost"] = float(np.mean(np.asarray(baseline_costs)))
-        figures["saving_ci95"] = saving_ci95
-        if saving_ci95[1] < 0 and not baseline_breaks:
-            doubts.append("the plan costs more than the baseline in simulation")
-    verdict = "unconfirmed" if doubts else "confirmed"
-    return {"verdict": verdict, "doubts": tuple(doubts), "rounds": 1} | figures
-
-
-@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Study(Output):
-    """The answer to a what-if question, with its intervals."""
+def planned_of(result: Result) -> SomePlan:
+    return result._planned

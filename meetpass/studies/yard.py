@@ -6,9 +6,6 @@ from functools import partial
 
 import pandas as pd
 
-from meetpass.report.freight import pages, wording
-from meetpass.results.output import given
-from meetpass.results.steps import Simulation
 from meetpass.workflow.freight.experiments import flood
 from meetpass.workflow.freight.runs import replications_of
 from meetpass.workflow.freight.yard_figures import (
@@ -20,6 +17,7 @@ from meetpass.workflow.freight.yard_figures import (
 )
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.jobs import Job, Stream
+from meetpass.workflow.outcomes import Outcome, given
 from scenarios.faults import Fault, InputError, raise_any, suggest
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import ORDINARY_LOAD
@@ -35,22 +33,22 @@ _FLOOD_CARS = 50_000
 
 
 @dataclass(frozen=True, eq=False)
-class Studied:
+class YardStudy(Outcome):
     freight: Freight
-    study: YardExperiment
+    experiment: YardExperiment
     records: YardRecords
 
 
-def simulate_yard(
+def study_yard(
     freight: Scenario, name: str, cars_per_day: float | None, train_cars: int | None, job: Job
-) -> Simulation:
+) -> YardStudy:
     if not isinstance(freight, Freight):
         problem = f"a {freight.kind} scenario has no yards"
         raise InputError(Fault("yard", problem, "give a freight scenario"))
     study = _study(freight, name, cars_per_day, train_cars)
     train_cars = train_cars or study.equipment.train_cars
     warmup_h, seed = 24 * freight.settings.warmup_days, job.seeds(Stream.SIMULATION)
-    pieces = [
+    tasks = [
         partial(
             replicate_yard,
             study,
@@ -60,7 +58,7 @@ def simulate_yard(
         )
         for number in range(1, replications_of(freight) + 1)
     ]
-    records = YardRecords.joined(job.workers.run("Simulating", pieces))
+    records = YardRecords.joined(job.workers.run("Simulating", tasks))
     if records.sections.empty:
         problem = f"at {study.cars_per_day:g} cars a day, no train came in the days simulated"
         raise InputError(Fault("cars_per_day", problem, "give more cars, or more days"))
@@ -76,12 +74,8 @@ def simulate_yard(
         columns={"shipment": "inbound"}
     )
     tables = {"visits": visits, "inbound": inbound, "dwell": dwell, "yard_use": use}
-    return Simulation(
-        summary=job.summary(freight.kind) | figures,
-        answer=wording.of_yard(figures),
-        tables=tables | {"balance": records.balance},
-        notes=freight.notes,
-        _page=lambda simulation: pages.of_yard(simulation, Studied(freight, study, records)),
+    return YardStudy(
+        figures, tables | {"balance": records.balance}, freight.notes, freight, study, records
     )
 
 
@@ -126,7 +120,7 @@ def _figures(
         "sent_cars_per_day": float(usage["cars_sent"] / days),
         "mean_cars": float(usage["mean_cars"]),
         "mean_dwell_h": mean_by_car(dwell, "dwell_h"),
-        "mean_dwell_ci95": interval95([hours for hours in by_replication if hours is not None]),
+        "mean_dwell_ci95": interval95([hours for hours in by_replication if hours is not None], 0),
         "dwell_by_stage_h": {stage: mean_by_car(dwell, stage) for stage in list(STAGES)[:-1]},
         "utilisation": {name: float(usage[name]) for name in RESOURCES},
         "trains": len(trains),

@@ -2,70 +2,65 @@
 
 from dataclasses import replace
 
-from meetpass.kinds import kind_named
-from meetpass.results.steps import Model, Result, Verification
 from meetpass.workflow.jobs import Job, SearchOptions
-from scenarios.scenario import Scenario
+from meetpass.workflow.kind import Kind
+from meetpass.workflow.outcomes import C, Calibrated, M, P, Planned, R, S
+from meetpass.workflow.steps import interrupted, search, verify
+from meetpass.workflow.verdict import Doubt
 
 
 def run_loop(
-    scenario: Scenario, model: Model | None, search: SearchOptions, job: Job, trace: bool
-) -> Result:
+    kind: Kind[S, P, M, C, R],
+    scenario: S,
+    model: Calibrated[S, M] | None,
+    options: SearchOptions,
+    job: Job,
+    trace: bool,
+) -> Planned[S, M, C, R]:
     """Each round is verified on seeds of its own, and what it sees refits the model for the next.
 
     If no round is confirmed, the plan that simulated best is returned. So it is after Ctrl-C, or
     in the first round the plan found so far, unverified.
     """
-    kind = kind_named(scenario.kind)
     if model is None and not kind.keeps_own_times(scenario):
         model = kind.calibrate(scenario, job)
-    rounds: list[tuple[Result, Verification]] = []
-    result = None
+    rounds: list[Planned[S, M, C, R]] = []
+    planned = None
     try:
         for number in range(1, scenario.settings.max_rounds + 1):
-            result = kind.search(scenario, model, search, job, result)
-            if result.summary.get("interrupted"):
+            planned = search(kind, scenario, model, options, job, rounds)
+            if planned.figures.get("interrupted"):
                 raise KeyboardInterrupt
-            rounds.append(
-                (result, verification := kind.verify(scenario, result, job, number, trace))
-            )
-            if verification.confirmed or number == scenario.settings.max_rounds:
+            verified = verify(kind, planned, job, number, trace)
+            rounds.append(replace(planned, verified=verified))
+            # A better fit cannot find room for traffic that the search had to leave.
+            settled = set(verified.verdict.doubts) <= {Doubt.LEFT_BEHIND}
+            if settled or number == scenario.settings.max_rounds:
                 break
-            if (model := kind.refit(result, verification, job)) is None:
+            if (model := kind.refit(planned, verified.runs, verified.baseline_runs)) is None:
                 break
     except KeyboardInterrupt:
-        if result is None:
+        if planned is None:
             raise
-        words = "before the loop had ended" if rounds else "before this plan was verified"
-        best = _conclude(*min(rounds, key=_rank), len(rounds), job) if rounds else result
-        summary = best.summary | {"interrupted": True}
-        return replace(best, summary=summary, answer=(*best.answer, f"Interrupted {words}."))
-    return _conclude(*min(rounds, key=_rank), len(rounds), job)
+        return interrupted(_best(rounds) if rounds else planned)
+    return _best(rounds)
 
 
-def _rank(tried: tuple[Result, Verification]) -> tuple[bool, bool, float, float]:
-    result, verification = tried
-    # Rounds have different random numbers, but each plan shares its own with its baseline.
-    baseline_cost = getattr(verification, "simulated_baseline_cost", 0)
+def _best(rounds: list[Planned[S, M, C, R]]) -> Planned[S, M, C, R]:
+    best = min(rounds, key=_rank)
+    assert best.verified
+    best.verified.figures["verification"]["rounds"] = len(rounds)
+    return best
+
+
+def _rank(planned: Planned[S, M, C, R]) -> tuple[bool, bool, float, float]:
+    assert planned.verified
+    verdict = planned.verified.verdict
     return (
-        not verification.confirmed,
-        bool(result.violations or verification.saturated),
+        bool(verdict.doubts),
+        bool(verdict.plan.violations or verdict.plan.saturation),
         # A late car costs little more than a punctual one, so cost alone would never keep slack.
-        -round(getattr(verification, "on_time_share", 0), 2),
-        verification.simulated_cost - baseline_cost,
-    )
-
-
-def _conclude(result: Result, verification: Verification, rounds: int, job: Job) -> Result:
-    """A result with its verification, whose summary may add to the result's."""
-    kind, details = kind_named(result.summary["kind"]), (result._detail, verification._detail)
-    figures = {"verification": verification.summary["verification"] | {"rounds": rounds}}
-    summary = result.summary | verification.summary | job.summary(result.summary["kind"]) | figures
-    return replace(
-        result,
-        summary=summary,
-        answer=kind.answer(summary, *details),
-        tables=result.tables | verification.tables,
-        verification=verification,
-        _page=lambda output: kind.page(output, *details),
+        -round(verdict.plan.on_time_share, 2),
+        # Rounds have different random numbers, but each plan shares its own with the baseline.
+        float(-verdict.savings.mean() if verdict.baseline_comparable else verdict.costs.mean()),
     )

@@ -40,7 +40,7 @@ def chains(legs: Iterable[Leg], owner: Callable[[Leg], Key]) -> dict[Key, list[L
 class Audit:
     """Costs, loads, and the broken rules that need no totals."""
 
-    def __init__(self, freight: Freight, plan: Plan) -> None:
+    def __init__(self, freight: Freight, plan: Plan, own_timetable: bool = False) -> None:
         self.freight = freight
         self.costs = dict.fromkeys(_COSTS, 0.0)
         self.violations: list[Violation] = []
@@ -55,7 +55,7 @@ class Audit:
         self.cars_in_block: Counter[str] = Counter()
         self.delivered: Counter[str] = Counter()
         for train in plan.trains:
-            self._run(train)
+            self._run(train, plan.blocks if own_timetable else ())
         for name, legs in chains(plan.blocks, lambda leg: leg.block).items():
             self._build(name, legs)
         for (name, part), trip in chains(plan.trips, lambda leg: (leg.shipment, leg.part)).items():
@@ -89,7 +89,7 @@ class Audit:
         if not schedule.starts_a_period(self.freight, hour):
             self._broken("period_h", where, hour, schedule.rounded_up_h(self.freight, hour))
 
-    def _run(self, train: Train) -> None:
+    def _run(self, train: Train, blocks: Iterable[BlockLeg]) -> None:
         freight, where = self.freight, f"train {train.name}"
         kind, miles = freight.type_named[train.type], schedule.miles(freight, train.links)
         self.costs["trains"] += kind.cost_per_train + kind.cost_per_mi * miles
@@ -98,7 +98,7 @@ class Audit:
         except NoRoute as error:
             self._broken("route", f"{where}: {error}")
             return
-        self.calls[train.name] = schedule.calls(freight, train)
+        self.calls[train.name] = schedule.stated_calls(freight, train, blocks)
         self.max_cars[train.name] = kind.max_cars or 0
         self._on_period(where, train.depart_h)
         self._at_most("max_stops", where, len(train.stops) - 2, freight.settings.max_stops)

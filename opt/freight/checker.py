@@ -32,9 +32,12 @@ class Costing:
     link_loads: pd.DataFrame
 
 
-def check_plan(freight: Freight, plan: Plan) -> Costing:
-    """Cars that are left behind are charged and listed, and are no violation."""
-    audit = Audit(freight, plan)
+def check_plan(freight: Freight, plan: Plan, *, own_timetable: bool = False) -> Costing:
+    """Cars that are left behind are charged and listed, and are no violation.
+
+    With `own_timetable`, trains may take the longer running times that the plan's blocks state.
+    """
+    audit = Audit(freight, plan, own_timetable)
     left = [(s, s.cars - audit.delivered[s.name]) for s in freight.shipments]
     unserved = pd.DataFrame(
         [(s.name, cars, why_unserved(audit, s, cars)) for s, cars in left if cars > 0],

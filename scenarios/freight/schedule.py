@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from scenarios.freight.model import Freight
-from scenarios.freight.rows import Train
+from scenarios.freight.model import Freight, Plan
+from scenarios.freight.rows import BlockLeg, Train
 from scenarios.railway.network import Leg, NoRoute, legs
 from scenarios.railway.rows import Route
 
@@ -81,3 +81,28 @@ def longest_route_mi(freight: Freight, origin: str, destination: str) -> float:
     """The most that `max_detour` allows a train or a block between two yards."""
     shortest_mi = freight.shortest_mi[origin].get(destination, math.inf)
     return freight.settings.max_detour * shortest_mi + SLACK
+
+
+def stated_calls(freight: Freight, train: Train, blocks: Iterable[BlockLeg]) -> tuple[Call, ...]:
+    """A plan made with longer running times states them in its blocks, and keeps them here."""
+    legs = [leg for leg in blocks if leg.train == train.name]
+    arrivals = {leg.to_yard: leg.arrive_h for leg in legs}
+    departures = {leg.from_yard: leg.depart_h for leg in legs}
+    first, *later = calls(freight, train)
+    found, shift_h = [first], 0.0
+    for yard, arrive_h, depart_h, links in later:
+        for stated, hour in ((arrivals, arrive_h), (departures, depart_h)):
+            if yard in stated:
+                behind_h = math.remainder(stated[yard] - hour - shift_h, freight.settings.cycle_h)
+                shift_h += max(behind_h, 0)
+        found.append(Call(yard, arrive_h + shift_h, depart_h + shift_h, links))
+    return tuple(found)
+
+
+def is_slower(freight: Freight, plan: Plan) -> bool:
+    """Whether the plan's blocks give any train more time than the scenario's running times do."""
+    return any(
+        stated_calls(freight, train, plan.blocks)[-1].arrive_h
+        > calls(freight, train)[-1].arrive_h + 1e-6
+        for train in plan.trains
+    )

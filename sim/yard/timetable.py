@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from scenarios.freight.model import Freight, Plan
 from scenarios.freight.rows import BlockLeg, Shipment, Train, TripLeg
-from scenarios.freight.schedule import SLACK, calls, miles
+from scenarios.freight.schedule import SLACK, miles, stated_calls
 from scenarios.railway.rows import Route
 
 
@@ -117,16 +117,9 @@ def timetable_of(freight: Freight, plan: Plan) -> YardTimetable:
 
 def _service(freight: Freight, train: Train, blocks: Sequence[BlockLeg]) -> ScheduledService:
     """A train's schedule. Longer running times that the plan's blocks state are kept."""
-    cycle_h = freight.settings.cycle_h
-    legs = [leg for leg in blocks if leg.train == train.name]
-    arrivals = {leg.to_yard: leg.arrive_h for leg in legs}
-    departures = {leg.from_yard: leg.depart_h for leg in legs}
-    shift_h = train.depart_h % cycle_h - train.depart_h
+    shift_h = train.depart_h % freight.settings.cycle_h - train.depart_h
     stops = [ServiceCall(train.stops[0], train.depart_h + shift_h, train.depart_h + shift_h)]
-    for before, (yard, arrive_h, depart_h, links) in pairwise(calls(freight, train)):
-        for stated, hour in ((arrivals, arrive_h), (departures, depart_h)):
-            if yard in stated:
-                shift_h += max(math.remainder(stated[yard] - hour - shift_h, cycle_h), 0)
+    for before, (yard, arrive_h, depart_h, links) in pairwise(stated_calls(freight, train, blocks)):
         route = Route(
             origin=before.yard, destination=yard, type=train.type, trains_per_day=1, links=links
         )
@@ -178,13 +171,3 @@ def _trips(
         if cars:
             shipment = freight.shipment_named[name]
             yield CarTripPlan(shipment, cars, shipment.ready_h % trains.cycle_h, math.nan, ())
-
-
-def is_slower(freight: Freight, plan: Plan) -> bool:
-    """Whether the plan's blocks give any train more time than the scenario's running times do."""
-    services = (_service(freight, train, plan.blocks) for train in plan.trains)
-    return any(
-        stops[-1].arrive_h - stops[0].depart_h
-        > calls(freight, train)[-1].arrive_h - train.depart_h + 1e-6
-        for train, (_, _, stops) in zip(plan.trains, services, strict=True)
-    )

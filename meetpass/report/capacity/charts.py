@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from meetpass.report.colours import ALARM, GREY, INK, PALE, PALETTE
-from meetpass.report.summary import Figures
 from meetpass.studies.capacity.curve import BY_TYPE
+from meetpass.workflow.outcomes import Figures
 from scenarios.io.units import KM_PER_MILE
 from scenarios.railway.model import Railway
 from scenarios.railway.projects import KINDS

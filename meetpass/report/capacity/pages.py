@@ -4,25 +4,23 @@ from collections.abc import Iterator
 
 from meetpass.report.capacity.wording import hours
 from meetpass.report.page import Fact, Page
-from meetpass.report.summary import Figures
 from meetpass.report.words import duration
-from meetpass.results.output import Output, page_of
-from meetpass.studies.capacity.ranking import Ranking
-from scenarios.railway.model import Railway
+from meetpass.studies.capacity.study import CapacityStudy
+from meetpass.workflow.outcomes import Figures
 
 
-def of_study(output: Output, railway: Railway, ranking: Ranking | None) -> Page:
+def of_study(study: CapacityStudy) -> Page:
     from meetpass.report.capacity import sections
 
-    parts = []
-    if "curve" in output.tables:
-        parts.append(sections.curve(railway, output.tables["curve"], output.summary))
+    railway, ranking, parts = study.railway, study.ranking, []
+    if "curve" in study.tables:
+        parts.append(sections.curve(railway, study.tables["curve"], study.figures))
     if ranking:
         table = ranking.table()
         parts += [sections.ranking(table), sections.along_the_line(railway, table)]
-    if "sets" in output.tables:
-        parts.append(sections.sets(output.tables["sets"]))
-    return page_of(output, railway, _facts(output.summary), parts)
+    if "sets" in study.tables:
+        parts.append(sections.sets(study.tables["sets"]))
+    return Page(railway, [*_facts(study.figures)], parts)
 
 
 def _facts(figures: Figures) -> Iterator[Fact]:
@@ -33,7 +31,7 @@ def _facts(figures: Figures) -> Iterator[Fact]:
         delay = f"mean delay {duration(figures['mean_delay_h'])}"
         yield Fact("Today", f"{today:,} trains a day", delay, "bad" if today > capacity else "")
     for key, label in (("top_project", "Top project saves"), ("budget", "The budget's set saves")):
-        if "saving_h" in (saving := figures.get(key, {})):
+        if "saving_h" in (saving := figures.get(key, {})) and not figures["saturated"]:
             interval = " to ".join(dict.fromkeys(map(hours, saving["saving_ci95"])))
             detail = f"{interval}, of today's {hours(figures['delay_h'])}"
             tone = "good" if saving["verdict"] == "saves" else "bad"

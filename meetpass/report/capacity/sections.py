@@ -7,8 +7,8 @@ from meetpass.report.capacity import charts as plots
 from meetpass.report.capacity.wording import hours
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
-from meetpass.report.summary import Figures
 from meetpass.report.words import duration, money
+from meetpass.workflow.outcomes import Figures
 from scenarios.railway.model import Railway
 
 _MOST_PLOTTED, _MOST_LINKS = 40, 4

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from meetpass.report.summary import Figures, Sentences
 from meetpass.report.words import duration, money
 from meetpass.studies.capacity.ranking import Ranking, yearly_hours_per_million
+from meetpass.studies.capacity.study import CapacityStudy
+from meetpass.workflow.outcomes import Figures
 from scenarios.io.units import KM_PER_MILE
 from scenarios.railway.model import Railway
-from scenarios.railway.projects import UnitCosts
 from scenarios.words import count, listing
 
 _VERDICTS = {
@@ -23,17 +23,18 @@ def hours(value: float) -> str:
     return f"{value:,.{3 if 0 < abs(value) < 0.1 else 2}f}".replace("-", "−")
 
 
-def of_study(railway: Railway, figures: Figures, ranking: Ranking | None, asked: bool) -> Sentences:
-    sentences = [*_capacity(railway, figures)] if "practical_capacity" in figures else []
-    if ranking:
-        sentences += [*_top_project(figures, ranking), *_budget(figures, ranking)]
-    elif asked:
-        sentences.append("No train runs on single track, so there are no projects to rank.")
-    if figures.get("saturated"):
-        sentences.append(
-            "Today's traffic saturates the line, so the savings grow with the days simulated."
+def of_study(study: CapacityStudy) -> Iterator[str]:
+    figures, ranking = study.figures, study.ranking
+    if links := figures.get("saturated_links"):
+        yield (
+            f"Today's traffic saturates the line: trains queue for link {listing(links)}. So its "
+            "delay grows with the days simulated, and no saving is stated."
         )
-    return tuple(sentences)
+    yield from _capacity(study.railway, figures) if "practical_capacity" in figures else ()
+    if ranking:
+        yield from (*_top_project(figures, ranking), *_budget(figures, ranking))
+    elif study.question.ranking:
+        yield "No train runs on single track, so there are no projects to rank."
 
 
 def _capacity(railway: Railway, figures: Figures) -> Iterator[str]:
@@ -60,7 +61,7 @@ def _capacity(railway: Railway, figures: Figures) -> Iterator[str]:
 def _measured(saving: Figures, ranking: Ranking) -> str:
     amount = f"{hours(saving['saving_h'])} train-hours of delay a day"
     worth = f"worth {money(saving['saving_per_year'])} a year"
-    if not ranking.bench.railway.is_random:
+    if not ranking.experiment.railway.is_random:
         return f"It saves {amount}, {worth}. That is exact for these trains, and untried on others."
     low, high = map(hours, saving["saving_ci95"])
     return (
@@ -74,11 +75,12 @@ def _top_project(figures: Figures, ranking: Ranking) -> Iterator[str]:
     if top["raced_saving_h"] <= 0:
         yield f"Of {projects}, none saved any delay."
         return
+    best = f"Of {projects}, the best for its cost is '{top['project']}', at {money(top['cost'])}"
+    if figures["saturated"]:
+        yield f"{best}."
+        return
     rate = yearly_hours_per_million(top["saving_h"], top["cost"])
-    yield (
-        f"Of {projects}, the best for its cost is '{top['project']}', at {money(top['cost'])}: "
-        f"{rate:,.1f} train-hours a year for each million."
-    )
+    yield f"{best}: {rate:,.1f} train-hours a year for each million."
     yield _measured(top, ranking)
     if rivals := [f"'{name}'" for name in top["rivals"]]:
         yield f"Its lead over {listing(rivals, 3)} is within the noise."
@@ -102,18 +104,19 @@ def _budget(figures: Figures, ranking: Ranking) -> Iterator[str]:
         f"Within {money(budget['limit'])}, the best set found is {names}, at "
         f"{money(budget['cost'])}."
     )
-    yield _measured(budget, ranking)
+    if not figures["saturated"]:
+        yield _measured(budget, ranking)
 
 
-def caveats(
-    railway: Railway, studied: Railway, has_curve: bool, ranking: Ranking | None, rates: UnitCosts
-) -> Iterator[str]:
+def caveats(study: CapacityStudy) -> Iterator[str]:
+    railway, studied, ranking = study.railway, study.studied, study.ranking
+    rates = study.question.rates(railway.metric)
     if railway.timetable and not studied.timetable:
         yield "The study runs drawn traffic in place of the timetable."
-    elif has_curve and studied.timetable:
+    elif study.question.curve and studied.timetable:
         yield "The curve draws an average day of the timetable's trains at random times."
-    if railway.closures and (has_curve or not studied.closures):
-        yield f"The {'curve' if studied.closures else 'study'} leaves out the closures."
+    if railway.closures:
+        yield "The study leaves out the closures."
     if ranking and (assumed := sum(works.project.cost is None for works in ranking.costs)):
         unit, per_mi = ("km", KM_PER_MILE) if railway.metric else ("mile", 1)
         yield (

@@ -11,7 +11,7 @@ from calibrate.freight.model import Curve
 from meetpass.report.charts import draw_stacks
 from meetpass.report.colours import GREY, INK, PALE, PALETTE, colours_of
 from meetpass.report.maps import Positions
-from meetpass.workflow.freight.runs import Costed
+from meetpass.workflow.freight.checking import CheckedTrips
 from meetpass.workflow.freight.yard_figures import STAGES
 
 
@@ -87,9 +87,9 @@ def draw_curves(axes: Axes, curves: Mapping[str, Curve], load: str, hours: str) 
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def draw_schedule(axes: Axes, costed: Costed, positions: Positions) -> None:
+def draw_schedule(axes: Axes, checked: CheckedTrips, positions: Positions) -> None:
     """A line for each train, in the colour of its first yard, wrapped round the cycle's end."""
-    freight, loads = costed.planned_on, costed.costing.train_loads
+    freight, loads = checked.planned_on, checked.costing.train_loads
     cycle_h = freight.settings.cycle_h
     yards = sorted(freight.yard_named, key=lambda name: positions[name][0])
     colours = colours_of(yards)

@@ -8,29 +8,29 @@ from matplotlib.collections import LineCollection
 
 from meetpass.report.colours import INK, PALE, PALETTE
 from meetpass.report.maps import Positions, label_places
-from meetpass.workflow.freight.runs import Costed
+from meetpass.workflow.freight.checking import CheckedTrips
 from scenarios.freight.schedule import calls
 
 
-def _cars_on_links(costed: Costed) -> Counter[str]:
+def _cars_on_links(checked: CheckedTrips) -> Counter[str]:
     """In a cycle, both ways together."""
-    aboard = costed.costing.train_loads.set_index(["train", "to"])["cars"]
+    aboard = checked.costing.train_loads.set_index(["train", "to"])["cars"]
     cars: Counter[str] = Counter()
-    for train in costed.plan.trains:
-        for call in calls(costed.planned_on, train)[1:]:
+    for train in checked.plan.trains:
+        for call in calls(checked.planned_on, train)[1:]:
             cars.update(dict.fromkeys(call.links, int(aboard[train.name, call.yard])))
     return cars
 
 
-def draw_flows(axes: Axes, costed: Costed, positions: Positions) -> None:
+def draw_flows(axes: Axes, checked: CheckedTrips, positions: Positions) -> None:
     """Lines are as wide as the cars on them, and yards as large as the cars that they sort."""
-    freight, cars = costed.planned_on, _cars_on_links(costed)
+    freight, cars = checked.planned_on, _cars_on_links(checked)
     lines = [[positions[end] for end in link.ends(0)] for link in freight.links]
     scale = min(1, 5 / len(positions) ** 0.5)
     widths = [12 * scale * cars[link.name] / max([*cars.values(), 1]) for link in freight.links]
     axes.add_collection(LineCollection(lines, colors=PALE, linewidths=1))
     axes.add_collection(LineCollection(lines, colors=PALETTE[5], linewidths=widths))
-    sorts = costed.costing.yard_loads.groupby("yard")["cars_classified"].sum()
+    sorts = checked.costing.yard_loads.groupby("yard")["cars_classified"].sum()
     sorts = sorts.sort_values(ascending=False)
     sizes = scale * (12 + 260 * sorts / max(sorts.max(), 1))
     east, north = np.transpose([positions[name] for name in sorts.index])

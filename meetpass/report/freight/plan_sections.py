@@ -11,9 +11,9 @@ from meetpass.report.freight import charts, maps
 from meetpass.report.maps import node_positions
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
-from meetpass.report.summary import Voice
+from meetpass.report.summary import SummaryFormatter
 from meetpass.report.words import percent, whole
-from meetpass.workflow.freight.runs import Costed
+from meetpass.workflow.freight.checking import CheckedTrips
 
 MOST_YARDS = 24
 """In one plot."""
@@ -25,15 +25,15 @@ def _joined(names: pd.Series) -> str:
     return " > ".join(names)
 
 
-def schedule(costed: Costed) -> list[Section]:
-    freight, loads = costed.planned_on, costed.costing.train_loads
+def schedule(checked: CheckedTrips) -> list[Section]:
+    freight, loads = checked.planned_on, checked.costing.train_loads
     positions = node_positions(freight.railway)
     wide, tall = np.max(list(positions.values()), axis=0) + 0.12
     height_in = min(10 * tall / wide, 7.5 if len(positions) > 30 else 4)
     flows = Section(
         "Where the cars go",
         "A line's width shows the cars on it, and a yard's size the cars that it sorts.",
-        Plot(lambda figure: maps.draw_flows(figure.subplots(), costed, positions), height_in),
+        Plot(lambda figure: maps.draw_flows(figure.subplots(), checked, positions), height_in),
     )
     rows = []
     for name, sections in loads.groupby("train", sort=False):
@@ -53,15 +53,15 @@ def schedule(costed: Costed) -> list[Section]:
     if len(freight.yards) <= MOST_YARDS:
         text += " Each line is a train, in the colour of its first yard; fuller ones are thicker."
         plot = Plot(
-            lambda figure: charts.draw_schedule(figure.subplots(), costed, positions),
+            lambda figure: charts.draw_schedule(figure.subplots(), checked, positions),
             1.4 + 0.38 * len(freight.yards),
         )
     return [flows, Section("Train schedule", text, plot, table, "Find a train or a yard")]
 
 
-def _blocks(costed: Costed) -> pd.DataFrame:
+def _blocks(checked: CheckedTrips) -> pd.DataFrame:
     """One row for each block."""
-    tables = costed.plan.tables()
+    tables = checked.plan.tables()
     blocks = (
         tables["blocks"]
         .sort_values("leg", kind="stable")
@@ -78,8 +78,8 @@ def _blocks(costed: Costed) -> pd.DataFrame:
     return blocks.assign(cars=cars.reindex(blocks.index, fill_value=0))
 
 
-def blocking(costed: Costed) -> Section:
-    blocks, yards = _blocks(costed), list(costed.planned_on.yard_named)
+def blocking(checked: CheckedTrips) -> Section:
+    blocks, yards = _blocks(checked), list(checked.planned_on.yard_named)
     columns: Columns = {
         "block": ("Block", str),
         "origin": ("Built at", str),
@@ -113,15 +113,15 @@ def blocking(costed: Costed) -> Section:
     return Section("Blocking plan", text, plot, table, "Find a block, a yard or a train")
 
 
-def trips(costed: Costed, seen: pd.DataFrame | None) -> Section:
+def trips(checked: CheckedTrips, seen: pd.DataFrame | None) -> Section:
     """`seen` has each shipment's figures from a simulation."""
-    freight, blocks = costed.planned_on, _blocks(costed)
-    legs = costed.plan.tables()["trips"].sort_values("leg", kind="stable")
+    freight, blocks = checked.planned_on, _blocks(checked)
+    legs = checked.plan.tables()["trips"].sort_values("leg", kind="stable")
     ways: dict[str, list[tuple[int, str, float]]] = {name: [] for name in freight.shipment_named}
     for (name, _), part in legs.groupby(["shipment", "part"]):
         words = "; ".join(_ride(leg, blocks.loc[leg.block]) for leg in part.itertuples())
         ways[name].append((part["cars"].iloc[0], words, part["arrive_h"].iloc[-1]))
-    for name, cars, reason in costed.costing.unserved.itertuples(index=False):
+    for name, cars, reason in checked.costing.unserved.itertuples(index=False):
         ways[name].append((cars, f"Left behind: {reason}", np.nan))
     table = pd.DataFrame(
         [
@@ -159,10 +159,10 @@ def _ride(leg: Any, block: pd.Series) -> str:
     )
 
 
-def yard_loads(costed: Costed) -> Section:
-    loads, period_h = costed.costing.yard_loads, costed.planned_on.settings.period_h
+def yard_loads(checked: CheckedTrips) -> Section:
+    loads, period_h = checked.costing.yard_loads, checked.planned_on.settings.period_h
     busiest = loads.groupby("yard")["cars_classified"].sum().nlargest(MOST_YARDS).index
-    yards = [name for name in costed.planned_on.yard_named if name in busiest]
+    yards = [name for name in checked.planned_on.yard_named if name in busiest]
     loads = loads.assign(hour=(period_h * loads["period"]).map(hour))
     panels = {
         "Cars sorted": ("cars_classified", "classify_cars_per_period"),
@@ -182,16 +182,16 @@ def yard_loads(costed: Costed) -> Section:
             charts.draw_grid(axes, shares, used.astype(str).where(used > 0, ""))
             axes.set(title=title, xlabel="Period, by its first hour")
 
-    some = f" These are the {MOST_YARDS} busiest." * (len(costed.planned_on.yards) > MOST_YARDS)
+    some = f" These are the {MOST_YARDS} busiest." * (len(checked.planned_on.yards) > MOST_YARDS)
     text = f"The darker a cell, the nearer its yard is to the limit in brackets.{some}"
     return Section("Yard load by period", text, Plot(draw, 1.1 + 0.28 * len(yards)))
 
 
-def costs(columns: Mapping[str, Mapping[str, float]], voice: Voice) -> Section:
+def costs(columns: Mapping[str, Mapping[str, float]], said: SummaryFormatter) -> Section:
     table = pd.DataFrame(columns).rename(index=lambda name: name.replace("_", " ").capitalize())
     figures = pd.concat([table, table.sum().to_frame("Total").T]).map(whole)
     plot = Plot(
-        lambda figure: charts.draw_costs(figure.subplots(), table, voice.span),
+        lambda figure: charts.draw_costs(figure.subplots(), table, said.span),
         1.4 + 0.4 * len(columns),
     )
     text = "Simulated cars arrive when their train does; the plan rounds that up to a period."
@@ -210,11 +210,14 @@ def slack(table: pd.DataFrame, about: str) -> list[Section]:
     return [Section("Slack", about, None, shown(table, columns))] if len(table) else []
 
 
-def left_behind(costed: Costed) -> list[Section]:
+def left_behind(checked: CheckedTrips) -> list[Section]:
     columns: Columns = {
         "shipment": ("Shipment", str),
         "cars": ("Cars", whole),
         "reason": ("Why", str),
     }
-    unserved, text = costed.costing.unserved, "Each of these cars is charged cost_per_unserved_car."
+    unserved, text = (
+        checked.costing.unserved,
+        "Each of these cars is charged cost_per_unserved_car.",
+    )
     return [Section("Cars left behind", text, None, shown(unserved, columns))] * bool(len(unserved))

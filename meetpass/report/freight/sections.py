@@ -10,18 +10,18 @@ from calibrate.freight.times import fitted_run_h
 from meetpass.report.colours import PALETTE
 from meetpass.report.freight import charts
 from meetpass.report.freight.plan_sections import MOST_YARDS
-from meetpass.report.freight.wording import part_of_yard, share
+from meetpass.report.freight.wording import part_of_yard
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
-from meetpass.report.words import duration, percent, tenths, whole
-from meetpass.workflow.freight.runs import PlanRuns
+from meetpass.report.words import duration, percent, share, tenths, whole
+from meetpass.workflow.freight.runs import FreightRuns
 from scenarios.freight.model import Freight
 from scenarios.words import listing
 from sim.yard.equipment import Equipment
 from sim.yard.records import RESOURCES
 
 
-def on_time(plans: Mapping[str, PlanRuns]) -> Section:
+def on_time(plans: Mapping[str, FreightRuns]) -> Section:
     table = pd.DataFrame({"plan": name} | runs.figures() for name, runs in plans.items())
     columns: Columns = {
         "plan": ("Plan", str),

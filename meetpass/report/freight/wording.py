@@ -1,26 +1,25 @@
 """Freight results in plain sentences, for the terminal and the top of the report."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from calibrate.freight.model import FittedModel
 from calibrate.freight.times import slack_table, timed
-from meetpass.report.summary import Figures, Sentences, Voice
-from meetpass.report.words import duration, spread
-from meetpass.workflow.freight.yard_figures import STAGES
+from meetpass.report.summary import SummaryFormatter
+from meetpass.report.words import duration, share, spread
+from meetpass.workflow.freight.checking import CheckedTrips, FreightModel
+from meetpass.workflow.freight.planning import PlannedTrips
+from meetpass.workflow.freight.runs import FreightRuns
+from meetpass.workflow.outcomes import Figures, Simulated
 from scenarios.freight.model import Freight
 from scenarios.words import count, listing
 
-if TYPE_CHECKING:
-    from meetpass.workflow.freight.planning import Planned
-    from meetpass.workflow.freight.runs import Costed, PlanRuns
-    from meetpass.workflow.freight.verification import Tested
-
+_SHORTFALLS = {
+    "unserved": "shipment {where} has {value:,.0f} of its cars left behind",
+    "undelivered": "shipment {where} still had {value:,.0f} of its cars on the way at the end",
+    "max_cars": "{where} has {value:,.0f} cars, and room for {limit:,.0f}",
+    "saturated": "the queue at {where} grows without end",
+}
 _TOO_SOON = "{where} is at hour {value:g}, and %s allows hour {limit:g} at the soonest"
 _TOO_MANY = "{where} has {value:,.0f} %s, and %s is {limit:,.0f}"
 _RULES = {
@@ -39,6 +38,7 @@ _RULES = {
     "new_trains": "{where} is new, and only pinned trains may run",
     "new_blocks": "{where} is new, and only pinned blocks may be built",
     "saturated": "{where} is saturated in simulation",
+    "undelivered": _SHORTFALLS["undelivered"],
     "on_time_target_pct": "{value:.1f}% of its cars are on time, where {limit:g}% are wanted",
     **{rule: _TOO_SOON % rule for rule in ("ready_h", "classify_h", "transfer_h", "run_h")},
     **{
@@ -57,26 +57,19 @@ _RULES = {
 _MOST_REASONS = 3
 
 
-def voice(freight: Freight) -> Voice:
-    baseline = "today's plan" if freight.today else "the sequential plan"
-    settings = freight.settings
-    return Voice(f"every {settings.cycle_h:g} hours", _RULES, settings.currency, baseline)
-
-
-def share(part: float) -> str:
-    """Rounded down, so that a target that is just missed never reads as met."""
-    return f"{math.floor(1000 * part + 1e-9) / 10:.1f}%"
+def formatter(freight: Freight) -> SummaryFormatter:
+    return SummaryFormatter(
+        span=f"every {freight.settings.cycle_h:g} hours",
+        rules=_RULES,
+        shortfalls=_SHORTFALLS,
+        cost_label="cost of a cycle",
+        currency=freight.settings.currency,
+        baseline="today's plan" if freight.today else "the sequential plan",
+    )
 
 
 def part_of_yard(name: str) -> str:
     return name.replace("_", " ")
-
-
-def of_saturation(runs: PlanRuns) -> Iterator[str]:
-    if yards := [f"{yard} ({part_of_yard(part)})" for yard, part in runs.saturated_yards.items()]:
-        yield f"cars queue without end at yard {listing(yards)}"
-    if runs.saturated_links:
-        yield f"trains queue for link {listing(runs.saturated_links)}"
 
 
 def _connections(figures: Figures) -> Iterator[str]:
@@ -94,14 +87,16 @@ def _connections(figures: Figures) -> Iterator[str]:
             f"{missed}, and {held}. A car stays {duration(figures['mean_dwell_h'])} in a yard, "
             f"and longest at {worst}: {duration(figures['dwell_h'][worst])}."
         )
+    for yard, part in figures["saturated_yards"].items():
+        yield f"The bottleneck of yard {yard} is its {part_of_yard(part)}."
     if stuck := figures["cars"]["undelivered"]:
         yield f"{count(stuck, 'car')} had still not arrived when the simulations ended."
 
 
-def _left_behind(chosen: Costed) -> Iterator[str]:
+def _left_behind(chosen: CheckedTrips) -> Iterator[str]:
     unserved = chosen.costing.unserved
     if len(unserved):
-        charge = voice(chosen.planned_on).money(chosen.costing.costs["unserved"])
+        charge = formatter(chosen.scenario).money(chosen.costing.costs["unserved"])
         yield (
             f"The plan leaves {count(chosen.costing.unserved_cars, 'car')} of "
             f"{count(len(unserved), 'shipment')} behind, all listed in unserved.csv. "
@@ -111,56 +106,19 @@ def _left_behind(chosen: Costed) -> Iterator[str]:
         yield f"Shipment {name}, {count(cars, 'car')}: {reason}."
 
 
-def of_simulation(figures: Figures, runs: PlanRuns, is_baseline: bool) -> Sentences:
-    said, left = voice(runs.freight), figures["cars"]["unplanned"]
-    low, high = figures.get("on_time_ci95", (0, 0))
-    interval = spread((max(low, 0), min(high, 1)), share) if high - low > 1e-9 else ""
-    return (
-        f"Under {said.baseline if is_baseline else 'this plan'}, {share(figures['on_time_share'])} "
-        f"of cars are on time{interval}, at a cost of {said.money(figures['simulated_cost'])} "
-        f"{said.span}.",
-        *(_left_behind(runs.costed) if left else ()),
-        *_connections(figures),
-        *(f"The railway is saturated: {words}." for words in of_saturation(runs)),
+def of_simulation(simulated: Simulated[FreightRuns]) -> Iterator[str]:
+    figures, runs, said = simulated.figures, simulated.runs, formatter(simulated.runs.freight)
+    yield (
+        f"Under {'this plan' if 'violations' in figures else said.baseline}, "
+        f"{share(figures['on_time_share'])} of cars are on time"
+        f"{spread(figures.get('on_time_ci95'), share)}, at a cost of "
+        f"{said.money(figures['simulated_cost'])} {said.span}."
+    )
+    yield from _left_behind(runs.checked) if figures["cars"]["unplanned"] else ()
+    yield from _connections(figures)
+    yield (
         f"{count(sum(figures['cars'].values()), 'car')} were followed, in "
-        f"{count(runs.replications, 'replication')} of {count(runs.cycles, 'cycle')}.",
-        *said.breaks(figures),
-        *said.breaks(figures, baseline=True),
-    )
-
-
-def of_yard(figures: Figures) -> Sentences:
-    offered = f"At {figures['cars_per_day']:,.0f} cars a day"
-    if figures["saturated"] or "mean_dwell_h" not in figures:
-        sentences = [
-            f"{offered}, yard {figures['yard']} is saturated: it sends out "
-            f"{figures['sent_cars_per_day']:,.0f} a day, so dwell grows with every day simulated."
-        ]
-    else:
-        stages = figures["dwell_by_stage_h"]
-        interval = spread(figures.get("mean_dwell_ci95"), lambda end: duration(max(end, 0)))
-        longest = max(stages, key=stages.get)
-        sentences = [
-            f"{offered}, a car stays {duration(figures['mean_dwell_h'])} in yard "
-            f"{figures['yard']}{interval}, of which {duration(stages[longest])} is "
-            f"{STAGES[longest]}."
-        ]
-    if "bottleneck" in figures:
-        sentences.append(
-            f"The most that it can send out is about "
-            f"{count(round(figures['capacity_cars_per_day']), 'car')} a day, "
-            f"and the limit is its {part_of_yard(figures['bottleneck'])}."
-        )
-    held = (
-        f", for {duration(figures['mean_held_h'])} on average" if "mean_held_h" in figures else ""
-    )
-    used = (f"{part_of_yard(name)} {part:.0%}" for name, part in figures["utilisation"].items())
-    return (
-        *sentences,
-        f"In use: {', '.join(used)}.",
-        f"Of {count(figures['trains'], 'train')} in "
-        f"{count(figures['replications'], 'replication')} of {count(figures['days'], 'day')}, it "
-        f"held out {figures['held_trains']:,}{held}.",
+        f"{count(runs.replications, 'replication')} of {count(runs.cycles, 'cycle')}."
     )
 
 
@@ -172,7 +130,8 @@ def _changes(slack: pd.DataFrame) -> str:
     )
 
 
-def of_model(figures: Figures, fitted: FittedModel, freight: Freight | None) -> Sentences:
+def of_model(model: FreightModel) -> list[str]:
+    figures, fitted, freight = model.figures, model.fitted, model.scenario
     sentences = [
         f"{what} are fitted for {count(figures[things + 's'], things)}, and are off by "
         f"{duration(figures[error])} on held-out batches."
@@ -189,50 +148,36 @@ def of_model(figures: Figures, fitted: FittedModel, freight: Freight | None) -> 
             if len(slack)
             else "The scenario's own times and limits all hold, so this model changes none."
         )
-    return tuple(sentences)
+    return sentences
 
 
-def _predicted(figures: Figures, planned: Planned) -> Iterator[str]:
-    said = voice(planned.freight)
+def of_prediction(planned: PlannedTrips) -> Iterator[str]:
+    figures, said, whose = planned.figures, formatter(planned.scenario), "The plan"
+    yield from _left_behind(planned.chosen)
     size = f"runs {count(figures['trains'], 'train')}, builds {count(figures['blocks'], 'block')}"
-    if planned.unchanged:
-        whose = "The plan" if "verification" in figures else said.baseline.capitalize()
-        if planned.solution and "verification" not in figures:
+    if planned.unchanged and not planned.verified:
+        whose = said.baseline.capitalize()
+        if "method" in figures:
             whose = f"The search found nothing better than {said.baseline}, which"
-        yield f"{whose} {size} and is predicted to cost {said.money(figures['cost'])} {said.span}."
-    else:
-        yield f"The plan {size} and {said.against_baseline(figures)}."
+    yield f"{whose} {size} and {said.against_baseline(planned)}."
     yield from said.standing(figures)
-    if not planned.unchanged:
-        if left := figures["baseline_unserved_cars"]:
-            yield f"The cost of {said.baseline} includes {count(left, 'car')} left behind."
-        yield from said.breaks(figures, baseline=True)
-    if planned.holds_on_own_times is False:
+    if figures.get("holds_on_own_times") is False:
         yield (
             "Its timetable rests on the longer running times in slack.csv, so it does not fit the "
             "scenario's own: check it with --model, or copy those times into links.csv."
         )
-    elif planned.holds_on_own_times:
+    elif figures.get("holds_on_own_times"):
         yield "It also keeps every rule on the scenario's own times, at the same cost."
-
-
-def _baseline(planned: Planned) -> Iterator[str]:
-    if not planned.freight.today:
+    if not planned.scenario.today:
         yield "The sequential plan stands in for today's: blocks first, and then trains for them."
 
 
-def of_plan(figures: Figures, planned: Planned) -> Sentences:
-    predicted = _predicted(figures, planned)
-    return *Voice.no_plan(figures), *_left_behind(planned.chosen), *predicted, *_baseline(planned)
-
-
-def of_slack(check: Figures, planned: Planned) -> Iterator[str]:
-    if "slack_cost" not in check:
-        return
-    if planned.bare is None:
+def of_slack(planned: PlannedTrips, check: Figures) -> Iterator[str]:
+    if planned.bare is planned.chosen:
         yield "This plan has no slack beyond the scenario's own times, so slack cost nothing."
+    if planned.bare is None or "on_time_share_without_slack" not in check:
         return
-    said, bare = voice(planned.freight), planned.bare.costing
+    said, bare = formatter(planned.scenario), planned.bare.costing
     cost = "nothing: the search found no cheaper plan without it"
     if check["slack_cost"]:
         part = f" ({check['slack_cost'] / bare.cost:.1%})" if bare.cost else ""
@@ -240,23 +185,16 @@ def of_slack(check: Figures, planned: Planned) -> Iterator[str]:
     extra = planned.chosen.costing.unserved_cars - bare.unserved_cars
     left = f" That includes {count(extra, 'more car')} left behind." if extra > 0 else ""
     yield (
-        f"Slack was added to {_changes(planned.slack.dropna())}. It costs {cost}.{left} Without "
-        f"it, {share(check['on_time_share_without_slack'])} of cars are on time."
+        f"Slack was added to {_changes(planned.tables['slack'].dropna())}. It costs {cost}.{left} "
+        f"Without it, {share(check['on_time_share_without_slack'])} of cars are on time."
     )
 
 
-def of_verification(summary: Figures, planned: Planned, tested: Tested) -> Sentences:
-    check, said = summary["verification"], voice(planned.freight)
+def of_test(planned: PlannedTrips, check: Figures) -> Iterator[str]:
+    said = formatter(planned.scenario)
     beside = f" ({share(check['baseline_on_time_share'])} under {said.baseline})"
-    agreement = (
+    yield (
         f"{share(check['on_time_share'])} of cars are on time{beside * (not planned.unchanged)}, "
         f"and the simulated cost is {said.money(check['simulated_cost'])}"
     )
-    verdict = said.saving(check, planned.unchanged), said.verdict(check, agreement)
-    return *verdict, *_connections(check), *of_slack(check, planned)
-
-
-def of_loop(summary: Figures, planned: Planned, tested: Tested) -> Sentences:
-    verified = of_verification(summary, planned, tested)
-    left, predicted = _left_behind(planned.chosen), _predicted(summary, planned)
-    return *Voice.no_plan(summary), *left, *verified, *predicted, *_baseline(planned)
+    yield from (*_connections(check), *of_slack(planned, check))

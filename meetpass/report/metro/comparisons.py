@@ -1,9 +1,5 @@
 """The sections that set a plan beside today's, and beside plans under other limits."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,26 +8,24 @@ from meetpass.report.metro import charts, maps
 from meetpass.report.metro.sections import titled
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
-from meetpass.report.summary import Voice
+from meetpass.report.summary import SummaryFormatter
 from meetpass.report.words import before_money, tenths, whole
+from meetpass.workflow.metro import planning
 from meetpass.workflow.metro.times import in_period
 from opt.metro.checker import Costing
 from scenarios.io.units import KM_PER_MILE
 from scenarios.metro.model import Part, Plan, plan_in
 from scenarios.words import count
 
-if TYPE_CHECKING:
-    from meetpass.workflow.metro.planning import Planned
-
 _UNNOTICED_MIN = 0.25
 
 
-def totals(planned: Planned, today: Costing, voice: Voice) -> Section:
-    distance, km = ("km", 1.0) if planned.metro.metric else ("miles", KM_PER_MILE)
+def totals(planned: planning.PlannedServices, today: Costing, said: SummaryFormatter) -> Section:
+    distance, km = ("km", 1.0) if planned.scenario.metric else ("miles", KM_PER_MILE)
 
     def column(costing: Costing) -> dict[str, float]:
         return {
-            "Trains in service" + ", at most" * bool(planned.metro.periods): costing.trains,
+            "Trains in service" + ", at most" * bool(planned.scenario.periods): costing.trains,
             f"Train-{distance}": costing.train_km / km,
             "Passenger hours, as perceived": costing.passenger_h,
             f"Cost of train-{distance}": costing.costs["train_km"],
@@ -40,7 +34,7 @@ def totals(planned: Planned, today: Costing, voice: Voice) -> Section:
             "Cost in all": costing.cost,
         }
 
-    table = pd.DataFrame({"today": column(today), "plan": column(planned.costing)})
+    table = pd.DataFrame({"today": column(today), "plan": column(planned.chosen.costing)})
     table = table.assign(change=table["plan"] - table["today"]).reset_index(names="what")
     columns: Columns = {
         "what": ("", str),
@@ -48,24 +42,28 @@ def totals(planned: Planned, today: Costing, voice: Voice) -> Section:
         "plan": ("Plan", whole),
         "change": ("Change", "{:+z,.0f}".format),
     }
-    return Section(
-        "Today beside the plan", f"Predicted, {voice.span}.", table=shown(table, columns)
-    )
+    text = f"Predicted, {said.span}."
+    if not planned.comparable:
+        table = table.drop(columns="change")
+        text += " The figures leave out the queues of a plan that cannot carry all the traffic."
+    return Section("Today beside the plan", text, table=shown(table, columns))
 
 
-def gains(planned: Planned) -> list[Section]:
-    journeys = planned.journeys
+def gains(planned: planning.PlannedServices) -> list[Section]:
+    journeys = planning.journeys(planned.chosen, planned.baseline)
     journeys["gain_min"] = journeys["baseline_perceived_min"] - journeys["perceived_min"]
     journeys = journeys[np.isfinite(journeys[["journey_min", "baseline_journey_min"]]).all(axis=1)]
     if journeys.empty:
         return []
-    trips, gain_min = planned.trips(journeys), journeys["gain_min"]
+    trips, gain_min = planned.chosen.trips(journeys), journeys["gain_min"]
     gained_min = trips * gain_min
 
     def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
         charts.draw_gains(left, gain_min, trips)
-        maps.draw_station_gains(right, planned.metro, gained_min.groupby(journeys["origin"]).sum())
+        maps.draw_station_gains(
+            right, planned.scenario, gained_min.groupby(journeys["origin"]).sum()
+        )
 
     better, worse = (
         trips[sign * gain_min > _UNNOTICED_MIN].sum() / trips.sum() for sign in (1, -1)
@@ -90,7 +88,9 @@ def gains(planned: Planned) -> list[Section]:
     return [Section("Who gains and who loses", text, Plot(draw, 4.4), table)]
 
 
-def worth(part: Part, table: pd.DataFrame, plan: Plan, voice: Voice) -> list[Section]:
+def sensitivity(
+    part: Part, table: pd.DataFrame, plan: Plan, said: SummaryFormatter
+) -> list[Section]:
     own = in_period(table, part.period).sort_values(["limit", "value"])
     if own["cost"].isna().all():
         return []
@@ -106,13 +106,14 @@ def worth(part: Part, table: pd.DataFrame, plan: Plan, voice: Voice) -> list[Sec
 
     columns: Columns = {
         "most": ("At most", str),
-        "cost": ("Cost an hour", lambda cost: before_money(voice.currency) + whole(cost)),
-        "saves": ("Saves on the row above", voice.money),
+        "cost": ("Cost an hour", lambda cost: before_money(said.currency) + whole(cost)),
+        "saves": ("Saves on the row above", said.money),
         "plan": ("Trains by pattern", str),
     }
     own["most"] = [count(n, limit[:-1]) for n, limit in own[["value", "limit"]].to_numpy()]
     own["plan"] = own["plan"].mask(own["plan"] == own["plan"].shift(), "as above")
     own["plan"] = own["plan"].where(own["cost"].notna(), "none found that keeps the rules")
+    own["plan"] = own["plan"].where(own["searched"], "not searched: allow more time")
     text = (
         "The best plans found with other limits; the dashed lines mark this plan. Set "
         "max_patterns or fleet to make one of them the plan."

@@ -1,23 +1,14 @@
 """What each metro report holds, in order. Plotting is imported only when a report is made."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-import pandas as pd
-
-from calibrate.metro.model import FittedModel
-from meetpass.report.metro.wording import voice
-from meetpass.report.page import Fact, Page
-from meetpass.report.summary import saturation
-from meetpass.results.output import Output, page_of
-from scenarios.metro.model import Metro
+from meetpass.report import verdict
+from meetpass.report.metro import wording
+from meetpass.report.page import Fact, Page, saturation
+from meetpass.report.reporter import Reporter
+from meetpass.workflow.metro.checking import MetroModel
+from meetpass.workflow.metro.planning import PlannedServices, headways
+from meetpass.workflow.metro.runs import MetroRuns
+from meetpass.workflow.outcomes import Simulated
 from scenarios.words import count
-
-if TYPE_CHECKING:
-    from meetpass.workflow.metro.planning import Planned
-    from meetpass.workflow.metro.runs import PlanRuns
-    from meetpass.workflow.metro.verification import Tested
 
 _FITS = {
     "dwell": "Seconds at a stop, for each unit of a term.",
@@ -26,10 +17,10 @@ _FITS = {
 }
 
 
-def of_simulation(output: Output, runs: PlanRuns) -> Page:
+def of_simulation(simulated: Simulated[MetroRuns]) -> Page:
     from meetpass.report.metro import sections
 
-    summary, people = output.summary, output.summary["passengers"]
+    summary, runs, people = simulated.figures, simulated.runs, simulated.figures["passengers"]
     waiting = f"{summary['mean_wait_min']:.1f} min waiting"
     left_behind = people["left_behind"] / max(people["entered"], 1)
     facts = [
@@ -40,17 +31,16 @@ def of_simulation(output: Output, runs: PlanRuns) -> Page:
     ]
     parts = []
     for part in runs.metro.parts:
-        parts.append(sections.patterns(part, {"": runs.plan}, None))
+        parts.append(sections.patterns(part, {"": runs.checked.plan}, None))
         parts += [sections.loads(part, runs.platforms), *sections.trains(part, runs)]
-    return page_of(output, runs.metro, facts, [*parts, sections.platforms(runs.platforms)])
+    return Page(runs.metro, facts, [*parts, sections.platforms(runs.platforms)])
 
 
-def of_model(
-    output: Output, fitted: FittedModel, metro: Metro | None, stops: pd.DataFrame | None
-) -> Page:
+def of_model(model: MetroModel) -> Page:
     from meetpass.report.metro import sections
     from meetpass.report.sections import coefficients
 
+    fitted, metro, stops = model.fitted, model.scenario, model.observations
     facts = [
         Fact(
             f"{name.capitalize()} explained", f"{fit.r_squared:.0%}", count(fit.observations, what)
@@ -58,31 +48,48 @@ def of_model(
         for name, fit, what in (("dwell", fitted.dwell, "stop"), ("wait", fitted.wait, "platform"))
     ]
     parts = [] if stops is None else [sections.dwells(stops, fitted.dwell.predict)]
-    return page_of(output, metro, facts, parts + coefficients(output.coefficients, _FITS))
+    return Page(metro, facts, parts + coefficients(model.tables["coefficients"], _FITS))
 
 
-def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
+def of_plan(planned: PlannedServices) -> Page:
     from meetpass.report.metro import comparisons, sections
     from meetpass.report.sections import convergence
 
-    metro, summary, said = planned.metro, output.summary, voice(planned.metro)
-    compared = bool(metro.plan) and not planned.unchanged
-    plans = {"Today": metro.plan} | ({} if planned.unchanged else {"Plan": planned.plan})
-    segments = planned.headways if compared else planned.costing.segments
-    parts = []
-    if compared and planned.baseline_costing:
-        parts.append(comparisons.totals(planned, planned.baseline_costing, said))
+    metro, summary, chosen, tested = (
+        planned.scenario,
+        planned.figures,
+        planned.chosen,
+        planned.verified,
+    )
+    said, other = wording.formatter(metro), None if planned.unchanged else planned.baseline
+    plans = {"Today": metro.plan} | ({} if planned.unchanged else {"Plan": chosen.plan})
+    segments = headways(chosen, other)
+    parts = [comparisons.totals(planned, other.costing, said)] if other else []
     for part in metro.parts:
-        parts.append(sections.patterns(part, plans, planned.costing.services))
+        parts.append(sections.patterns(part, plans, chosen.costing.services))
         parts += [sections.loads(part, segments), sections.headways(part, segments)]
-        if planned.solution:
-            parts += comparisons.worth(part, planned.solution.sensitivity, planned.plan, said)
+        if "worth" in planned.tables:
+            parts += comparisons.sensitivity(part, planned.tables["worth"], chosen.plan, said)
         parts += sections.trains(part, tested.runs, metro.plan) if tested else []
-    parts += comparisons.gains(planned) if compared else []
+    parts += comparisons.gains(planned) if other and planned.comparable else []
     if tested:
-        parts += [sections.agreement(planned, tested), sections.platforms(tested.runs.platforms)]
-    if planned.solution:
-        parts += convergence(planned.solution.history, said.span)
-    today = f"today {summary['baseline_journey_min']:.1f} min" if compared else ""
+        parts.append(sections.agreement(tested.runs, tested.tables["verification"]))
+        parts.append(sections.platforms(tested.runs.platforms))
+    parts += convergence(planned.tables, said.span)
+    today = (
+        f"today {summary['baseline_journey_min']:.1f} min" if other and planned.comparable else ""
+    )
     journey = Fact("Mean journey", f"{summary['mean_journey_min']:.1f} min", today)
-    return page_of(output, metro, [*said.facts(summary), journey], parts)
+    return Page(metro, [*verdict.facts(said, planned), journey], parts)
+
+
+REPORTER = Reporter(
+    formatter=wording.formatter,
+    tell_simulation=wording.of_simulation,
+    tell_model=wording.of_model,
+    tell_prediction=wording.of_prediction,
+    tell_test=wording.of_test,
+    simulation_page=of_simulation,
+    model_page=of_model,
+    plan_page=of_plan,
+)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,13 +15,9 @@ from meetpass.report.metro import line_charts as along
 from meetpass.report.page import Plot, Section
 from meetpass.report.sections import Columns, shown
 from meetpass.report.words import percent, tenths, whole
+from meetpass.workflow.metro.runs import MetroRuns
 from meetpass.workflow.metro.times import in_period
 from scenarios.metro.model import Metro, Part, Plan, plan_in
-
-if TYPE_CHECKING:
-    from meetpass.workflow.metro.planning import Planned
-    from meetpass.workflow.metro.runs import PlanRuns
-    from meetpass.workflow.metro.verification import Tested
 
 _NAMES_IN = 1.3
 
@@ -146,13 +141,13 @@ def headways(part: Part, segments: pd.DataFrame) -> Section:
     return Section(titled("Headways", part), text, Plot(draw, 4))
 
 
-def trains(part: Part, runs: PlanRuns, *others: Plan) -> list[Section]:
+def trains(part: Part, runs: MetroRuns, *others: Plan) -> list[Section]:
     stops = in_period(runs.records.stops, part.period).query("replication == 1 and day == 1")
     if stops.empty:
         return []
 
     def draw(figure: Figure) -> None:
-        colours = along.pattern_colours(*others, runs.plan)
+        colours = along.pattern_colours(*others, runs.checked.plan)
         along.draw_trains(figure.subplots(), part.metro, stops, colours)
         figure.legend(loc="outside lower center", ncols=7)
 
@@ -162,15 +157,15 @@ def trains(part: Part, runs: PlanRuns, *others: Plan) -> list[Section]:
     return [Section(titled("Simulated trains", part), text, Plot(draw, 5.6))]
 
 
-def agreement(planned: Planned, tested: Tested) -> Section:
+def agreement(runs: MetroRuns, segments: pd.DataFrame) -> Section:
     pair = ["period", "origin", "destination"]
-    simulated = tested.runs.journeys.astype({"period": object}).nlargest(400, "passengers")
-    both = planned.costing.journeys.merge(simulated, on=pair, suffixes=("", "_seen"))
+    simulated = runs.journeys.astype({"period": object}).nlargest(400, "passengers")
+    both = runs.checked.costing.journeys.merge(simulated, on=pair, suffixes=("", "_seen"))
     both = both[np.isfinite(both["journey_min"])]
     panels = [
         (
             "Segments",
-            *(tested.segments[f"{n}_per_hour"] for n in ("simulated", "predicted")),
+            *(segments[f"{n}_per_hour"] for n in ("simulated", "predicted")),
             "load",
         ),
         ("Busiest journeys", both["journey_min_seen"], both["journey_min"], "minutes"),

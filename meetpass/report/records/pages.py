@@ -11,30 +11,31 @@ from meetpass.report.page import Fact, Page, Plot, Section
 from meetpass.report.records.wording import CLOSE_PCT
 from meetpass.report.routing.sections import FITS
 from meetpass.report.sections import Columns, coefficients, shown
-from meetpass.report.summary import Figures
 from meetpass.report.words import tenths, whole
-from meetpass.results.output import Output, page_of
-from meetpass.studies.records.study import Fitted
+from meetpass.studies.records.calibration import RecordsModel
+from meetpass.studies.records.study import FittedRecords
 from meetpass.studies.records.tuning import Tuning
+from meetpass.workflow.outcomes import Figures
 from scenarios.words import count
 
 _MOST_BARS, _MOST_PANELS, _MOST_ROWS, _MOST_DROPPED = 40, 6, 2000, 50
 _ENDS: Columns = {"from": ("From", str), "to": ("To", str)}
 
 
-def page(output: Output, fitted: Fitted | None, tuning: Tuning | None) -> Page:
+def of_records(model: RecordsModel) -> Page:
+    fitted, tuning = model.records, model.tuning
     facts, parts = [], []
     if tuning:
-        facts += _tuned_facts(output.summary["tuning"])
+        facts += _tuned_facts(model.figures["tuning"])
         parts.append(_beside(tuning))
     if fitted:
-        facts += _facts(output.summary)
-        parts += [_sections(fitted), _journey_times(output.tables["journey_times"])]
-        parts += [_dropped(output.tables["dropped"])] if output.summary["dropped"] else []
-        roles = pd.DataFrame(output.summary["columns"].items(), columns=["Role", "Header"])
+        facts += _facts(model.figures)
+        parts += [_sections(fitted), _journey_times(model.tables["journey_times"])]
+        parts += [_dropped(model.tables["dropped"])] if model.figures["dropped"] else []
+        roles = pd.DataFrame(model.figures["columns"].items(), columns=["Role", "Header"])
         parts.append(Section("Columns read", "Change one with --column ROLE=HEADER.", table=roles))
-    parts += coefficients(output.tables["coefficients"], FITS)
-    return page_of(output, tuning.railway if tuning else None, facts, parts)
+    parts += coefficients(model.tables["coefficients"], FITS)
+    return Page(tuning.railway if tuning else None, facts, parts)
 
 
 def _facts(summary: Figures) -> list[Fact]:
@@ -64,7 +65,7 @@ def _tuned_facts(figures: Figures) -> list[Fact]:
     ]
 
 
-def _sections(fitted: Fitted) -> Section:
+def _sections(fitted: FittedRecords) -> Section:
     several = len(fitted.regressions) > 1
     bars = fitted.tested.nlargest(_MOST_BARS, "runs").sort_index()
 

@@ -3,16 +3,26 @@
 from collections.abc import Iterator
 
 from calibrate.routing.records.dropped import REASONS
-from meetpass.report.summary import Figures
-from meetpass.studies.records.study import Fitted
+from meetpass.report.routing.wording import of_model
+from meetpass.report.words import spread
+from meetpass.studies.records.calibration import RecordsModel
+from meetpass.studies.records.study import FittedRecords
 from meetpass.studies.records.tuning import Tuning
+from meetpass.workflow.outcomes import Figures
 from scenarios.words import count, listing
 
 CLOSE_PCT = 5
 _LEVEL_PCT = 10
 
 
-def of_fit(fitted: Fitted, figures: Figures) -> Iterator[str]:
+def of_records(model: RecordsModel) -> Iterator[str]:
+    yield from _of_tuning(model.tuning, model.figures["tuning"]) if model.tuning else ()
+    yield from _of_fit(model.records, model.figures) if model.records else of_model(model)
+    if model.draft:
+        yield f"The tuned draft is saved as '{model.draft}'. Correct what it assumes."
+
+
+def _of_fit(fitted: FittedRecords, figures: Figures) -> Iterator[str]:
     yield from _of_test(fitted, figures.get("held_out"))
     yield (
         f"The records have {count(figures['journeys'], 'journey')} through "
@@ -23,11 +33,9 @@ def of_fit(fitted: Fitted, figures: Figures) -> Iterator[str]:
     for fit in fitted.regressions:
         for term in fit.coefficients:
             if term.term == "meets" and term.std_error is not None:
-                low, high = (60 * (term.value + side * term.std_error) for side in (-1.96, 1.96))
-                yield (
-                    f"For {fit.name}, a run takes {60 * term.value:.1f} min longer for each meet "
-                    f"(95% interval {low:.1f} to {high:.1f})."
-                )
+                interval = spread(fit.interval95(term), lambda hours: f"{60 * hours:.1f}")
+                longer = f"{60 * term.value:.1f} min longer for each meet"
+                yield f"For {fit.name}, a run takes {longer}{interval}."
     if figures["freight_missing"]:
         yield (
             "Freight trains are missing from these records: no train in them is marked as freight. "
@@ -43,7 +51,7 @@ def of_fit(fitted: Fitted, figures: Figures) -> Iterator[str]:
     )
 
 
-def _of_test(fitted: Fitted, test: Figures | None) -> Iterator[str]:
+def _of_test(fitted: FittedRecords, test: Figures | None) -> Iterator[str]:
     if test is None:
         yield "Running times are fitted, but the records have too few dates to test them on."
         return
@@ -70,13 +78,13 @@ def _of_test(fitted: Fitted, test: Figures | None) -> Iterator[str]:
     )
 
 
-def of_tuning(tuning: Tuning, figures: Figures) -> Iterator[str]:
+def _of_tuning(tuning: Tuning, figures: Figures) -> Iterator[str]:
     settings = ", ".join(f"{name} = {value:g}" for name, value in figures["settings"].items())
     yield f"To match these records, put in scenario.toml: {settings}."
-    spread, mean = figures["spread_min"], figures["mean_min"]
+    span, mean = figures["spread_min"], figures["mean_min"]
     yield (
-        f"The middle 80% of running times then span {spread['simulated']:.1f} min in simulation, "
-        f"against {spread['observed']:.1f} observed and {spread['untuned']:.1f} before tuning. The "
+        f"The middle 80% of running times then span {span['simulated']:.1f} min in simulation, "
+        f"against {span['observed']:.1f} observed and {span['untuned']:.1f} before tuning. The "
         f"mean is {mean['simulated']:.1f} min, against {mean['observed']:.1f} observed."
     )
     table = tuning.table()

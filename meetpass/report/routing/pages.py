@@ -1,53 +1,43 @@
 """What each routing report holds, in order. Plotting is imported only when a report is made."""
 
-from __future__ import annotations
+from itertools import zip_longest
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
-from calibrate.routing.model import FittedModel
-from meetpass.report.page import Fact, Page
-from meetpass.report.routing.wording import VOICE
-from meetpass.report.summary import saturation
-from meetpass.report.words import duration
-from meetpass.results.output import Output, page_of
+from meetpass.report import verdict
+from meetpass.report.page import Fact, Page, saturation
+from meetpass.report.reporter import Reporter
+from meetpass.report.routing import wording
+from meetpass.report.words import duration, ends
+from meetpass.workflow.outcomes import Simulated
+from meetpass.workflow.routing.checking import RailwayModel
+from meetpass.workflow.routing.planning import PlannedRoutes
+from meetpass.workflow.routing.runs import RailwayRuns
 from meetpass.workflow.routing.times import functions_of
-from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
 from scenarios.words import count
 
-if TYPE_CHECKING:
-    from meetpass.workflow.routing.planning import Planned
-    from meetpass.workflow.routing.runs import PlanRuns
-    from meetpass.workflow.routing.verification import Tested
 
-
-def of_simulation(output: Output, runs: PlanRuns) -> Page:
+def of_simulation(simulated: Simulated[RailwayRuns]) -> Page:
     from meetpass.report.routing import sections
 
-    summary, railway = output.summary, runs.railway
-    interval = summary.get("mean_delay_ci95")
+    summary, runs, railway = simulated.figures, simulated.runs, simulated.runs.railway
+    interval = ends(summary.get("mean_delay_ci95"), duration)
     facts = [
-        Fact(
-            "Mean delay",
-            duration(summary["mean_delay_h"]),
-            " to ".join(map(duration, interval or ())),
-        ),
+        Fact("Mean delay", duration(summary["mean_delay_h"]), interval),
         Fact("Trains", f"{summary['trains']:,}", count(summary["replications"], "replication")),
         Fact("Meets for each train", f"{runs.records.trains['meets'].mean():.1f}"),
         saturation(summary),
     ]
-    parts = [sections.route_map(railway, {"": runs.plan})] if len(railway.links) > 1 else []
+    parts = [sections.route_map(railway, {"": runs.checked.plan})] if len(railway.links) > 1 else []
     parts += [sections.time_distance({"": runs}), sections.delay_by_cause({"": runs})]
     parts += sections.daily_trains(runs)
-    return page_of(output, railway, facts, parts)
+    return Page(railway, facts, parts)
 
 
-def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Page:
+def of_model(model: RailwayModel) -> Page:
     from meetpass.report.routing import sections
     from meetpass.report.sections import coefficients
 
-    summary = output.summary
+    summary, fitted, railway = model.figures, model.fitted, model.scenario
     facts = [Fact("Runs in the per-train fit", f"{summary['runs']:,}")]
     if "held_out_error_pct" in summary:
         facts.append(Fact("Traffic mixes simulated", f"{summary['trials']:,}"))
@@ -68,55 +58,59 @@ def of_model(output: Output, fitted: FittedModel, railway: Railway | None) -> Pa
         )
     if any(trial.held_out_h for trial in fitted.trials):
         parts.append(sections.agreement(fitted.trials, None))
-    parts += sections.families(fitted) + coefficients(output.coefficients, sections.FITS)
-    return page_of(output, railway, facts, parts)
+    parts += sections.families(fitted) + coefficients(model.tables["coefficients"], sections.FITS)
+    return Page(railway, facts, parts)
 
 
-def of_plan(output: Output, planned: Planned, tested: Tested | None) -> Page:
+def of_plan(planned: PlannedRoutes) -> Page:
     from meetpass.report.routing import sections
     from meetpass.report.sections import convergence
 
-    railway, trials = planned.railway, planned.fitted.trials if planned.fitted else ()
-    same = link_mixes(railway, planned.plan), link_mixes(railway, planned.baseline)
-    unchanged = all((same[0][name] == same[1][name]).all() for name in railway.link_named)
-    plans = {"Today": planned.baseline} | ({} if unchanged else {"Plan": planned.plan})
-    parts = [sections.route_map(railway, plans)]
+    railway, chosen, tested = planned.scenario, planned.chosen, planned.verified
+    today, trials = planned.baseline or chosen, planned.model.fitted.trials if planned.model else ()
+    plans = {"today": today} | ({} if planned.unchanged else {"plan": chosen})
+    parts = [sections.route_map(railway, {n.capitalize(): own.plan for n, own in plans.items()})]
+    simulated = {}
     if tested:
-        today = {} if tested.baseline_runs is tested.runs else {"today": tested.baseline_runs}
-        simulated = today | {"plan": tested.runs}
+        simulated = {} if planned.unchanged else {"today": tested.baseline_runs or tested.runs}
+        simulated["plan"] = tested.runs
         parts += [sections.time_distance(simulated), sections.delay_by_cause(simulated)]
         parts += sections.daily_trains(tested.runs)
-    used = planned.baseline_costing.links.query("trains_per_day > 0").set_index("link")
-    link = str(used["delay_h"].idxmax())
-    marks = dict(_marks(link, planned, tested, unchanged))
+    link = str(
+        today.costing.links.query("trains_per_day > 0").set_index("link")["delay_h"].idxmax()
+    )
+    marks = {}
+    for (name, own), runs in zip_longest(plans.items(), simulated.values()):
+        trains, delay_h = own.costing.links.set_index("link").loc[
+            link, ["trains_per_day", "delay_h"]
+        ]
+        if trains and runs and not runs.saturated_links:
+            seen = runs.ordinary.records.runs
+            marks[f"{name}, simulated"] = trains, seen.loc[seen["link"] == link, "delay_h"].mean()
+        elif trains:
+            marks[f"{name}, predicted"] = trains, delay_h / trains
     parts.append(
-        sections.delay_against_traffic(
-            railway, link, planned.times[link], planned.baseline, marks, trials
-        )
+        sections.delay_against_traffic(railway, link, chosen.times[link], today.plan, marks, trials)
     )
     if tested or any(trial.held_out_h for trial in trials):
-        parts.append(sections.agreement(trials, tested.links if tested else None))
-    if planned.solution:
-        parts += convergence(planned.solution.history, VOICE.span)
+        parts.append(sections.agreement(trials, tested.tables["verification"] if tested else None))
+    parts += convergence(planned.tables, wording.FORMATTER.span)
     parts += [
         sections.plan_table(planned.tables["plan"]),
         sections.link_table(planned.tables["links"]),
     ]
-    beside = f"today {planned.baseline_costing.heterogeneity:.1%}"
-    mixed = Fact("Heterogeneity", f"{planned.costing.heterogeneity:.1%}", beside)
-    return page_of(output, railway, [*VOICE.facts(output.summary), mixed], parts)
+    beside = f"today {today.costing.heterogeneity:.1%}"
+    mixed = Fact("Heterogeneity", f"{chosen.costing.heterogeneity:.1%}", beside)
+    return Page(railway, [*verdict.facts(wording.FORMATTER, planned), mixed], parts)
 
 
-def _marks(
-    link: str, planned: Planned, tested: Tested | None, unchanged: bool
-) -> Iterator[tuple[str, tuple[float, float]]]:
-    """Where today and the plan lie on a link's curve: as simulated if they were, else predicted."""
-    pairs = [("today", planned.baseline_costing, tested and tested.baseline_runs)]
-    pairs += [] if unchanged else [("plan", planned.costing, tested and tested.runs)]
-    for name, costing, runs in pairs:
-        trains, delay_h = costing.links.set_index("link").loc[link, ["trains_per_day", "delay_h"]]
-        if trains and runs and not runs.saturated_links:
-            seen = runs.records.runs
-            yield f"{name}, simulated", (trains, seen.loc[seen["link"] == link, "delay_h"].mean())
-        elif trains:
-            yield f"{name}, predicted", (trains, delay_h / trains)
+REPORTER = Reporter(
+    formatter=lambda _: wording.FORMATTER,
+    tell_simulation=wording.of_simulation,
+    tell_model=wording.of_model,
+    tell_prediction=wording.of_prediction,
+    tell_test=wording.of_test,
+    simulation_page=of_simulation,
+    model_page=of_model,
+    plan_page=of_plan,
+)

@@ -18,7 +18,7 @@ from meetpass.report.routing.time_distance import busiest_stretch, draw_time_dis
 from meetpass.report.sections import Columns, shown
 from meetpass.report.words import duration, money, percent, quantity, tenths, whole
 from meetpass.workflow.routing.punctuality import punctuality
-from meetpass.workflow.routing.runs import PlanRuns
+from meetpass.workflow.routing.runs import RailwayRuns
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import link_mixes
 from scenarios.words import listing
@@ -58,13 +58,13 @@ def route_map(railway: Railway, plans: Mapping[str, Plan]) -> Section:
     return Section("Routes", text, Plot(draw, 0.9 + rows * panel_in))
 
 
-def time_distance(plans: Mapping[str, PlanRuns]) -> Section:
+def time_distance(plans: Mapping[str, RailwayRuns]) -> Section:
     """One panel for each named plan, all of the stretch on which the first has most delay."""
     first = next(iter(plans.values()))
     railway = first.railway
-    stretch = busiest_stretch(railway, first.plan, first.records)
+    stretch = busiest_stretch(railway, first.checked.plan, first.records)
     links = [link.name for link, _ in stretch]
-    traced = {name: runs.first_days() for name, runs in plans.items()}
+    traced = {name: runs.first_days for name, runs in plans.items()}
     on_stretch = {name: each.runs[each.runs["link"].isin(links)] for name, each in traced.items()}
     shown_plans = [name for name, runs in on_stretch.items() if len(runs)]
 
@@ -89,7 +89,7 @@ def time_distance(plans: Mapping[str, PlanRuns]) -> Section:
     return Section("Time-distance diagram", text, Plot(draw, 2.4 + 3.6 * len(shown_plans)))
 
 
-def delay_by_cause(plans: Mapping[str, PlanRuns]) -> Section:
+def delay_by_cause(plans: Mapping[str, RailwayRuns]) -> Section:
     causes = {name: runs.delay_by_cause() for name, runs in plans.items()}
     columns: Columns = {
         "type": ("Type", str),
@@ -114,7 +114,7 @@ def delay_by_cause(plans: Mapping[str, PlanRuns]) -> Section:
     return Section("Delay by cause", text, plot, shown(list(plans.values())[-1].delays(), columns))
 
 
-def daily_trains(runs: PlanRuns) -> list[Section]:
+def daily_trains(runs: RailwayRuns) -> list[Section]:
     columns: Columns = {
         "train": ("Train", str),
         "free_run_h": ("Free run", duration),

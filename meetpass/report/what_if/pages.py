@@ -8,8 +8,7 @@ import pandas as pd
 from meetpass.report.colours import GREY, PALETTE, colours_of
 from meetpass.report.page import Fact, Page, Plot, Section
 from meetpass.report.what_if.wording import Terms
-from meetpass.results.output import Output, page_of
-from scenarios.scenario import Scenario
+from meetpass.studies.what_if.running import Comparison
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,8 +16,9 @@ if TYPE_CHECKING:
 _MOST_BARS, _MOST_LINES, _MOST_ROWS = 40, 12, 600
 
 
-def of_study(study: Output, base: Scenario, terms: Terms, keys: list[str]) -> Page:
-    table, summary = study.tables["differences"], study.summary
+def of_study(study: Comparison) -> Page:
+    table, summary = study.tables["differences"], study.figures
+    terms, keys = Terms(study.base), study.keys
     facts = [
         Fact("Cases", f"{len(summary['cases']) - 1:,}", "beside the first"),
         Fact("Simulations", f"{len(study.tables['replications']):,}", "paired by replication"),
@@ -36,7 +36,7 @@ def of_study(study: Output, base: Scenario, terms: Terms, keys: list[str]) -> Pa
     rest = table[~table["measure"].isin(leading)]
     text += " The rest are in differences.csv." * (len(rest) > _MOST_ROWS)
     others = Section("Other measures", text, table=_cells(rest[:_MOST_ROWS], terms))
-    return page_of(study, base, facts, [*parts, others])
+    return Page(study.base, facts, [*parts, others])
 
 
 def _axis_label(measure: str, terms: Terms) -> str:
@@ -68,9 +68,7 @@ def _curves(rows: pd.DataFrame, keys: list[str], terms: Terms) -> list[Section]:
             own = own.astype({keys[0]: float}).sort_values(keys[0]) if numeric else own
             along, marker = own[keys[0]].tolist(), "o" if len(own) <= _MOST_BARS else ""
             axes.plot(along, own["mean"], marker=marker, color=colour, label=label)
-            axes.fill_between(
-                along, own["low"].clip(lower=0), own["high"], color=colour, alpha=0.2, linewidth=0
-            )
+            axes.fill_between(along, own["low"], own["high"], color=colour, alpha=0.2, linewidth=0)
             full = own[own["saturated"]]
             axes.scatter(full[keys[0]].tolist(), full["mean"], 130, "none", edgecolors=colour)
         axes.axhline(first["mean"], color=GREY, linestyle="--", label=first["case"])
@@ -85,7 +83,7 @@ def _curves(rows: pd.DataFrame, keys: list[str], terms: Terms) -> list[Section]:
 
 
 def _bars(rows: pd.DataFrame, terms: Terms) -> list[Section]:
-    shown, measure = rows.iloc[1 : _MOST_BARS + 1], rows["measure"].iloc[0]
+    shown, measure = rows.iloc[1:].query("comparable")[:_MOST_BARS], rows["measure"].iloc[0]
 
     def draw(figure: "Figure") -> None:
         axes, places = figure.subplots(), np.arange(len(shown))
@@ -98,13 +96,20 @@ def _bars(rows: pd.DataFrame, terms: Terms) -> list[Section]:
         axes.set(xlabel=_axis_label(measure, terms), ylim=(len(shown) - 0.5, -0.5))
 
     text = f"Differences from {rows['case'].iloc[0]}, with 95% intervals. Grey is within the noise."
-    return [Section(terms.label(measure).capitalize(), text, Plot(draw, 1 + 0.32 * len(shown)))]
+    return [
+        Section(
+            terms.label(measure).capitalize(),
+            text,
+            Plot(draw, 1 + 0.32 * len(shown)) if len(shown) else None,
+        )
+    ]
 
 
 def _cells(rows: pd.DataFrame, terms: Terms) -> pd.DataFrame:
     cells = []
     for row in rows.to_dict("records"):
         paired = row["case"] != rows["case"].iloc[0] and not pd.isna(row["difference"])
+        paired &= row["comparable"]
         cells.append(
             {
                 "Case": row["case"],
@@ -112,7 +117,7 @@ def _cells(rows: pd.DataFrame, terms: Terms) -> pd.DataFrame:
                 "Mean": terms.amount(row["measure"], row["mean"]),
                 "Difference": terms.change(row["measure"], row["difference"]) if paired else "",
                 "95% interval": terms.interval(row) if paired else "",
-                "It is": row["verdict"] if paired else "",
+                "It is": row["verdict"] if paired else "not comparable" * (not row["comparable"]),
             }
         )
     return pd.DataFrame(cells)

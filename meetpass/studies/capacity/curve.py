@@ -10,8 +10,8 @@ import pandas as pd
 
 from calibrate.routing.link_fit import PRACTICAL_SHARE, tolerable_delay_h
 from calibrate.routing.link_function import Floats
-from meetpass.studies.capacity.experiment import interval_of
 from meetpass.studies.capacity.traffic import first_replications, scaled, with_drawn_traffic
+from meetpass.workflow.intervals import interval_or_value
 from meetpass.workflow.jobs import Job, Stream
 from scenarios.railway.model import Plan, Railway
 from sim.line.replication import replicate
@@ -27,7 +27,7 @@ _CLOSE_ENOUGH = 0.06
 _FAR_BACK = 0.85
 
 
-class Sample(NamedTuple):
+class LoadSample(NamedTuple):
     """What one replication says. *Strain* is mean delay over the most that is tolerable."""
 
     delay_h: float
@@ -36,11 +36,11 @@ class Sample(NamedTuple):
     strain_by_link: dict[str, float]
 
 
-def sample(railway: Railway, plan: Plan, seed: tuple[int, ...], replication: int) -> Sample:
+def sample(railway: Railway, plan: Plan, seed: tuple[int, ...], replication: int) -> LoadSample:
     records = replicate(railway, plan, seed, replication)
     trains, queued = records.trains, records.saturated_links()
     links = records.runs.groupby("link")[["delay_h", "free_run_h"]].mean()
-    return Sample(
+    return LoadSample(
         float(trains["delay_h"].mean()),
         float(trains["free_run_h"].mean()),
         trains.groupby("type")["delay_h"].mean().to_dict(),
@@ -57,7 +57,7 @@ class Level:
 
     trains_per_day: int
     days: int
-    samples: list[Sample]
+    samples: list[LoadSample]
 
     @cached_property
     def _links(self) -> pd.DataFrame:
@@ -81,7 +81,7 @@ class Level:
     @property
     def relative_error(self) -> float:
         """Half the width of the 95% interval of the strain, as a share of it."""
-        return (interval_of(self.strains)[1] - self.strain) / max(self.strain, _LIGHT_STRAIN)
+        return (interval_or_value(self.strains)[1] - self.strain) / max(self.strain, _LIGHT_STRAIN)
 
     @property
     def too_much(self) -> bool:
@@ -89,7 +89,7 @@ class Level:
 
     def row(self) -> dict[str, Any]:
         delays_h = np.array([each.delay_h for each in self.samples])
-        low_h, high_h = interval_of(delays_h)
+        low_h, high_h = interval_or_value(delays_h, least=0)
         by_type = pd.DataFrame([each.delay_by_type_h for each in self.samples]).mean()
         return {
             "trains_per_day": self.trains_per_day,
@@ -105,7 +105,7 @@ class Level:
 
 
 @dataclass(frozen=True)
-class Curve:
+class DelayCurve:
     levels: list[Level]
     """From the lightest."""
     today: Level
@@ -157,7 +157,7 @@ class Curve:
         return pd.DataFrame([level.row() for level in self.levels]).round(6)
 
 
-def trace_curve(railway: Railway, job: Job) -> Curve:
+def trace_curve(railway: Railway, job: Job) -> DelayCurve:
     """Each level is chosen from those before it, as traffic far too heavy is slow to simulate."""
     railway = with_drawn_traffic(railway)
     plan, settings = railway.plan, railway.settings
@@ -172,13 +172,13 @@ def trace_curve(railway: Railway, job: Job) -> Curve:
         shorter = replace(railway, settings=settings.model_copy(update={"days": days}))
         run = partial(sample, shorter, scaled(plan, trains_per_day), job.seeds(Stream.STUDY))
         done = levels[trains_per_day].samples if trains_per_day in levels else []
-        pieces = [partial(run, number + 1) for number in range(len(done), replications)]
-        samples = job.workers.run(f"{trains_per_day} trains a day", pieces)
+        tasks = [partial(run, number + 1) for number in range(len(done), replications)]
+        samples = job.workers.run(f"{trains_per_day} trains a day", tasks)
         levels[trains_per_day] = Level(trains_per_day, days, done + samples)
 
     simulate(today, first)
     while True:
-        curve = Curve([levels[trains] for trains in sorted(levels)], levels[today])
+        curve = DelayCurve([levels[trains] for trains in sorted(levels)], levels[today])
         if trains_per_day := _next_level(curve):
             simulate(trains_per_day, first)
         elif short := [level for level in curve.bracket if len(level.samples) == first]:
@@ -188,7 +188,7 @@ def trace_curve(railway: Railway, job: Job) -> Curve:
             return curve
 
 
-def _next_level(curve: Curve) -> int | None:
+def _next_level(curve: DelayCurve) -> int | None:
     lightest, heaviest, bracket = curve.levels[0], curve.levels[-1], curve.bracket
     shows_light_traffic = lightest is not curve.today and lightest.strain < _LIGHT_STRAIN
     if lightest.trains_per_day > 1 and not shows_light_traffic:

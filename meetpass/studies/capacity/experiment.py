@@ -11,38 +11,38 @@ import numpy as np
 from calibrate.routing.link_function import Floats
 from meetpass.parallel.workers import Workers
 from meetpass.studies.capacity.traffic import counted_days, first_replications
-from meetpass.workflow.intervals import interval95
+from meetpass.workflow.intervals import interval_or_value
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.projects import Works, built
 from sim.line.replication import replicate
 
-Scheme = tuple[Works, ...]
+ProjectSet = tuple[Works, ...]
 """Projects that are built together."""
-TODAY: Scheme = ()
+TODAY: ProjectSet = ()
 Waits = dict[tuple[str, float], float]
 """Hours waited, by link and milepost."""
 
-_REPLICATIONS_A_PIECE = 4
+_REPLICATIONS_A_TASK = 4
 """New track needs its running times worked out, which takes as long as a replication."""
 _DECIMALS = 4
 """Moving a signal shifts a free run by less than this many hours, which is no saving."""
 
 
-class Outcome(NamedTuple):
+class ProjectOutcome(NamedTuple):
     """What one replication says."""
 
     delay_h: float
     """Train-hours a day."""
     delay_cost: float
     """A year, at each type's cost per hour."""
-    saturated: bool
+    saturated_links: list[str]
     waits: Waits
 
 
 def outcomes(
     railway: Railway, plan: Plan, seed: tuple[int, ...], replications: range, with_waits: bool
-) -> list[Outcome]:
+) -> list[ProjectOutcome]:
     rates = {train_type.name: train_type.cost_per_hour for train_type in railway.train_types}
     found = []
     for replication in replications:
@@ -50,14 +50,17 @@ def outcomes(
         daily_h = records.trains["delay_h"] / counted_days(railway)
         cost = 365 * daily_h @ records.trains["type"].map(rates)
         waits = records.waits.groupby(["link", "at_mi"])["wait_h"].sum() if with_waits else {}
-        saturated = bool(records.saturated_links())
-        found.append(Outcome(float(daily_h.sum()), float(cost), saturated, dict(waits)))
+        found.append(
+            ProjectOutcome(
+                float(daily_h.sum()), float(cost), records.saturated_links(), dict(waits)
+            )
+        )
     return found
 
 
 @dataclass(frozen=True, eq=False)
 class Saving:
-    """Today's delay less a scheme's, by replication."""
+    """Today's delay less a project set's, by replication."""
 
     hours: Floats
     """Train-hours a day."""
@@ -76,7 +79,7 @@ class Saving:
 
     @property
     def interval_h(self) -> tuple[float, float]:
-        return interval_of(self.hours)
+        return interval_or_value(self.hours)
 
     @property
     def verdict(self) -> Literal["saves", "adds delay", "no change", "within the noise"]:
@@ -95,34 +98,33 @@ class Saving:
         }
 
 
-def interval_of(values: Floats) -> tuple[float, float]:
-    """A study has one replication only where nothing is left to chance, so that value is exact."""
-    return interval95(values) or (float(values[0]),) * 2
-
-
-class Bench:
+class PairedExperiment:
     """Keeps every outcome on one stream of seeds, so that none is simulated twice."""
 
     def __init__(self, railway: Railway, seed: tuple[int, ...], workers: Workers) -> None:
         self.railway, self.first = railway, first_replications(railway)
         self._plan, self._seed, self._workers = baseline_plan(railway), seed, workers
-        self._outcomes: dict[Scheme, list[Outcome]] = defaultdict(list)
+        self._outcomes: dict[ProjectSet, list[ProjectOutcome]] = defaultdict(list)
 
-    def run(self, label: str, schemes: Iterable[Scheme], replications: int) -> None:
-        """Bring these schemes, and today's track, up to so many replications."""
-        owners, pieces = [], []
-        for scheme in dict.fromkeys([TODAY, *schemes]):
-            simulate = partial(outcomes, built(self.railway, scheme), self._plan, self._seed)
-            for start in range(len(self._outcomes[scheme]), replications, _REPLICATIONS_A_PIECE):
-                numbers = range(start, min(start + _REPLICATIONS_A_PIECE, replications))
-                owners.append(scheme)
-                pieces.append(partial(simulate, numbers, scheme == TODAY and start < self.first))
-        if pieces:
-            for scheme, found in zip(owners, self._workers.run(label, pieces), strict=True):
-                self._outcomes[scheme] += found
+    def run(self, label: str, project_sets: Iterable[ProjectSet], replications: int) -> None:
+        """Bring these project sets, and today's track, up to so many replications."""
+        owners, tasks = [], []
+        for project_set in dict.fromkeys([TODAY, *project_sets]):
+            simulate = partial(outcomes, built(self.railway, project_set), self._plan, self._seed)
+            for start in range(
+                len(self._outcomes[project_set]), replications, _REPLICATIONS_A_TASK
+            ):
+                numbers = range(start, min(start + _REPLICATIONS_A_TASK, replications))
+                owners.append(project_set)
+                tasks.append(
+                    partial(simulate, numbers, project_set == TODAY and start < self.first)
+                )
+        if tasks:
+            for project_set, found in zip(owners, self._workers.run(label, tasks), strict=True):
+                self._outcomes[project_set] += found
 
-    def saving(self, scheme: Scheme) -> Saving:
-        pairs = list(zip(self._outcomes[TODAY], self._outcomes[scheme], strict=False))
+    def saving(self, project_set: ProjectSet) -> Saving:
+        pairs = list(zip(self._outcomes[TODAY], self._outcomes[project_set], strict=False))
         hours = np.array([today.delay_h - new.delay_h for today, new in pairs]).round(_DECIMALS)
         dollars = np.array([today.delay_cost - new.delay_cost for today, new in pairs])
         return Saving(hours + 0.0, dollars.round() + 0.0)
@@ -132,8 +134,11 @@ class Bench:
         return float(np.mean([outcome.delay_h for outcome in self._outcomes[TODAY]]))
 
     @property
-    def saturated_today(self) -> bool:
-        return bool(np.mean([outcome.saturated for outcome in self._outcomes[TODAY]]) >= 0.5)
+    def saturated_today(self) -> list[str]:
+        """The links with queues, if half of the replications have any."""
+        queues = [outcome.saturated_links for outcome in self._outcomes[TODAY]]
+        often = 2 * sum(map(bool, queues)) >= len(queues)
+        return sorted(set().union(*queues)) if often else []
 
     @property
     def todays_waits(self) -> Waits:

@@ -1,11 +1,12 @@
-"""Find the best of some schemes, spending replications only on those that may still be it."""
+"""Find the best of some project sets, spending replications only on those that may still be it."""
 
 import math
 from collections.abc import Mapping
 
-from meetpass.studies.capacity.experiment import Bench, Saving, Scheme, interval_of
+from meetpass.studies.capacity.experiment import PairedExperiment, ProjectSet, Saving
+from meetpass.workflow.intervals import interval_or_value
 
-Weights = Mapping[Scheme, float]
+Weights = Mapping[ProjectSet, float]
 """The entrants, each with the factor that turns its saving into its score."""
 
 _SMALLEST_FIELD = 3
@@ -15,52 +16,61 @@ _FRESH = 4, 12
 """The fewest and most fresh replications, as multiples of the first ones."""
 
 
-def race(bench: Bench, weights: Weights, rounds: int, label: str) -> list[Scheme]:
+def race(
+    experiment: PairedExperiment, weights: Weights, rounds: int, label: str
+) -> list[ProjectSet]:
     """The entrants, best first.
 
     Each round doubles the replications of the leader and its likeliest rivals: a third of the
     entrants at first, then half as many each time. One that was left behind can come back.
     """
-    replications = bench.first
-    bench.run(label, weights, replications)
+    replications = experiment.first
+    experiment.run(label, weights, replications)
 
-    def promise(scheme: Scheme) -> float:
-        saving = bench.saving(scheme)
-        return weights[scheme] * (saving.mean_h + saving.error_h)
+    def promise(project_set: ProjectSet) -> float:
+        saving = experiment.saving(project_set)
+        return weights[project_set] * (saving.mean_h + saving.error_h)
 
-    for number in range(rounds if bench.railway.is_random else 0):
-        leader, *others = _standings(bench, weights)
-        close = rivals(bench, weights, leader)
+    for number in range(rounds if experiment.railway.is_random else 0):
+        leader, *others = _standings(experiment, weights)
+        close = rivals(experiment, weights, leader)
         # Among many entrants, a few replications can give one a clear lead by chance.
-        if not others or (not close and replications >= _TRUSTED * bench.first):
+        if not others or (not close and replications >= _TRUSTED * experiment.first):
             break
-        others.sort(key=lambda scheme: (scheme not in close, -promise(scheme)))
+        others.sort(key=lambda project_set: (project_set not in close, -promise(project_set)))
         places = max(math.ceil(len(weights) / (3 * 2**number)), _SMALLEST_FIELD)
         replications *= 2
-        bench.run(f"{label}, round {number + 2}", [leader, *others[: places - 1]], replications)
+        experiment.run(
+            f"{label}, round {number + 2}", [leader, *others[: places - 1]], replications
+        )
     # No entrant may win on the luck of fewer replications than the finalists had.
-    while len(bench.saving((order := _standings(bench, weights))[0]).hours) < replications:
-        bench.run(f"{label}, new leader", order[:1], replications)
+    while (
+        len(experiment.saving((order := _standings(experiment, weights))[0]).hours) < replications
+    ):
+        experiment.run(f"{label}, new leader", order[:1], replications)
     return order
 
 
-def _standings(bench: Bench, weights: Weights) -> list[Scheme]:
-    return sorted(weights, key=lambda scheme: -weights[scheme] * bench.saving(scheme).mean_h)
+def _standings(experiment: PairedExperiment, weights: Weights) -> list[ProjectSet]:
+    return sorted(
+        weights,
+        key=lambda project_set: -weights[project_set] * experiment.saving(project_set).mean_h,
+    )
 
 
-def rivals(bench: Bench, weights: Weights, leader: Scheme) -> list[Scheme]:
+def rivals(experiment: PairedExperiment, weights: Weights, leader: ProjectSet) -> list[ProjectSet]:
     """Those that the leader does not clearly beat, on the replications that both have run."""
-    ours = weights[leader] * bench.saving(leader).hours
+    ours = weights[leader] * experiment.saving(leader).hours
 
-    def is_close(scheme: Scheme) -> bool:
-        theirs = weights[scheme] * bench.saving(scheme).hours
+    def is_close(project_set: ProjectSet) -> bool:
+        theirs = weights[project_set] * experiment.saving(project_set).hours
         lead = ours[: len(theirs)] - theirs[: len(ours)]
-        return bool(lead.any()) and interval_of(lead)[0] <= 0
+        return bool(lead.any()) and interval_or_value(lead)[0] <= 0
 
     return list(filter(is_close, weights))
 
 
-def measure_afresh(fresh: Bench, scheme: Scheme, raced: Saving) -> Saving:
+def measure_afresh(fresh: PairedExperiment, project_set: ProjectSet, raced: Saving) -> Saving:
     """A winner was picked partly for its luck, so only new seeds measure it without bias.
 
     The number of replications is fixed beforehand, to put the raced saving five standard errors
@@ -70,5 +80,5 @@ def measure_afresh(fresh: Bench, scheme: Scheme, raced: Saving) -> Saving:
         return raced
     fewest, most = (fresh.first * multiple for multiple in _FRESH)
     needed = len(raced.hours) * (5 * raced.error_h / raced.mean_h) ** 2 if raced.mean_h > 0 else 0
-    fresh.run("Fresh seeds", [scheme], min(max(math.ceil(needed), fewest), most))
-    return fresh.saving(scheme)
+    fresh.run("Fresh seeds", [project_set], min(max(math.ceil(needed), fewest), most))
+    return fresh.saving(project_set)

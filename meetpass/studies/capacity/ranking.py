@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from meetpass.results.output import given
 from meetpass.studies.capacity.budget import best_sets
-from meetpass.studies.capacity.experiment import Bench, Saving, Scheme
+from meetpass.studies.capacity.experiment import PairedExperiment, ProjectSet, Saving
 from meetpass.studies.capacity.racing import measure_afresh, race, rivals
 from meetpass.workflow.jobs import Job, Stream
+from meetpass.workflow.outcomes import given
 from scenarios.railway.projects import UnitCosts, Works
 
 _ROUNDS = 3
@@ -20,14 +20,14 @@ class Choice(NamedTuple):
     """What a budget buys."""
 
     budget: float
-    sets: list[Scheme]
+    sets: list[ProjectSet]
     """All that were simulated, best first. Empty if nothing that it can pay for saves delay."""
     fresh: Saving | None
 
 
 @dataclass(frozen=True)
 class Ranking:
-    bench: Bench
+    experiment: PairedExperiment
     costs: dict[Works, float]
     savings: dict[Works, Saving]
     """Best for its cost first."""
@@ -42,14 +42,14 @@ class Ranking:
         return next(iter(self.savings))
 
     @property
-    def chosen(self) -> Scheme:
+    def chosen(self) -> ProjectSet:
         """The budget's set; without a budget, the top project unless it saved nothing."""
         if self.choice:
             return self.choice.sets[0] if self.choice.sets else ()
         return (self.top,) if self.savings[self.top].mean_h > 0 else ()
 
-    def cost_of(self, scheme: Scheme) -> float:
-        return sum(self.costs[works] for works in scheme)
+    def cost_of(self, project_set: ProjectSet) -> float:
+        return sum(self.costs[works] for works in project_set)
 
     def table(self) -> pd.DataFrame:
         rows = []
@@ -66,17 +66,21 @@ class Ranking:
             )
         return pd.DataFrame(rows).round(6)
 
-    def sets_table(self, sets: Sequence[Scheme]) -> pd.DataFrame:
+    def sets_table(self, sets: Sequence[ProjectSet]) -> pd.DataFrame:
         rows = (
-            {"rank": rank, "projects": " + ".join(_names(scheme)), "cost": self.cost_of(scheme)}
-            | _columns(self.bench.saving(scheme), self.cost_of(scheme))
-            | {"saving_apart_h": self._apart_h(scheme)}
-            for rank, scheme in enumerate(sets, start=1)
+            {
+                "rank": rank,
+                "projects": " + ".join(_names(project_set)),
+                "cost": self.cost_of(project_set),
+            }
+            | _columns(self.experiment.saving(project_set), self.cost_of(project_set))
+            | {"saving_apart_h": self._apart_h(project_set)}
+            for rank, project_set in enumerate(sets, start=1)
         )
         return pd.DataFrame(rows).round(6)
 
-    def _apart_h(self, scheme: Scheme) -> float:
-        return sum(self.savings[works].mean_h for works in scheme)
+    def _apart_h(self, project_set: ProjectSet) -> float:
+        return sum(self.savings[works].mean_h for works in project_set)
 
     def figures(self) -> dict[str, Any]:
         top = {"project": self.top.project.name, "cost": self.costs[self.top]}
@@ -84,8 +88,9 @@ class Ranking:
         return given(
             {
                 "projects": len(self.savings),
-                "delay_h": self.bench.todays_delay_h,
-                "saturated": self.bench.saturated_today,
+                "delay_h": self.experiment.todays_delay_h,
+                "saturated": bool(self.experiment.saturated_today),
+                "saturated_links": self.experiment.saturated_today,
                 "top_project": top | {"rivals": _names(self.rivals)},
                 "budget": self.choice and self._budget_figures(self.choice),
             }
@@ -96,7 +101,7 @@ class Ranking:
         figures = {"limit": choice.budget, "projects": _names(chosen), "cost": self.cost_of(chosen)}
         if choice.fresh is None:
             return figures
-        raced_h, apart_h = self.bench.saving(chosen).mean_h, self._apart_h(chosen)
+        raced_h, apart_h = self.experiment.saving(chosen).mean_h, self._apart_h(chosen)
         earlier = {"raced_saving_h": raced_h, "saving_apart_h": apart_h}
         return figures | choice.fresh.figures() | earlier
 
@@ -125,22 +130,26 @@ def _columns(saving: Saving, cost: float) -> dict[str, Any]:
 
 
 def rank(
-    bench: Bench, projects: Sequence[Works], rates: UnitCosts, budget: float | None, job: Job
+    experiment: PairedExperiment,
+    projects: Sequence[Works],
+    rates: UnitCosts,
+    budget: float | None,
+    job: Job,
 ) -> Ranking:
     costs = {works: works.cost(rates) for works in projects}
-    weights: dict[Scheme, float] = {(works,): 1 / cost for works, cost in costs.items()}
-    order = race(bench, weights, _ROUNDS, "Projects")
+    weights: dict[ProjectSet, float] = {(works,): 1 / cost for works, cost in costs.items()}
+    order = race(experiment, weights, _ROUNDS, "Projects")
     # Taken now: the budget's search may run some of them again, which would unsettle the order.
-    savings = {scheme[0]: bench.saving(scheme) for scheme in order}
+    savings = {project_set[0]: experiment.saving(project_set) for project_set in order}
     # One that dropped out early shares few replications with the first, whose others count too.
-    least = weights[order[0]] * bench.saving(order[0]).interval_h[0]
-    paired = rivals(bench, weights, order[0])
-    close = {s for s in paired if weights[s] * bench.saving(s).interval_h[1] >= least}
-    afresh = Bench(bench.railway, job.seeds(Stream.STUDY, 2), job.workers)
-    fresh = measure_afresh(afresh, order[0], bench.saving(order[0]))
+    least = weights[order[0]] * experiment.saving(order[0]).interval_h[0]
+    paired = rivals(experiment, weights, order[0])
+    close = {s for s in paired if weights[s] * experiment.saving(s).interval_h[1] >= least}
+    afresh = PairedExperiment(experiment.railway, job.seeds(Stream.STUDY, 2), job.workers)
+    fresh = measure_afresh(afresh, order[0], experiment.saving(order[0]))
     choice = None
     if budget is not None:
-        sets = best_sets(bench, costs, budget)
-        together = measure_afresh(afresh, sets[0], bench.saving(sets[0])) if sets else None
+        sets = best_sets(experiment, costs, budget)
+        together = measure_afresh(afresh, sets[0], experiment.saving(sets[0])) if sets else None
         choice = Choice(budget, sets, together)
-    return Ranking(bench, costs, savings, [s[0] for s in order if s in close], fresh, choice)
+    return Ranking(experiment, costs, savings, [s[0] for s in order if s in close], fresh, choice)

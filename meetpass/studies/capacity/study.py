@@ -2,21 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from meetpass.report.capacity import wording
-from meetpass.report.capacity.pages import of_study
-from meetpass.results.output import given
-from meetpass.results.steps import Study
 from meetpass.studies.capacity.candidates import candidates
 from meetpass.studies.capacity.curve import trace_curve
-from meetpass.studies.capacity.experiment import Bench
+from meetpass.studies.capacity.experiment import PairedExperiment
 from meetpass.studies.capacity.ranking import Ranking, rank
 from meetpass.studies.capacity.traffic import alone
 from meetpass.workflow.jobs import Job, Stream
+from meetpass.workflow.outcomes import Outcome, given
 from meetpass.workflow.routing.runs import with_planned_traffic
 from scenarios.faults import Fault, InputError, raise_any
 from scenarios.io.units import KM_PER_MILE, in_units, named_in
@@ -58,13 +55,22 @@ class Question:
         return UnitCosts(**given({"track_per_mi": per_mi, "turnout": self.turnout_cost}))
 
 
-def study(scenario: Scenario, question: Question, job: Job) -> Study:
+@dataclass(frozen=True, eq=False)
+class CapacityStudy(Outcome):
+    railway: Railway
+    studied: Railway
+    """With the traffic and the links that were simulated."""
+    question: Question
+    ranking: Ranking | None
+
+
+def study(scenario: Scenario, question: Question, job: Job) -> CapacityStudy:
     railway = _railway(scenario)
     raise_any(question.faults())
-    studied = with_planned_traffic(railway)
+    # A closure happens once, so what a project saves in it is no yearly saving.
+    studied = replace(with_planned_traffic(railway), closures=())
     studied = studied if question.link is None else alone(studied, question.link)
     listed, notes = _listed_projects(railway, question)
-    rates = question.rates(railway.metric)
     curve = trace_curve(studied, job) if question.curve else None
     ranking = _ranking(studied, listed, question, job) if question.ranking else None
 
@@ -76,14 +82,8 @@ def study(scenario: Scenario, question: Question, job: Job) -> Study:
     if ranking:
         figures |= ranking.figures()
         tables |= _project_tables(railway, ranking)
-    answer = wording.of_study(railway, figures, ranking, question.ranking)
-    notes += wording.caveats(railway, studied, curve is not None, ranking, rates)
-    return Study(
-        summary=job.summary(railway.kind) | figures,
-        answer=answer,
-        tables=tables,
-        notes=(*railway.notes, *notes),
-        _page=lambda output: of_study(output, railway, ranking),
+    return CapacityStudy(
+        figures, tables, (*railway.notes, *notes), railway, studied, question, ranking
     )
 
 
@@ -112,14 +112,14 @@ def _listed_projects(railway: Railway, question: Question) -> tuple[list[Works],
 
 def _ranking(railway: Railway, listed: list[Works], question: Question, job: Job) -> Ranking | None:
     """None if no train runs on single track."""
-    bench = Bench(railway, job.seeds(Stream.STUDY, 1), job.workers)
+    experiment = PairedExperiment(railway, job.seeds(Stream.STUDY, 1), job.workers)
     rates, projects = question.rates(railway.metric), listed
     used = {name for route in baseline_plan(railway) for name in route.links}
     single = [link for link in railway.links if link.tracks == 1 and link.name in used]
     if single and not listed:
-        bench.run("Today's track", [], bench.first)
-        projects = candidates(railway, single, bench.todays_waits, rates, question.candidates)
-    return rank(bench, projects, rates, question.budget, job) if projects else None
+        experiment.run("Today's track", [], experiment.first)
+        projects = candidates(railway, single, experiment.todays_waits, rates, question.candidates)
+    return rank(experiment, projects, rates, question.budget, job) if projects else None
 
 
 def _project_tables(railway: Railway, ranking: Ranking) -> dict[str, pd.DataFrame]:

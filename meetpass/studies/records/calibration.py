@@ -1,30 +1,34 @@
 """Fit running times to records of either form, and tune a scenario's simulator to them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calibrate.routing.model import FittedModel
 from calibrate.routing.records.files import RecordSource, is_runs, open_records
 from calibrate.routing.runs import read_runs
 from calibrate.routing.train_fit import fit_trains
-from meetpass.report.page import Page
-from meetpass.report.records import wording
-from meetpass.results.output import Output
-from meetpass.results.steps import Model
 from meetpass.studies.records.draft import draft_scenario
 from meetpass.studies.records.pairing import observed_at_stations, observed_on_links
-from meetpass.studies.records.study import Fitted, fit_records
+from meetpass.studies.records.study import FittedRecords, fit_records
 from meetpass.studies.records.tuning import Tuning, tune, with_disturbances
 from meetpass.workflow.jobs import Job
-from meetpass.workflow.routing.calibration import model_of
-from meetpass.workflow.routing.model import RoutingModel
+from meetpass.workflow.outcomes import Calibrated
+from meetpass.workflow.routing.calibration import describe_model
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
 from scenarios.io.grids import Grid
 from scenarios.railway.model import Railway
 from scenarios.scenario import Scenario, require_empty
 from scenarios.words import count
+
+
+@dataclass(frozen=True, eq=False)
+class RecordsModel(Calibrated[Railway, FittedModel]):
+    records: FittedRecords | None = None
+    """None for a table of runs."""
+    tuning: Tuning | None = None
+    draft: Path | None = None
 
 
 def calibrate_records(
@@ -34,7 +38,7 @@ def calibrate_records(
     scenario: Scenario | None,
     draft: Path | None,
     job: Job,
-) -> Model:
+) -> RecordsModel:
     """`draft` is a folder for a scenario that is made from the records, and tuned to them."""
     if scenario and draft:
         problem = "a draft is for records that have no scenario yet"
@@ -58,32 +62,26 @@ def calibrate_records(
 
 
 def _from_stations(
-    fitted: Fitted, notes: list[str], railway: Railway | None, draft: Path | None, job: Job
-) -> Model:
+    fitted: FittedRecords, notes: list[str], railway: Railway | None, draft: Path | None, job: Job
+) -> RecordsModel:
     figures, source, tuning = fitted.figures(), fitted.journeys.source, None
-    answer = list(wording.of_fit(fitted, figures))
     if railway := draft_scenario(fitted) if draft else railway:
         observed = observed_at_stations(fitted.journeys.calls, railway, source)
         tuning = tune(railway, observed, figures["journeys"], source, job)
         if draft:
             with_disturbances(railway, tuning.found.disturbances).save(draft)
-            answer.append(f"The tuned draft is saved as '{draft}'. Correct what it assumes.")
     else:
         notes.append(
             "To tune the simulator too, add --scenario SCENARIO, or --draft DIR for a new one."
         )
-    model = RoutingModel(
-        summary=job.summary("routing") | figures,
-        answer=tuple(answer),
-        tables=fitted.tables(),
-        notes=(*fitted.journeys.notes, *notes),
-        _fitted=FittedModel(per_train=fitted.regressions),
-        _page=lambda output: _page(output, fitted, None),
+    saved, all_notes = FittedModel(per_train=fitted.regressions), (*fitted.journeys.notes, *notes)
+    model = RecordsModel(
+        figures, fitted.tables(), all_notes, saved, None, records=fitted, draft=draft
     )
-    return _with_tuning(model, fitted, tuning) if tuning else model
+    return _with_tuning(model, tuning) if tuning else model
 
 
-def _from_runs(grid: Grid, railway: Railway | None, job: Job) -> Model:
+def _from_runs(grid: Grid, railway: Railway | None, job: Job) -> RecordsModel:
     runs, notes = read_runs(grid)
     per_train = fit_trains(runs)
     if not per_train:
@@ -94,25 +92,18 @@ def _from_runs(grid: Grid, railway: Railway | None, job: Job) -> Model:
     tuning = railway and tune(
         railway, observed_on_links(runs, railway, grid.file), trains, grid.file, job
     )
-    model = model_of(FittedModel(per_train=per_train), None, job, tuple(notes))
-    return _with_tuning(model, None, tuning) if tuning else model
+    saved = FittedModel(per_train=per_train)
+    model = RecordsModel(describe_model(saved, None).figures, {}, tuple(notes), saved, None)
+    return _with_tuning(model, tuning) if tuning else model
 
 
-def _with_tuning(model: Model, fitted: Fitted | None, tuning: Tuning) -> Model:
+def _with_tuning(model: RecordsModel, tuning: Tuning) -> RecordsModel:
     figures = tuning.figures()
     return replace(
         model,
-        summary=model.summary | {"tuning": figures},
-        answer=(*wording.of_tuning(tuning, figures), *model.answer),
+        figures=model.figures | {"tuning": figures},
         tables=model.tables | {"simulated_times": tuning.table()},
         notes=(*model.notes, *tuning.railway.notes, *tuning.notes),
-        _fitted=model._fitted.model_copy(update={"tuned_settings": figures["settings"]}),
-        _page=lambda output: _page(output, fitted, tuning),
+        fitted=model.fitted.model_copy(update={"tuned_settings": figures["settings"]}),
+        tuning=tuning,
     )
-
-
-def _page(output: Output, fitted: Fitted | None, tuning: Tuning | None) -> Page:
-    """Plotting is imported only when a report is made."""
-    from meetpass.report.records.pages import page
-
-    return page(output, fitted, tuning)

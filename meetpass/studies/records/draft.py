@@ -7,8 +7,8 @@ import pandas as pd
 
 from calibrate.routing.records.names import is_freight
 from calibrate.routing.records.track import Pair
-from meetpass.studies.records.study import Fitted
-from meetpass.workflow.routing.simulation import read
+from meetpass.studies.records.study import FittedRecords
+from meetpass.workflow.routing.kind import KIND
 from scenarios.io.sources import source_from_frames
 from scenarios.io.units import in_units
 from scenarios.railway.model import Railway
@@ -23,7 +23,7 @@ _PASSENGER = {"length_ft": 850, "weight_tons": 610, "power_hp": 4250, "cost_per_
 _FREIGHT = {"length_ft": 4550, "weight_tons": 7700, "power_hp": 8600, "cost_per_hour": 500}
 
 
-def draft_scenario(fitted: Fitted) -> Railway:
+def draft_scenario(fitted: FittedRecords) -> Railway:
     runs = fitted.passages
     clear_h = runs.groupby(["from", "to"])["run_h"].quantile(_CLEAR_RUN).to_dict()
     hidden_h = _hidden_stops(runs, clear_h)
@@ -44,7 +44,7 @@ def draft_scenario(fitted: Fitted) -> Railway:
     )
     tables = {name: in_units(frame, fitted.journeys.metric) for name, frame in frames.items()}
     name = f"The line of {fitted.journeys.source}"
-    return read(source_from_frames(tables, {"kind": "routing", "name": name, "note": note}))
+    return KIND.read(source_from_frames(tables, {"kind": "routing", "name": name, "note": note}))
 
 
 def _hidden_stops(runs: pd.DataFrame, clear_h: dict[Pair, float]) -> dict[str, float]:
@@ -57,7 +57,7 @@ def _hidden_stops(runs: pd.DataFrame, clear_h: dict[Pair, float]) -> dict[str, f
     return {node: min(h) for node, h in longer_h.items() if len(h) > 1 and min(h) >= _LEAST_STOP_H}
 
 
-def _link(fitted: Fitted, ends: Pair, running_h: dict[Pair, float]) -> dict[str, object]:
+def _link(fitted: FittedRecords, ends: Pair, running_h: dict[Pair, float]) -> dict[str, object]:
     timed_h = [running_h[way] for way in (ends, ends[::-1]) if way in running_h]
     hours = max(float(np.mean(timed_h or fitted.track.usual_h(*ends))), 1 / 120)
     length_mi = fitted.track.length_mi(*ends) or _ASSUMED_MPH * hours

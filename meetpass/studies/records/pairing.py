@@ -14,7 +14,7 @@ from scenarios.railway.rows import DIRECTIONS
 from scenarios.words import listing
 
 
-class Stretch(NamedTuple):
+class TimedStretch(NamedTuple):
     """Trains of one recorded type between two nodes."""
 
     type: str
@@ -24,12 +24,12 @@ class Stretch(NamedTuple):
     """If not, the time runs from the arrival at `start`, and so takes in the stand there."""
 
 
-Observed = dict[Stretch, np.ndarray]
+Observed = dict[TimedStretch, np.ndarray]
 
 
 def _by_stretch(steps: pd.DataFrame) -> Observed:
     groups = steps.groupby(["type", "from", "to", "from_departure"], sort=False)["run_h"]
-    return {Stretch(*key): hours.to_numpy() for key, hours in groups}
+    return {TimedStretch(*key): hours.to_numpy() for key, hours in groups}
 
 
 def observed_at_stations(calls: pd.DataFrame, railway: Railway, source: str) -> Observed:
@@ -66,7 +66,7 @@ def with_ends(runs: pd.DataFrame, railway: Railway) -> pd.DataFrame:
     return runs.merge(pd.DataFrame(ends, columns=["link", "direction", "from", "to"]), how="left")
 
 
-class Simulated:
+class SimulatedRuns:
     """The runs of some replications, ready to be timed between any two nodes."""
 
     def __init__(self, runs: pd.DataFrame, railway: Railway) -> None:
@@ -81,7 +81,7 @@ class Simulated:
         self._starts = {node: at.set_index("journey") for node, at in starts.groupby(runs["from"])}
         self._ends = {node: at.set_index("journey") for node, at in ends.groupby(runs["to"])}
 
-    def on(self, stretch: Stretch, types: list[str]) -> pd.DataFrame:
+    def on(self, stretch: TimedStretch, types: list[str]) -> pd.DataFrame:
         """For each train, its `hours`, and the sums of its links' sizes."""
         if stretch.start not in self._starts or stretch.end not in self._ends:
             return pd.DataFrame(columns=["hours"], dtype=float)
@@ -93,7 +93,7 @@ class Simulated:
 
 
 def stand_ins(
-    observed: Observed, calm: Simulated, railway: Railway
+    observed: Observed, calm: SimulatedRuns, railway: Railway
 ) -> tuple[dict[str, list[str]], list[str]]:
     """For each recorded type the scenario's own, or else the one that runs most like it."""
     recorded, types = dict.fromkeys(stretch.type for stretch in observed), [*railway.type_named]
@@ -111,7 +111,7 @@ def stand_ins(
     return chosen, notes
 
 
-def _unlikeness(observed: Observed, calm: Simulated, types: list[str]) -> float:
+def _unlikeness(observed: Observed, calm: SimulatedRuns, types: list[str]) -> float:
     quartiles, off_h = [0.25, 0.5, 0.75], 0.0
     for stretch, hours in observed.items():
         simulated_h = calm.on(stretch, types)["hours"]

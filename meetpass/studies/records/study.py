@@ -15,7 +15,7 @@ from calibrate.routing.records.names import is_freight, matched
 from calibrate.routing.records.passages import SECTION, journey_times, runs_of
 from calibrate.routing.records.track import Track, track_of
 from calibrate.routing.train_fit import LEAST_RUNS
-from meetpass.results.output import given
+from meetpass.workflow.outcomes import given
 from scenarios.faults import Fault, InputError
 from scenarios.io.grids import Grid
 from scenarios.io.units import in_units
@@ -26,7 +26,7 @@ _PASSAGES = "file row train date type from to run_h wait_h scheduled_h held_out_
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedRecords:
     journeys: Journeys
     track: Track
     passages: pd.DataFrame
@@ -103,7 +103,9 @@ class Fitted:
         return {"from": day_name(self.first_held_out_day), "runs": len(later)} | known
 
 
-def fit_records(grids: list[Grid], columns: Mapping[str, str], railway: Railway | None) -> Fitted:
+def fit_records(
+    grids: list[Grid], columns: Mapping[str, str], railway: Railway | None
+) -> FittedRecords:
     journeys = read_journeys(grids, columns)
     stations = matched(railway.node_named if railway else (), journeys.calls["station"].unique())
     neighbours = {
@@ -120,4 +122,6 @@ def fit_records(grids: list[Grid], columns: Mapping[str, str], railway: Railway 
         raise InputError(Fault(journeys.source, problem, "give more records"))
     first_day = section_fit.first_held_out_day(runs["day"])
     runs = runs.assign(held_out_h=section_fit.held_out_hours(runs, first_day))
-    return Fitted(journeys, track, passages, runs, first_day, section_fit.fit_sections(runs, track))
+    return FittedRecords(
+        journeys, track, passages, runs, first_day, section_fit.fit_sections(runs, track)
+    )

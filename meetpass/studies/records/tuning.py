@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from calibrate.routing.link_function import Floats
 from calibrate.routing.records.scatter import (
@@ -18,12 +19,12 @@ from calibrate.routing.records.scatter import (
     propose,
 )
 from calibrate.routing.records.section_fit import in_minutes
-from meetpass.studies.records.pairing import Observed, Simulated, Stretch, stand_ins
-from meetpass.workflow.jobs import Job, Stream
-from meetpass.workflow.routing.runs import PlanRuns, simulate_plan
+from meetpass.studies.records.pairing import Observed, SimulatedRuns, TimedStretch, stand_ins
+from meetpass.workflow.jobs import Job, Sampling, Stream
+from meetpass.workflow.routing.checking import check
+from meetpass.workflow.routing.runs import RailwayRuns, simulate_plan
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
-from scenarios.railway.network import baseline_plan
 from scenarios.words import listing
 
 _ROUNDS = 4
@@ -39,9 +40,11 @@ _SEARCH, _CHECK = 1000, 1001
 class Tuning:
     railway: Railway
     found: Proposal
-    hours: dict[Stretch, dict[str, Floats]]
+    hours: dict[TimedStretch, dict[str, Floats]]
     """As `observed`, as `simulated` with the tuned settings, and `untuned`."""
     notes: tuple[str, ...]
+    t95: float
+    """Student's t for the quantiles that were matched, less the settings that were fitted."""
 
     def table(self) -> pd.DataFrame:
         rows = []
@@ -66,7 +69,10 @@ class Tuning:
         return {
             "settings": disturbances._asdict(),
             "ci95": {
-                name: [round(max(value - 1.96 * error, 0), 2), round(value + 1.96 * error, 2)]
+                name: [
+                    round(max(value - self.t95 * error, 0), 2),
+                    round(value + self.t95 * error, 2),
+                ]
                 for name, value, error in zip(
                     Disturbances._fields, disturbances, errors, strict=True
                 )
@@ -83,17 +89,21 @@ def with_disturbances(railway: Railway, disturbances: Disturbances) -> Railway:
 
 def tune(railway: Railway, observed: Observed, journeys: int, source: str, job: Job) -> Tuning:
     """Today's plan is simulated with the same random numbers in every round."""
-    replications, plan = _replications(railway, journeys), baseline_plan(railway)
+    numbers = range(1, _replications(railway, journeys) + 1)
 
-    def run(disturbances: Disturbances, seeds: int, label: str) -> PlanRuns:
+    def run(disturbances: Disturbances, seeds: int, label: str) -> RailwayRuns:
         disturbed, seed = with_disturbances(railway, disturbances), job.seeds(Stream.STUDY, seeds)
-        return simulate_plan(disturbed, plan, seed, replications, job.workers, label)
+        return simulate_plan(
+            check(disturbed, None, None), Sampling(seed, numbers, job.workers, label)
+        )
 
-    def timed(runs: PlanRuns) -> list[Floats]:
-        simulated = Simulated(runs.records.runs, railway)
+    def timed(runs: RailwayRuns) -> list[Floats]:
+        simulated = SimulatedRuns(runs.records.runs, railway)
         return [simulated.on(each, types[each.type])["hours"].to_numpy() for each in samples]
 
-    calm = Simulated(run(NO_DISTURBANCES, _SEARCH, "Simulating undisturbed").records.runs, railway)
+    calm = SimulatedRuns(
+        run(NO_DISTURBANCES, _SEARCH, "Simulating undisturbed").records.runs, railway
+    )
     types, notes = stand_ins(observed, calm, railway)
     samples = _samples(observed, calm, types, source)
     kept = list(samples.values())
@@ -128,7 +138,8 @@ def tune(railway: Railway, observed: Observed, journeys: int, source: str, job: 
         stretch: {"observed": observed[stretch], "simulated": after_h, "untuned": before_h}
         for stretch, after_h, before_h in zip(samples, timed(tuned), timed(untuned), strict=True)
     }
-    return Tuning(railway, found, hours, tuple(notes))
+    freedom = max(len(tried[NO_DISTURBANCES]) - len(before), 1)
+    return Tuning(railway, found, hours, tuple(notes), float(stdtrit(freedom, 0.975)))
 
 
 def _replications(railway: Railway, journeys: int) -> int:
@@ -140,8 +151,8 @@ def _replications(railway: Railway, journeys: int) -> int:
 
 
 def _samples(
-    observed: Observed, calm: Simulated, types: dict[str, list[str]], source: str
-) -> dict[Stretch, Sample]:
+    observed: Observed, calm: SimulatedRuns, types: dict[str, list[str]], source: str
+) -> dict[TimedStretch, Sample]:
     samples = {}
     for stretch, observed_h in observed.items():
         trains = calm.on(stretch, types[stretch.type])

@@ -7,16 +7,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from meetpass.studies.what_if.cases import Case, measure_case
+from meetpass.studies.what_if.cases import Case, Replication, measure_case
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.jobs import Job, Stream
-from meetpass.workflow.measures import SATURATED, Measures
 from scenarios.faults import Fault, InputError, suggest
 
 _MOST_GROWTH = 4
 """Of a case's replications in one step: the first estimate of its spread is rough."""
 
-Samples = list[list[Measures]]
+Samples = list[list[Replication]]
 """By case and replication. The first case is the one that the others are compared with."""
 
 
@@ -24,38 +23,44 @@ def sample(
     cases: Sequence[Case],
     first: int,
     most: int,
-    measure: str,
+    measure: str | None,
     precision_pct: float | None,
     job: Job,
-) -> Samples:
+) -> tuple[Samples, str]:
+    """Also returns the leading measure, which is by default the kind's first."""
     samples: Samples = [[] for _ in cases]
     wanted, seed = [first] * len(cases), job.seeds(Stream.SIMULATION)
     while due := [(k, n) for k, own in enumerate(samples) for n in range(len(own), wanted[k])]:
-        pieces = [partial(measure_case, cases[k], seed, number + 1) for k, number in due]
-        for (k, _), measures in zip(due, job.workers.run("Simulating", pieces), strict=True):
+        tasks = [partial(measure_case, cases[k], seed, number + 1) for k, number in due]
+        for (k, _), measures in zip(due, job.workers.run("Simulating", tasks), strict=True):
             samples[k].append(measures)
-        if measure not in samples[0][0]:
-            fix = suggest(measure, samples[0][0].keys() - {SATURATED})
+        known = samples[0][0].measures
+        if (measure := measure or next(iter(known))) not in known:
+            fix = suggest(measure, known)
             raise InputError(Fault("measure", f"the first case has no '{measure}'", fix))
         for k, own in enumerate(samples if precision_pct else ()):
             if (too_wide := width_pct(own, samples[0], measure) / (precision_pct or 1)) > 1:
                 needed = math.ceil(len(own) * min(1.1 * too_wide**2, _MOST_GROWTH))
                 wanted[k] = max(min(needed, most), len(own))
         wanted[0] = max(wanted)
-    return samples
+    return samples, measure or ""
 
 
-def _values(measures: list[Measures], name: str) -> np.ndarray:
-    return np.array([each.get(name, np.nan) for each in measures])
+def _values(own: list[Replication], name: str) -> np.ndarray:
+    return np.array([each.measures.get(name, np.nan) for each in own])
 
 
-def _interval(values: np.ndarray) -> tuple[float, float]:
+def _interval(
+    values: np.ndarray, least: float = -math.inf, most: float = math.inf
+) -> tuple[float, float]:
     """A single replication is taken only where nothing is left to chance."""
     known = values[~np.isnan(values)]
-    return interval95(known) or ((float(values[0]),) * 2 if len(values) == 1 else (np.nan,) * 2)
+    return interval95(known, least, most) or (
+        (float(values[0]),) * 2 if len(values) == 1 else (np.nan,) * 2
+    )
 
 
-def width_pct(own: list[Measures], first: list[Measures], name: str) -> float:
+def width_pct(own: list[Replication], first: list[Replication], name: str) -> float:
     """How far the interval of the difference reaches each way, over the first case's mean."""
     reference = _values(first, name)
     low, high = _interval(_values(own, name) - reference[: len(own)])
@@ -74,12 +79,11 @@ def differences(labels: Sequence[str], samples: Samples) -> pd.DataFrame:
     """A row for each case and measure. Differences are from the first, paired by replication."""
     rows = []
     for label, own in zip(labels, samples, strict=True):
-        saturated = bool(_values(own, SATURATED).mean() >= 0.5)
-        for name in dict.fromkeys(name for each in own for name in each if name != SATURATED):
-            values = _values(own, name)
+        for name in dict.fromkeys(name for each in own for name in each.measures):
+            values, most = _values(own, name), 100 if name.endswith("_pct") else math.inf
             change = values - _values(samples[0], name)[: len(own)]
-            low, high = _interval(change)
-            means = pd.Series(values).mean(), *_interval(values), pd.Series(change).mean()
-            rows.append((label, name, *means, low, high, _verdict(low, high), len(own), saturated))
+            low, high = _interval(change, -most, most)
+            means = pd.Series(values).mean(), *_interval(values, 0, most), pd.Series(change).mean()
+            rows.append((label, name, *means, low, high, _verdict(low, high), len(own)))
     columns = "case measure mean low high difference difference_low difference_high verdict"
-    return pd.DataFrame(rows, columns=[*columns.split(), "replications", SATURATED])
+    return pd.DataFrame(rows, columns=[*columns.split(), "replications"])

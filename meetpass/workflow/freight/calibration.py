@@ -6,12 +6,11 @@ import numpy as np
 
 from calibrate.freight.fits import fit_link, fit_yard
 from calibrate.freight.model import FittedModel, LinkFit, YardFit
-from meetpass.report.freight import pages, wording
-from meetpass.results.output import given
-from meetpass.results.steps import Model
+from meetpass.workflow.freight.checking import FreightModel
 from meetpass.workflow.freight.experiments import link_trial, usable_streams, yard_trial
 from meetpass.workflow.freight.times import yard_digest
 from meetpass.workflow.jobs import Job, Stream
+from meetpass.workflow.outcomes import Calibrated, given
 from meetpass.workflow.routing.times import link_digest
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import FreightLink
@@ -19,24 +18,22 @@ from scenarios.railway.network import baseline_plan, link_mixes
 from sim.yard.equipment import equipment_of
 from sim.yard.single_yard import YardExperiment
 
-_FULL_FIT = ("calibrate", "run")
-"""The other commands keep to the scenario's own times, and fit only those that it lacks."""
+
+def calibrate(freight: Freight, job: Job) -> FreightModel:
+    links = _fit_links(freight, list(freight.links), job)
+    return describe_model(FittedModel(links=links, yards=_fit_yards(freight, job)), freight)
 
 
-def calibrate(freight: Freight, job: Job) -> Model:
-    everything = job.command in _FULL_FIT
-    links = [link for link in freight.links if everything or link.run_h is None]
-    fitted = FittedModel(
-        links=_fit_links(freight, links, job), yards=_fit_yards(freight, job) if everything else {}
-    )
-    return model_of(fitted, freight, job)
+def fit_lacking(freight: Freight, job: Job) -> FreightModel:
+    links = _fit_links(freight, [link for link in freight.links if link.run_h is None], job)
+    return describe_model(FittedModel(links=links, yards={}), freight)
 
 
 def _fit_links(freight: Freight, links: list[FreightLink], job: Job) -> dict[str, LinkFit]:
     railway = freight.railway
     background = link_mixes(railway, baseline_plan(railway))
     links = [link for link in links if usable_streams(freight, link)]
-    pieces = [
+    tasks = [
         partial(
             link_trial,
             freight,
@@ -48,7 +45,7 @@ def _fit_links(freight: Freight, links: list[FreightLink], job: Job) -> dict[str
     ]
     return {
         link.name: fit_link(runs, link_digest(railway, link))
-        for link, runs in zip(links, job.workers.run("Calibrating links", pieces), strict=True)
+        for link, runs in zip(links, job.workers.run("Calibrating links", tasks), strict=True)
     }
 
 
@@ -66,8 +63,8 @@ def _fit_yards(freight: Freight, job: Job) -> dict[str, YardFit]:
         if yard.classify_cars_per_period and yard.block_tracks
     }
     distinct = list(dict.fromkeys(studies.values()))
-    pieces = [partial(yard_trial, s, settings.period_h, job.seeds(Stream.DESIGN)) for s in distinct]
-    trials = job.workers.run("Calibrating yards", pieces)
+    tasks = [partial(yard_trial, s, settings.period_h, job.seeds(Stream.DESIGN)) for s in distinct]
+    trials = job.workers.run("Calibrating yards", tasks)
     fits = {study: fit_yard(*trial, "") for study, trial in zip(distinct, trials, strict=True)}
     return {
         name: fits[study].model_copy(
@@ -77,18 +74,11 @@ def _fit_yards(freight: Freight, job: Job) -> dict[str, YardFit]:
     }
 
 
-def model_of(fitted: FittedModel, freight: Freight | None, job: Job) -> Model:
+def describe_model(fitted: FittedModel, freight: Freight | None) -> FreightModel:
     errors = {
         "held_out_run_error_h": [link.delay.held_out_error_h for link in fitted.links.values()],
         "held_out_yard_error_h": [yard.time.held_out_error_h for yard in fitted.yards.values()],
     }
     figures = {"links": len(fitted.links), "yards": len(fitted.yards)}
     means = {name: float(np.mean(each)) if each else None for name, each in errors.items()}
-    summary = job.summary(fitted.kind) | figures | given(means)
-    return Model(
-        summary=summary,
-        answer=wording.of_model(summary, fitted, freight),
-        notes=freight.notes if freight else (),
-        _fitted=fitted,
-        _page=lambda model: pages.of_model(model, fitted, freight),
-    )
+    return Calibrated(figures | given(means), {}, freight.notes if freight else (), fitted, freight)

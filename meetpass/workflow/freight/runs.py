@@ -1,19 +1,22 @@
 """A freight plan simulated over several replications, and the figures drawn from its records."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
-from meetpass.parallel.workers import Workers
-from meetpass.results.output import given
+from meetpass.workflow.closures import closure_notes
+from meetpass.workflow.freight.checking import CheckedTrips
 from meetpass.workflow.freight.yard_figures import dwell_table, mean_by_car, use_table
 from meetpass.workflow.intervals import interval95
-from opt.freight.checker import Costing
-from scenarios.freight.model import Freight, Plan
+from meetpass.workflow.jobs import Sampling
+from meetpass.workflow.outcomes import Figures, Runs, Tables, given
+from meetpass.workflow.verdict import Evidence
+from opt.results import Violation
+from scenarios.freight.model import Freight
 from scenarios.io.units import in_units
-from sim.line.policy import Policy
+from scenarios.railway.network import baseline_plan, link_mixes
 from sim.line.records import Records
 from sim.yard.records import ON_TIME, STATUSES, UNDELIVERED, UNPLANNED, YardRecords
 from sim.yard.replication import horizon_of, replicate
@@ -25,27 +28,33 @@ _AS_PLANNED = ("trains", "blocks", "transfers")
 
 
 @dataclass(frozen=True, eq=False)
-class Costed:
-    """A plan, the figures that it is made for, and what the checker finds on them."""
-
-    planned_on: Freight
-    plan: Plan
-    costing: Costing
-
-
-@dataclass(frozen=True, eq=False)
-class PlanRuns:
-    freight: Freight
-    costed: Costed
+class FreightRuns(Runs):
+    checked: CheckedTrips
     replications: int
     cycles: int
     """Counted in each replication."""
     records: YardRecords
     line: Records
+    without_closures: "FreightRuns | None"
+
+    @property
+    def freight(self) -> Freight:
+        return self.checked.scenario
+
+    @property
+    def ordinary(self) -> "FreightRuns":
+        """The same cars in cycles with no closure."""
+        return self.without_closures or self
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """Of one cycle, by replication, under the checker's headings."""
+        """By replication, under the checker's headings: of a cycle that has all the closures."""
+        usual = self.ordinary.mean_costs
+        return usual + self.cycles * (self.mean_costs - usual)
+
+    @cached_property
+    def mean_costs(self) -> pd.DataFrame:
+        """By replication: the mean over its cycles."""
         freight, cars, visits = self.freight, self.records.cars, self.records.visits
         settings = freight.settings
         rates = {
@@ -67,12 +76,8 @@ class PlanRuns:
             name: (rows["cars"] * each).astype(float).groupby(rows["replication"]).sum()
             for name, (rows, each) in by_car.items()
         }
-        fixed = {name: self.costed.costing.costs[name] for name in _AS_PLANNED}
+        fixed = {name: self.checked.costing.costs[name] for name in _AS_PLANNED}
         return (pd.DataFrame(totals).fillna(0) / self.cycles).assign(**fixed)
-
-    @property
-    def cost(self) -> pd.Series:
-        return self.costs.sum(axis="columns")
 
     @cached_property
     def on_time(self) -> pd.Series:
@@ -101,9 +106,42 @@ class PlanRuns:
     def saturated_links(self) -> list[str]:
         return self.line.saturated_links()
 
+    @cached_property
+    def evidence(self) -> Evidence:
+        checked, settings, cars = self.checked, self.freight.settings, self.records.cars
+        use, stuck = self.yard_use.set_index("yard"), cars[cars["status"] == UNDELIVERED]
+        queues = [
+            Violation("saturated", f"yard {yard}", float(use.loc[yard, part]), 1)
+            for yard, part in self.saturated_yards.items()
+        ] + [Violation("saturated", f"link {link}", 1, 1) for link in self.saturated_links]
+        undelivered = [
+            Violation("undelivered", str(name), int(count), 0)
+            for name, count in stuck.groupby("shipment")["cars"].sum().items()
+        ]
+        # The plan rounds each arrival up to a period, so the simulator may rightly find up to a
+        # period less of each car's hours.
+        trip_h = (cars["planned_h"] - cars["ready_h"]).dropna()
+        rounding = settings.period_h / max(trip_h.mean(), settings.period_h) if len(trip_h) else 0
+        cost, usual = (each.costs.sum(axis=1).to_numpy(float) for each in (self, self.ordinary))
+        return Evidence(
+            violations=checked.costing.violations,
+            left_behind=checked.left_behind,
+            saturation=(*checked.overloads, *queues) or tuple(undelivered),
+            cost=cost,
+            tested="cost",
+            predicted=checked.costing.cost,
+            simulated=usual,
+            tolerance_pct=settings.tolerance_pct,
+            allowance=(0, rounding * checked.costing.costs["car_hours"]),
+            on_time=self.on_time.to_numpy(float),
+            on_time_target_pct=settings.on_time_target_pct,
+            uncosted=_uncosted(checked),
+            closure_cost=float((cost - usual).mean()) if self.freight.closures else None,
+        )
+
     @property
-    def saturated(self) -> bool:
-        return bool(self.saturated_yards or self.saturated_links)
+    def notes(self) -> tuple[str, ...]:
+        return closure_notes(self.freight.closures, self.cycles * self.freight.settings.cycle_h)
 
     def by_shipment(self) -> pd.DataFrame:
         """Mean hours from ready to delivered, planned and simulated, and the share on time."""
@@ -123,7 +161,7 @@ class PlanRuns:
         names = [shipment.name for shipment in self.freight.shipments if shipment.cars]
         return (sums / known).round(6).reindex(names).reset_index()
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         """For the summary of a simulation or of a verification."""
         cars, visits, sections = self.records.cars, self.records.visits, self.records.sections
         by_status, runs = cars.groupby("status")["cars"].sum(), self.replications * self.cycles
@@ -132,7 +170,7 @@ class PlanRuns:
             "cycles": self.cycles,
             "cars": {name.replace(" ", "_"): int(by_status.get(name, 0)) for name in STATUSES},
             "on_time_share": float(self.on_time.mean()),
-            "on_time_ci95": interval95(self.on_time),
+            "on_time_ci95": interval95(self.on_time, 0, 1),
             "missed_connections": float(cars["cars"] @ cars["missed"] / runs),
             "missed_share": mean_by_car(visits, "missed"),
             "held_trains": int((sections["received_h"] != sections["arrive_h"]).sum()) / runs,
@@ -141,15 +179,15 @@ class PlanRuns:
                 yard: mean_by_car(rows, "dwell_h")
                 for yard, rows in self.dwell.groupby("yard", sort=False)
             },
-            "simulated_cost": float(self.cost.mean()),
-            "simulated_costs": self.costs.mean()[list(self.costed.costing.costs)].to_dict(),
-            "saturated": self.saturated,
+            "simulated_cost": float(self.evidence.cost.mean()),
+            "simulated_costs": self.costs.mean()[list(self.checked.costing.costs)].to_dict(),
+            "saturated": bool(self.evidence.saturation),
             "saturated_yards": self.saturated_yards,
             "saturated_links": self.saturated_links,
         }
         return given(figures)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> Tables:
         records = vars(self.records) | vars(self.line)
         drawn = {"yard_use": self.yard_use, "dwell": self.dwell, "on_time": self.by_shipment()}
         left_out = {"yards", "occupancy"} if self.line.occupancy.empty else {"yards"}
@@ -160,31 +198,26 @@ class PlanRuns:
         }
 
 
+def _uncosted(checked: CheckedTrips) -> dict[str, float]:
+    freight, trains = checked.scenario, checked.plan.trains
+    starts, ends = (Counter((train.stops[end], train.type) for train in trains) for end in (0, -1))
+    background = link_mixes(freight.railway, baseline_plan(freight.railway))
+    shared = (link for train in trains for link in train.links if background[link].any())
+    return {"locomotives": (starts - ends).total(), "other_trains": len(list(shared))}
+
+
 def replications_of(freight: Freight) -> int:
     return freight.settings.replications or _REPLICATIONS
 
 
-def simulate_plan(
-    freight: Freight,
-    costed: Costed,
-    seed: tuple[int, ...],
-    replications: int,
-    workers: Workers,
-    label: str,
-    *,
-    policy: Policy | None = None,
-    trace: bool = False,
-    skipped: int = 0,
-) -> PlanRuns:
+def simulate_plan(checked: CheckedTrips, sampling: Sampling) -> FreightRuns:
     """The plan gives only the timetable. Yards, lines and due times are the scenario's own, so
     that slack in a plan never changes the railway on which it is tested."""
-    timetable = timetable_of(costed.planned_on, costed.plan)
-    pieces = [
-        partial(replicate, freight, timetable, seed, number, policy=policy, trace=trace)
-        for number in range(skipped + 1, skipped + replications + 1)
-    ]
-    yards, lines = zip(*workers.run(label, pieces), strict=True)
-    cycles = horizon_of(freight, timetable).counted
-    return PlanRuns(
-        freight, costed, replications, cycles, YardRecords.joined(yards), Records.joined(lines)
-    )
+    freight, timetable = checked.scenario, timetable_of(checked.planned_on, checked.plan)
+    yards, lines = zip(*sampling.run(replicate, freight, timetable), strict=True)
+    ordinary = None
+    if freight.closures:
+        reopened = replace(checked, scenario=replace(freight, closures=()))
+        ordinary = simulate_plan(reopened, replace(sampling, trace=False))
+    cycles, records = horizon_of(freight, timetable).counted, YardRecords.joined(yards)
+    return FreightRuns(checked, len(yards), cycles, records, Records.joined(lines), ordinary)

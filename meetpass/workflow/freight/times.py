@@ -5,7 +5,6 @@ from dataclasses import astuple, replace
 
 from calibrate.freight.model import FittedModel
 from calibrate.freight.times import timed
-from meetpass.results.steps import Model
 from meetpass.workflow.freight.experiments import usable_streams
 from meetpass.workflow.routing.times import link_digest
 from scenarios.faults import Fault, InputError
@@ -15,15 +14,14 @@ from scenarios.words import listing
 from sim.yard.equipment import equipment_of
 
 
-def needs_model(freight: Freight) -> bool:
+def lacks_times(freight: Freight) -> bool:
     return any(link.run_h is None for link in freight.links)
 
 
-def times_for(freight: Freight, model: Model | None) -> tuple[Freight, tuple[str, ...]]:
+def times_for(freight: Freight, fitted: FittedModel | None) -> tuple[Freight, tuple[str, ...]]:
     """The scenario to plan on, and a note if the model was fitted to other lines or yards."""
-    if model is None:
+    if fitted is None:
         return freight, ()
-    fitted: FittedModel = model._fitted
     planned_on = timed(freight, fitted)
     untimed = [link for link in planned_on.links if link.run_h is None]
     if missing := [link.name for link in untimed if usable_streams(freight, link)]:

@@ -9,12 +9,11 @@ import pandas as pd
 
 from calibrate.metro.fits import fit_dwell, fit_wait
 from calibrate.metro.model import FittedModel
-from meetpass.report.metro import pages, wording
-from meetpass.results.output import given
-from meetpass.results.steps import Model
-from meetpass.workflow.jobs import Job, Stream
-from meetpass.workflow.metro.runs import PlanRuns, simulate_plan
+from meetpass.workflow.jobs import Job, Sampling, Stream
+from meetpass.workflow.metro.checking import MetroModel, check
+from meetpass.workflow.metro.runs import MetroRuns, simulate_plan
 from meetpass.workflow.metro.times import reference_plan
+from meetpass.workflow.outcomes import Calibrated, given
 from scenarios.metro.model import Metro, Plan, plan_in
 from scenarios.metro.rows import Service
 
@@ -22,24 +21,19 @@ _SHARES_MOVED = (0, 0.15, 0.3, 0.45)
 """Of the trains of today's plan, in each trial. Today's alone may never mix patterns."""
 
 
-def calibrate(metro: Metro, job: Job) -> Model:
+def calibrate(metro: Metro, job: Job) -> MetroModel:
     reference, random = reference_plan(metro), np.random.default_rng(job.seeds(Stream.DESIGN))
-    each = {"replications": max(metro.settings.replications // len(_SHARES_MOVED), 2)}
-    shorter = replace(metro, settings=metro.settings.model_copy(update=each))
-    trials = [
-        simulate_plan(
-            shorter,
-            _stirred(metro, reference, share, random),
-            job.seeds(Stream.TRIAL, number),
-            job.workers,
-            f"Calibrating, {number + 1} of {len(_SHARES_MOVED)}",
-        )
-        for number, share in enumerate(_SHARES_MOVED)
-    ]
-    return fit_to(trials, reference, job)
+    numbers = range(1, max(metro.settings.replications // len(_SHARES_MOVED), 2) + 1)
+    trials = []
+    for number, share in enumerate(_SHARES_MOVED):
+        label = f"Calibrating, {number + 1} of {len(_SHARES_MOVED)}"
+        sampling = Sampling(job.seeds(Stream.TRIAL, number), numbers, job.workers, label)
+        plan = _perturbed(metro, reference, share, random)
+        trials.append(simulate_plan(check(metro, plan, None), sampling))
+    return fit_to(trials, reference)
 
 
-def _stirred(metro: Metro, plan: Plan, share: float, random: np.random.Generator) -> Plan:
+def _perturbed(metro: Metro, plan: Plan, share: float, random: np.random.Generator) -> Plan:
     """With some trains moved to patterns drawn at random, as far as the track has room."""
     services = []
     for part in metro.parts:
@@ -64,25 +58,17 @@ def _shortest_headway_min(metro: Metro, trains: Counter[str], along: str) -> flo
     return 1 / max(per_min.values())
 
 
-def fit_to(trials: Sequence[PlanRuns], around: Plan, job: Job) -> Model:
+def fit_to(trials: Sequence[MetroRuns], around: Plan) -> MetroModel:
     numbered = (runs.records.stops.assign(trial=number) for number, runs in enumerate(trials))
     stops = pd.concat(numbered, ignore_index=True)
     fitted = FittedModel(dwell=fit_dwell(stops), wait=fit_wait(stops), around=around)
-    return model_of(fitted, trials[0].metro, job, stops)
+    return replace(describe_model(fitted, trials[0].metro), observations=stops)
 
 
-def model_of(
-    fitted: FittedModel, metro: Metro | None, job: Job, stops: pd.DataFrame | None = None
-) -> Model:
+def describe_model(fitted: FittedModel, metro: Metro | None) -> MetroModel:
     figures = {
         "stops": fitted.dwell.observations,
         "held_out_dwell_error_s": fitted.dwell.held_out_error,
         "held_out_wait_error": fitted.wait.held_out_error,
     }
-    return Model(
-        summary=job.summary(fitted.kind) | given(figures),
-        answer=wording.of_model(fitted),
-        notes=metro.notes if metro else (),
-        _fitted=fitted,
-        _page=lambda model: pages.of_model(model, fitted, metro, stops),
-    )
+    return Calibrated(given(figures), {}, metro.notes if metro else (), fitted, metro)

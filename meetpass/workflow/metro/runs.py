@@ -3,15 +3,18 @@
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import product
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from calibrate.metro.times import Times
-from meetpass.parallel.workers import Workers
+from meetpass.workflow.jobs import Sampling
+from meetpass.workflow.metro.checking import CheckedServices, place
+from meetpass.workflow.outcomes import Figures, Runs, Tables
+from meetpass.workflow.verdict import Evidence
+from opt.results import Violation
 from scenarios.faults import Fault, InputError
 from scenarios.io.units import in_units
-from scenarios.metro.model import Metro, Plan, plan_in
+from scenarios.metro.model import Metro, plan_in
 from sim.metro.records import PLACES, Records, timetable_table
 from sim.metro.replication import prepare, replicate
 
@@ -23,9 +26,10 @@ _GROWING_LATENESS_MIN = 3
 
 
 @dataclass(frozen=True, eq=False)
-class PlanRuns:
+class MetroRuns(Runs):
+    checked: CheckedServices
     metro: Metro
-    plan: Plan
+    """With the cycles of the timetable."""
     records: Records
     timetable: pd.DataFrame
 
@@ -60,7 +64,7 @@ class PlanRuns:
         felt = self._weighted(self.records.accounts, ["felt_ride_h", "felt_other_h"])
         felt_h = felt["felt_ride_h"] + settings.wait_weight * felt["felt_other_h"]
         hours, operating = {part.period: part.hours for part in metro.parts}, 0.0
-        for service in self.plan:
+        for service in self.checked.plan:
             pattern = metro.pattern_named[service.pattern]
             speed_kmh = 60 * metro.round_trip_km(pattern) / metro.cycle_min(pattern)
             hourly = settings.cost_per_train_hour + settings.cost_per_train_km * speed_kmh
@@ -104,9 +108,7 @@ class PlanRuns:
         keys = [stops["period"].fillna(""), *(stops[column] for column in by)]
         first, last = (values.where(third == number).groupby(keys).mean() for number in (0, 2))
         grown = (last - first)[last - first > least].sort_values(ascending=False)
-        return [
-            " > ".join(place) + f" in {period}" * bool(period) for period, *place in grown.index
-        ]
+        return [place(*key) for key in grown.index]
 
     @cached_property
     def saturated_segments(self) -> list[str]:
@@ -122,22 +124,46 @@ class PlanRuns:
         late_min = self.records.stops["arrive_min"] - self.records.stops["due_min"]
         return self._growth(late_min, ["pattern"], _GROWING_LATENESS_MIN)
 
-    @property
-    def saturated(self) -> bool:
-        return bool(self.saturated_segments or self.late_patterns)
+    @cached_property
+    def evidence(self) -> Evidence:
+        checked, settings = self.checked, self.metro.settings
+        foreseen = {each.where for each in checked.overloads}
+        crowds = [
+            Violation("saturated", where, 1, 0)
+            for where in self.saturated_segments
+            if where not in foreseen
+        ]
+        late = [Violation("late", pattern, 1, 0) for pattern in self.late_patterns]
+        amounts = {
+            "train_km": (checked.costing.train_km, settings.cost_per_train_km),
+            "trains": (checked.costing.trains, settings.cost_per_train_hour),
+            "passenger_h": (checked.costing.passenger_h, settings.cost_per_passenger_hour),
+        }
+        return Evidence(
+            violations=checked.costing.violations,
+            left_behind=checked.left_behind,
+            saturation=(*checked.overloads, *crowds, *late),
+            cost=self.cost.to_numpy(float),
+            tested="journey_min",
+            predicted=checked.mean("journey_min"),
+            simulated=self.means["journey_min"].to_numpy(float),
+            tolerance_pct=settings.tolerance_pct,
+            on_time=np.empty(0),
+            uncosted={name: amount for name, (amount, rate) in amounts.items() if not rate},
+        )
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> Figures:
         """For the summary of a simulation or of a verification."""
         totals = self.records.accounts[["entered", *PLACES, "left_behind"]].sum()
         return {
             "replications": self.replications,
             "passengers": {name: int(total) for name, total in totals.items()},
-            "saturated": self.saturated,
-            "saturated_segments": self.saturated_segments,
+            "saturated": bool(self.evidence.saturation),
+            "saturated_segments": [e.where for e in self.evidence.saturation if e.rule != "late"],
             "late_patterns": self.late_patterns,
         }
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> Tables:
         traced = {} if self.records.passengers.empty else {"passengers": self.records.passengers}
         tables = {
             "timetable": self.timetable,
@@ -155,37 +181,28 @@ def as_result(metro: Metro, table: pd.DataFrame) -> pd.DataFrame:
     return in_units(kept.reset_index(drop=True), metro.metric)
 
 
-def simulate_plan(
-    metro: Metro,
-    plan: Plan,
-    seed: tuple[int, ...],
-    workers: Workers,
-    label: str,
-    *,
-    times: Times | None = None,
-    trace: bool = False,
-    skipped: int = 0,
-) -> PlanRuns:
-    """With `times`, the timetable has their cycles, the longest of any period for each pattern.
-    `trace` keeps every passenger of the first replication. Numbers start after those `skipped`."""
-    if times:
-        cycles = (
-            {"cycle_min": max(t.cycle_min[p.name] for t in times.values())} for p in metro.patterns
-        )
-        patterns = (p.model_copy(update=c) for p, c in zip(metro.patterns, cycles, strict=True))
-        metro = replace(metro, patterns=tuple(patterns))
-    settings, pieces, labels, timetables = metro.settings, [], [], []
+def simulate_plan(checked: CheckedServices, sampling: Sampling) -> MetroRuns:
+    """The timetable has each pattern's longest cycle of any period. A trace keeps every passenger
+    of the first replication."""
+    if sampling.policy is not None:
+        raise InputError(Fault("dispatcher", "a metro runs to its timetable", "leave it out"))
+    patterns = (
+        p.model_copy(update={"cycle_min": max(t.cycle_min[p.name] for t in checked.times.values())})
+        for p in checked.scenario.patterns
+    )
+    metro = replace(checked.scenario, patterns=tuple(patterns))
+    tasks, labels, timetables = [], [], []
     for number, part in enumerate(metro.parts):
-        if not (services := plan_in(plan, part.period)):
+        if not (services := plan_in(checked.plan, part.period)):
             problem = f"it runs no trains in period '{part.period}'"
             raise InputError(Fault("the plan", problem, "give that period some, or remove it"))
         operation = prepare(part.metro, services)
         timetables.append(timetable_table(operation.services, operation.timetable))
         timetables[-1].insert(0, "period", part.period)
-        for replication, day in product(range(settings.replications), range(settings.days)):
-            own_seed = (*seed, skipped + replication, day, number)
-            pieces.append(partial(replicate, operation, own_seed, trace and not replication))
-            labels.append({"replication": replication + 1, "day": day + 1, "period": part.period})
-    runs = zip(workers.run(label, pieces), labels, strict=True)
+        for replication, day in product(sampling.numbers, range(metro.settings.days)):
+            seed = (*sampling.seed, replication - 1, day, number)
+            tasks.append(partial(replicate, operation, seed, sampling.trace and replication == 1))
+            labels.append({"replication": replication, "day": day + 1, "period": part.period})
+    runs = zip(sampling.workers.run(sampling.label, tasks), labels, strict=True)
     records = Records.joined([run.labelled(**own) for run, own in runs])
-    return PlanRuns(metro, plan, records, pd.concat(timetables))
+    return MetroRuns(checked, metro, records, pd.concat(timetables))

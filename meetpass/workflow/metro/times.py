@@ -5,25 +5,25 @@ from collections import Counter
 import pandas as pd
 
 from calibrate.metro.fitted_times import fitted_times
+from calibrate.metro.model import FittedModel
 from calibrate.metro.times import Times, own_times
-from meetpass.results.steps import Model
 from opt.metro.checker import Costing, check_plan
 from scenarios.metro.model import Metro, Plan, plan_in
 from scenarios.metro.rows import Service
 
 
-def times_for(metro: Metro, model: Model | None) -> tuple[Times, tuple[str, ...]]:
+def times_for(metro: Metro, fitted: FittedModel | None) -> tuple[Times, tuple[str, ...]]:
     """The times, and a note if the model was fitted around a plan that this metro cannot run."""
-    if model is None:
+    if fitted is None:
         return own_times(metro), ()
-    around: Plan = model._fitted.around
+    around = fitted.around
     periods = {service.period for service in around}
     fits = periods == {part.period for part in metro.parts} and all(
         service.pattern in metro.pattern_named for service in around
     )
     costing = check_plan(metro, own_times(metro), around if fits else reference_plan(metro))
     times = {
-        part.period: fitted_times(part.metro, model._fitted, _flows(costing, part.period))
+        part.period: fitted_times(part.metro, fitted, _flows(costing, part.period))
         for part in metro.parts
     }
     note = "The model was fitted to other patterns or periods. Calibrate again."

@@ -1,5 +1,6 @@
 """Fit a railway's running times to simulation."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,27 +10,24 @@ from calibrate.routing.adjustment import adjusted
 from calibrate.routing.link_function import LinkFunction
 from calibrate.routing.model import Family, FittedModel, TrialResult
 from calibrate.routing.train_fit import fit_trains
-from meetpass.report.routing import pages, wording
-from meetpass.results.output import given
-from meetpass.results.steps import Model
-from meetpass.workflow.jobs import Job, Stream
+from meetpass.workflow.closures import NOT_PLANNED_FOR
+from meetpass.workflow.jobs import Job, Sampling, Stream
+from meetpass.workflow.outcomes import Calibrated, given
+from meetpass.workflow.routing.checking import RailwayModel, check
 from meetpass.workflow.routing.experiments import geometry_of, link_alone, run_trial, stopping_nodes
-from meetpass.workflow.routing.model import RoutingModel
 from meetpass.workflow.routing.runs import replications_of, simulate_plan, with_planned_traffic
 from meetpass.workflow.routing.times import with_functions
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
 
 
-def calibrate(railway: Railway, job: Job) -> Model:
+def calibrate(railway: Railway, job: Job) -> RailwayModel:
     """Fit each family of links to its experiment, then adjust the links to a simulation of
     today's plan, whose runs also give the per-train regression."""
-    railway = with_planned_traffic(railway)
-    plan = baseline_plan(railway)
-    replications = max(replications_of(railway) // 2, 1)
-    today = simulate_plan(
-        railway, plan, job.seeds(Stream.TODAY), replications, job.workers, "Simulating today"
-    )
+    closed, railway = railway.closures, replace(with_planned_traffic(railway), closures=())
+    numbers = range(1, max(replications_of(railway) // 2, 1) + 1)
+    sampling = Sampling(job.seeds(Stream.TODAY), numbers, job.workers, "Simulating today")
+    today = simulate_plan(check(railway, None, None), sampling)
     priorities = {name: train_type.priority for name, train_type in railway.type_named.items()}
     runs = today.records.runs
     per_train = fit_trains(runs.assign(priority=runs["type"].map(priorities)))
@@ -40,7 +38,8 @@ def calibrate(railway: Railway, job: Job) -> Model:
         # The trials were this very line, so one more mix would add little but its own noise.
         seen = seen._replace(trains={})
     functions = adjusted(functions, [seen])
-    return model_of(with_functions(railway, fitted, functions), railway, job)
+    model = describe_model(with_functions(railway, fitted, functions), railway)
+    return replace(model, notes=model.notes + (NOT_PLANNED_FOR,) * bool(closed))
 
 
 def _fit_links(
@@ -61,13 +60,13 @@ def _fit_links(
         for number, group in enumerate(groups)
         for trial in design.trials(number, group, today, demand, count, random)
     ]
-    pieces = [
+    tasks = [
         partial(
             run_trial, link_alone(railway, trial, stopping), trial, job.seeds(Stream.TRIAL, number)
         )
         for number, trial in enumerate(trials)
     ]
-    outcomes = job.workers.run("Calibrating", pieces)
+    outcomes = job.workers.run("Calibrating", tasks)
 
     priorities = [train_type.priority for train_type in railway.train_types]
     classes = link_fit.type_classes(priorities, np.array(by_type) > 0)
@@ -93,9 +92,7 @@ def _fit_links(
     return functions, tuple(families), tuple(results)
 
 
-def model_of(
-    fitted: FittedModel, railway: Railway | None, job: Job, notes: tuple[str, ...] = ()
-) -> Model:
+def describe_model(fitted: FittedModel, railway: Railway | None) -> RailwayModel:
     errors = [f.held_out_error_pct for f in fitted.families if f.held_out_error_pct is not None]
     figures = {
         "runs": sum(regression.runs for regression in fitted.per_train),
@@ -103,10 +100,4 @@ def model_of(
         "trials": len(fitted.trials) or None,
         "held_out_error_pct": float(np.mean(errors)) if errors else None,
     }
-    return RoutingModel(
-        summary=job.summary(fitted.kind) | given(figures),
-        answer=wording.of_model(fitted, figures["held_out_error_pct"]),
-        notes=(*(railway.notes if railway else ()), *notes),
-        _fitted=fitted,
-        _page=lambda model: pages.of_model(model, fitted, railway),
-    )
+    return Calibrated(given(figures), {}, railway.notes if railway else (), fitted, railway)

@@ -2,14 +2,13 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from calibrate.routing.design import Trial
 from calibrate.routing.exposure import Geometry
 from calibrate.routing.link_fit import Outcome
-from meetpass.workflow.routing.runs import PlanRuns
+from meetpass.workflow.routing.runs import by_stream
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, legs
 from scenarios.railway.rows import Link, Route
@@ -66,7 +65,7 @@ def geometry_of(railway: Railway, link: Link, stopping: dict[str, float]) -> Geo
         handover_h=column[timings.TAIL] + column[timings.BRAKE] + settings.route_setup_s / 3600,
         stop_loss_h=stop_loss_h,
         headway_h=column[timings.HEADWAY],
-        fits=column[timings.BERTH] > 0,
+        fits=column[timings.MEET_POINT] > 0,
         double=np.array([section.double for section in layout.sections]),
         open=is_open,
     )
@@ -124,6 +123,6 @@ def run_trial(alone: Railway, trial: Trial, seed: tuple[int, ...]) -> Outcome:
     reached = (runs["link"] == trial.link).groupby(runs["train"]).cummax()
     delay_h = runs[reached].groupby("train")["delay_h"].sum()
     on_link = runs[runs["link"] == trial.link]
-    charged = replace(records, runs=on_link.assign(delay_h=on_link["train"].map(delay_h)))
-    trains, means = PlanRuns(alone, alone.plan, seed, None, charged).by_stream()
+    charged = on_link.assign(delay_h=on_link["train"].map(delay_h))
+    trains, means = by_stream(alone, charged)
     return Outcome(trial, trains[trial.link], means[trial.link], bool(records.saturated_links()))

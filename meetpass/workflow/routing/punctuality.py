@@ -45,9 +45,8 @@ def punctuality(arrivals: pd.DataFrame) -> pd.DataFrame:
 def punctuality_figures(arrivals: pd.DataFrame) -> dict[str, Any]:
     if arrivals.empty:
         return {}
-    interval = interval95(arrivals.groupby("replication")["on_time"].mean())
     return {
         "mean_late_min": float(arrivals["late_min"].mean()),
         "on_time_share": float(arrivals["on_time"].mean()),
-        "on_time_ci95": interval and (max(interval[0], 0.0), min(interval[1], 1.0)),
+        "on_time_ci95": interval95(arrivals.groupby("replication")["on_time"].mean(), 0, 1),
     }

@@ -8,7 +8,6 @@ from calibrate.routing.gorman import gorman_times
 from calibrate.routing.link_function import LinkFunction, RunningTimes
 from calibrate.routing.model import FittedModel, SavedFunction
 from calibrate.routing.regression_times import regression_times
-from meetpass.results.steps import Model
 from scenarios.faults import Fault, InputError
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Link, TrainType
@@ -30,12 +29,11 @@ _NOT_PHYSICAL = {"cost_per_hour", "gorman_class"}
 
 
 def times_for(
-    railway: Railway, model: Model | None
+    railway: Railway, fitted: FittedModel | None
 ) -> tuple[Mapping[str, RunningTimes], tuple[str, ...]]:
     """Each link's times, and a note if they were fitted to other track, trains or settings."""
-    if model is None:
+    if fitted is None:
         return gorman_times(railway), ()
-    fitted: FittedModel = model._fitted
     if not fitted.per_link:
         return regression_times(railway, fitted.per_train), ()
     functions = functions_of(railway, fitted)
@@ -47,6 +45,13 @@ def times_for(
     names = listing([f"'{name}'" for name in changed], 4)
     note = f"The model was fitted before a change that bears on link {names}. Calibrate again."
     return functions, (note,) if changed else ()
+
+
+def suits(railway: Railway, fitted: FittedModel) -> bool:
+    try:
+        return not times_for(railway, fitted)[1]
+    except InputError:
+        return False
 
 
 def functions_of(railway: Railway, fitted: FittedModel) -> dict[str, LinkFunction]:

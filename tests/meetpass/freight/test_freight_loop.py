@@ -77,7 +77,7 @@ def test_the_loop_adds_slack_where_connections_fail_and_says_what_it_cost(tmp_pa
     assert result.summary["holds_on_own_times"]
     own = mp.evaluate(scenario, result, workers=1)
     assert (own.violations, own.cost) == ((), result.cost)
-    assert ("Cost of the slack", "$120") in [fact[:2] for fact in result._page(result).facts]
+    assert ("Cost of the slack", "$120") in [fact[:2] for fact in result._page().facts]
 
 
 def test_fitted_times_agree_with_the_columns_and_apply_only_with_the_model():

@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 
 import meetpass as mp
-from meetpass.parallel.cache import Missing, Shelf
+from meetpass.parallel.cache import CacheMiss, ResultCache
 from meetpass.parallel.keys import Keys
 from meetpass.parallel.workers import Workers
 from scenarios.railway.network import baseline_plan
 from sim.line.replication import replicate
 from tests.commands import meetpass, summary
-from tests.meetpass.parallel.pieces import dies, dies_once
+from tests.meetpass.parallel.tasks import dies, dies_once
 from tests.metros import metro
 
 ROOT = Path(__file__).parents[3]
@@ -76,10 +76,10 @@ def test_records_are_the_same_on_one_worker_on_two_and_on_a_cluster(command, clu
 @pytest.mark.xdist_group("cluster")
 @pytest.mark.parametrize("on_cluster", [False, True])
 def test_killing_a_worker_loses_nothing(on_cluster, cluster, tmp_path):
-    pieces = [partial(abs, -n) for n in range(9)]
-    pieces[4] = partial(dies_once, tmp_path / "died", 4)
+    tasks = [partial(abs, -n) for n in range(9)]
+    tasks[4] = partial(dies_once, tmp_path / "died", 4)
     with Workers(2, cluster=cluster if on_cluster else None) as workers:
-        assert workers.run("", pieces) == list(range(9))
+        assert workers.run("", tasks) == list(range(9))
     assert (tmp_path / "died").exists()
 
 
@@ -138,15 +138,15 @@ def test_saved_pieces_give_the_same_records_and_only_for_the_same_inputs(make, t
 
 def test_a_key_changes_with_the_code_and_a_users_function_has_none(monkeypatch):
     line = mp.load("single-line")
-    piece = partial(replicate, line, baseline_plan(line), (1,))
-    key = Keys().of(piece)
-    assert Keys().of(partial(piece, policy=lambda request: None)) is None
+    task = partial(replicate, line, baseline_plan(line), (1,))
+    key = Keys().of(task)
+    assert Keys().of(partial(task, policy=lambda request: None)) is None
     monkeypatch.setattr("meetpass.parallel.keys.code_key", lambda: "another")
-    assert Keys().of(piece) not in (key, None)
+    assert Keys().of(task) not in (key, None)
 
 
 def test_a_damaged_piece_is_missing_and_one_that_names_a_function_is_not_run(tmp_path):
-    shelf = Shelf(tmp_path)
+    shelf = ResultCache(tmp_path)
     shelf.put("good", {"a": (1, np.arange(3.0)), "b": pd.DataFrame({"x": ["p", None]})})
     assert shelf.get("good")["a"][1].tolist() == [0, 1, 2]
     (tmp_path / "cut.piece").write_bytes((tmp_path / "good.piece").read_bytes()[:100])
@@ -154,5 +154,5 @@ def test_a_damaged_piece_is_missing_and_one_that_names_a_function_is_not_run(tmp
     with (tmp_path / "odd.piece").open("wb") as file:
         np.savez(file, outline=outline)
     for key in ("cut", "odd", "absent"):
-        with pytest.raises(Missing):
+        with pytest.raises(CacheMiss):
             shelf.get(key)

@@ -17,7 +17,7 @@ from tests.railways import demand, railway, train_type
 
 
 class NoisyBench:
-    """Each scheme is a number, and saves its true mean plus standard normal noise."""
+    """Each project set is a number, and saves its true mean plus standard normal noise."""
 
     first, railway = 4, SimpleNamespace(is_random=True)
 
@@ -25,34 +25,38 @@ class NoisyBench:
         self.draws = means[:, None] + random.normal(size=(len(means), 48))
         self.runs = np.zeros(len(means), int)
 
-    def run(self, _, schemes, replications):
-        self.runs[list(schemes)] = self.runs[list(schemes)].clip(min=replications)
+    def run(self, _, project_sets, replications):
+        self.runs[list(project_sets)] = self.runs[list(project_sets)].clip(min=replications)
 
-    def saving(self, scheme):
-        return Saving(*[self.draws[scheme, : self.runs[scheme]]] * 2)
+    def saving(self, project_set):
+        return Saving(*[self.draws[project_set, : self.runs[project_set]]] * 2)
 
 
 def raced(means, trials):
     random = np.random.default_rng(1)
     for _ in range(trials):
-        bench = NoisyBench(means, random)
-        winner = race(bench, dict.fromkeys(range(len(means)), 1), 3, "")[0]
-        fresh = measure_afresh(NoisyBench(means, random), winner, bench.saving(winner))
-        yield bench, winner, fresh
+        experiment = NoisyBench(means, random)
+        winner = race(experiment, dict.fromkeys(range(len(means)), 1), 3, "")[0]
+        fresh = measure_afresh(NoisyBench(means, random), winner, experiment.saving(winner))
+        yield experiment, winner, fresh
 
 
 def test_a_race_finds_the_best_more_often_than_an_even_split_of_its_replications():
     means = np.linspace(0, 2, 12) ** 2 / 2
     results = list(raced(means, 60))
-    each = round(np.mean([bench.runs.mean() for bench, _, _ in results]))
-    evenly = sum(bench.draws[:, :each].mean(axis=1).argmax() == 11 for bench, _, _ in results)
+    each = round(np.mean([experiment.runs.mean() for experiment, _, _ in results]))
+    evenly = sum(
+        experiment.draws[:, :each].mean(axis=1).argmax() == 11 for experiment, _, _ in results
+    )
     assert sum(winner == 11 for _, winner, _ in results) > evenly
-    assert all(bench.runs[winner] == bench.runs.max() for bench, winner, _ in results)
+    assert all(
+        experiment.runs[winner] == experiment.runs.max() for experiment, winner, _ in results
+    )
 
 
 def test_fresh_seeds_lift_the_winners_curse():
     results = list(raced(np.ones(12), 60))
-    assert np.mean([bench.saving(winner).mean_h for bench, winner, _ in results]) > 1.15
+    assert np.mean([experiment.saving(winner).mean_h for experiment, winner, _ in results]) > 1.15
     assert np.mean([fresh.mean_h for *_, fresh in results]) == pytest.approx(1, abs=0.08)
     assert sum(fresh.interval_h[0] < 1 < fresh.interval_h[1] for *_, fresh in results) >= 53
 
@@ -84,19 +88,21 @@ def test_the_knapsack_agrees_with_listing_every_set(seed):
     values = {(works,): random.uniform(0.1, 1) for works in projects}
     values |= {pair: random.normal(0, 0.3) for pair in list(combinations(projects, 2))[::3]}
     allowed = [
-        scheme
+        project_set
         for size in range(1, 9)
-        for scheme in combinations(projects, size)
-        if sum(map(costs.get, scheme)) <= 9e6
-        and all(abs(a.siding.start_mi - b.siding.start_mi) > 3 for a, b in combinations(scheme, 2))
+        for project_set in combinations(projects, size)
+        if sum(map(costs.get, project_set)) <= 9e6
+        and all(
+            abs(a.siding.start_mi - b.siding.start_mi) > 3 for a, b in combinations(project_set, 2)
+        )
     ]
 
-    def worth(scheme):
-        return sum(value for part, value in values.items() if set(part) <= set(scheme))
+    def worth(project_set):
+        return sum(value for part, value in values.items() if set(part) <= set(project_set))
 
     best = max(allowed, key=worth)
     assert knapsack(values, costs, 9e6) == best
-    others = [scheme for scheme in allowed if not set(scheme) <= set(best)]
+    others = [project_set for project_set in allowed if not set(project_set) <= set(best)]
     assert knapsack(values, costs, 9e6, [best]) == max(others, key=worth)
 
 

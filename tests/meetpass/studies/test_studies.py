@@ -4,7 +4,7 @@ import pytest
 
 import meetpass as mp
 from meetpass.studies.what_if import sampling
-from meetpass.workflow.jobs import start_job
+from meetpass.api.arguments import start_job
 from tests.commands import meetpass, summary
 from tests.metros import metro
 from tests.railways import FREIGHT, demand, link, railway, timetable, train_type

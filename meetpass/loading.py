@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from meetpass.kinds import KINDS, kind_named
 from scenarios.collector import collector_paused
@@ -17,7 +16,7 @@ _DEEPEST_VARIANT = 20
 
 
 @collector_paused()
-def read_scenario(source: Source, depth: int = 0) -> Any:
+def read_scenario(source: Source, depth: int = 0) -> Scenario:
     if base := _last(source, "base"):
         if depth > _DEEPEST_VARIANT:
             raise InputError(base.fault("it leads back to itself", "name the scenario to change"))
@@ -36,7 +35,7 @@ def read_scenario(source: Source, depth: int = 0) -> Any:
     return changed(kind_named(name).read(replace(source, entries=own)), later)
 
 
-def changed(base: Scenario, changes: Sequence[Entry], overlay: Source | None = None) -> Any:
+def changed(base: Scenario, changes: Sequence[Entry], overlay: Source | None = None) -> Scenario:
     if not changes and overlay is None:
         return base
     kind = kind_named(base.kind)
@@ -48,12 +47,12 @@ def changed(base: Scenario, changes: Sequence[Entry], overlay: Source | None = N
     scenario = replace(
         scenario, notes=(*base.notes, *unused), metric=base.metric, path=(overlay or base).path
     )
-    return kind.what_if.follow(scenario) if has_same_plan(base, scenario) else scenario
+    return kind.follow(scenario) if has_same_plan(base, scenario) else scenario
 
 
 def has_same_plan(base: Scenario, variant: Scenario) -> bool:
-    tables = kind_named(base.kind).plan_tables
-    return all(getattr(base, name) == getattr(variant, name) for name in tables)
+    names = kind_named(base.kind).plan_tables
+    return all(vars(base)[name] == vars(variant)[name] for name in names)
 
 
 def _last(source: Source, key: str) -> Entry | None:

@@ -1,4 +1,4 @@
-"""Pieces of work that a worker can import."""
+"""Tasks of work that a worker can import."""
 
 import os
 import signal
