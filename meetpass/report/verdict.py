@@ -13,12 +13,12 @@ from scenarios.words import count
 
 _TESTED = {"delay_h": ("delay", " train-hours a day"), "journey_min": ("mean journey", " minutes")}
 _UNCOSTED = {
-    "fuel": "fuel (gross ton-miles a day",
-    "locomotives": "bringing locomotives back (trains a cycle with no return",
-    "other_trains": "delay to other trains (runs a cycle over their links",
-    "train_km": "the running of trains (train-km",
-    "trains": "the fleet (trains in service",
-    "passenger_h": "passengers' time (hours",
+    "fuel": "fuel (the plan changes weight times distance by {change:+.1%})",
+    "locomotives": "bringing locomotives back (trains with no return go from {0:.0f} to {1:.0f})",
+    "other_trains": "delay to other trains (runs over their links go from {0:.0f} to {1:.0f})",
+    "train_km": "running trains (the plan changes their distance by {change:+.1%})",
+    "trains": "the fleet (trains in service go from {0:.0f} to {1:.0f})",
+    "passenger_h": "passengers' time (the plan changes it by {change:+.1%})",
 }
 
 
@@ -59,7 +59,7 @@ def cannot_carry(said: SummaryFormatter, planned: SomePlan) -> Iterator[str]:
     if shortfalls := todays_shortfalls(planned):
         whose = said.baseline.capitalize()
         yield f"{whose} cannot carry all the traffic: {said.not_carried(shortfalls)}."
-        yield "So its cost is no yardstick, and no saving is stated."
+        yield "So it has no cost to compare with, and no saving is stated."
 
 
 def saving(said: SummaryFormatter, planned: SomePlan, verdict: Verdict) -> Iterator[str]:
@@ -71,6 +71,8 @@ def saving(said: SummaryFormatter, planned: SomePlan, verdict: Verdict) -> Itera
             yield f"The plan does not carry all the traffic{also}"
     elif planned.unchanged:
         yield f"The plan is {said.baseline}, so it saves nothing. In simulation it costs {cost}."
+    elif verdict.baseline_comparable and verdict.plan.violations:
+        yield f"The plan breaks a rule, so no saving is stated. In simulation it costs {cost}."
     elif not (verdict.baseline and verdict.states_saving):
         yield f"In simulation the plan carries all the traffic, and costs {cost}."
     else:
@@ -103,7 +105,7 @@ def caveats(said: SummaryFormatter, planned: SomePlan, verdict: Verdict) -> Iter
     if planned.unchanged or not (verdict.baseline and verdict.states_saving):
         return
     if left_out := [
-        f"{_UNCOSTED[name]}: {now:,.0f} in the plan, {before:,.0f} in {said.baseline})"
+        _UNCOSTED[name].format(before, now, change=now / (before or now) - 1)
         for name, (before, now) in verdict.left_out.items()
     ]:
         yield f"The saving leaves out the cost of {', and of '.join(left_out)}."
@@ -125,8 +127,10 @@ def facts(said: SummaryFormatter, planned: SomePlan) -> Iterator[Fact]:
     figures, verified = planned.figures, planned.verified
     baseline = figures.get("baseline_cost") if planned.comparable else None
     if baseline is None and planned.baseline:
-        whose = said.baseline if todays_shortfalls(planned) else "the plan"
-        yield Fact("Saving", "not stated", f"{whose} cannot carry all the traffic")
+        why = "the plan cannot be run as it is"
+        if todays_shortfalls(planned):
+            why = f"{said.baseline} cannot carry all the traffic"
+        yield Fact("Saving", "not stated", why)
     elif baseline is not None and verified:
         amount = said.money(verified.verdict.savings.mean())
         yield Fact("Simulated saving", amount, _interval(said, verified.verdict))

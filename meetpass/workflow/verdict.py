@@ -104,8 +104,9 @@ class Verdict:
 
     @property
     def states_saving(self) -> bool:
-        """A queue without end has no steady cost, and traffic left behind is not a saving."""
-        return self.baseline_comparable and not self.plan.shortfalls
+        """A queue without end has no steady cost, and nothing is saved by leaving traffic behind,
+        or by a plan that may not be run."""
+        return self.baseline_comparable and not (self.plan.shortfalls or self.plan.violations)
 
     @property
     def costs(self) -> Floats:

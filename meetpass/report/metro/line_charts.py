@@ -79,9 +79,9 @@ def draw_patterns(axes: Axes, line: Unrolled, plan: Plan, colours: Mapping[str, 
         arcs = [arc for each in metro.arcs_of[pattern.name] for arc in (each, each[::-1])]
         places = sorted({line.place[arc] for arc in arcs if arc in line.place})
         axes.plot([places[0], places[-1] + 1], [row, row], ":", color=colour, linewidth=0.7)
-        tasks = [[(at, row), (at + 1, row)] for at in places]
+        strokes = [[(at, row), (at + 1, row)] for at in places]
         width = 1.5 + 5.5 / (headway_min * most)
-        axes.add_collection(LineCollection(tasks, colors=colour, linewidths=width))
+        axes.add_collection(LineCollection(strokes, colors=colour, linewidths=width))
         label = f"{count(service.trains, 'train')}, every {headway_min:.1f} min"
         if _names_go_above(metro):
             axes.text(0, row - 0.22, pattern.name, fontsize=7.5, clip_on=True)
@@ -140,17 +140,17 @@ def draw_trains(axes: Axes, metro: Metro, stops: pd.DataFrame, colours: Mapping[
     order = {arc: number for number, arc in enumerate(pairwise(course))}
     ordered = stops.sort_values(["pattern", "train", "arrive_min"])
     next_min = ordered.groupby(["pattern", "train"])["arrive_min"].shift(-1)
-    tasks, shades, full = [], [], []
+    strokes, shades, full = [], [], []
     for stop, reach_min in zip(ordered.to_dict("records"), next_min, strict=True):
         arc = stop["from"], stop["to"]
         if (at := order.get(arc)) is not None:
             turns = arc[1] in {own[-1] for own in metro.pattern_named[stop["pattern"]].courses}
             if turns or np.isnan(reach_min):
                 reach_min = stop["depart_min"] + metro.run_min[arc]
-            tasks.append([(stop["arrive_min"], at), (stop["depart_min"], at), (reach_min, at + 1)])
+            strokes.append([(stop["arrive_min"], at), (stop["depart_min"], at), (reach_min, at + 1)])
             shades.append(colours[stop["pattern"]])
             full += [(stop["depart_min"], at)] * bool(stop["left_behind"])
-    axes.add_collection(LineCollection(tasks, colors=shades, linewidths=1))
+    axes.add_collection(LineCollection(strokes, colors=shades, linewidths=1))
     for name in ordered.loc[
         [a in order for a in zip(ordered["from"], ordered["to"], strict=True)], "pattern"
     ].unique()[:12]:

@@ -58,8 +58,8 @@ def trains_per_hour(metro: Metro, plan: Plan) -> dict[Arc, float]:
 def draw_frequencies(axes: Axes, metro: Metro, frequency: Mapping[Arc, float], most: float) -> None:
     at = _draw_track(axes, metro)
     widths = [_WIDEST * each / most for each in frequency.values()]
-    tasks = [(at[a], at[b]) for a, b in frequency]
-    axes.add_collection(LineCollection(tasks, colors=PALETTE[0], linewidths=widths))
+    strokes = [(at[a], at[b]) for a, b in frequency]
+    axes.add_collection(LineCollection(strokes, colors=PALETTE[0], linewidths=widths))
 
 
 def draw_loads(axes: Axes, metro: Metro, segments: pd.DataFrame) -> None:

@@ -133,7 +133,7 @@ def _simpler(figures: Figures, metro: Metro, worth: pd.DataFrame) -> Iterator[st
         )
         if cost <= figures["cost"] * (1 + _LITTLE_DEARER):
             yield (
-                f"A plan of {count(most, 'pattern')} costs only "
+                f"A plan of {count(most, 'pattern')} is predicted to cost only "
                 f"{at_most(cost / figures['cost'] - 1 if cost else 0)} more: "
                 f"set max_patterns = {most} to get it."
             )

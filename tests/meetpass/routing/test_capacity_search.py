@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from meetpass.studies.capacity.budget import knapsack
-from meetpass.studies.capacity.curve import Curve, Level, Sample
+from meetpass.studies.capacity.curve import DelayCurve, Level, LoadSample
 from meetpass.studies.capacity.experiment import Saving
 from meetpass.studies.capacity.racing import measure_afresh, race
 from meetpass.studies.capacity.traffic import scaled
@@ -66,12 +66,12 @@ def test_the_interval_of_capacity_covers_a_known_one():
 
     def level(trains, luck):
         strains = np.exp(0.08 * (trains - 50)) * (1 + luck + random.normal(0, 0.1, 8))
-        return Level(trains, 7, [Sample(2 * s, 1, {}, {"main": s}) for s in strains])
+        return Level(trains, 7, [LoadSample(2 * s, 1, {}, {"main": s}) for s in strains])
 
     for _ in range(60):
         luck = random.normal(0, 0.2, 8)
         levels = [level(trains, luck) for trains in (30, 40, 46, 52, 59, 67)]
-        low, high = Curve(levels, levels[0]).figures()["practical_capacity_ci95"]
+        low, high = DelayCurve(levels, levels[0]).figures()["practical_capacity_ci95"]
         covered += low < 0.9 * 50 < high
         assert high - low < 12
     assert covered >= 53

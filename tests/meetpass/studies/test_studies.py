@@ -1,3 +1,4 @@
+from meetpass.studies.what_if.cases import Replication
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,11 +87,11 @@ def made_up(case, seed, number):
 
 @pytest.mark.parametrize("precision_pct", [None, 1])
 def test_intervals_cover_a_known_answer_19_times_in_20(monkeypatch, precision_pct):
-    monkeypatch.setattr(sampling, "measure_case", made_up)
+    monkeypatch.setattr(sampling, "measure_case", lambda *of: Replication(made_up(*of), None))
     covered = 0
     for seed in range(200):
         with start_job("compare", seed=seed, workers=1) as job:
-            samples = sampling.sample([0, 1], 8, 200, "x", precision_pct, job)
+            samples, _ = sampling.sample([0, 1], 8, 200, "x", precision_pct, job)
         found = sampling.differences("ab", samples).iloc[1]
         covered += found["difference_low"] <= 3 <= found["difference_high"]
         assert sampling.width_pct(*samples[::-1], "x") <= (precision_pct or 6)
