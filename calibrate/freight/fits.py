@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from calibrate.freight.model import Curve, LinkFit, YardFit
+from calibrate.freight.model import LinkFit, LoadCurve, YardFit
 from calibrate.least_squares import fit_clustered, least_squares
 from calibrate.model import Coefficient
 
@@ -56,7 +56,7 @@ def _weighted_quantile(values: pd.Series, weights: pd.Series, share: float) -> f
 
 def fit_curve(
     loads: pd.Series, hours: pd.Series, batches: pd.Series, terms: Sequence[str]
-) -> Curve:
+) -> LoadCurve:
     """Polynomial least squares, with standard errors clustered by batch.
 
     A coefficient is fixed at zero if it comes out negative, or if there are too few distinct loads
@@ -76,7 +76,7 @@ def fit_curve(
         training_fit = least_squares(hours[~held_out], design.loc[~held_out, kept]).fit()
     held_out_errors_h = (training_fit.predict(design.loc[held_out, kept]) - hours[held_out]).abs()
     values = fit.params.reindex(terms, fill_value=0.0).clip(lower=0)
-    return Curve(
+    return LoadCurve(
         coefficients=tuple(map(Coefficient.of, terms, values, errors)),
         means=tuple(hours.groupby(loads).mean().items()),
         held_out_error_h=held_out_errors_h.mean(),

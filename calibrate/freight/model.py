@@ -11,7 +11,7 @@ Hours = Annotated[float, Field(ge=0, le=1e4)]
 Limit = Annotated[int, Field(ge=0)]
 
 
-class Curve(SavedPart):
+class LoadCurve(SavedPart):
     """Hours as a polynomial in the load. No coefficient is negative, so it never decreases."""
 
     coefficients: tuple[Coefficient, ...] = Field(min_length=1, max_length=3)
@@ -31,14 +31,14 @@ class LinkFit(SavedPart):
     fitted_to: str
     free_run_h: Hours
     """Of the slowest type that carries cars."""
-    delay: Curve
+    delay: LoadCurve
 
 
 class YardFit(SavedPart):
     """The 90th percentile of the time until a car can leave, against the cars in its period."""
 
     fitted_to: str
-    time: Curve
+    time: LoadCurve
     most_cars: Limit | None
     """The cars per period that the yard can handle with a tenth to spare. None if unlimited."""
 

@@ -22,7 +22,7 @@ _SATURATED_SHARE = 0.85
 _MIN_OVERRUN_H = 0.05
 
 
-class Evidence(NamedTuple):
+class PlanRecords(NamedTuple):
     """The simulation records of a plan."""
 
     cars: pd.DataFrame
@@ -34,7 +34,7 @@ class Evidence(NamedTuple):
     """Each with the most trains that the plan gives it in a period."""
 
 
-def more_slack(planned_on: Freight, plan: Plan, slack: Slack, seen: Evidence) -> Slack:
+def more_slack(planned_on: Freight, plan: Plan, slack: Slack, seen: PlanRecords) -> Slack:
     """`slack`, increased wherever the records show a cause of lateness or saturation.
 
     `planned_on` is the scenario that the plan was made on, with `slack` already applied.
@@ -81,7 +81,7 @@ def _share_of_cars(visits: pd.DataFrame, by: list[str], chosen: pd.Series) -> pd
 
 
 def _late_sections(
-    planned_on: Freight, plan: Plan, seen: Evidence
+    planned_on: Freight, plan: Plan, seen: PlanRecords
 ) -> Iterator[tuple[str, tuple[str, ...], float]]:
     """The sections between stops whose 90th percentile of running time exceeds the schedule.
 

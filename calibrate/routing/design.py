@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calibrate.routing.exposure import Geometry
+from calibrate.routing.delay_model import Geometry
 
 Mix = NDArray[np.int64]
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from calibrate.least_squares import least_squares
 from calibrate.model import Coefficient
+from calibrate.routing.delay_model import Geometry
 from calibrate.routing.design import Trial
-from calibrate.routing.exposure import Geometry
 from calibrate.routing.link_function import Floats, LinkFunction
 from calibrate.routing.model import Family, TrialResult
 
@@ -27,7 +27,7 @@ _MIN_TOLERABLE_DELAY_H = 2.0
 _NOISE_FLOOR_H = 0.005
 
 
-class Outcome(NamedTuple):
+class TrialOutcome(NamedTuple):
     """The result of simulating one trial. Arrays are by stream."""
 
     trial: Trial
@@ -80,7 +80,7 @@ def tolerable_delay_h(free_run_h: float) -> float:
     return max(free_run_h, _MIN_TOLERABLE_DELAY_H)
 
 
-def is_practical(link: Geometry, outcome: Outcome) -> bool:
+def is_practical(link: Geometry, outcome: TrialOutcome) -> bool:
     """Whether a trial was within practical capacity: no queue, and a tolerable mean delay."""
     delay_h, free_h = (
         np.average(h, weights=outcome.trains) for h in (outcome.delay_h, link.free_h)
@@ -100,7 +100,7 @@ class _GridPointFit(NamedTuple):
 
 
 def fit_family(
-    links: Mapping[str, Geometry], outcomes: Sequence[Outcome], classes: NDArray[np.int64]
+    links: Mapping[str, Geometry], outcomes: Sequence[TrialOutcome], classes: NDArray[np.int64]
 ) -> FamilyFit:
     """Iteratively reweighted non-negative least squares, in a grid search on spacing and steepness.
 
@@ -147,13 +147,15 @@ def fit_family(
     return FamilyFit(terms, factors, errors, best.spacing, best.steepness, limits[best.spacing])
 
 
-def _loads(links: Mapping[str, Geometry], outcomes: Sequence[Outcome], spacing: float) -> Floats:
+def _loads(
+    links: Mapping[str, Geometry], outcomes: Sequence[TrialOutcome], spacing: float
+) -> Floats:
     return np.array([links[o.trial.link].unfitted(spacing).load(o.trial.mix) for o in outcomes])
 
 
 def _capacity_limits(
-    links: Mapping[str, Geometry], outcomes: Sequence[Outcome]
-) -> tuple[list[Outcome], dict[float, float]]:
+    links: Mapping[str, Geometry], outcomes: Sequence[TrialOutcome]
+) -> tuple[list[TrialOutcome], dict[float, float]]:
     """The trials within practical capacity, and `max_load` for each candidate spacing.
 
     The limit lies a little below the lightest impractical load, and never above the loads tried.
@@ -178,7 +180,7 @@ def _capacity_limits(
 
 
 def _design_rows(
-    link: Geometry, outcome: Outcome, terms: NDArray[np.int64]
+    link: Geometry, outcome: TrialOutcome, terms: NDArray[np.int64]
 ) -> tuple[Floats, Floats, Floats]:
     """One observation for each stream that ran: its regressors, mean delay and number of trains."""
     mix, ran = outcome.trial.mix, np.flatnonzero(outcome.trains)
@@ -189,7 +191,7 @@ def _design_rows(
 
 
 def held_out_hours(
-    links: Mapping[str, Geometry], outcomes: Sequence[Outcome], classes: NDArray[np.int64]
+    links: Mapping[str, Geometry], outcomes: Sequence[TrialOutcome], classes: NDArray[np.int64]
 ) -> list[float | None]:
     """Five-fold cross-validation: each trial's mean running time, predicted from the other folds.
 
@@ -212,7 +214,7 @@ def held_out_hours(
 
 def describe(
     links: Mapping[str, Geometry],
-    outcomes: Sequence[Outcome],
+    outcomes: Sequence[TrialOutcome],
     classes: NDArray[np.int64],
     class_names: Sequence[str],
     fit: FamilyFit,

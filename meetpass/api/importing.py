@@ -37,7 +37,7 @@ def import_gtfs(
     the feed's stops; without `demand`, a stand-in is generated and marked so. Other keywords
     replace settings. Nothing is written until you call `save` on the result.
     """
-    from scenarios.importers.demand import Passengers
+    from scenarios.importers.demand import DemandInput
     from scenarios.importers.gtfs.feed import Feed
     from scenarios.importers.gtfs.network import read_network
     from scenarios.importers.metros import complete
@@ -50,7 +50,7 @@ def import_gtfs(
         raise InputError(Fault(idle[0], "there is no demand for this", "give a matrix or a table"))
     files = Feed(Path(feed), Dialect.of(settings))
     network = read_network(files, day, hours, _several(modes), _several(routes), walk_m)
-    passengers = None if demand is None else Passengers(demand, sheet, origins, hour_share)
+    passengers = None if demand is None else DemandInput(demand, sheet, origins, hour_share)
     return complete(network, passengers, codes, settings)
 
 
@@ -78,13 +78,13 @@ def import_omx(
     By default it takes the file's only matrix, and the lookup that names the most stations.
     `codes` pairs zones with stations. Other keywords replace settings.
     """
-    from scenarios.importers.demand import Passengers
+    from scenarios.importers.demand import DemandInput
     from scenarios.importers.omx import with_omx
     from scenarios.io.sources import open_source
     from scenarios.scenario import source_of
 
     source = open_source(scenario) if isinstance(scenario, str | Path) else source_of(scenario, {})
-    return with_omx(source, Passengers(file, matrix, origins, hour_share, lookup), codes, settings)
+    return with_omx(source, DemandInput(file, matrix, origins, hour_share, lookup), codes, settings)
 
 
 def _several(given: str | Sequence[str]) -> list[str]:

@@ -151,12 +151,12 @@ def omx(
             reading |= _replaced(settings, import_omx)
             _save(import_omx(file, scenario, codes, hour_share=hour_share, **reading), out)
             return
-        from scenarios.importers.demand import Passengers
+        from scenarios.importers.demand import DemandInput
         from scenarios.importers.omx import save_omx_table
 
         if codes or settings:
             fault = Fault("--codes" if codes else "--set", "there is no scenario", "give one too")
             raise InputError(fault)
-        for note in save_omx_table(Passengers(file, matrix, origins, hour_share, lookup), out):
+        for note in save_omx_table(DemandInput(file, matrix, origins, hour_share, lookup), out):
             terminal.say(f"note: {note}")
         terminal.say(f"Written to {out / 'demand.csv'}. Copy it into a metro scenario.")

@@ -8,13 +8,6 @@ import pandas as pd
 
 from meetpass.workflow.freight.experiments import flood
 from meetpass.workflow.freight.runs import replications_of
-from meetpass.workflow.freight.yard_figures import (
-    STAGES,
-    bottleneck,
-    dwell_table,
-    mean_by_car,
-    use_table,
-)
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.jobs import Job, Stream
 from meetpass.workflow.outcomes import Outcome, given
@@ -25,6 +18,13 @@ from scenarios.scenario import Scenario
 from sim.yard.equipment import equipment_of
 from sim.yard.records import RESOURCES, YardRecords
 from sim.yard.single_yard import YardExperiment, random_arrivals, replicate_yard
+from sim.yard.statistics import (
+    STAGES,
+    bottleneck,
+    dwell_table,
+    mean_by_car,
+    use_table,
+)
 
 _MOST_CARS_PER_DAY = 50_000
 """Several times what the largest yards sort."""

@@ -22,7 +22,7 @@ _COUNTS = {"trips", "passengers", "ridership", "riders", "demand", "journeys", "
 
 
 @dataclass(frozen=True)
-class Passengers:
+class DemandInput:
     """The user's demand file or table, and the options for reading it."""
 
     table: TableInput

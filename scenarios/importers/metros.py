@@ -11,7 +11,7 @@ import pandas as pd
 from scenarios.faults import Fault, InputError
 from scenarios.importers import demand, loads
 from scenarios.importers.codes import with_codes
-from scenarios.importers.demand import Passengers
+from scenarios.importers.demand import DemandInput
 from scenarios.importers.fleets import trains_per_hour
 from scenarios.importers.gtfs.network import ImportedNetwork
 from scenarios.importers.notes import as_assumed, still_assumed, with_note
@@ -30,7 +30,7 @@ _MOST_TYPOS = 5
 
 def complete(
     network: ImportedNetwork,
-    passengers: Passengers | None,
+    passengers: DemandInput | None,
     codes: demand.TableInput | None,
     settings: Mapping[str, Any],
 ) -> Metro:
@@ -84,7 +84,7 @@ def _with_generated_demand(metro: Metro, settings: Mapping[str, Any]) -> tuple[M
 
 
 def _with_passengers(
-    metro: Metro, day: datetime.date, passengers: Passengers, settings: Mapping[str, Any]
+    metro: Metro, day: datetime.date, passengers: DemandInput, settings: Mapping[str, Any]
 ) -> tuple[Metro, str]:
     known = names_in(metro.stations)
     notes: list[str] = []

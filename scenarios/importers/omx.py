@@ -7,7 +7,7 @@ from typing import Any
 
 from scenarios.faults import Fault, InputError, raise_any
 from scenarios.importers.codes import with_codes
-from scenarios.importers.demand import Passengers, TableInput, scaled
+from scenarios.importers.demand import DemandInput, TableInput, scaled
 from scenarios.importers.notes import with_note
 from scenarios.io.matrices import Matrix
 from scenarios.io.omx import read_omx
@@ -21,7 +21,7 @@ from scenarios.scenario import require_empty
 
 
 def with_omx(
-    source: Source, passengers: Passengers, codes: TableInput | None, settings: Mapping[str, Any]
+    source: Source, passengers: DemandInput, codes: TableInput | None, settings: Mapping[str, Any]
 ) -> Metro:
     """The scenario need not have a demand of its own yet."""
     if SEGMENTS.name not in source.tables:
@@ -47,7 +47,7 @@ def _with_codes(source: Source, codes: TableInput) -> tuple[Source, list[str]]:
     return replace(source, tables={**source.tables, STATIONS.name: as_frame(Station, rows)}), notes
 
 
-def save_omx_table(passengers: Passengers, folder: Path) -> list[str]:
+def save_omx_table(passengers: DemandInput, folder: Path) -> list[str]:
     """Write the matrix as the demand of a scenario that is yet to be made. Returns notes."""
     require_empty(folder)
     grid = read_omx(Path(passengers.table), passengers.sheet, passengers.lookup)

@@ -52,7 +52,7 @@ class UnitCosts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Works:
+class PlacedProject:
     """A project as it lies on one railway."""
 
     project: Project
@@ -68,7 +68,7 @@ class Works:
         # An assumed cost is no better than its first few digits.
         return self.project.cost or float(f"{assumed:.4g}")
 
-    def excludes(self, other: "Works") -> bool:
+    def excludes(self, other: "PlacedProject") -> bool:
         ours, theirs = self.siding, other.siding
         return ours.link == theirs.link and _overlap(ours, theirs)
 
@@ -82,7 +82,7 @@ def _same_place(one_mi: float, other_mi: float) -> bool:
     return abs(one_mi - other_mi) <= MILEPOST_TOLERANCE_MI
 
 
-def works_of(railway: Railway, project: Project) -> Works:
+def works_of(railway: Railway, project: Project) -> PlacedProject:
     link = railway.link_named[project.link]
     sidings = railway.sidings_on(link)
     merged = tuple(siding for siding in sidings if _overlap(project, siding))
@@ -94,7 +94,7 @@ def works_of(railway: Railway, project: Project) -> Works:
     own_limit = project.model_dump(include={"speed_limit_mph"}, exclude_none=True)
     if len(merged) == 1 and not turnouts:
         siding = merged[0].model_copy(update=own_limit)
-        return Works(project, "existing siding", siding, merged, 0.0, 0)
+        return PlacedProject(project, "existing siding", siding, merged, 0.0, 0)
 
     length_ft = round((end_mi - start_mi) * FEET_PER_MILE, 1)
     new_track_mi = (length_ft - sum(siding.length_ft for siding in merged)) / FEET_PER_MILE
@@ -108,10 +108,10 @@ def works_of(railway: Railway, project: Project) -> Works:
         kind = "second track"
     elif merged:
         kind, siding = "longer siding", merged[0].model_copy(update=shape)
-    return Works(project, kind, siding, merged, max(new_track_mi, 0.0), turnouts)
+    return PlacedProject(project, kind, siding, merged, max(new_track_mi, 0.0), turnouts)
 
 
-def built(railway: Railway, chosen: Iterable[Works]) -> Railway:
+def built(railway: Railway, chosen: Iterable[PlacedProject]) -> Railway:
     """The railway with projects built, of which none may exclude another."""
     for works in chosen:
         link = railway.link_named[works.siding.link]
@@ -127,7 +127,7 @@ def built(railway: Railway, chosen: Iterable[Works]) -> Railway:
     return railway
 
 
-def _doubles(link: Link, works: Works) -> bool:
+def _doubles(link: Link, works: PlacedProject) -> bool:
     siding = works.siding
     whole = _same_place(siding.start_mi, 0) and _same_place(siding.end_mi, link.length_mi)
     return whole and works.kind == "second track" and siding.speed_limit_mph is None
@@ -135,7 +135,7 @@ def _doubles(link: Link, works: Works) -> bool:
 
 def read_projects(
     railway: Railway, given: str | Path | pd.DataFrame
-) -> tuple[list[Works], list[str]]:
+) -> tuple[list[PlacedProject], list[str]]:
     """The projects of a table, and notes on it. Raises `InputError` with every fault found."""
     sheet = read_alone(PROJECTS, given, dialect=railway.dialect())
     referenced = railway.sheets(LINKS)

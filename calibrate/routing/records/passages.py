@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calibrate.routing.records.dropped import Dropped
-from calibrate.routing.records.track import Track
+from calibrate.routing.records.track import LineTopology
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H, count_conflicts
 
 SECTION = ["group", "from", "to"]
@@ -33,7 +33,7 @@ def steps_of(calls: pd.DataFrame) -> pd.DataFrame:
     return steps.dropna(subset="from")
 
 
-def runs_of(calls: pd.DataFrame, track: Track, dropped: Dropped) -> pd.DataFrame:
+def runs_of(calls: pd.DataFrame, track: LineTopology, dropped: Dropped) -> pd.DataFrame:
     """The runs between timed stations, with their conflict counts.
 
     As in the simulator, `hours` includes the wait to enter the section, but not the dwell.
@@ -66,7 +66,7 @@ def runs_of(calls: pd.DataFrame, track: Track, dropped: Dropped) -> pd.DataFrame
     )
 
 
-def _split_at_stations(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
+def _split_at_stations(runs: pd.DataFrame, track: LineTopology) -> pd.DataFrame:
     """Split each run into segments between neighbouring stations.
 
     The time at an untimed station is interpolated, in proportion to the usual running times.
@@ -93,7 +93,7 @@ def _split_at_stations(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
     )
 
 
-def journey_times(calls: pd.DataFrame, track: Track) -> pd.DataFrame:
+def journey_times(calls: pd.DataFrame, track: LineTopology) -> pd.DataFrame:
     """Minutes between each two stations, both ways together, of every train timed at both."""
     stations = list(dict.fromkeys(station for pair in track.forward for station in pair))
     wide = calls.pivot(index="journey", columns="station", values=["reach_h", "leave_h"])

@@ -19,7 +19,7 @@ from calibrate.routing.model import FittedSection, Regression
 from calibrate.routing.records.clock import date_of
 from calibrate.routing.records.dropped import Dropped
 from calibrate.routing.records.passages import SECTION
-from calibrate.routing.records.track import Track
+from calibrate.routing.records.track import LineTopology
 from calibrate.routing.train_fit import LEAST_RUNS, independent_terms, traffic_range
 from scenarios.railway.conflicts import COUNTS, PRIOR_WINDOWS_H
 
@@ -138,12 +138,12 @@ def held_out_hours(runs: pd.DataFrame, first_day: int | None) -> pd.Series:
     return predicted_h
 
 
-def fit_sections(runs: pd.DataFrame, track: Track) -> tuple[Regression, ...]:
+def fit_sections(runs: pd.DataFrame, track: LineTopology) -> tuple[Regression, ...]:
     """One regression for each class, fitted to all dates. `runs` have their `held_out_h`."""
     return tuple(_regression(str(name), group, track) for name, group in runs.groupby("group"))
 
 
-def _regression(name: str, runs: pd.DataFrame, track: Track) -> Regression:
+def _regression(name: str, runs: pd.DataFrame, track: LineTopology) -> Regression:
     fit, hours, sections = _fit_fixed_effects(runs), runs["hours"], runs.groupby(_ENDS)
     # The within R²: differences between sections do not count as explained variance.
     within = ((hours - sections["hours"].transform("mean")) ** 2).sum()
@@ -173,7 +173,7 @@ def _regression(name: str, runs: pd.DataFrame, track: Track) -> Regression:
     )
 
 
-def section_table(runs: pd.DataFrame, track: Track) -> pd.DataFrame:
+def section_table(runs: pd.DataFrame, track: LineTopology) -> pd.DataFrame:
     """Each class and section, along the line and back, with its test on the held-out dates."""
     tested = runs.dropna(subset="held_out_h")
     errors = {"error_h": "held_out_h", "timetable_error_h": "scheduled_h"}

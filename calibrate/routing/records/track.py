@@ -16,7 +16,7 @@ _SHORT_CUT_SHARE = 0.4
 
 
 @dataclass(frozen=True)
-class Track:
+class LineTopology:
     """The topology of the line."""
 
     ways: dict[Pair, Stations]
@@ -33,7 +33,7 @@ class Track:
         return abs(self.mileposts[end] - self.mileposts[start]) or None if known else None
 
 
-def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> Track:
+def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> LineTopology:
     """Infer the topology. `neighbours` are pairs of stations that are known to be adjacent."""
     journeys = calls.groupby("journey", sort=False)
     patterns = Counter(journeys["station"].agg(tuple))
@@ -66,7 +66,7 @@ def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> Track:
     posts = calls.groupby("station")["milepost"].agg(["median", "std"]).dropna(subset="median")
     mileposts = posts.loc[~(posts["std"] > 1), "median"].to_dict()
     forward = _orient_forward(patterns, ways, mileposts)
-    return Track(ways, {pair: usual_h[pair] for pair in forward}, mileposts)
+    return LineTopology(ways, {pair: usual_h[pair] for pair in forward}, mileposts)
 
 
 def _stations_between(start: str, end: str, patterns: Mapping[Stations, int]) -> Stations:

@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from calibrate.freight.model import Curve
+from calibrate.freight.model import LoadCurve
 from meetpass.report.charts import draw_stacks
 from meetpass.report.colours import GREY, INK, PALE, PALETTE, colours_of
 from meetpass.report.maps import Positions
 from meetpass.workflow.freight.checking import CheckedTrips
-from meetpass.workflow.freight.yard_figures import STAGES
+from sim.yard.statistics import STAGES
 
 
 def _draw_stacks_with_legend(axes: Axes, bars: pd.DataFrame, colours: Mapping[str, str]) -> None:
@@ -75,7 +75,7 @@ def draw_inventory(axes: Axes, visits: pd.DataFrame, days: int) -> None:
     axes.figure.legend(loc="outside lower center", ncols=4)
 
 
-def draw_curves(axes: Axes, curves: Mapping[str, Curve], load: str, hours: str) -> None:
+def draw_curves(axes: Axes, curves: Mapping[str, LoadCurve], load: str, hours: str) -> None:
     """Each fit as a line, through the means that it was fitted to."""
     for (name, curve), colour in zip(curves.items(), PALETTE, strict=False):
         loads, means = np.transpose(curve.means)

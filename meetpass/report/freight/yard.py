@@ -4,8 +4,8 @@ from meetpass.report.freight.wording import part_of_yard
 from meetpass.report.page import Fact, Page, saturation
 from meetpass.report.words import duration, spread
 from meetpass.studies.yard import YardStudy
-from meetpass.workflow.freight.yard_figures import STAGES
 from scenarios.words import count
+from sim.yard.statistics import STAGES
 
 
 def answer(studied: YardStudy) -> tuple[str, ...]:

@@ -147,7 +147,9 @@ def draw_trains(axes: Axes, metro: Metro, stops: pd.DataFrame, colours: Mapping[
             turns = arc[1] in {own[-1] for own in metro.pattern_named[stop["pattern"]].courses}
             if turns or np.isnan(reach_min):
                 reach_min = stop["depart_min"] + metro.run_min[arc]
-            strokes.append([(stop["arrive_min"], at), (stop["depart_min"], at), (reach_min, at + 1)])
+            strokes.append(
+                [(stop["arrive_min"], at), (stop["depart_min"], at), (reach_min, at + 1)]
+            )
             shades.append(colours[stop["pattern"]])
             full += [(stop["depart_min"], at)] * bool(stop["left_behind"])
     axes.add_collection(LineCollection(strokes, colors=shades, linewidths=1))

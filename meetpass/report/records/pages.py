@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from calibrate.routing.records.fitting import FittedRecords
 from meetpass.report.colours import ALARM, GREY, INK, PALE, PALETTE
 from meetpass.report.page import Fact, Page, Plot, Section
 from meetpass.report.records.wording import CLOSE_PCT
@@ -13,7 +14,6 @@ from meetpass.report.routing.sections import FITS
 from meetpass.report.sections import Columns, coefficients, shown
 from meetpass.report.words import tenths, whole
 from meetpass.studies.records.calibration import RecordsModel
-from meetpass.studies.records.study import FittedRecords
 from meetpass.studies.records.tuning import Tuning
 from meetpass.workflow.outcomes import Figures
 from scenarios.words import count

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from calibrate.routing.records.dropped import REASONS
+from calibrate.routing.records.fitting import FittedRecords
 from meetpass.report.routing.wording import of_model
 from meetpass.report.words import spread
 from meetpass.studies.records.calibration import RecordsModel
-from meetpass.studies.records.study import FittedRecords
 from meetpass.studies.records.tuning import Tuning
 from meetpass.workflow.outcomes import Figures
 from scenarios.words import count, listing

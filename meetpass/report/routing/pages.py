@@ -2,6 +2,7 @@
 
 from itertools import zip_longest
 
+from calibrate.routing.times import functions_of
 from meetpass.report import verdict
 from meetpass.report.page import Fact, Page, saturation
 from meetpass.report.reporter import Reporter
@@ -11,7 +12,6 @@ from meetpass.workflow.outcomes import Simulated
 from meetpass.workflow.routing.checking import RailwayModel
 from meetpass.workflow.routing.planning import PlannedRoutes
 from meetpass.workflow.routing.runs import RailwayRuns
-from meetpass.workflow.routing.times import functions_of
 from scenarios.railway.network import baseline_plan, link_mixes
 from scenarios.words import count
 

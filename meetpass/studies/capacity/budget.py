@@ -21,7 +21,7 @@ from meetpass.studies.capacity.candidates import passing_places
 from meetpass.studies.capacity.experiment import PairedExperiment, ProjectSet
 from meetpass.studies.capacity.racing import race
 from scenarios.railway.model import Railway
-from scenarios.railway.projects import Works
+from scenarios.railway.projects import PlacedProject
 
 _PAIR_ROUNDS = 5
 _SETS = 6
@@ -29,7 +29,7 @@ _RACE_ROUNDS = 2
 
 
 def best_sets(
-    experiment: PairedExperiment, costs: Mapping[Works, float], budget: float
+    experiment: PairedExperiment, costs: Mapping[PlacedProject, float], budget: float
 ) -> list[ProjectSet]:
     """The sets that were simulated, best first. Each project must have been simulated alone."""
     useful = [w for w in costs if costs[w] <= budget and experiment.saving((w,)).mean_h > 0]
@@ -75,7 +75,7 @@ def _joint_h(experiment: PairedExperiment, pair: ProjectSet) -> float:
 
 def knapsack(
     values: Mapping[ProjectSet, float],
-    costs: Mapping[Works, float],
+    costs: Mapping[PlacedProject, float],
     budget: float,
     earlier: Sequence[ProjectSet] = (),
 ) -> ProjectSet:

@@ -11,7 +11,7 @@ from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE, convert
 from scenarios.railway.checks import MILEPOST_TOLERANCE_MI
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan
-from scenarios.railway.projects import Kind, Project, UnitCosts, Works, works_of
+from scenarios.railway.projects import Kind, PlacedProject, Project, UnitCosts, works_of
 from scenarios.railway.rows import Link, Siding
 
 _MARGIN = 1.1
@@ -46,9 +46,9 @@ def passing_places(railway: Railway, link: Link) -> list[Siding]:
 
 def candidates(
     railway: Railway, links: list[Link], waits: Waits, rates: UnitCosts, most: int
-) -> list[Works]:
+) -> list[PlacedProject]:
     """In order along the links. Each kind is picked by the hours waited near it, for its cost."""
-    by_kind: dict[Kind, list[tuple[float, Works]]] = defaultdict(list)
+    by_kind: dict[Kind, list[tuple[float, PlacedProject]]] = defaultdict(list)
     for link in links:
         for project, waited_h in _proposals(railway, link, waits):
             works = works_of(railway, project)

@@ -14,10 +14,10 @@ from meetpass.studies.capacity.traffic import counted_days, first_replications
 from meetpass.workflow.intervals import interval_or_value
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan
-from scenarios.railway.projects import Works, built
+from scenarios.railway.projects import PlacedProject, built
 from sim.line.replication import replicate
 
-ProjectSet = tuple[Works, ...]
+ProjectSet = tuple[PlacedProject, ...]
 """Projects that are built together."""
 TODAY: ProjectSet = ()
 Waits = dict[tuple[str, float], float]

@@ -11,7 +11,7 @@ from meetpass.studies.capacity.experiment import PairedExperiment, ProjectSet, S
 from meetpass.studies.capacity.racing import measure_afresh, race, rivals
 from meetpass.workflow.jobs import Job, Stream
 from meetpass.workflow.outcomes import given
-from scenarios.railway.projects import UnitCosts, Works
+from scenarios.railway.projects import PlacedProject, UnitCosts
 
 _ROUNDS = 3
 
@@ -28,17 +28,17 @@ class Choice(NamedTuple):
 @dataclass(frozen=True)
 class Ranking:
     experiment: PairedExperiment
-    costs: dict[Works, float]
-    savings: dict[Works, Saving]
+    costs: dict[PlacedProject, float]
+    savings: dict[PlacedProject, Saving]
     """Best for its cost first."""
-    rivals: list[Works]
+    rivals: list[PlacedProject]
     """Those that the first does not clearly beat."""
     fresh: Saving
     """Of the first."""
     choice: Choice | None
 
     @property
-    def top(self) -> Works:
+    def top(self) -> PlacedProject:
         return next(iter(self.savings))
 
     @property
@@ -106,7 +106,7 @@ class Ranking:
         return figures | choice.fresh.figures() | earlier
 
 
-def _names(projects: Sequence[Works]) -> list[str]:
+def _names(projects: Sequence[PlacedProject]) -> list[str]:
     return [works.project.name for works in projects]
 
 
@@ -131,7 +131,7 @@ def _columns(saving: Saving, cost: float) -> dict[str, Any]:
 
 def rank(
     experiment: PairedExperiment,
-    projects: Sequence[Works],
+    projects: Sequence[PlacedProject],
     rates: UnitCosts,
     budget: float | None,
     job: Job,

@@ -20,7 +20,7 @@ from scenarios.io.units import KM_PER_MILE, in_units, named_in
 from scenarios.io.writing import as_frame
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan
-from scenarios.railway.projects import Project, UnitCosts, Works, built, read_projects
+from scenarios.railway.projects import PlacedProject, Project, UnitCosts, built, read_projects
 from scenarios.railway.rows import Link, Siding
 from scenarios.scenario import Scenario
 from scenarios.words import count
@@ -97,7 +97,7 @@ def _railway(scenario: Scenario) -> Railway:
     raise InputError(Fault(scenario.name, problem, fix))
 
 
-def _listed_projects(railway: Railway, question: Question) -> tuple[list[Works], list[str]]:
+def _listed_projects(railway: Railway, question: Question) -> tuple[list[PlacedProject], list[str]]:
     if question.projects is None:
         return [], []
     listed, notes = read_projects(railway, question.projects)
@@ -110,7 +110,9 @@ def _listed_projects(railway: Railway, question: Question) -> tuple[list[Works],
     return here, notes
 
 
-def _ranking(railway: Railway, listed: list[Works], question: Question, job: Job) -> Ranking | None:
+def _ranking(
+    railway: Railway, listed: list[PlacedProject], question: Question, job: Job
+) -> Ranking | None:
     """None if no train runs on single track."""
     experiment = PairedExperiment(railway, job.seeds(Stream.STUDY, 1), job.workers)
     rates, projects = question.rates(railway.metric), listed

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from calibrate.routing.design import Trial
-from meetpass.workflow.routing.experiments import link_alone, stopping_nodes
+from calibrate.routing.trial_line import link_alone, stopping_nodes
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan, link_mixes

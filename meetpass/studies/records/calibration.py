@@ -5,16 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calibrate.routing.model import FittedModel
+from calibrate.routing.records.draft import draft_scenario
 from calibrate.routing.records.files import RecordSource, is_runs, open_records
+from calibrate.routing.records.fitting import FittedRecords, fit_records
+from calibrate.routing.records.pairing import observed_at_stations, observed_on_links
 from calibrate.routing.runs import read_runs
 from calibrate.routing.train_fit import fit_trains
-from meetpass.studies.records.draft import draft_scenario
-from meetpass.studies.records.pairing import observed_at_stations, observed_on_links
-from meetpass.studies.records.study import FittedRecords, fit_records
 from meetpass.studies.records.tuning import Tuning, tune, with_disturbances
 from meetpass.workflow.jobs import Job
 from meetpass.workflow.outcomes import Calibrated
 from meetpass.workflow.routing.calibration import describe_model
+from meetpass.workflow.routing.kind import KIND
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
 from scenarios.io.grids import Grid
@@ -65,7 +66,7 @@ def _from_stations(
     fitted: FittedRecords, notes: list[str], railway: Railway | None, draft: Path | None, job: Job
 ) -> RecordsModel:
     figures, source, tuning = fitted.figures(), fitted.journeys.source, None
-    if railway := draft_scenario(fitted) if draft else railway:
+    if railway := KIND.read(draft_scenario(fitted)) if draft else railway:
         observed = observed_at_stations(fitted.journeys.calls, railway, source)
         tuning = tune(railway, observed, figures["journeys"], source, job)
         if draft:

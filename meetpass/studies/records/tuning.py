@@ -9,17 +9,17 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from calibrate.routing.link_function import Floats
-from calibrate.routing.records.scatter import (
+from calibrate.routing.records.pairing import Observed, SimulatedRuns, TimedStretch, stand_ins
+from calibrate.routing.records.quantile_matching import (
     LEAST_TIMED,
     NO_DISTURBANCES,
     Disturbances,
     Proposal,
-    Sample,
-    misfits,
+    RunningTimeSample,
     propose,
+    residuals,
 )
 from calibrate.routing.records.section_fit import in_minutes
-from meetpass.studies.records.pairing import Observed, SimulatedRuns, TimedStretch, stand_ins
 from meetpass.workflow.jobs import Job, Sampling, Stream
 from meetpass.workflow.routing.checking import check
 from meetpass.workflow.routing.runs import RailwayRuns, simulate_plan
@@ -107,11 +107,11 @@ def tune(railway: Railway, observed: Observed, journeys: int, source: str, job: 
     types, notes = stand_ins(observed, calm, railway)
     samples = _samples(observed, calm, types, source)
     kept = list(samples.values())
-    tried = {NO_DISTURBANCES: misfits(kept, [sample.calm_h for sample in kept])}
+    tried = {NO_DISTURBANCES: residuals(kept, [sample.undisturbed_h for sample in kept])}
     found = propose(kept, NO_DISTURBANCES, tried[NO_DISTURBANCES])
     for number in range(1, _ROUNDS + 1):
         last = found.disturbances
-        tried[last] = misfits(kept, timed(run(last, _SEARCH, f"Tuning, round {number}")))
+        tried[last] = residuals(kept, timed(run(last, _SEARCH, f"Tuning, round {number}")))
         found = propose(kept, last, tried[last])
         if (
             np.abs(np.subtract(found.disturbances, last)) <= _SETTLED * np.array(found.std_errors)
@@ -152,14 +152,14 @@ def _replications(railway: Railway, journeys: int) -> int:
 
 def _samples(
     observed: Observed, calm: SimulatedRuns, types: dict[str, list[str]], source: str
-) -> dict[TimedStretch, Sample]:
+) -> dict[TimedStretch, RunningTimeSample]:
     samples = {}
     for stretch, observed_h in observed.items():
         trains = calm.on(stretch, types[stretch.type])
         if min(len(observed_h), len(trains)) >= LEAST_TIMED:
             means = trains.mean()
             links = means["free_run_h"] ** 2 / means["free_squared"]
-            samples[stretch] = Sample(
+            samples[stretch] = RunningTimeSample(
                 observed_h,
                 trains["hours"].to_numpy(),
                 means["length_mi"],

@@ -6,12 +6,12 @@ import numpy as np
 
 from calibrate.freight.fits import fit_link, fit_yard
 from calibrate.freight.model import FittedModel, LinkFit, YardFit
+from calibrate.routing.times import link_digest
 from meetpass.workflow.freight.checking import FreightModel
 from meetpass.workflow.freight.experiments import link_trial, usable_streams, yard_trial
 from meetpass.workflow.freight.times import yard_digest
 from meetpass.workflow.jobs import Job, Stream
 from meetpass.workflow.outcomes import Calibrated, given
-from meetpass.workflow.routing.times import link_digest
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import FreightLink
 from scenarios.railway.network import baseline_plan, link_mixes

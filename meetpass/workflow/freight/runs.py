@@ -8,7 +8,6 @@ import pandas as pd
 
 from meetpass.workflow.closures import closure_notes
 from meetpass.workflow.freight.checking import CheckedTrips
-from meetpass.workflow.freight.yard_figures import dwell_table, mean_by_car, use_table
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.jobs import Sampling
 from meetpass.workflow.outcomes import Figures, Runs, Tables, given
@@ -20,6 +19,7 @@ from scenarios.railway.network import baseline_plan, link_mixes
 from sim.line.records import Records
 from sim.yard.records import ON_TIME, STATUSES, UNDELIVERED, UNPLANNED, YardRecords
 from sim.yard.replication import horizon_of, replicate
+from sim.yard.statistics import dwell_table, mean_by_car, use_table
 from sim.yard.timetable import timetable_of
 
 _REPLICATIONS = 8

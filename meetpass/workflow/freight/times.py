@@ -5,8 +5,8 @@ from dataclasses import astuple, replace
 
 from calibrate.freight.model import FittedModel
 from calibrate.freight.times import timed
+from calibrate.routing.times import link_digest
 from meetpass.workflow.freight.experiments import usable_streams
-from meetpass.workflow.routing.times import link_digest
 from scenarios.faults import Fault, InputError
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import Yard

@@ -1,6 +1,6 @@
 """The figures of a freight plan's verification, and the slack to add where it failed."""
 
-from calibrate.freight.slack import Evidence, more_slack
+from calibrate.freight.slack import PlanRecords, more_slack
 from calibrate.freight.times import timed
 from meetpass.workflow.freight.calibration import describe_model
 from meetpass.workflow.freight.checking import FreightModel
@@ -31,7 +31,7 @@ def refit(planned: PlannedTrips, runs: FreightRuns, _: FreightRuns | None) -> Fr
     periods = runs.cycles * freight.settings.periods
     sent = runs.yard_use.set_index("yard")["cars_sent"] / periods
     peaks = chosen.costing.link_loads.groupby("link")["trains"].max()
-    seen = Evidence(
+    seen = PlanRecords(
         runs.records.cars,
         runs.records.visits,
         runs.records.sections,

@@ -1,21 +1,19 @@
 """Fit a metro's dwell and waiting times to simulation."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from calibrate.metro.design import perturbed, reference_plan
 from calibrate.metro.fits import fit_dwell, fit_wait
 from calibrate.metro.model import FittedModel
 from meetpass.workflow.jobs import Job, Sampling, Stream
 from meetpass.workflow.metro.checking import MetroModel, check
 from meetpass.workflow.metro.runs import MetroRuns, simulate_plan
-from meetpass.workflow.metro.times import reference_plan
 from meetpass.workflow.outcomes import Calibrated, given
-from scenarios.metro.model import Metro, Plan, plan_in
-from scenarios.metro.rows import Service
+from scenarios.metro.model import Metro, Plan
 
 _SHARES_MOVED = (0, 0.15, 0.3, 0.45)
 """Of the trains of today's plan, in each trial. Today's alone may never mix patterns."""
@@ -28,34 +26,9 @@ def calibrate(metro: Metro, job: Job) -> MetroModel:
     for number, share in enumerate(_SHARES_MOVED):
         label = f"Calibrating, {number + 1} of {len(_SHARES_MOVED)}"
         sampling = Sampling(job.seeds(Stream.TRIAL, number), numbers, job.workers, label)
-        plan = _perturbed(metro, reference, share, random)
+        plan = perturbed(metro, reference, share, random)
         trials.append(simulate_plan(check(metro, plan, None), sampling))
     return fit_to(trials, reference)
-
-
-def _perturbed(metro: Metro, plan: Plan, share: float, random: np.random.Generator) -> Plan:
-    """With some trains moved to patterns drawn at random, as far as the track has room."""
-    services = []
-    for part in metro.parts:
-        trains = Counter({each.pattern: each.trains for each in plan_in(plan, part.period)})
-        moved = Counter({name: int(share * number) for name, number in trains.items()})
-        trains -= moved
-        for name in random.choice(list(metro.pattern_named), moved.total()).tolist():
-            if _shortest_headway_min(metro, trains + Counter([name]), name) >= (
-                metro.settings.min_headway_min
-            ):
-                trains[name] += 1
-        services += [Service(pattern=p, trains=n, period=part.period) for p, n in trains.items()]
-    return tuple(services)
-
-
-def _shortest_headway_min(metro: Metro, trains: Counter[str], along: str) -> float:
-    per_min = dict.fromkeys(metro.arcs_of[along], 0.0)
-    for name, number in trains.items():
-        rate = number / metro.cycle_min(metro.pattern_named[name])
-        for arc in per_min.keys() & metro.arcs_of[name]:
-            per_min[arc] += rate
-    return 1 / max(per_min.values())
 
 
 def fit_to(trials: Sequence[MetroRuns], around: Plan) -> MetroModel:

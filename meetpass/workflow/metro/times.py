@@ -1,15 +1,13 @@
 """The times that a metro is planned with: its own, or a fitted model's."""
 
-from collections import Counter
-
 import pandas as pd
 
+from calibrate.metro.design import reference_plan
 from calibrate.metro.fitted_times import fitted_times
 from calibrate.metro.model import FittedModel
 from calibrate.metro.times import Times, own_times
 from opt.metro.checker import Costing, check_plan
-from scenarios.metro.model import Metro, Plan, plan_in
-from scenarios.metro.rows import Service
+from scenarios.metro.model import Metro
 
 
 def times_for(metro: Metro, fitted: FittedModel | None) -> tuple[Times, tuple[str, ...]]:
@@ -49,23 +47,4 @@ def _flows(costing: Costing, period: str | None) -> pd.DataFrame:
         passengers=flows["passengers_per_hour"],
         boardings=share * flows["boardings_per_hour"],
         alightings=share * flows["alightings_per_hour"],
-    )
-
-
-def reference_plan(metro: Metro) -> Plan:
-    """Today's, or else the longest patterns that cover the track, at about the same headway."""
-    covered: Counter[tuple[str, str]] = Counter()
-    chosen = []
-    for pattern in sorted(metro.patterns, key=lambda each: -len(metro.arcs_of[each.name])):
-        if not covered.keys() >= set(metro.arcs_of[pattern.name]):
-            chosen.append(pattern)
-            covered.update(metro.arcs_of[pattern.name])
-    shortest_min = metro.settings.min_headway_min * max(covered.values())
-    headway_min = max(sum(map(metro.cycle_min, chosen)) / metro.settings.fleet, shortest_min)
-    trains = {p.name: max(int(metro.cycle_min(p) / headway_min), 1) for p in chosen}
-    return tuple(
-        service
-        for part in metro.parts
-        for service in plan_in(metro.plan, part.period)
-        or (Service(pattern=name, trains=n, period=part.period) for name, n in trains.items())
     )

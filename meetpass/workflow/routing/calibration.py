@@ -9,14 +9,15 @@ from calibrate.routing import design, link_fit
 from calibrate.routing.adjustment import adjusted
 from calibrate.routing.link_function import LinkFunction
 from calibrate.routing.model import Family, FittedModel, TrialResult
+from calibrate.routing.times import with_functions
 from calibrate.routing.train_fit import fit_trains
+from calibrate.routing.trial_line import link_alone, stopping_nodes
 from meetpass.workflow.closures import NOT_PLANNED_FOR
 from meetpass.workflow.jobs import Job, Sampling, Stream
 from meetpass.workflow.outcomes import Calibrated, given
 from meetpass.workflow.routing.checking import RailwayModel, check
-from meetpass.workflow.routing.experiments import geometry_of, link_alone, run_trial, stopping_nodes
+from meetpass.workflow.routing.experiments import geometry_of, run_trial
 from meetpass.workflow.routing.runs import replications_of, simulate_plan, with_planned_traffic
-from meetpass.workflow.routing.times import with_functions
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan, link_mixes
 

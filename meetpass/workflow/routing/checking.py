@@ -7,8 +7,8 @@ import numpy as np
 
 from calibrate.routing.link_function import LinkFunction, RunningTimes
 from calibrate.routing.model import FittedModel
+from calibrate.routing.times import times_for
 from meetpass.workflow.outcomes import Calibrated, Checked
-from meetpass.workflow.routing.times import times_for
 from opt.results import Violation
 from opt.routing.checker import Costing, check_plan
 from scenarios.railway.model import Plan, Railway

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from calibrate.routing.model import FittedModel
+from calibrate.routing.times import suits
 from meetpass.workflow.kind import Kind
 from meetpass.workflow.routing import calibration, planning, runs, simulation, verification
 from meetpass.workflow.routing.checking import CheckedRoutes, check
-from meetpass.workflow.routing.times import suits
 from opt.routing.solve import METHODS
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import carried_over

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from pathlib import Path
 
 from calibrate.routing.model import FittedModel
+from calibrate.routing.times import times_for
 from meetpass.workflow.closures import NOT_PLANNED_FOR
 from meetpass.workflow.jobs import Job, SearchOptions
 from meetpass.workflow.outcomes import Planned, plan_figures
 from meetpass.workflow.routing.checking import CheckedRoutes, RailwayModel, check
 from meetpass.workflow.routing.runs import RailwayRuns, with_planned_traffic
-from meetpass.workflow.routing.times import times_for
 from opt.results import Solution
 from opt.routing.checker import moved_trains
 from opt.routing.marginal_costs import marginal_costs

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from calibrate.routing.adjustment import adjusted
+from calibrate.routing.times import functions_of, with_functions
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.jobs import Sampling
 from meetpass.workflow.outcomes import Outcome
@@ -13,7 +14,6 @@ from meetpass.workflow.routing.calibration import describe_model
 from meetpass.workflow.routing.checking import RailwayModel
 from meetpass.workflow.routing.planning import PlannedRoutes
 from meetpass.workflow.routing.runs import RailwayRuns, simulate_plan
-from meetpass.workflow.routing.times import functions_of, with_functions
 
 
 def refine(runs: RailwayRuns, sampling: Sampling) -> RailwayRuns:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from calibrate.freight.fits import fit_curve, fit_link, fit_yard
-from calibrate.freight.model import Curve, FittedModel, LinkFit, Slack, YardFit
+from calibrate.freight.model import FittedModel, LinkFit, LoadCurve, Slack, YardFit
 from calibrate.freight.times import slack_table, timed
 from calibrate.model import Coefficient
 from tests.sim.yard.yards import freight, links
@@ -15,7 +15,7 @@ TERMS = ("intercept", "cars", "cars²")
 
 def curve(*values, most=150):
     terms = (Coefficient(term="", value=value, std_error=None) for value in values)
-    return Curve(coefficients=tuple(terms), means=((most, 0),), held_out_error_h=0)
+    return LoadCurve(coefficients=tuple(terms), means=((most, 0),), held_out_error_h=0)
 
 
 def with_yard(time, most_cars=None):

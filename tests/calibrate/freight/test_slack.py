@@ -3,7 +3,7 @@
 import pytest
 
 from calibrate.freight.model import Slack
-from calibrate.freight.slack import Evidence, more_slack
+from calibrate.freight.slack import PlanRecords, more_slack
 from tests.sim.yard.yards import freight, links, plan, shipments, simulate, yards
 
 TRAINS = {"first": ("AB", 4), "second": ("BC", 12)}
@@ -16,7 +16,7 @@ def slack_for(blocks, due_h=16, saturated=({}, {}), **changes):
     scenario = freight(shipments=shipments(("AC", 30, 0, due_h)), **changes)
     planned = plan(scenario, TRAINS, blocks, [("S1", 30, list(blocks))])
     records, _ = simulate(scenario, planned)
-    seen = Evidence(records.cars, records.visits, records.sections, *saturated)
+    seen = PlanRecords(records.cars, records.visits, records.sections, *saturated)
     return more_slack(scenario, planned, Slack(), seen).model_dump(exclude_defaults=True)
 
 

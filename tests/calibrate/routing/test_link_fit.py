@@ -3,8 +3,9 @@ import pytest
 
 from calibrate.routing import design, link_fit
 from calibrate.routing.adjustment import Observation, adjusted
-from calibrate.routing.link_fit import FamilyFit, Outcome
-from meetpass.workflow.routing.experiments import geometry_of, stopping_nodes
+from calibrate.routing.link_fit import FamilyFit, TrialOutcome
+from calibrate.routing.trial_line import stopping_nodes
+from meetpass.workflow.routing.experiments import geometry_of
 from tests.railways import FREIGHT, demand, link, railway, sidings, train_type
 
 TYPES = [FREIGHT, train_type("slow", priority=2, max_speed_mph=30, length_ft=9000)]
@@ -31,7 +32,7 @@ def synthetic_outcomes(links, truth, noise):
     for trial in design.trials(0, list(links.values()), today, DEMAND, 120, random):
         function = truth.function(links[trial.link])
         delay_h = (function.hours(trial.mix) - function.free_h) * random.normal(1, noise, 4)
-        yield Outcome(trial, 50.0 * trial.mix, delay_h, bool(function.saturated(trial.mix)))
+        yield TrialOutcome(trial, 50.0 * trial.mix, delay_h, bool(function.saturated(trial.mix)))
 
 
 def known_fit():

@@ -23,7 +23,9 @@ def test_the_simpler_plan_that_is_offered_is_the_one_that_its_setting_gives():
         return metro(["ABCD", "BC"], trips, fleet=6, cost_per_train_km=200, **settings)
 
     free, simple = mp.optimize(line()), mp.optimize(line(max_patterns=1), method="exhaustive")
-    offer = re.search(r"1 pattern is predicted to cost only ([\d.]+)% more: set max_patterns = 1", repr(free))
+    offer = re.search(
+        r"1 pattern is predicted to cost only ([\d.]+)% more: set max_patterns = 1", repr(free)
+    )
     assert float(offer[1]) == pytest.approx(100 * (simple.cost / free.cost - 1), abs=0.011)
 
 

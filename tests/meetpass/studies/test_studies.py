@@ -1,11 +1,11 @@
-from meetpass.studies.what_if.cases import Replication
 import numpy as np
 import pandas as pd
 import pytest
 
 import meetpass as mp
-from meetpass.studies.what_if import sampling
 from meetpass.api.arguments import start_job
+from meetpass.studies.what_if import sampling
+from meetpass.studies.what_if.cases import Replication
 from tests.commands import meetpass, summary
 from tests.metros import metro
 from tests.railways import FREIGHT, demand, link, railway, timetable, train_type

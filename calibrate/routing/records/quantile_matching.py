@@ -45,11 +45,11 @@ NO_DISTURBANCES = Disturbances(0, 0, _PRIOR_INCIDENT_MIN)
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class RunningTimeSample:
     """Running times of one type between two nodes: observed, and simulated with no disturbance."""
 
     observed_h: Floats
-    calm_h: Floats
+    undisturbed_h: Floats
     length_mi: float
     free_run_h: float
     links: float
@@ -61,7 +61,7 @@ class Sample:
 
     @cached_property
     def _quantiles(self) -> Floats:
-        runs, kept = min(len(self.observed_h), len(self.calm_h)), list[float]()
+        runs, kept = min(len(self.observed_h), len(self.undisturbed_h)), list[float]()
         for share in _QUANTILES:
             below = share - (kept[-1] if kept else 0)
             if (
@@ -73,12 +73,12 @@ class Sample:
 
     @cached_property
     def weights(self) -> Floats:
-        runs = 1 / (1 / len(self.observed_h) + 1 / len(self.calm_h))
+        runs = 1 / (1 / len(self.observed_h) + 1 / len(self.undisturbed_h))
         return np.sqrt(runs * np.diff(self._quantiles))
 
     @cached_property
     def _undisturbed_spectrum(self) -> np.ndarray:
-        return self._spectrum(self.calm_h)
+        return self._spectrum(self.undisturbed_h)
 
     def _spectrum(self, hours: Floats) -> np.ndarray:
         """The discrete Fourier transform of the smoothed histogram of `hours`."""
@@ -117,7 +117,7 @@ class Proposal(NamedTuple):
     """Inflated by the overdispersion of the residuals, where the simulator fits poorly."""
 
 
-def misfits(samples: Sequence[Sample], simulated_h: Sequence[Floats]) -> Floats:
+def residuals(samples: Sequence[RunningTimeSample], simulated_h: Sequence[Floats]) -> Floats:
     """Standardised residuals: simulated less observed log spacings, in standard deviations."""
     pairs = zip(samples, simulated_h, strict=True)
     return np.concatenate(
@@ -125,7 +125,9 @@ def misfits(samples: Sequence[Sample], simulated_h: Sequence[Floats]) -> Floats:
     )
 
 
-def propose(samples: Sequence[Sample], last: Disturbances, last_misfits: Floats) -> Proposal:
+def propose(
+    samples: Sequence[RunningTimeSample], last: Disturbances, last_misfits: Floats
+) -> Proposal:
     """The settings to simulate next, by nonlinear least squares on the corrected surrogate."""
 
     def surrogate(disturbances: Disturbances) -> Floats:

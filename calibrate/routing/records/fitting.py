@@ -13,9 +13,8 @@ from calibrate.routing.records.clock import day_name
 from calibrate.routing.records.journeys import Journeys, read_journeys
 from calibrate.routing.records.names import is_freight, matched
 from calibrate.routing.records.passages import SECTION, journey_times, runs_of
-from calibrate.routing.records.track import Track, track_of
+from calibrate.routing.records.track import LineTopology, track_of
 from calibrate.routing.train_fit import LEAST_RUNS
-from meetpass.workflow.outcomes import given
 from scenarios.faults import Fault, InputError
 from scenarios.io.grids import Grid
 from scenarios.io.units import in_units
@@ -28,7 +27,7 @@ _PASSAGES = "file row train date type from to run_h wait_h scheduled_h held_out_
 @dataclass(frozen=True, eq=False)
 class FittedRecords:
     journeys: Journeys
-    track: Track
+    track: LineTopology
     passages: pd.DataFrame
     """Every run from one timed station to the next."""
     runs: pd.DataFrame
@@ -82,7 +81,7 @@ class FittedRecords:
             "freight_missing": not is_freight(calls).any(),
             "held_out": self._held_out(),
         }
-        return given(figures)
+        return {key: value for key, value in figures.items() if value is not None}
 
     def _held_out(self) -> dict[str, Any] | None:
         later = self.runs.dropna(subset="held_out_h")

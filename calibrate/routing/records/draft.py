@@ -5,13 +5,11 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from calibrate.routing.records.fitting import FittedRecords
 from calibrate.routing.records.names import is_freight
 from calibrate.routing.records.track import Pair
-from meetpass.studies.records.study import FittedRecords
-from meetpass.workflow.routing.kind import KIND
-from scenarios.io.sources import source_from_frames
+from scenarios.io.sources import Source, source_from_frames
 from scenarios.io.units import in_units
-from scenarios.railway.model import Railway
 
 _CLEAR_RUN = 0.1
 """The quantile of running times that is taken for a train with the line to itself."""
@@ -23,7 +21,7 @@ _PASSENGER = {"length_ft": 850, "weight_tons": 610, "power_hp": 4250, "cost_per_
 _FREIGHT = {"length_ft": 4550, "weight_tons": 7700, "power_hp": 8600, "cost_per_hour": 500}
 
 
-def draft_scenario(fitted: FittedRecords) -> Railway:
+def draft_scenario(fitted: FittedRecords) -> Source:
     runs = fitted.passages
     clear_h = runs.groupby(["from", "to"])["run_h"].quantile(_CLEAR_RUN).to_dict()
     hidden_h = _hidden_stops(runs, clear_h)
@@ -44,7 +42,7 @@ def draft_scenario(fitted: FittedRecords) -> Railway:
     )
     tables = {name: in_units(frame, fitted.journeys.metric) for name, frame in frames.items()}
     name = f"The line of {fitted.journeys.source}"
-    return KIND.read(source_from_frames(tables, {"kind": "routing", "name": name, "note": note}))
+    return source_from_frames(tables, {"kind": "routing", "name": name, "note": note})
 
 
 def _hidden_stops(runs: pd.DataFrame, clear_h: dict[Pair, float]) -> dict[str, float]:
