@@ -108,7 +108,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"use one of {listing(names, 12)}" if names else "remove it"
 
 
+def wrong_type(name: str, value: object, advice: str) -> InputError:
+    return InputError(Fault(name, f"this is of type {type(value).__name__}", f"give {advice}"))
+
+
 def require_path(name: str, value: object) -> Path:
     if not isinstance(value, str | PathLike):
-        raise InputError(Fault(name, f"this is of type {type(value).__name__}", "give a path"))
+        raise wrong_type(name, value, "a path")
     return Path(value)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 import pandas as pd
 from pydantic import Field
 
-from scenarios.faults import Fault, InputError
+from scenarios.faults import Fault, InputError, require_path
 from scenarios.io.dialects import Dialect, Encoding, names_in
 from scenarios.io.fields import Record, Sheet, Table
 from scenarios.io.saving import save_file, save_files
@@ -166,7 +166,7 @@ class Scenario:
         OSError
             If the files cannot be written. No partly written file is left.
         """
-        path = Path(path)
+        path = require_path("path", path)
         require_empty(path)
         settings = {"kind": self.kind} | as_typed(self.settings, self.metric)
         if is_workbook(path):

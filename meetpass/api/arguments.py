@@ -3,7 +3,7 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
@@ -23,7 +23,7 @@ from meetpass.workflow.jobs import Job, SearchOptions
 from meetpass.workflow.kind import PlanTables
 from meetpass.workflow.outcomes import given
 from opt.options import check_options
-from scenarios.faults import Fault, InputError, require_path
+from scenarios.faults import Fault, InputError, require_path, wrong_type
 from scenarios.io.files import files_in
 from scenarios.io.settings import entries_from_mapping
 from scenarios.io.sources import open_source
@@ -48,11 +48,12 @@ _EXPECTED: dict[str, tuple[tuple[type, ...], str]] = {
         ("plan", (Result, pd.DataFrame, Mapping, *_PATH), "a Result, a DataFrame or a plan.csv"),
         ("model", (Model, *_PATH), "what calibrate returned, a Result's model, or a model.json"),
         ("projects", (pd.DataFrame, *_PATH), "a DataFrame or a file"),
+        ("source", (Scenario, pd.DataFrame, Sequence, *_PATH), "a scenario, or records"),
         ("vary columns", (Mapping,), "a dict"),
     )
     for name in names.split()
 }
-_NEVER_NONE = ("seed", "result", "yard", "vary", "time_limit_s", "candidates", "max_replications")
+_NEVER_NONE = "seed source result yard vary time_limit_s candidates max_replications"
 
 
 def public(function: Callable[Arguments, T]) -> Callable[Arguments, T]:
@@ -72,13 +73,9 @@ def _checked(name: str, value: Any) -> Any:
     types, advice = _EXPECTED.get(name, ((object,), ""))
     if Integral in types and isinstance(value, float) and value.is_integer():
         return int(value)
-    if not (isinstance(value, types) or (value is None and name not in _NEVER_NONE)):
+    if not (isinstance(value, types) or (value is None and name not in _NEVER_NONE.split())):
         raise wrong_type(name, value, advice)
     return value
-
-
-def wrong_type(name: str, value: object, advice: str) -> InputError:
-    return InputError(Fault(name, f"this is of type {type(value).__name__}", f"give {advice}"))
 
 
 class JobOptions(TypedDict, total=False):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scenarios.faults import Fault, InputError
+from scenarios.faults import Fault, InputError, require_path, wrong_type
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,12 +30,43 @@ def import_gtfs(
     hour_share: float | None = None,
     **settings: Any,
 ) -> "Metro":
-    """A metro scenario from a GTFS feed, zipped or not. Its `notes` say what was assumed.
+    """Make a metro scenario from a GTFS feed.
 
-    By default it is the rail service in the busiest morning hour of a typical weekday. `demand` is
-    a matrix or a long table, in CSV, a workbook or OMX, and `codes` pairs its station codes with
-    the feed's stops; without `demand`, a stand-in is generated and marked so. Other keywords
-    replace settings. Nothing is written until you call `save` on the result.
+    Parameters
+    ----------
+    feed : str or Path
+        Its zip file or folder.
+    demand : str, Path or DataFrame, optional
+        A matrix or a long table, in CSV, a workbook or OMX. Without it, a stand-in is generated
+        and marked so.
+    codes : str, Path or DataFrame, optional
+        A table that pairs the demand's station codes with the feed's stops.
+    day : str or date, optional
+        A date, or a weekday's name. By default, a typical weekday.
+    hours : str or pair of float, optional
+        Such as "7-9". By default, the busiest hour of the morning.
+    modes, routes : str or list of str
+        Only these modes, such as "tram", or these routes by id or name. By default, all on rails.
+    walk_m : float
+        Stops within this many metres make one station.
+    sheet : str, optional
+        The demand's sheet or OMX matrix. By default the day's, or the first.
+    origins : str, optional
+        "down" or "across": where a matrix has its origins. By default its labels tell, or down.
+    hour_share : float, optional
+        The share of the demand's trips that are made in one hour. By default it is not scaled.
+    **settings
+        Settings to replace, as in `load`.
+
+    Returns
+    -------
+    Scenario
+        A metro, whose `notes` say what was assumed. Nothing is written until you call its `save`.
+
+    Raises
+    ------
+    InputError
+        For a fault in a file or an argument, or if no service runs at that time.
     """
     from scenarios.importers.demand import DemandInput
     from scenarios.importers.gtfs.feed import Feed
@@ -48,18 +79,37 @@ def import_gtfs(
     reading = {"sheet": sheet, "origins": origins, "hour_share": hour_share}
     if demand is None and (idle := [name for name, value in reading.items() if value is not None]):
         raise InputError(Fault(idle[0], "there is no demand for this", "give a matrix or a table"))
-    files = Feed(Path(feed), Dialect.of(settings))
+    files = Feed(require_path("feed", feed), Dialect.of(settings))
     network = read_network(files, day, hours, _several(modes), _several(routes), walk_m)
     passengers = None if demand is None else DemandInput(demand, sheet, origins, hour_share)
     return complete(network, passengers, codes, settings)
 
 
 def import_lintim(folder: str | Path, **settings: Any) -> "Metro":
-    """A metro scenario from a LinTim data set: its pool of lines gives the patterns, and its line
-    concept today's plan. Keywords replace settings. Its `notes` say what was assumed."""
+    """Make a metro scenario from a LinTim data set.
+
+    Its pool of lines gives the patterns, and its line concept gives today's plan.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that holds `basis`.
+    **settings
+        Settings to replace, as in `load`.
+
+    Returns
+    -------
+    Scenario
+        A metro, whose `notes` say what was assumed. Nothing is written until you call its `save`.
+
+    Raises
+    ------
+    InputError
+        For a missing or faulty file.
+    """
     from scenarios.importers.lintim.metros import read_lintim
 
-    return read_lintim(Path(folder), settings)
+    return read_lintim(require_path("folder", folder), settings)
 
 
 def import_omx(
@@ -73,16 +123,42 @@ def import_omx(
     hour_share: float | None = None,
     **settings: Any,
 ) -> "Metro":
-    """A metro scenario with an OMX matrix as its demand. Its folder need not have a demand yet.
+    """Give a metro scenario the demand of an OMX matrix.
 
-    By default it takes the file's only matrix, and the lookup that names the most stations.
-    `codes` pairs zones with stations. Other keywords replace settings.
+    Parameters
+    ----------
+    file : str or Path
+        The OMX file.
+    scenario : Scenario, str or Path
+        A metro. Its folder need not have a demand yet.
+    codes : str, Path or DataFrame, optional
+        A table that pairs zones with stations.
+    matrix, lookup : str, optional
+        By default the file's only matrix, and the lookup that names the most stations.
+    origins : str, optional
+        "down" or "across": where a matrix has its origins. By default its labels tell, or down.
+    hour_share : float, optional
+        The share of the demand's trips that are made in one hour. By default it is not scaled.
+    **settings
+        Settings to replace, as in `load`.
+
+    Returns
+    -------
+    Scenario
+        A metro, whose `notes` say what was assumed. Nothing is written until you call its `save`.
+
+    Raises
+    ------
+    InputError
+        For a fault in the file or the scenario, or zones that match no station.
     """
     from scenarios.importers.demand import DemandInput
     from scenarios.importers.omx import with_omx
     from scenarios.io.sources import open_source
-    from scenarios.scenario import source_of
+    from scenarios.scenario import Scenario, source_of
 
+    if not isinstance(scenario, str | Path | Scenario):
+        raise wrong_type("scenario", scenario, "a Scenario, a path, or the name of an example")
     source = open_source(scenario) if isinstance(scenario, str | Path) else source_of(scenario, {})
     return with_omx(source, DemandInput(file, matrix, origins, hour_share, lookup), codes, settings)
 

@@ -127,10 +127,10 @@ def calibrate(
     InputError
         For a fault in the input, or too few records to fit.
     """
-    from calibrate.routing.records.files import holds_records
+    from calibrate.routing.records.files import names_scenario
 
     for_records = columns or scenario or draft
-    if isinstance(source, str | Path) and not (for_records or holds_records(str(source))):
+    if isinstance(source, str | Path) and not for_records and names_scenario(str(source)):
         source = scenario_given(source)
     if isinstance(source, Scenario) and for_records:
         problem = "columns, a scenario to tune and a draft go with records, and this is a scenario"

@@ -48,6 +48,10 @@ class Workers:
         self._open = ExitStack()
         self._pool: Pool | None = None
 
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """Processes and connections stay behind when data that refers to them is pickled."""
+        return Workers, (1,)
+
     def __enter__(self) -> Self:
         if self._cluster:
             self._pool = self._open.enter_context(cluster_pool(self._cluster))

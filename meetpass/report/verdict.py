@@ -16,6 +16,8 @@ _UNCOSTED = {
     "fuel": "fuel (the plan changes weight times distance by {change:+.1%})",
     "locomotives": "bringing locomotives back (trains with no return go from {0:.0f} to {1:.0f})",
     "other_trains": "delay to other trains (runs over their links go from {0:.0f} to {1:.0f})",
+    "car_miles": "moving cars (the plan changes their distance by {change:+.1%})",
+    "car_hours": "cars' time (the plan changes it by {change:+.1%})",
     "train_km": "running trains (the plan changes their distance by {change:+.1%})",
     "trains": "the fleet (trains in service go from {0:.0f} to {1:.0f})",
     "passenger_h": "passengers' time (the plan changes it by {change:+.1%})",

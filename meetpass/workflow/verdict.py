@@ -135,7 +135,7 @@ class Verdict:
         return {
             name: (before[name], now)
             for name, now in after.items()
-            if not math.isclose(before[name], now, rel_tol=1e-3)
+            if not math.isclose(before.get(name, now), now, rel_tol=1e-3)
         }
 
     @property

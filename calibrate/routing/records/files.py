@@ -35,6 +35,14 @@ def holds_records(name: str) -> bool:
     return path.suffix.casefold() in TEXT_SUFFIXES
 
 
+def names_scenario(name: str) -> bool:
+    """As `not holds_records`, except that a file with an unknown ending is tried as records."""
+    path = Path(name)
+    return not holds_records(name) and (
+        path.suffix.casefold() in WORKBOOK_SUFFIXES or not path.is_file()
+    )
+
+
 def _record_files(folder: Path) -> list[Path]:
     suffixes = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
     files = [file for file in files_in(folder) if file.suffix.casefold() in suffixes]

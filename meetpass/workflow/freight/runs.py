@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from meetpass.workflow.closures import closure_notes
+from meetpass.workflow.closures import closure_notes, costing_pair
 from meetpass.workflow.freight.checking import CheckedTrips
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.jobs import Sampling
@@ -35,7 +35,8 @@ class FreightRuns(Runs):
     """Counted in each replication."""
     records: YardRecords
     line: Records
-    without_closures: "FreightRuns | None"
+    without_closures: "FreightRuns | None" = None
+    closure_costs: pd.DataFrame | float = 0
 
     @property
     def freight(self) -> Freight:
@@ -49,8 +50,7 @@ class FreightRuns(Runs):
     @cached_property
     def costs(self) -> pd.DataFrame:
         """By replication, under the checker's headings: of a cycle that has all the closures."""
-        usual = self.ordinary.mean_costs
-        return usual + self.cycles * (self.mean_costs - usual)
+        return self.ordinary.mean_costs + self.closure_costs
 
     @cached_property
     def mean_costs(self) -> pd.DataFrame:
@@ -135,7 +135,7 @@ class FreightRuns(Runs):
             allowance=(0, rounding * checked.costing.costs["car_hours"]),
             on_time=self.on_time.to_numpy(float),
             on_time_target_pct=settings.on_time_target_pct,
-            uncosted=_uncosted(checked),
+            uncosted=_uncosted(checked, self.ordinary.records.cars),
             closure_cost=float((cost - usual).mean()) if self.freight.closures else None,
         )
 
@@ -198,12 +198,15 @@ class FreightRuns(Runs):
         }
 
 
-def _uncosted(checked: CheckedTrips) -> dict[str, float]:
+def _uncosted(checked: CheckedTrips, cars: pd.DataFrame) -> dict[str, float]:
     freight, trains = checked.scenario, checked.plan.trains
     starts, ends = (Counter((train.stops[end], train.type) for train in trains) for end in (0, -1))
     background = link_mixes(freight.railway, baseline_plan(freight.railway))
     shared = (link for train in trains for link in train.links if background[link].any())
-    return {"locomotives": (starts - ends).total(), "other_trains": len(list(shared))}
+    found = {"locomotives": (starts - ends).total(), "other_trains": len(list(shared))}
+    means = {"car_miles": mean_by_car(cars, "length_mi"), "car_hours": mean_by_car(cars, "hours")}
+    free = {name: mean or 0 for name, mean in means.items() if not checked.costing.costs[name]}
+    return {**found, **free}
 
 
 def replications_of(freight: Freight) -> int:
@@ -214,10 +217,19 @@ def simulate_plan(checked: CheckedTrips, sampling: Sampling) -> FreightRuns:
     """The plan gives only the timetable. Yards, lines and due times are the scenario's own, so
     that slack in a plan never changes the railway on which it is tested."""
     freight, timetable = checked.scenario, timetable_of(checked.planned_on, checked.plan)
-    yards, lines = zip(*sampling.run(replicate, freight, timetable), strict=True)
-    ordinary = None
-    if freight.closures:
-        reopened = replace(checked, scenario=replace(freight, closures=()))
-        ordinary = simulate_plan(reopened, replace(sampling, trace=False))
-    cycles, records = horizon_of(freight, timetable).counted, YardRecords.joined(yards)
-    return FreightRuns(checked, len(yards), cycles, records, Records.joined(lines), ordinary)
+
+    def on(railway: Freight) -> FreightRuns:
+        own = replace(sampling, trace=sampling.trace and railway is freight)
+        yards, lines = zip(*own.run(replicate, railway, timetable), strict=True)
+        records = YardRecords.joined(yards), Records.joined(lines)
+        cycles = horizon_of(railway, timetable).counted
+        return FreightRuns(replace(checked, scenario=railway), len(yards), cycles, *records)
+
+    if not freight.closures:
+        return on(freight)
+    lead_h = horizon_of(freight, timetable).warmup * freight.settings.cycle_h
+    closed, usual = map(on, costing_pair(freight, lead_h))
+    once = closed.cycles * (closed.mean_costs - usual.mean_costs)
+    return replace(
+        on(freight), without_closures=on(replace(freight, closures=())), closure_costs=once
+    )

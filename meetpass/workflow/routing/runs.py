@@ -9,7 +9,7 @@ import pandas as pd
 
 from calibrate.routing.adjustment import Observation
 from calibrate.routing.link_function import Floats
-from meetpass.workflow.closures import closure_notes
+from meetpass.workflow.closures import closure_notes, costing_pair
 from meetpass.workflow.intervals import Interval, interval95
 from meetpass.workflow.jobs import Sampling
 from meetpass.workflow.outcomes import Figures, Runs, Tables
@@ -39,6 +39,8 @@ class RailwayRuns(Runs):
     policy: Policy | None
     records: Records
     without_closures: "RailwayRuns | None"
+    closure_delay_h: pd.Series | None
+    """By replication and type: the train-hours that closures add."""
 
     @property
     def railway(self) -> Railway:
@@ -70,22 +72,14 @@ class RailwayRuns(Runs):
         totals = means.mul([per_day[key[1:]] for key in means.index], axis="index")
         return totals.groupby(["replication", "type"]).sum()
 
-    @cached_property
-    def closure_delay_h(self) -> pd.Series:
-        """By replication and type: the train-hours that closures add."""
-        with_, without = (
-            each.records.trains.groupby(["replication", "type"])["delay_h"].sum()
-            for each in (self, self.ordinary)
-        )
-        return with_.sub(without, fill_value=0)
-
     def priced(self, hours: pd.Series) -> pd.Series:
         rates = {each.name: each.cost_per_hour for each in self.railway.train_types}
         return hours * hours.index.get_level_values("type").map(rates).to_numpy(float)
 
     def yearly_cost(self, column: str) -> pd.Series:
         """By replication and type: of a year in which each closure happens once."""
-        return self.priced(365 * self.ordinary.daily[column] + self.closure_delay_h)
+        hours, once = 365 * self.ordinary.daily[column], self.closure_delay_h
+        return self.priced(hours if once is None else hours.add(once, fill_value=0))
 
     @cached_property
     def evidence(self) -> Evidence:
@@ -106,7 +100,7 @@ class RailwayRuns(Runs):
         slight_h = _NEGLIGIBLE_DELAY_H * sum(route.trains_per_day for route in checked.plan)
         delay_h = _totals(self.ordinary.daily["delay_h"])
         allowance_h = max(slight_h - railway.settings.tolerance_pct / 100 * delay_h.mean(), 0)
-        closure_cost = float(_totals(self.priced(self.closure_delay_h)).mean())
+        once = self.closure_delay_h
         return Evidence(
             violations=checked.costing.violations,
             left_behind=checked.left_behind,
@@ -119,7 +113,7 @@ class RailwayRuns(Runs):
             allowance=(allowance_h, allowance_h),
             on_time=self.arrivals.groupby("replication")["on_time"].mean().to_numpy(float),
             uncosted={"fuel": float(ton_miles)},
-            closure_cost=closure_cost if railway.closures else None,
+            closure_cost=None if once is None else float(_totals(self.priced(once)).mean()),
         )
 
     @property
@@ -233,11 +227,19 @@ def simulate_plan(
     checked: CheckedRoutes, sampling: Sampling, earlier: RailwayRuns | None = None
 ) -> RailwayRuns:
     """The replications are added to those of `earlier`."""
-    railway, ordinary = checked.scenario, None
+    railway, ordinary, once = checked.scenario, None, None
     parts = [earlier.records] if earlier else []
     records = Records.joined(parts + sampling.run(replicate, railway, checked.plan))
     if railway.closures:
-        reopened = replace(checked, scenario=replace(railway, closures=()))
-        untraced = replace(sampling, trace=False)
-        ordinary = simulate_plan(reopened, untraced, earlier.ordinary if earlier else None)
-    return RailwayRuns(checked, sampling.seed, sampling.policy, records, ordinary)
+        reopened, untraced = replace(railway, closures=()), replace(sampling, trace=False)
+        before = earlier.ordinary if earlier else None
+        ordinary = simulate_plan(replace(checked, scenario=reopened), untraced, before)
+        lead_h = 0 if railway.timetable else 24 * math.ceil(railway.settings.warmup_days)
+        closed, usual = (
+            Records.joined(untraced.run(replicate, each, checked.plan))
+            .trains.groupby(["replication", "type"])["delay_h"]
+            .sum()
+            for each in costing_pair(railway, lead_h)
+        )
+        once = pd.concat([earlier.closure_delay_h if earlier else None, closed - usual])
+    return RailwayRuns(checked, sampling.seed, sampling.policy, records, ordinary, once)
