@@ -74,11 +74,23 @@ def test_an_interval_is_students_and_stays_within_what_is_possible():
     assert interval95([0.9, 1], 0, 1) == (pytest.approx(0.95 - 0.6353, abs=1e-4), 1)
 
 
+def pair_of_lines():
+    """Two single lines. Gorman's times need no fit, but are far from the simulator's."""
+    return railway(
+        links=[link("north", siding_spacing_mi=10), link("south", "WE", 31, siding_spacing_mi=10)],
+        train_types=[FREIGHT | {"gorman_class": "low", "cost_per_hour": 2000}],
+        demand=demand(("freight", "WE", 10), ("freight", "EW", 10)),
+        running_time="gorman",
+        days=3,
+        tolerance_pct=10_000,
+    )
+
+
 @cache
 def planned(kind):
     """A scenario, and a plan for it that is confirmed."""
     scenario = {
-        "routing": mp.load("two-routes", running_time="gorman", days=2, tolerance_pct=10_000),
+        "routing": pair_of_lines(),
         "metro": mp.load("two-lines", simulated_h=0.5, max_patterns=5),
         "freight": mp.load("three-yards", days=2, cost_per_car_hour=1),
     }[kind]
@@ -356,7 +368,7 @@ def test_a_closure_in_the_first_hour_is_charged_with_the_trains_already_on_their
 @each_kind("routing", "freight")
 def test_a_closure_is_no_part_of_the_prediction_that_is_tested(kind):
     scenario, result = planned(kind)
-    closed = mp.build(scenario, closures=window(scenario.links[0].name, 0, 100))
+    closed = mp.build(scenario, closures=window(scenario.links[0].name, 0, 80))
     usual, check = (mp.verify(each, result, **ALONE) for each in (scenario, closed))
     assert check.closure_cost > 0
     assert check.simulated_cost == pytest.approx(usual.simulated_cost + check.closure_cost)
