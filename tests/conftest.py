@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import pytest
 
@@ -11,6 +12,11 @@ COMPILED_BY = {
     "freight": ("freight", "yard"),
     "routing": ("opt/routing", "meetpass/routing", "test_manual"),
 }
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, and the tests of Ctrl-C need it back."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.hookimpl(tryfirst=True)

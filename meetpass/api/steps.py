@@ -61,14 +61,13 @@ def simulate(
     seed : int
         1 by default. Of this and the four keywords below, only the seed changes a result.
     workers : int, optional
-        Processes. By default all cores on Linux; and one inside your own pool or thread, or on
-        other systems, where a script that asks for more needs `if __name__ == "__main__":`.
+        Processes. By default all cores, or one inside your own pool or thread.
     cluster : str, optional
         The address of a Dask scheduler, to use its workers instead.
     resume : str or Path, optional
         A folder that caches finished tasks, so that none is run again.
     progress : bool
-        Whether to show bars on a terminal.
+        Whether to show bars on a terminal. Long work also logs a line now and then, at level INFO.
 
     Returns
     -------

@@ -257,6 +257,7 @@ def compile_loops(debug: Debug = False) -> None:
 
 def main() -> None:
     treat_sigterm_as_ctrl_c()
+    terminal.show_log()
     # Loading the libraries makes many objects, which would be scanned again and again, and at exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

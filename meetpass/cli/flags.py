@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,12 +12,13 @@ import typer
 
 import meetpass as mp
 from meetpass.cli import terminal
+from meetpass.parallel.progress import stage
 from opt import signals
 from scenarios.faults import Fault, InputError
 
 if TYPE_CHECKING:
-    from meetpass.results.destination import Destination
     from meetpass.results.output import Output
+    from scenarios.io.destination import Destination
 
 CACHE = ".pieces"
 """The folder among the results that caches finished tasks."""
@@ -71,18 +73,16 @@ class Shared:
 
     @property
     def destination(self) -> "Destination":
-        from meetpass.results.destination import Destination
+        from scenarios.io.destination import Destination
 
         return Destination(self.out)
 
     @property
     def job(self) -> dict[str, Any]:
         """Keywords for a public function that simulates."""
-        from meetpass.parallel.pools import all_cores
-
         return {
             "seed": self.seed,
-            "workers": all_cores() if self.workers is None else self.workers,
+            "workers": self.workers,
             "cluster": self.cluster,
             "resume": self.destination.place_of(CACHE),
             "progress": True,
@@ -99,14 +99,23 @@ class Shared:
         """Write the results, do what is left, and give the answer."""
         from meetpass.parallel.cache import ResultCache
         from meetpass.results.output import contents_of
+        from scenarios.io.destination import Destination, NotOurs
 
-        with signals.defer_interrupt():
-            kept = self.destination.write(contents_of(output, self.report), filter(None, inputs))
+        with signals.defer_interrupt(), stage("Writing the results"):
+            contents = contents_of(output, self.report)
+            try:
+                notes = self.destination.write(contents, filter(None, inputs))
+            except NotOurs:
+                Destination(spare := Path(tempfile.mkdtemp(prefix="meetpass-"))).write(contents)
+                terminal.say(
+                    f"note: so that they are not lost, the results are in {spare}", aside=True
+                )
+                raise
         ResultCache(self.destination.place_of(CACHE)).clear()
         if then:
             then()
         report = self.destination.place_of("report.html") if self.report else None
-        terminal.tell(output, self.out, report, kept)
+        terminal.tell(output, self.out, report, notes)
 
 
 def changes(settings: list[str] | None) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import logging
 import shutil
 import sys
 import textwrap
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import meetpass as mp
+from meetpass.parallel.progress import stage
 from scenarios.faults import InputError
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ _MOST_FAULTS = 100
 _ADVICE = {
     errno.ENOSPC: "The disk is full. Free some space, or choose another --out, and run it again.",
     errno.EDQUOT: "Your quota is used up. Free some space, and run it again.",
+    errno.EHOSTUNREACH: "Start it again, and repeat the command: finished tasks are not rerun.",
     errno.EACCES: "Close it if another program has it open, or check its permissions.",
 }
 
@@ -37,10 +40,23 @@ def say(text: str, *, aside: bool = False) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
 
 
+class _Aside(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), aside=True)
+
+
+def show_log() -> None:
+    """Print the library's log, so that long work shows life in a pipe or a file too."""
+    log = logging.getLogger("meetpass")
+    log.setLevel(logging.INFO)
+    log.handlers, log.propagate = [_Aside()], False
+
+
 @contextmanager
 def errors(debug: bool) -> Iterator[None]:
     try:
-        yield
+        with stage("Working"):
+            yield
     except (Exception, KeyboardInterrupt) as error:
         if debug:
             raise
@@ -69,9 +85,9 @@ def _explain(error: BaseException) -> int:
     return FAILED
 
 
-def tell(output: Output, out: Path, report: Path | None, kept: list[Path]) -> None:
+def tell(output: Output, out: Path, report: Path | None, notes: list[str]) -> None:
     """The answer is printed after the results are written, so a closed pipe cannot lose them."""
-    for note in (*output.notes, *(f"{path} is an input, so it is kept." for path in kept)):
+    for note in (*output.notes, *notes):
         say(f"note: {note}", aside=True)
     for sentence in output.answer:
         say(sentence)

@@ -1,5 +1,7 @@
 """Where tasks run. Local processes and a Dask cluster are both an `Executor`."""
 
+import errno
+import logging
 import multiprocessing
 import os
 import signal
@@ -7,19 +9,23 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
+
+import loky
 
 from meetpass.parallel.keys import code_key
 from scenarios.faults import Fault, InputError
 
 T = TypeVar("T")
 
-# Elsewhere a worker starts by importing the user's script, which only a guarded one survives.
-CAN_FORK = sys.platform == "linux"
-
+_LOG = logging.getLogger("meetpass.parallel")
 _CONNECT_S = 10
+_NO_WORKERS_S = 60
+"""Long enough for Dask to start a worker again."""
+_IDLE_S = 300
+"""Local workers take seconds to start, so they wait this long for a later call."""
 _ORPHAN_CHECK_S = 0.5
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -30,18 +36,17 @@ class Pool(NamedTuple):
     """How many tasks it can run at once, just now."""
 
 
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if CAN_FORK else os.cpu_count() or 1
+def _is_nested() -> bool:
+    """Whether this runs in a pool or a thread of the caller's."""
+    in_thread = threading.current_thread() is not threading.main_thread()
+    return in_thread or multiprocessing.parent_process() is not None
 
 
 def worker_count(asked: int | None) -> int:
-    """One by default inside a caller's own pool or thread, whose cores are already in use."""
+    """By default all the cores that this process may use, unless the caller already shares them."""
     if multiprocessing.current_process().daemon:  # Such a process may not start others.
         return 1
-    nested = (
-        multiprocessing.parent_process() or threading.current_thread() != threading.main_thread()
-    )
-    return asked or (all_cores() if CAN_FORK and not nested else 1)
+    return asked or (1 if _is_nested() else loky.cpu_count())
 
 
 def run_exclusively(task: Callable[[], T]) -> T:
@@ -52,18 +57,33 @@ def run_exclusively(task: Callable[[], T]) -> T:
 
 @contextmanager
 def local_pool(count: int) -> Iterator[Pool]:
-    context = multiprocessing.get_context("fork" if CAN_FORK else "spawn")
-    executor = ProcessPoolExecutor(count, context, _start_worker, (os.getpid(),))
+    """Workers are new interpreters. A fork would inherit the locks of threads that it lacks, such
+    as HiGHS's, and loky does not import the caller's script again as a spawn would."""
+    shared = not _is_nested()
+    start = loky.get_reusable_executor if shared else loky.ProcessPoolExecutor
+    settings = os.getpid(), _LOG.getEffectiveLevel()
+    executor = start(count, timeout=_IDLE_S, initializer=_start_worker, initargs=settings)
     try:
         yield Pool(executor, lambda: count)
+    except BaseException:
+        shared = False
+        raise
     finally:
-        # Whatever is still running is no longer wanted, and may take minutes.
-        for process in list((executor._processes or {}).values()):
-            process.kill()
-        executor.shutdown(cancel_futures=True)
+        if not shared:  # Whatever is still running is no longer wanted, and may take minutes.
+            executor.shutdown(kill_workers=True)
 
 
-def _start_worker(parent: int) -> None:
+def _forget_solver_threads() -> None:
+    """In a fork that the caller makes, HiGHS would wait for threads that were left behind."""
+    if highspy := sys.modules.get("highspy"):
+        highspy.Highs.resetGlobalScheduler(False)
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_solver_threads)
+
+
+def _start_worker(parent: int, log_level: int) -> None:
     """Ctrl-C is for the parent to act on. A worker ends with its parent, however that ends."""
 
     def watch() -> None:
@@ -72,7 +92,8 @@ def _start_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("meetpass").setLevel(log_level)
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -99,4 +120,19 @@ def cluster_pool(address: str) -> Iterator[Pool]:
                 has = f"meetpass {theirs}" if isinstance(theirs, str) else "no meetpass"
                 problem = f"worker {worker} has {has}, and this is {code_key()}"
                 raise InputError(Fault("cluster", problem, "install the same one on every worker"))
-        yield Pool(client.get_executor(pure=False), lambda: len(client.nthreads()))
+        staffed_at = time.monotonic()
+
+        def size() -> int:
+            nonlocal staffed_at
+            try:
+                workers = len(client.nthreads(callback_timeout=_CONNECT_S))
+            except Exception as error:
+                raise OSError(
+                    errno.EHOSTUNREACH, f"the cluster at {address} has lost its scheduler"
+                ) from error
+            staffed_at = time.monotonic() if workers else staffed_at
+            if time.monotonic() - staffed_at > _NO_WORKERS_S:
+                raise OSError(errno.EHOSTUNREACH, f"the cluster at {address} has no workers left")
+            return workers
+
+        yield Pool(client.get_executor(pure=False), size)

@@ -1,26 +1,25 @@
 """The one interface through which replications, experiments and the points of a study run."""
 
 import pickle
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, nullcontext, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 from meetpass.parallel.cache import CacheMiss, ResultCache
 from meetpass.parallel.keys import Keys
 from meetpass.parallel.pools import Pool, cluster_pool, local_pool, run_exclusively, worker_count
+from meetpass.parallel.progress import stage
 
 T = TypeVar("T")
 
 _MOST_DEATHS = 3
 """Of local workers, with no task finished in between."""
+_POLL_S = 2
+"""How often a pool that finishes nothing is asked whether it is still there."""
 _QUEUED_EACH = 2
 """Tasks handed out for each worker: enough to keep it busy, and few enough to hold in memory."""
 
@@ -35,7 +34,7 @@ class Workers:
     def __init__(
         self,
         count: int | None = None,
-        show_progress: bool = False,
+        show_bars: bool = False,
         cluster: str | None = None,
         cache: Path | None = None,
     ) -> None:
@@ -43,8 +42,7 @@ class Workers:
         self.resumed = 0
         """How many tasks were taken from the cache."""
         self._cluster, self._cache = cluster, ResultCache(cache) if cache else None
-        self._console = Console(stderr=True)
-        self._show_progress = show_progress and self._console.is_terminal
+        self.show_bars = show_bars
         self._open = ExitStack()
         self._pool: Pool | None = None
 
@@ -59,7 +57,6 @@ class Workers:
 
     def __exit__(self, *_: object) -> None:
         self._open.close()
-        self._pool = None
 
     def run(self, label: str, tasks: Sequence[Callable[[], T]]) -> list[T]:
         results: dict[int, T] = {}
@@ -70,59 +67,37 @@ class Workers:
                     results[number] = self._cache.get(key)
         self.resumed += len(results)
         left = {number: task for number, task in enumerate(tasks) if number not in results}
-        with self.progress(label, len(tasks)) as show:
-            for number, result in self._finish(left):
+        with (
+            stage(label, len(tasks), bar=self.show_bars) as own,
+            closing(self._finish(left)) as finishing,
+        ):
+            for number, result in finishing:
                 if self._cache and (key := keys[number]):
                     self._cache.put(key, result)
                 results[number] = result
-                show(len(results), "")
+                own.show(len(results))
         return [results[number] for number in range(len(tasks))]
 
-    def _finish(self, left: dict[int, Callable[[], T]]) -> Iterator[tuple[int, T]]:
+    def _finish(self, left: dict[int, Callable[[], T]]) -> Generator[tuple[int, T], None, None]:
         """Each result as it is ready. Dask replaces a worker that dies, and so does this."""
         alone = not self._cluster and (self.count == 1 or len(left) == 1)
-        if alone or not all(map(_can_send, islice(left.values(), 1))):
-            yield from ((number, task()) for number, task in left.items())
-            return
+        alone = alone or not all(map(_can_send, islice(left.values(), 1)))
         deaths = 0
-        while left:
-            self._pool = self._pool or self._open.enter_context(local_pool(self.count))
+        while left and not alone:
             try:
-                for number, result in _as_finished(self._pool, list(left.items())):
-                    del left[number]
-                    deaths = 0
-                    yield number, result
+                with nullcontext(self._pool) if self._pool else local_pool(self.count) as pool:
+                    for number, result in _as_finished(pool, list(left.items())):
+                        del left[number]
+                        deaths = 0
+                        yield number, result
+            except pickle.PicklingError:
+                alone = True
             except BrokenProcessPool as error:
-                self.__exit__()
+                # A user's dispatcher may come from a module that a worker cannot import.
+                alone = "un-serialize" in str(error)
                 if (deaths := deaths + 1) >= _MOST_DEATHS:
                     raise OSError("workers keep dying, perhaps for want of memory") from error
-
-    @contextmanager
-    def progress(self, label: str, total: float) -> Iterator[Callable[[float, str], None]]:
-        """A bar, and a function that moves it and sets the words after it."""
-        columns = (
-            TextColumn("{task.description:<24}"),
-            *(BarColumn(), TaskProgressColumn(), TimeElapsedColumn()),
-            TextColumn("{task.fields[words]}"),
-        )
-        # No refresh thread: the workers are forked while the bar is showing.
-        bar = Progress(
-            *columns, console=self._console, auto_refresh=False, disable=not self._show_progress
-        )
-        task, shown_at = bar.add_task(label, total=total, words=""), 0.0
-
-        def show(done: float, words: str) -> None:
-            nonlocal shown_at
-            due = time.monotonic() - shown_at > 0.1
-            bar.update(task, completed=done, words=words, refresh=due)
-            shown_at = time.monotonic() if due else shown_at
-
-        if not self._show_progress:
-            yield show
-            return
-        with bar:
-            yield show
-            bar.update(task, completed=total)
+        yield from ((number, task()) for number, task in left.items())
 
 
 def _as_finished(
@@ -136,9 +111,11 @@ def _as_finished(
             running[pool.executor.submit(run_exclusively, task)] = number
         if not running:
             return
-        done = wait(running, return_when=FIRST_COMPLETED).done
+        done = wait(running, _POLL_S, FIRST_COMPLETED).done
         # What has finished is kept before a failure is raised.
-        for future in sorted(done, key=lambda each: each.exception() is not None):
+        for future in sorted(done, key=lambda each: each.cancelled() or bool(each.exception())):
+            if future.cancelled() or future.exception():
+                pool.size()  # If the cluster is lost, that is the error to give.
             yield running.pop(future), future.result()
 
 

@@ -1,5 +1,6 @@
 """What every result can do: give its answer in words, save itself, and write its report."""
 
+import logging
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from meetpass.report.page import Page, render
-from meetpass.results.destination import Contents, Destination
+from scenarios.io.destination import Contents, Destination
 from meetpass.version import __version__
 from meetpass.workflow.jobs import Job
 from meetpass.workflow.outcomes import Figures, Outcome, Tables
@@ -68,6 +69,8 @@ class Output:
     def save(self, path: str | Path, *, report: bool = True) -> None:
         """Write the tables, the summary and the report.
 
+        A searched plan or an edited file that would be lost is copied aside, and a warning logged.
+
         Parameters
         ----------
         path : str or Path
@@ -78,11 +81,12 @@ class Output:
         Raises
         ------
         InputError
-            If `path` holds a scenario, or a workbook that is not one of results.
+            If `path` holds a scenario, or a file that meetpass did not write would be replaced.
         OSError
             If a file cannot be written. Earlier results are then left whole.
         """
-        Destination(require_path("path", path)).write(contents_of(self, report))
+        for note in Destination(require_path("path", path)).write(contents_of(self, report)):
+            logging.getLogger("meetpass").warning(note)
 
     def _html(self) -> str:
         return render(self._page(), self.answer, self.notes, self.summary)

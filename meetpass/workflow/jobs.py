@@ -8,6 +8,7 @@ from enum import IntEnum
 from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
+from meetpass.parallel.progress import stage
 from meetpass.parallel.workers import Workers
 from opt.search import Progress
 
@@ -67,7 +68,6 @@ class Job:
     @contextmanager
     def searching(self, search: SearchOptions) -> Iterator[Progress]:
         began = time.perf_counter()
-        with self.workers.progress("Optimising", search.time_limit_s) as show:
-            yield lambda cost, bound: show(
-                time.perf_counter() - began, self.caption(cost, bound) if self.caption else ""
-            )
+        with stage("Optimising", search.time_limit_s, bar=self.workers.show_bars) as own:
+            say = self.caption or (lambda *_: "")
+            yield lambda cost, bound: own.show(time.perf_counter() - began, say(cost, bound))

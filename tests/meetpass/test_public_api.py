@@ -8,11 +8,12 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
+import loky
 import numpy as np
 import pytest
 
 import meetpass as mp
-from meetpass.parallel.pools import all_cores, worker_count
+from meetpass.parallel.pools import worker_count
 from tests.meetpass import public_api
 from tests.meetpass.public_api import ALONE, QUICK
 
@@ -72,7 +73,7 @@ def test_results_return_from_a_users_pool_in_which_each_task_has_one_worker(pool
         ((seen, workers),) = own.map(simulated, [3])
     assert workers == 1
     assert seen.stops.equals(mp.simulate("two-lines", replications=2, seed=3, **ALONE).stops)
-    assert worker_count(None) == all_cores() or multiprocessing.parent_process()
+    assert worker_count(None) == loky.cpu_count() or multiprocessing.parent_process()
 
 
 @EACH_KIND

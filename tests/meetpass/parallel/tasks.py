@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 
 
 def dies_once(marker, value):
@@ -14,3 +15,7 @@ def dies_once(marker, value):
 
 def dies():
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def waits(seconds):
+    time.sleep(seconds)
