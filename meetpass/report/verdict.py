@@ -76,7 +76,8 @@ def saving(said: SummaryFormatter, planned: SomePlan, verdict: Verdict) -> Itera
     elif verdict.baseline_comparable and verdict.plan.violations:
         yield f"The plan breaks a rule, so no saving is stated. In simulation it costs {cost}."
     elif not (verdict.baseline and verdict.states_saving):
-        yield f"In simulation the plan carries all the traffic, and costs {cost}."
+        alone = " There is no plan of today to compare it with." * (planned.baseline is None)
+        yield f"In simulation the plan carries all the traffic, and costs {cost}.{alone}"
     else:
         amount, today = verdict.savings.mean(), verdict.baseline.cost.mean()
         low, high = verdict.saving_ci95

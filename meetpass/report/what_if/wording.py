@@ -73,6 +73,7 @@ def of_study(study: Comparison) -> Iterator[str]:
             yield f"With {case}: {'; '.join(told)}."
     elif len(steady):
         yield from _range([row for row in others if not row["saturated"]], terms)
+    yield from _of_cases(study, said)
     plans = "each with its own best plan" if figures["optimized"] else "with no new planning"
     low, high = table["replications"].min(), table["replications"].max()
     whose = f", whose {terms.label(measure)} is {terms.amount(measure, first['mean'])}"
@@ -86,7 +87,7 @@ def of_study(study: Comparison) -> Iterator[str]:
         + f"{low} to " * int(low < high)
         + f"{count(int(high), 'replication')}."
     )
-    yield from (*_of_cases(study, said), *_cautions(figures, table))
+    yield from _cautions(figures, table)
 
 
 def _of_cases(study: Comparison, said: SummaryFormatter) -> Iterator[str]:

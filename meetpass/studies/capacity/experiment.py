@@ -12,16 +12,14 @@ from calibrate.routing.link_function import Floats
 from meetpass.parallel.workers import Workers
 from meetpass.studies.capacity.traffic import counted_days, first_replications
 from meetpass.workflow.intervals import interval_or_value
+from opt.capacity.candidates import Waits
+from opt.capacity.knapsack import ProjectSet
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan
-from scenarios.railway.projects import PlacedProject, built
+from scenarios.railway.projects import built
 from sim.line.replication import replicate
 
-ProjectSet = tuple[PlacedProject, ...]
-"""Projects that are built together."""
 TODAY: ProjectSet = ()
-Waits = dict[tuple[str, float], float]
-"""Hours waited, by link and milepost."""
 
 _REPLICATIONS_A_TASK = 4
 """New track needs its running times worked out, which takes as long as a replication."""

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from meetpass.studies.capacity.candidates import candidates
 from meetpass.studies.capacity.curve import trace_curve
 from meetpass.studies.capacity.experiment import PairedExperiment
 from meetpass.studies.capacity.ranking import Ranking, rank
@@ -15,6 +14,7 @@ from meetpass.studies.capacity.traffic import alone
 from meetpass.workflow.jobs import Job, Stream
 from meetpass.workflow.outcomes import Outcome, given
 from meetpass.workflow.routing.runs import with_planned_traffic
+from opt.capacity.candidates import candidates
 from scenarios.faults import Fault, InputError, raise_any
 from scenarios.io.units import KM_PER_MILE, in_units, named_in
 from scenarios.io.writing import as_frame

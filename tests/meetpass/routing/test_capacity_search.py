@@ -6,11 +6,11 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from meetpass.studies.capacity.budget import knapsack
 from meetpass.studies.capacity.curve import DelayCurve, Level, LoadSample
 from meetpass.studies.capacity.experiment import Saving
 from meetpass.studies.capacity.racing import measure_afresh, race
 from meetpass.studies.capacity.traffic import scaled
+from opt.capacity.knapsack import knapsack
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.projects import Project, works_of
 from tests.railways import demand, railway, train_type

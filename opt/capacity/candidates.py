@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from itertools import cycle, islice
 from typing import NamedTuple
 
-from meetpass.studies.capacity.experiment import Waits
 from scenarios.io.units import FEET_PER_MILE, KM_PER_MILE, convert
 from scenarios.railway.checks import MILEPOST_TOLERANCE_MI
 from scenarios.railway.model import Railway
 from scenarios.railway.network import baseline_plan
 from scenarios.railway.projects import Kind, PlacedProject, Project, UnitCosts, works_of
 from scenarios.railway.rows import Link, Siding
+
+Waits = dict[tuple[str, float], float]
+"""Hours waited, by link and milepost."""
 
 _MARGIN = 1.1
 """A siding is built this much longer than the train that it is for."""

@@ -1,0 +1,1 @@
+"""Which track projects to try, and which of them to build within a budget."""
