@@ -39,8 +39,8 @@ def draw_ranked(
     axes.legend(loc="upper right")
 
 
-def draw_worth(axes: Axes, worth: pd.DataFrame, limit: str, chosen: int) -> None:
-    found = worth.dropna(subset=["cost"]).sort_values("value")
+def draw_sensitivity(axes: Axes, table: pd.DataFrame, limit: str, chosen: int) -> None:
+    found = table.dropna(subset=["cost"]).sort_values("value")
     axes.plot(found["value"], found["cost"], "o-", color=PALETTE[0], markersize=4)
     axes.axvline(chosen, color=INK, linestyle="--", linewidth=0.8)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]

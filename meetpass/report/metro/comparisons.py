@@ -102,7 +102,7 @@ def sensitivity(
     def draw(figure: Figure) -> None:
         panels = figure.subplots(1, len(found), squeeze=False)[0]
         for axes, (limit, rows) in zip(panels, found, strict=True):
-            charts.draw_worth(axes, rows, limit, chosen[limit])
+            charts.draw_sensitivity(axes, rows, limit, chosen[limit])
 
     columns: Columns = {
         "most": ("At most", str),

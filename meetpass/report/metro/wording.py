@@ -123,9 +123,9 @@ def _uneven(services: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _simpler(figures: Figures, metro: Metro, worth: pd.DataFrame) -> Iterator[str]:
+def _simpler(figures: Figures, metro: Metro, table: pd.DataFrame) -> Iterator[str]:
     """The fewest patterns that cost little more. A limit above a period's own changes nothing."""
-    rows = worth[worth["limit"] == "patterns"]
+    rows = table[table["limit"] == "patterns"]
     for most in range(1, figures["patterns"]):
         within = rows[rows["value"] <= most]
         cost = sum(

@@ -82,7 +82,7 @@ def made_up(case, seed, number):
         np.random.default_rng([*seed, number]),
         np.random.default_rng([*seed, number, case + 1]),
     )
-    return {"x": 100 + 3 * case + shared.normal(0, 20) + own.normal(0, 2), "saturated": 0}
+    return {"x": 100 + 3 * case + shared.normal(0, 20) + own.normal(0, 2)}
 
 
 @pytest.mark.parametrize("precision_pct", [None, 1])
