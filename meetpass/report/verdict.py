@@ -120,8 +120,8 @@ def caveats(said: SummaryFormatter, planned: SomePlan, verdict: Verdict) -> Iter
 
 def closures(said: SummaryFormatter, cost: float, whose: str = "The closures") -> str:
     return (
-        f"{whose} cost {said.money(cost)}, once, and the simulated cost includes that once. Other "
-        "figures are means over the days simulated, so closures weigh less in a longer run."
+        f"{whose} cost {said.money(cost)}, once, however many days are simulated. Delay and "
+        "punctuality are means over those days, so closures weigh less in a longer run."
     )
 
 

@@ -240,6 +240,15 @@ def test_a_study_states_no_difference_from_a_case_that_cannot_carry_the_traffic(
     assert not study.differences["comparable"].any() and "interval" not in repr(study)
 
 
+@pytest.mark.xdist_group("routing")
+def test_a_capacity_study_states_no_saving_on_a_saturated_line(tmp_path):
+    scenario, words = overloaded("routing", 0.5)
+    study = mp.capacity(scenario, curve=False, candidates=1, budget=1e9, **ALONE)
+    assert words in study.answer[0] and "train-hours" not in repr(study)
+    study.report(tmp_path / "report.html")
+    assert "Top project saves" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 @EACH_KIND
 def test_a_study_names_the_rules_that_its_held_plan_breaks(kind):
     scenario, result = planned(kind)
