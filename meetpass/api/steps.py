@@ -29,6 +29,7 @@ from scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     from calibrate.routing.records.files import RecordSource
+    from calibrate.routing.records.zones import TimeZones
     from sim.line.policy import Policy
 
 
@@ -94,6 +95,7 @@ def calibrate(
     columns: dict[str, str] | None = None,
     scenario: ScenarioSource | None = None,
     draft: str | Path | None = None,
+    time_zone: "TimeZones | None" = None,
     encoding: str | None = None,
     decimal_mark: str | None = None,
     durations: str | None = None,
@@ -112,6 +114,9 @@ def calibrate(
         For records: a scenario whose variation and incidents are tuned to them too.
     draft : str or Path, optional
         For records: a new folder, for a first scenario that is made from them and so tuned.
+    time_zone : str or dict, optional
+        For records in local time: their zone, such as "Europe/Berlin", or each station's, as
+        `{"Gary": "America/Chicago", "*": "America/New_York"}`, where "*" is all the others.
     encoding, decimal_mark, durations : str, optional
         For records that could be read in two ways, as in a scenario's settings.
     **options
@@ -128,11 +133,11 @@ def calibrate(
     """
     from calibrate.routing.records.files import names_scenario
 
-    for_records = columns or scenario or draft
+    for_records = columns or scenario or draft or time_zone
     if isinstance(source, str | Path) and not for_records and names_scenario(str(source)):
         source = scenario_given(source)
     if isinstance(source, Scenario) and for_records:
-        problem = "columns, a scenario to tune and a draft go with records, and this is a scenario"
+        problem = "columns, zones, a scenario to tune and a draft go with records, not a scenario"
         raise InputError(Fault(source.name, problem, "give the records first"))
     with start_job("calibrate", **options) as job:
         if isinstance(source, Scenario):
@@ -145,7 +150,8 @@ def calibrate(
             Path(draft) if draft else None,
         )
         settings = {"encoding": encoding, "decimal_mark": decimal_mark, "durations": durations}
-        fit = calibrate_records(source, columns or {}, Dialect.checked(settings), line, folder, job)
+        dialect = Dialect.checked(settings)
+        fit = calibrate_records(source, columns or {}, dialect, time_zone, line, folder, job)
         parts = joined(job, "routing", fit, wording.of_records, pages.of_records)
         return Model(**parts, _calibrated=fit)
 

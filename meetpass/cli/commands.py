@@ -124,10 +124,18 @@ def calibrate(
     draft: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Or make one from them here, and tune that.")
     ] = None,
+    time_zone: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[STATION=]ZONE",
+            help="The zone of the records' local times, such as Europe/Berlin, or of one station.",
+        ),
+    ] = None,
 ) -> None:
     """Fit running, dwell, waiting or yard times, and write model.json."""
     from calibrate.routing.records.columns import mapping_of
     from calibrate.routing.records.files import holds_records
+    from calibrate.routing.records.zones import zones_of
     from scenarios.io import dialects
 
     records = [Path(name) for name in sources if len(sources) > 1 or holds_records(name)]
@@ -142,6 +150,7 @@ def calibrate(
         columns=mapping_of(column or ()),
         scenario=shared.load(scenario) if scenario else None,
         draft=draft,
+        time_zone=zones_of(time_zone or ()),
         **reading,
         **shared.job,
     )

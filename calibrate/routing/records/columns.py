@@ -10,6 +10,7 @@ from scenarios.io.units import KM_PER_MILE
 
 ACTUAL = ("arrival", "departure")
 SCHEDULED = ("scheduled_arrival", "scheduled_departure")
+TIMES = (*ACTUAL, *SCHEDULED)
 DELAYS = ("arrival_delay", "departure_delay")
 
 _MILES = "milepost milepost_mi mile_post mp mile miles mileage at_mi distance_mi position_mi"
@@ -31,6 +32,7 @@ _ROLE_HEADERS = {
     "cancelled": "cancelled canceled is_cancelled is_canceled",
     "milepost": f"{_MILES} {_KILOMETRES}",
     "hpt": "hpt hp_per_ton horsepower_per_ton",
+    "time_zone": "time_zone station_time_zone stop_timezone tz tzid utc_offset",
 }
 _ROLE_OF_HEADER = {
     name.replace("_", ""): (role, rank)

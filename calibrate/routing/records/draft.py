@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calibrate.routing.records.fitting import FittedRecords
+from calibrate.routing.records.legs import legs_of
 from calibrate.routing.records.names import is_freight
 from calibrate.routing.records.track import Pair
 from scenarios.io.sources import Source, source_from_frames
@@ -84,8 +85,10 @@ def _types(runs: pd.DataFrame, fastest_mph: float) -> pd.DataFrame:
 
 def _demand(calls: pd.DataFrame) -> pd.DataFrame:
     """An average day. Flows of less than a train are rounded so that the total is kept."""
-    journeys = calls.groupby("journey").agg(
-        origin=("station", "first"), destination=("station", "last"), type=("type", "first")
+    journeys = (
+        legs_of(calls)
+        .groupby("leg")
+        .agg(origin=("station", "first"), destination=("station", "last"), type=("type", "first"))
     )
     daily = journeys.value_counts() / calls["day"].nunique()
     trains = Counter(daily.astype(int).to_dict())

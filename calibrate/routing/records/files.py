@@ -1,5 +1,6 @@
 """Open records, whether a table, a file, several files or a folder, and find their headers."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -70,6 +71,12 @@ def open_records(
         # The reader of runs passes on its grid's notes itself.
         notes += [note for grid in kept if not is_runs(grid, mapping) for note in grid.notes]
         grids += kept
+    # Rows are known by their file and number, so no two files may share a name.
+    names = Counter(grid.file for grid in grids)
+    grids = [
+        replace(grid, file=f"{grid.file} ({place})") if names[grid.file] > 1 else grid
+        for place, grid in enumerate(grids, start=1)
+    ]
     if not grids:
         raise InputError(Fault(str(given), "there are no records here", "give a CSV file"))
     return grids, notes

@@ -1,6 +1,5 @@
 """Station-by-station records, fitted and tested: the figures and tables of their calibration."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,14 +8,14 @@ import pandas as pd
 
 from calibrate.routing.model import Regression
 from calibrate.routing.records import section_fit
-from calibrate.routing.records.clock import day_name
-from calibrate.routing.records.journeys import Journeys, read_journeys
+from calibrate.routing.records.clock import day_name, day_names
+from calibrate.routing.records.journey_times import journey_times
+from calibrate.routing.records.journeys import Journeys
 from calibrate.routing.records.names import is_freight, matched
-from calibrate.routing.records.passages import SECTION, journey_times, runs_of
-from calibrate.routing.records.track import LineTopology, track_of
+from calibrate.routing.records.passages import SECTION, runs_of
+from calibrate.routing.records.track import LineTopology, either_way, track_of
 from calibrate.routing.train_fit import LEAST_RUNS
 from scenarios.faults import Fault, InputError
-from scenarios.io.grids import Grid
 from scenarios.io.units import in_units
 from scenarios.railway.conflicts import COUNTS
 from scenarios.railway.model import Railway
@@ -46,16 +45,15 @@ class FittedRecords:
 
     def _worst_both_ways_pct(self, runs: pd.DataFrame) -> float:
         """The largest error of a held-out mean, for a class between two stations either way."""
-        later = runs[runs["day"] >= self.first_held_out_day]
+        later = runs.loc[runs["day"] >= self.first_held_out_day, [*SECTION, "hours"]]
         later = later.merge(self.tested[[*SECTION, "predicted_min"]])
-        ends = later[["from", "to"]]
-        sections = later.groupby([later["group"], ends.min(axis=1), ends.max(axis=1)])
+        sections = later.groupby([later["group"], *either_way(later["from"], later["to"])])
         ratios = sections["predicted_min"].sum() / (60 * sections["hours"].sum())
         return float(100 * (ratios - 1).abs().max())
 
     def tables(self) -> dict[str, pd.DataFrame]:
         passages = self.passages.assign(
-            date=self.passages["day"].map(day_name), held_out_h=self.runs["held_out_h"]
+            date=day_names(self.passages["day"]), held_out_h=self.runs["held_out_h"]
         )
         sections = in_units(self.sections, self.journeys.metric)
         return {
@@ -102,10 +100,7 @@ class FittedRecords:
         return {"from": day_name(self.first_held_out_day), "runs": len(later)} | known
 
 
-def fit_records(
-    grids: list[Grid], columns: Mapping[str, str], railway: Railway | None
-) -> FittedRecords:
-    journeys = read_journeys(grids, columns)
+def fit_records(journeys: Journeys, railway: Railway | None) -> FittedRecords:
     stations = matched(railway.node_named if railway else (), journeys.calls["station"].unique())
     neighbours = {
         (stations[link.from_node], stations[link.to_node])

@@ -1,26 +1,35 @@
 """Data cleaning: turn records into journeys, each with its stations and times in running order."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from calibrate.routing.link_function import Floats
 from calibrate.routing.model import UNTYPED
-from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED
+from calibrate.routing.records.clock_checks import notes_on_clocks, refuse_clock_jumps
+from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED, TIMES
+from calibrate.routing.records.corrections import apply_corrections, drop_repeats, merge_visits
 from calibrate.routing.records.dropped import Dropped
+from calibrate.routing.records.duplicates import check_duplicates
+from calibrate.routing.records.legs import with_legs
+from calibrate.routing.records.local_times import on_one_clock, through_clock_changes
 from calibrate.routing.records.midnight import unwrap_midnight
-from calibrate.routing.records.reading import TIMES, read_calls
+from calibrate.routing.records.names import notes_on_stations
+from calibrate.routing.records.reading import read_calls
+from calibrate.routing.records.zones import TimeZones, with_zones
 from scenarios.faults import Fault, InputError
 from scenarios.io.grids import Grid
 from scenarios.words import listing
 
 _TICKS_PER_HOUR = 2**24
 """Times are rounded to a binary fraction, so that their differences are exact in floating point."""
-_CALL_KEY = ["train", "day", "station"]
-_MAX_CORRECTED_SHARE = 0.25
-"""If more calls than this recur within a date, they are further trips and not corrections."""
+_KEPT = [
+    *("file", "row", "journey", "train", "day", "station", "milepost"),
+    *("type", "priority", "passenger", "hpt"),
+    *("departure", "reach_h", "leave_h", "planned_reach_h", "planned_leave_h"),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +41,8 @@ class Journeys:
     calls: pd.DataFrame
     """In running order, each with `reach_h` and `leave_h`, which are equal if one time was given.
 
-    Where there is a timetable, `planned_reach_h` and `planned_leave_h` hold its times.
+    Where there is a timetable, `planned_reach_h` and `planned_leave_h` hold its times. `leg`
+    numbers the parts of journeys in which no station recurs.
     """
     headers: dict[str, str]
     """The header of the column used for each role."""
@@ -41,40 +51,57 @@ class Journeys:
     notes: tuple[str, ...]
 
 
-def read_journeys(grids: list[Grid], mapping: Mapping[str, str]) -> Journeys:
+def read_journeys(
+    grids: list[Grid], mapping: Mapping[str, str], time_zone: TimeZones | None = None
+) -> Journeys:
     """Read and clean the records. Raises `InputError` if no train is timed at two stations."""
     dropped = Dropped()
-    parts, columns, ignored = zip(*(read_calls(g, mapping, dropped) for g in grids), strict=True)
-    calls = pd.concat(parts, ignore_index=True)
-    source, rows = listing([grid.file for grid in grids], 3), len(calls) + len(dropped.table())
+    files = {grid.file: read_calls(grid, mapping, dropped) for grid in grids}
+    calls = pd.concat([file.calls for file in files.values()], ignore_index=True)
+    files = {name: replace(file, calls=calls[:0].copy()) for name, file in files.items()}
+    source, rows = listing([*files], 3), len(calls) + sum(dropped.counts().values())
+    columns = {name: file.columns for name, file in files.items()}
     calls["station"] = _unify_spelling(calls["station"])
-    calls = dropped.drop(calls, calls.drop(columns=["file", "row"]).duplicated(), "repeated")
+    calls = _timed(drop_repeats(calls, dropped), dropped)
+    notes: list[str] = []
+    if len(calls):
+        calls = on_one_clock(with_zones(calls, time_zone, columns))
+        local = bool(calls.pop("clock_unknown").any())
+        calls = apply_corrections(calls, dropped)
+        refuse_clock_jumps(calls, columns, local)
+        calls = merge_visits(unwrap_midnight(through_clock_changes(calls, dropped)), dropped)
+        notes += check_duplicates(dropped.duplicates(), files, len(calls))
+        calls = _with_passing_times(calls)
+        calls = dropped.drop(calls, _out_of_order(calls), "out_of_order")
+        calls = dropped.drop(calls, ~calls["journey"].duplicated(keep=False), "alone")
+    if calls.empty:
+        fix = "give a row for each train at each station, and name its columns with --column"
+        raise InputError(Fault(source, "no train has times at two stations", fix))
+    calls = with_legs(_with_train_classes(calls[_KEPT]).reset_index(drop=True))
+    notes += [*notes_on_stations(calls), *(notes_on_clocks(calls, source) if local else ())]
+    if unread := list(dict.fromkeys(f"'{n}'" for file in files.values() for n in file.ignored)):
+        notes.append(
+            f"{source}: these columns are ignored: {listing(unread)}. --column gives one a role."
+        )
+    return Journeys(
+        source=source,
+        rows=rows,
+        calls=calls,
+        headers={role: column.header for each in columns.values() for role, column in each.items()},
+        metric=any("milepost" in each and each["milepost"].unit for each in columns.values()),
+        dropped=dropped,
+        notes=tuple(notes),
+    )
+
+
+def _timed(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
     calls = dropped.drop(calls, calls["cancelled"] == 1, "cancelled")
     timed = calls[list(ACTUAL)].notna().any(axis="columns") | (
         calls[list(DELAYS)].notna().any(axis="columns")
         & calls[list(SCHEDULED)].notna().any(axis="columns")
     )
     calls = dropped.drop(calls, ~timed, "no_time")
-    calls = dropped.drop(calls, calls["day"].isna(), "incomplete")
-    if len(calls):
-        calls = unwrap_midnight(_apply_corrections(calls, dropped))
-        calls = _with_passing_times(_merge_visits(calls, dropped))
-        calls = dropped.drop(calls, _out_of_order(calls), "out_of_order")
-        calls = dropped.drop(calls, ~calls["journey"].duplicated(keep=False), "alone")
-    if calls.empty:
-        fix = "give a row for each train at each station, and name its columns with --column"
-        raise InputError(Fault(source, "no train has times at two stations", fix))
-    unread = list(dict.fromkeys(f"'{name}'" for names in ignored for name in names))
-    note = f"{source}: these columns are ignored: {listing(unread)}. --column gives one a role."
-    return Journeys(
-        source=source,
-        rows=rows,
-        calls=_with_train_classes(calls).reset_index(drop=True),
-        headers={role: column.header for each in columns for role, column in each.items()},
-        metric=any("milepost" in each and each["milepost"].unit for each in columns),
-        dropped=dropped,
-        notes=(note,) if unread else (),
-    )
+    return dropped.drop(calls, calls["day"].isna(), "incomplete")
 
 
 def _unify_spelling(names: pd.Series) -> pd.Series:
@@ -84,37 +111,8 @@ def _unify_spelling(names: pd.Series) -> pd.Series:
     return names.map({n: usual.setdefault(" ".join(n.casefold().split()), n) for n in forms})
 
 
-def _apply_corrections(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
-    """A correction, often added at the end of a file, takes the place of the row it corrects."""
-    given = calls[[*ACTUAL, *DELAYS]].notna().add_suffix("_given")
-    keys = calls[[*_CALL_KEY, *SCHEDULED]].join(given)
-    recurs = keys.duplicated(keep="last")
-    if not recurs.any() or recurs.mean() > _MAX_CORRECTED_SHARE:
-        return calls
-    alike = keys.groupby([*keys], dropna=False).ngroup()
-    hours = calls["arrival"].fillna(calls["departure"]).fillna(0)
-    # Just after one midnight and just before the next are two journeys.
-    same = (hours - hours.groupby(alike).transform("last")).abs() < 12
-    places = calls.index.to_series()
-    places = places.mask(same, places.groupby([alike, same]).transform("first"))
-    in_place = places.sort_values(kind="stable").index
-    return dropped.drop(calls.loc[in_place], (recurs & same)[in_place], "superseded")
-
-
-def _merge_visits(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
-    """One row for each visit, where arrival and departure, or several reports, had their own."""
-    place = calls[["journey", "station"]]
-    calls = calls.assign(visit=(place != place.shift()).any(axis="columns").cumsum())
-    if calls["visit"].is_unique:
-        return calls
-    calls = calls.sort_index()
-    given = calls[[*ACTUAL, *DELAYS]].notna().assign(visit=calls["visit"])
-    calls = dropped.drop(calls, given.duplicated(keep="last"), "superseded")
-    return calls.groupby("visit").last()
-
-
 def _with_passing_times(calls: pd.DataFrame) -> pd.DataFrame:
-    planned = calls[list(SCHEDULED)].bfill(axis="columns").ffill(axis="columns")
+    planned = {own: calls[own].fillna(calls[other]) for own, other in (SCHEDULED, SCHEDULED[::-1])}
     for actual, scheduled, delay in zip(ACTUAL, SCHEDULED, DELAYS, strict=True):
         calls[actual] = calls[actual].fillna(planned[scheduled] + calls[delay])
     calls[list(TIMES)] = (calls[list(TIMES)] * _TICKS_PER_HOUR).round() / _TICKS_PER_HOUR
@@ -132,13 +130,14 @@ def _with_passing_times(calls: pd.DataFrame) -> pd.DataFrame:
 
 def _out_of_order(calls: pd.DataFrame) -> pd.Series:
     bad = calls["leave_h"] < calls["reach_h"]
-    good = calls[~bad]
+    good = calls.loc[~bad, ["journey", "reach_h", "leave_h"]]
     early = good["reach_h"] < good.groupby("journey")["leave_h"].shift()
-    for _, journey in good[good["journey"].isin(good.loc[early, "journey"])].groupby("journey"):
-        bad[journey.index] = _outside_longest_sequence(
-            journey["reach_h"].to_numpy(), journey["leave_h"].to_numpy()
-        )
-    return bad
+    doubtful = good[good["journey"].isin(good.loc[early, "journey"])]
+    reach_h, leave_h = doubtful["reach_h"].to_numpy(), doubtful["leave_h"].to_numpy()
+    outside = np.zeros(len(doubtful), dtype=bool)
+    for rows in doubtful.groupby("journey").indices.values():
+        outside[rows] = _outside_longest_sequence(reach_h[rows], leave_h[rows])
+    return bad | calls.index.isin(doubtful.index[outside])
 
 
 def _outside_longest_sequence(reach_h: Floats, leave_h: Floats) -> np.ndarray:
@@ -162,5 +161,7 @@ def _with_train_classes(calls: pd.DataFrame) -> pd.DataFrame:
     calls = calls.assign(**attributes.groupby(calls["journey"]).transform("first"))
     calls["hpt"] = calls.groupby("journey")["hpt"].ffill()
     calls["type"] = _unify_spelling(calls["type"].fillna(UNTYPED))
-    ranked = calls["priority"].map("priority {:.0f}".format, na_action="ignore")
+    ranked = calls["priority"].map(
+        {rank: f"priority {rank:.0f}" for rank in calls["priority"].dropna().unique()}
+    )
     return calls.assign(group=ranked.astype(object).fillna(calls["type"]).astype(str))

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from calibrate.routing.link_function import Floats
-from calibrate.routing.records.columns import ACTUAL, SCHEDULED
-from calibrate.routing.records.reading import TIMES
+from calibrate.routing.records.columns import ACTUAL, SCHEDULED, TIMES
+from calibrate.routing.records.legs import number_journeys
 
 _HALF_DAY_H = 12
 _IN_RUNNING_ORDER = 0.9
@@ -23,21 +23,23 @@ def unwrap_midnight(calls: pd.DataFrame) -> pd.DataFrame:
     Records seldom say which, so both are tried, and the one that gives more regular journeys is
     kept.
     """
-    calls = _with_sort_times(calls)
-    by_calendar = _journeys_by_calendar_date(calls)
+    keys = with_sort_times(calls)
+    found = _journeys_by_calendar_date(keys)
     if calls["has_date"].all():
-        calls = min(_journeys_by_service_date(calls), by_calendar, key=_description_length)
-    else:
-        calls = by_calendar
+        found = min(_journeys_by_service_date(keys), found, key=_description_length)
+    calls = calls.loc[found.index].assign(journey=found["journey"])
     start_h = 24 * (calls["day"] - calls["day"].min())
     for role in TIMES:
-        days_off = np.round((calls["key_h"] - calls[role]) / 24)
+        days_off = np.round((found["key_h"] - calls[role]) / 24)
         calls[role] += start_h + 24 * days_off.mask(calls[f"{role}_is_dated"], 0)
     return calls.assign(day=calls.groupby("journey")["day"].transform("first"))
 
 
-def _with_sort_times(calls: pd.DataFrame) -> pd.DataFrame:
-    """Add `key_h`, which orders the calls: the scheduled time if the train has one throughout."""
+def with_sort_times(calls: pd.DataFrame) -> pd.DataFrame:
+    """The calls' `key_h`, which orders them: the scheduled time if the train has one throughout.
+
+    `stand_h` is the time from then until the train leaves. Trains and stations are numbered.
+    """
 
     def earliest(arrival: str, departure: str) -> tuple[pd.Series, pd.Series]:
         dated = calls[f"{arrival}_is_dated"].where(
@@ -48,7 +50,10 @@ def _with_sort_times(calls: pd.DataFrame) -> pd.DataFrame:
     (actual_h, actual_dated), (planned_h, planned_dated) = earliest(*ACTUAL), earliest(*SCHEDULED)
     planned = planned_h.notna().groupby([calls["train"], calls["day"]]).transform("all")
     planned |= actual_h.isna()
-    return calls.assign(
+    actual_stand_h, planned_stand_h = (calls[b] - calls[a] for a, b in (ACTUAL, SCHEDULED))
+    return calls[["day", "sequence"]].assign(
+        **{name: pd.factorize(calls[name], sort=True)[0] for name in ("train", "station")},
+        stand_h=((planned_stand_h.where(planned, actual_stand_h) + 1) % 24 - 1).fillna(0),
         key_h=planned_h.where(planned, actual_h),
         key_is_dated=planned_dated.where(planned, actual_dated),
         key_is_planned=planned,
@@ -60,9 +65,9 @@ def _journeys_by_calendar_date(calls: pd.DataFrame) -> pd.DataFrame:
     calls = calls.assign(at_h=at_h).sort_values(["train", "at_h", "sequence"])
     apart = calls["train"] != calls["train"].shift()
     # If train names seldom recur over several days, a long gap is a slow run or a long stop.
-    reused = _number_journeys(calls, apart).groupby("train")["journey"].transform("nunique") > 1
+    reused = number_journeys(calls, apart).groupby("train")["journey"].transform("nunique") > 1
     reused |= reused.mean() > _FEW_REUSED or np.ptp(at_h) < 3 * _HALF_DAY_H
-    return _number_journeys(calls, apart | (reused & (calls["at_h"].diff() > _HALF_DAY_H)))
+    return number_journeys(calls, apart | (reused & (calls["at_h"].diff() > _HALF_DAY_H)))
 
 
 def _journeys_by_service_date(calls: pd.DataFrame) -> pd.DataFrame:
@@ -82,7 +87,7 @@ def _journeys_by_service_date(calls: pd.DataFrame) -> pd.DataFrame:
                 key_h[row] += 0 if dated[row] else 24 * round((key_h[before] - key_h[row]) / 24)
         orders.append(rows)
     calls = calls.assign(key_h=key_h, at_h=key_h).iloc[np.concatenate(orders)]
-    return _number_journeys(calls, ~calls.duplicated(["train", "day"]))
+    return number_journeys(calls, ~calls.duplicated(["train", "day"]))
 
 
 def _runs_backwards(hours: Floats) -> bool:
@@ -103,23 +108,11 @@ def _circular_order(hours: Floats, dated: np.ndarray) -> np.ndarray:
     return np.argsort(hours + 24 * wrapped, kind="stable")
 
 
-def _number_journeys(calls: pd.DataFrame, apart: pd.Series) -> pd.DataFrame:
-    """Start a new journey where `apart` is true, and where a train returns to a station."""
-    numbers, journey, last = [], 0, None
-    seen: set[str] = set()
-    for station, is_apart in zip(calls["station"].tolist(), apart.tolist(), strict=True):
-        if is_apart or (station in seen and station != last):
-            journey, seen = journey + 1, set()
-        seen.add(last := station)
-        numbers.append(journey)
-    return calls.assign(journey=numbers)
-
-
 def _description_length(calls: pd.DataFrame) -> float:
     """A minimum-description-length score. Rare station pairs and unusual running times raise it."""
     journeys = calls.groupby("journey")
     steps_h = journeys["at_h"].diff().fillna(0)
-    alike = steps_h.groupby([journeys["station"].shift().fillna(""), calls["station"]])
+    alike = steps_h.groupby([journeys["station"].shift(fill_value=-1), calls["station"]])
     unusual = (steps_h - alike.transform("median")).abs() / _USUAL_SCATTER_H
     rarity = np.log(len(calls) / alike.transform("size"))
     return round(float(rarity.sum() + np.log1p(unusual).sum()), 3)

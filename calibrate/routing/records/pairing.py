@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calibrate.routing.model import UNTYPED
+from calibrate.routing.records.legs import legs_of
 from calibrate.routing.records.names import matched
 from calibrate.routing.records.passages import steps_of
 from scenarios.faults import Fault, InputError
@@ -41,8 +42,8 @@ def observed_at_stations(calls: pd.DataFrame, railway: Railway, source: str) -> 
         raise InputError(
             Fault(source, problem, f"name the nodes as its stations: {listing([*stations])}")
         )
-    at_nodes = calls.assign(station=calls["station"].map(nodes)).dropna(subset="station")
-    return _by_stretch(steps_of(at_nodes))
+    at_nodes = legs_of(calls.assign(station=calls["station"].map(nodes))).dropna(subset="station")
+    return _by_stretch(steps_of(at_nodes, within="leg"))
 
 
 def observed_on_links(runs: pd.DataFrame, railway: Railway, source: str) -> Observed:
@@ -52,7 +53,7 @@ def observed_on_links(runs: pd.DataFrame, railway: Railway, source: str) -> Obse
         links = {names[0]: railway.links[0].name}
     if not links:
         fix = f"name them as the scenario does: {listing([*railway.link_named])}"
-        raise InputError(Fault(source, "none of its links is in the scenario", fix, column="link"))
+        raise InputError(Fault(source, "none of its links is in the scenario", fix))
     known = runs.assign(link=runs["link"].map(links), from_departure=True).dropna(subset="link")
     return _by_stretch(with_ends(known, railway))
 

@@ -13,12 +13,16 @@ SECTION = ["group", "from", "to"]
 
 _DWELL_QUANTILE = 0.1
 """This quantile of standing times at a station is taken as the dwell. Any excess is waiting."""
-_TRAIN_COLUMNS = ["file", "row", "journey", "train", "day", "station", "type", "group", "passenger"]
+_TRAIN_COLUMNS = [
+    *("file", "row", "journey", "leg", "train", "day"),
+    *("station", "type", "group", "passenger"),
+]
 
 
-def steps_of(calls: pd.DataFrame) -> pd.DataFrame:
-    """One row for each pair of consecutive calls of a journey, with the times between them."""
-    before = calls.groupby("journey").shift()
+def steps_of(calls: pd.DataFrame, within: str = "journey") -> pd.DataFrame:
+    """One row for each pair of consecutive calls of a journey or leg, with the times between."""
+    times = [name for name in calls if name.endswith("_h")]
+    before = calls.groupby(within)[["station", "departure", "hpt", *times]].shift()
     steps = calls[_TRAIN_COLUMNS].assign(
         **{"from": before["station"], "to": calls["station"]},
         start_h=before["reach_h"],
@@ -40,8 +44,8 @@ def runs_of(calls: pd.DataFrame, track: LineTopology, dropped: Dropped) -> pd.Da
     """
     runs = steps_of(calls)
     segments = _split_at_stations(runs, track)
-    # With its times out of order, a train seems to run some track twice.
-    twice = segments.loc[segments.duplicated(["journey", "link"], keep=False), "run"]
+    # With its times out of order, a train seems to run some track twice in one leg.
+    twice = segments.loc[segments.duplicated(["leg", "link"], keep=False), "run"]
     runs = dropped.drop(runs, runs.index.to_series().isin(twice), "out_of_order")
     segments = segments[segments["run"].isin(runs.index)]
     counts = count_conflicts(segments.assign(replication=1), segments["start_h"].to_numpy())
@@ -83,7 +87,7 @@ def _split_at_stations(runs: pd.DataFrame, track: LineTopology) -> pd.DataFrame:
             rows.append((start, end, link, direction, track.length_mi(a, b), hours, *span))
     names = ["from", "to", "link", "direction", "length_mi", "usual_h", "begin", "end"]
     parts = pd.DataFrame(rows, columns=names).astype({"length_mi": float})
-    times = ["journey", "from", "to", "start_h", "enter_h", "exit_h", "run_h"]
+    times = ["leg", "from", "to", "start_h", "enter_h", "exit_h", "run_h"]
     segments = runs[times].reset_index(names="run").merge(parts).sort_values(["run", "begin"])
     enter_h = segments["enter_h"] + segments["begin"] * segments["run_h"]
     return segments.assign(
@@ -91,22 +95,3 @@ def _split_at_stations(runs: pd.DataFrame, track: LineTopology) -> pd.DataFrame:
         exit_h=segments["enter_h"] + segments["end"] * segments["run_h"],
         enter_h=enter_h,
     )
-
-
-def journey_times(calls: pd.DataFrame, track: LineTopology) -> pd.DataFrame:
-    """Minutes between each two stations, both ways together, of every train timed at both."""
-    stations = list(dict.fromkeys(station for pair in track.forward for station in pair))
-    wide = calls.pivot(index="journey", columns="station", values=["reach_h", "leave_h"])
-    reach, leave = (60 * wide[name][stations].to_numpy() for name in ("reach_h", "leave_h"))
-    rows = []
-    for a, start in enumerate(stations):
-        there = ~np.isnan(reach[:, a])
-        minutes = np.maximum(
-            reach[there] - leave[there, a, None], reach[there, a, None] - leave[there]
-        )
-        for b in range(a + 1, len(stations)):
-            if len(timed := minutes[~np.isnan(minutes[:, b]), b]):
-                spread = np.quantile(timed, [0.5, 0.1, 0.9])
-                rows.append((start, stations[b], len(timed), timed.mean(), *spread))
-    names = ["from", "to", "runs", "mean_min", "median_min", "p10_min", "p90_min"]
-    return pd.DataFrame(rows, columns=names).round(2)

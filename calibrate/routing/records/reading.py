@@ -1,28 +1,31 @@
 """Turn the text of records into calls: one row for each train at each station."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from calibrate.routing.records.clock import AmbiguousDate, ParsedTime, parse_dates, parse_times
-from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED, RoleColumn, match_columns
+from calibrate.routing.records.clock import AmbiguousDate, parse_dates, parse_times
+from calibrate.routing.records.columns import TIMES, RoleColumn, match_columns
 from calibrate.routing.records.dropped import Dropped
+from calibrate.routing.records.events import find_event_column, split_events
 from calibrate.routing.records.files import find_header
+from calibrate.routing.records.zones import ZONE_HINT, zone_named
 from scenarios.faults import Fault, InputError, also_in
 from scenarios.io.cells import parse
-from scenarios.io.fields import Record
+from scenarios.io.directions import words_of
+from scenarios.io.fields import Record, normal_name
 from scenarios.io.grids import Grid
 from scenarios.io.numbers import Cell, decimal_mark
-
-TIMES = (*ACTUAL, *SCHEDULED)
 
 _MAX_BAD_SHARE = 0.2
 """With a larger share of bad cells, the whole column is taken to be misread, and is refused."""
 _MISSING_VALUES = ("", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none")
-_DEPARTURE = "d|dep.*"
+_DIGIT = re.compile(r"\d")
 _ISO_DATE_HINT = "write it as 2024-03-25"
 
 
@@ -41,7 +44,7 @@ class _OptionalFields(Record):
 
 @dataclass(frozen=True)
 class _RoleCells:
-    """The cells of one file, by role and row number."""
+    """The cells of one file, by role and row number. Categories let each text be parsed once."""
 
     grid: Grid
     columns: dict[str, RoleColumn]
@@ -57,69 +60,121 @@ class _RoleCells:
             raise self.error(role, bad, problem, fix)
 
 
-def read_calls(
-    grid: Grid, mapping: Mapping[str, str], dropped: Dropped
-) -> tuple[pd.DataFrame, dict[str, RoleColumn], list[str]]:
-    """The calls, the column used for each role, and the headers of the unused columns.
+@dataclass(frozen=True)
+class FileCalls:
+    """What one file holds."""
 
-    Each of the `TIMES` is in hours after the midnight that begins `day`. Its column `..._is_dated`
-    is true if the text fixes the day, so that midnight rollover must not shift it.
+    calls: pd.DataFrame
+    """Each of the `TIMES` is in hours after the midnight that begins `day`, as its clock showed.
+
+    Its column `..._is_dated` is true if the text fixes the day, so that midnight rollover must not
+    shift it, and `..._zone_h` is its offset from UTC, if the text gives one.
     """
+    columns: dict[str, RoleColumn]
+    ignored: pd.DataFrame
+    """The cells of the unused columns, by header and row number."""
+    events: pd.DataFrame
+    """Likewise the column of events, if there is one."""
+
+
+def read_calls(grid: Grid, mapping: Mapping[str, str], dropped: Dropped) -> FileCalls:
     number, header = find_header(grid, mapping)
-    body = {n: row for n, row in grid.filled() if n > number and row != header}
-    if not body:
-        raise InputError(Fault(grid.file, "the table has no rows", "add a header and rows"))
+    table = _body(grid, number, header)
     columns = match_columns(grid.file, number, header, mapping)
-    width = max(map(len, [header, *body.values()]))
-    padded = [[*row, *[""] * (width - len(row))] for row in body.values()]
-    table = pd.DataFrame(padded, index=list(body), dtype=str)
+    columns = _with_roles_from_cells(columns, header, table, mapping)
     cells = pd.DataFrame({role: table[column.position] for role, column in columns.items()})
-    if "type" in cells and "event" not in cells and _are_events(cells["type"]):
-        columns["event"], cells["event"] = columns.pop("type"), cells.pop("type")
     text = _RoleCells(grid, columns, cells)
     shifted = (table.iloc[:, len(header) :] != "").any(axis="columns")
     text.raise_if_many("station", shifted, "there are more cells than columns", "name every column")
-    for role in {"train", "date", "station"} & columns.keys():
+    for role in (role for role in ("train", "date", "station") if role in columns):
         text.raise_if_many(role, cells[role] == "", "the cell is empty", "fill it in on every row")
 
     calls, unreadable = _parse_time_columns(text)
     calls = calls.assign(file=grid.file, row=cells.index, has_date="date" in cells)
-    calls = calls.join(cells.reindex(columns=["train", "station", "type"], fill_value=""))
+    for role in ("train", "station", "type", "time_zone"):
+        calls[role] = cells[role].astype(object) if role in cells else ""
     nameless = (cells.filter(["train", "date", "station"]) == "").any(axis="columns")
     calls = dropped.drop(calls, nameless, "incomplete")
     calls = dropped.drop(calls, (unreadable | shifted)[calls.index], "unreadable")
-    text = _RoleCells(grid, columns, cells.loc[calls.index])
+    text = replace(text, cells=cells.loc[calls.index])
     calls = calls.assign(
         **{role: _parse_field(text, role) for role in _OptionalFields.model_fields}
     )
+    calls["time_zone"] = calls["time_zone"].mask(_without_zone(text), "")
     if "event" in cells:
-        _split_events(calls, text.cells["event"])
+        split_events(calls, text.cells["event"], columns)
     used = {column.position for column in columns.values()}
-    return calls, columns, [name for k, name in enumerate(header) if name and k not in used]
+    ignored = {name: table[k] for k, name in enumerate(header) if name and k not in used}
+    events = {columns[role].header: cells[role] for role in {"event"} & columns.keys()}
+    return FileCalls(calls, columns, pd.DataFrame(ignored), pd.DataFrame(events))
 
 
-def _are_events(cells: pd.Series) -> bool:
-    return all(cells.str.match(start, case=False).any() for start in ("arr", "dep"))
+def _body(grid: Grid, number: int, header: list[str]) -> pd.DataFrame:
+    """The cells under the header, by position and row number."""
+    body = {n: row for n, row in grid.filled() if n > number and row != header}
+    if not body:
+        raise InputError(Fault(grid.file, "the table has no rows", "add a header and rows"))
+    width = max(len(header), max(map(len, body.values())))
+    rows = [
+        row if len(row) == width else [*row, *[""] * (width - len(row))] for row in body.values()
+    ]
+    columns = {}
+    for position, cells in enumerate(np.array(rows, dtype=object).T):
+        codes, texts = pd.factorize(cells)
+        columns[position] = pd.Categorical.from_codes(codes, pd.Index(texts, dtype=object))
+    return pd.DataFrame(columns, index=np.fromiter(body, int))
+
+
+def _with_roles_from_cells(
+    columns: dict[str, RoleColumn],
+    header: list[str],
+    table: pd.DataFrame,
+    mapping: Mapping[str, str],
+) -> dict[str, RoleColumn]:
+    """A header such as `type` or `zone` can mean several things, and its cells tell which."""
+    named = set(map(normal_name, mapping))
+    taken = {c.position for role, c in columns.items() if role in named or role != "type"}
+    free = [k for k in range(len(header)) if k not in taken]
+    found = {}
+    if "event" not in named:
+        found["event"] = find_event_column(table, columns, free)
+    if "time_zone" not in named and "time_zone" not in columns:
+        zones = {k: [*filter(None, table[k].cat.categories[:100])] for k in free}
+        found["time_zone"] = next(
+            (k for k, z in zones.items() if z and all("/" in n and zone_named(n) for n in z)), None
+        )
+    for role, position in found.items():
+        if position is not None:
+            columns = {name: c for name, c in columns.items() if c.position != position}
+            columns[role] = RoleColumn(position, header[position], None)
+    return columns
+
+
+def _without_zone(text: _RoleCells) -> pd.Series:
+    """The rows that give no time zone. Raises `InputError` for one that is not known."""
+    if "time_zone" not in text.cells:
+        return pd.Series(False, index=text.cells.index)
+    cells = text.cells["time_zone"]
+    typed = [cell for cell in cells.unique() if cell.casefold() not in _MISSING_VALUES]
+    unknown = [cell for cell in typed if zone_named(cell) is None]
+    # One name for all the rows, such as ET, at least says that they share a clock.
+    if unknown and len(typed) > 1:
+        fix = f"{ZONE_HINT}, or leave the column out with --column time_zone="
+        raise text.error("time_zone", cells.isin(unknown), "'{}' is not a time zone", fix)
+    return ~cells.isin({*typed} - {*unknown})
 
 
 def _parse_time_columns(text: _RoleCells) -> tuple[pd.DataFrame, pd.Series]:
     """`day` and the `TIMES`, and the rows in which one of them cannot be read."""
     cells = text.cells
     unreadable = pd.Series(False, index=cells.index)
-    read: dict[str, pd.DataFrame] = {}
-    for role in (role for role in TIMES if role in cells):
-        # A word such as "cancelled" says that there is no time.
-        timed = cells[role].str.contains(r"\d")
-        known = parse_times(cells.loc[timed, role].unique(), text.columns[role].unit)
-        parts = pd.DataFrame(known.values(), index=list(known), columns=ParsedTime._fields)
-        read[role] = parts.reindex(cells[role]).set_axis(cells.index).fillna({"date": ""})
+    read = {role: _parse_time_column(text, role) for role in TIMES if role in cells}
     dates = {role: part["date"] for role, part in read.items()} | dict(
         cells.filter(["date"]).items()
     )
     days = _parse_date_columns(text, dates)
     for role, part in read.items():
-        bad = part["hours"].isna() | (days[role].isna() & (part["date"] != ""))
-        bad &= cells[role].str.contains(r"\d")
+        bad = part["timed"] & (part["hours"].isna() | (days[role].isna() & (part["date"] != "")))
         fix = "write it as 23:50, 25:10 or 2024-03-25 23:50, or end the header in _h, _min or _s"
         text.raise_if_many(role, bad, "'{}' is not a time", fix)
         unreadable |= bad
@@ -130,16 +185,24 @@ def _parse_time_columns(text: _RoleCells) -> tuple[pd.DataFrame, pd.Series]:
     else:
         day = _implied_day(text, read, days)
 
-    zones = pd.concat([part["zone_h"] for part in read.values()]).dropna()
-    calls = pd.DataFrame({"day": day} | dict.fromkeys(TIMES, np.nan))
-    calls[[f"{role}_is_dated" for role in TIMES]] = False
+    calls = pd.DataFrame({"day": day})
+    for role in TIMES:
+        calls[role], calls[f"{role}_is_dated"], calls[f"{role}_zone_h"] = np.nan, False, np.nan
     for role, part in read.items():
-        # All times go by the commonest zone, so that a change of the clocks takes no time.
-        zone_h = (part["zone_h"] - zones.mode().max()).astype(float).fillna(0)
-        hours = part["hours"].astype(float)
-        calls[role] = hours + 24 * (days[role] - day).fillna(0) - zone_h
-        calls[f"{role}_is_dated"] = days[role].notna() | (hours >= 24)
+        calls[role] = part["hours"] + 24 * (days[role] - day).fillna(0)
+        calls[f"{role}_is_dated"] = days[role].notna() | (part["hours"] >= 24)
+        calls[f"{role}_zone_h"] = part["zone_h"]
     return calls, unreadable
+
+
+def _parse_time_column(text: _RoleCells, role: str) -> pd.DataFrame:
+    cells, column = text.cells[role], text.columns[role]
+    # A word such as "cancelled" says that there is no time.
+    texts = [cell if _DIGIT.search(cell) else "" for cell in cells.cat.categories.tolist()]
+    times = parse_times(texts, column.unit).assign(timed=list(map(bool, texts)))
+    if "utc" in words_of(column.header):
+        times["zone_h"] = times["zone_h"].mask(times["timed"] & times["zone_h"].isna(), 0)
+    return times.astype({"date": "category"}).take(cells.cat.codes).set_axis(cells.index)
 
 
 def _parse_date_columns(text: _RoleCells, dates: Mapping[str, pd.Series]) -> pd.DataFrame:
@@ -152,7 +215,7 @@ def _parse_date_columns(text: _RoleCells, dates: Mapping[str, pd.Series]) -> pd.
         raise text.error(
             role, found[role].cumsum().eq(1) & found[role], problem, _ISO_DATE_HINT
         ) from None
-    return pd.DataFrame({role: column.map(numbers) for role, column in dates.items()}, dtype=float)
+    return pd.DataFrame({role: cells.map(numbers).astype(float) for role, cells in dates.items()})
 
 
 def _implied_day(
@@ -160,7 +223,7 @@ def _implied_day(
 ) -> pd.Series:
     """With no column of dates, the times must carry their own, or count on from the first day."""
     if days.notna().any(axis=None):
-        return days.bfill(axis="columns").iloc[:, 0]
+        return reduce(pd.Series.fillna, (days[role] for role in days))
     if max(part["hours"].max() for part in read.values()) > 48:
         return pd.Series(0.0, index=days.index)
     problem = "these are times of day, and no column is known to hold their date"
@@ -187,14 +250,3 @@ def _parse_field(text: _RoleCells, role: str) -> pd.Series | float:
             raise text.error(role, cells == cell, problem, fix)
         values[cell] = float(getattr(parsed, role))
     return cells.map(values).astype(float)
-
-
-def _split_events(calls: pd.DataFrame, events: pd.Series) -> None:
-    """Where arrivals and departures have rows of their own, move each time to its own column."""
-    leaving = events.str.fullmatch(_DEPARTURE, case=False)
-    for arrival, departure in (ACTUAL, SCHEDULED, DELAYS):
-        moved = leaving & calls[departure].isna()
-        calls.loc[moved, departure] = calls.loc[moved, arrival]
-        calls.loc[moved, arrival] = np.nan
-        if arrival in TIMES:
-            calls.loc[moved, f"{departure}_is_dated"] = calls.loc[moved, f"{arrival}_is_dated"]

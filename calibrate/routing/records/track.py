@@ -8,11 +8,15 @@ from itertools import pairwise
 import networkx as nx
 import pandas as pd
 
+from calibrate.routing.records.legs import legs_of, stopping_patterns
+
 Pair = tuple[str, str]
 Stations = tuple[str, ...]
 
 _SHORT_CUT_SHARE = 0.4
 """A non-stop run in less than this share of the stopping trains' time is on a different line."""
+_LOOP_SHARE = 0.75
+"""Likewise for a run back to a station of the same journey, which more likely closes a loop."""
 
 
 @dataclass(frozen=True)
@@ -35,16 +39,15 @@ class LineTopology:
 
 def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> LineTopology:
     """Infer the topology. `neighbours` are pairs of stations that are known to be adjacent."""
-    journeys = calls.groupby("journey", sort=False)
-    patterns = Counter(journeys["station"].agg(tuple))
-    ends = pd.DataFrame({"start": journeys["station"].shift(), "end": calls["station"]}).dropna()
-    hours = (calls["reach_h"] - journeys["leave_h"].shift())[ends.index]
-    in_order = ends["start"] < ends["end"]
-    either_way = [
-        ends["start"].where(in_order, ends["end"]),
-        ends["end"].where(in_order, ends["start"]),
-    ]
-    usual_h = hours.groupby(either_way).median().to_dict()
+    legs = legs_of(calls[["journey", "leg", "station", "reach_h", "leave_h"]])
+    patterns, before = stopping_patterns(legs), legs.groupby("leg").shift().dropna(subset="station")
+    ends = before["station"], legs.loc[before.index, "station"]
+    hours = legs.loc[before.index, "reach_h"] - before["leave_h"]
+    usual_h = hours.groupby(either_way(*ends)).median().to_dict()
+    turned = (calls["leg"].diff() > 0) & (calls["journey"].diff() == 0)
+    returns = set(
+        zip(*either_way(calls["station"].shift()[turned], calls["station"][turned]), strict=True)
+    )
     usual_h |= {(end, start): h for (start, end), h in usual_h.items()}
 
     calling: dict[str, set[Stations]] = defaultdict(set)
@@ -56,9 +59,8 @@ def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> LineTopo
         if start < end and (start, end) not in neighbours and (end, start) not in neighbours:
             both = {pattern: patterns[pattern] for pattern in calling[start] & calling[end]}
             way = _stations_between(start, end, both)
-            if usual_h[start, end] >= _SHORT_CUT_SHARE * sum(
-                usual_h[pair] for pair in pairwise(way)
-            ):
+            share = _LOOP_SHARE if (start, end) in returns else _SHORT_CUT_SHARE
+            if usual_h[start, end] >= share * sum(usual_h[pair] for pair in pairwise(way)):
                 between[start, end], between[end, start] = way, way[::-1]
     ways = {pair: _expand_path(pair, between, frozenset()) for pair in usual_h}
 
@@ -67,6 +69,12 @@ def track_of(calls: pd.DataFrame, neighbours: Collection[Pair] = ()) -> LineTopo
     mileposts = posts.loc[~(posts["std"] > 1), "median"].to_dict()
     forward = _orient_forward(patterns, ways, mileposts)
     return LineTopology(ways, {pair: usual_h[pair] for pair in forward}, mileposts)
+
+
+def either_way(starts: pd.Series, ends: pd.Series) -> list[pd.Series]:
+    """Keys that put the two directions between two stations in one group."""
+    in_order = starts < ends
+    return [starts.where(in_order, ends), ends.where(in_order, starts)]
 
 
 def _stations_between(start: str, end: str, patterns: Mapping[Stations, int]) -> Stations:

@@ -8,7 +8,9 @@ from calibrate.routing.model import FittedModel
 from calibrate.routing.records.draft import draft_scenario
 from calibrate.routing.records.files import RecordSource, is_runs, open_records
 from calibrate.routing.records.fitting import FittedRecords, fit_records
+from calibrate.routing.records.journeys import read_journeys
 from calibrate.routing.records.pairing import observed_at_stations, observed_on_links
+from calibrate.routing.records.zones import TimeZones
 from calibrate.routing.runs import read_runs
 from calibrate.routing.train_fit import fit_trains
 from meetpass.studies.records.tuning import Tuning, tune, with_disturbances
@@ -36,6 +38,7 @@ def calibrate_records(
     records: RecordSource,
     columns: Mapping[str, str],
     dialect: Dialect,
+    time_zone: TimeZones | None,
     scenario: Scenario | None,
     draft: Path | None,
     job: Job,
@@ -55,11 +58,17 @@ def calibrate_records(
     if of_runs and draft:
         problem = "a table of runs names no stations to draft a scenario from"
         raise InputError(Fault(grids[0].file, problem, "give station-by-station times"))
+    if of_runs and time_zone:
+        problem = "a table of runs has no stations or dates for a time zone to go by"
+        raise InputError(Fault(grids[0].file, problem, "give its times on one clock, and no zone"))
     if of_runs:
         return _from_runs(grids[0], scenario, job)
     if draft:
         require_empty(draft)
-    return _from_stations(fit_records(grids, columns, scenario), notes, scenario, draft, job)
+    journeys = read_journeys(grids, columns, time_zone)
+    # The cells of a large file take more memory than its fit.
+    del grids
+    return _from_stations(fit_records(journeys, scenario), notes, scenario, draft, job)
 
 
 def _from_stations(

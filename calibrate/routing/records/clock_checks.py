@@ -1,0 +1,153 @@
+"""Signs that local times cross a border between zones, or a change of the clocks."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from calibrate.routing.records.clock import date_of, day_name
+from calibrate.routing.records.columns import ACTUAL, DELAYS, SCHEDULED
+from calibrate.routing.records.legs import legs_of, stopping_patterns
+from calibrate.routing.records.midnight import with_sort_times
+from calibrate.routing.records.passages import steps_of
+from calibrate.routing.records.zones import FileColumns, offsets_h
+from scenarios.faults import Fault, InputError
+from scenarios.words import count
+
+_ZONE_EACH = "give each station's zone, in a column time_zone or with --time-zone STATION=ZONE"
+_ONE_ZONE = "give the records' zone, as in --time-zone Europe/Berlin"
+_SUMMER_TIMES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
+"""Their clocks change on the same nights as those of most railways that have summer time."""
+_CHANGE_HOURS = (1, 4)
+_ROUNDING_H = 0.05
+_MOST_SHIFT_H = 3
+_NEARLY_H = 0.25
+_MOSTLY = 0.8
+_FEW = 3
+
+
+def refuse_clock_jumps(calls: pd.DataFrame, columns: FileColumns, no_zone: bool) -> None:
+    """Raise `InputError` where rows are in running order, but the clock goes back along them.
+
+    To sort them by time would make up runs that no train made.
+    """
+    steps = _listed_steps(calls)
+    back = steps["hours"].between(-_MOST_SHIFT_H, -_ROUNDING_H)
+    if not back.any():
+        return
+    sections = back.groupby([steps["from"], steps["to"]])
+    runs = sections.transform("size")
+    enough = runs >= min(_FEW, steps["trip"].nunique())
+    border = back & (sections.transform("mean") >= _MOSTLY) & enough
+    if not _in_running_order(steps, border):
+        return
+    if border.any():
+        step = steps.loc[runs[border].idxmax()]
+        times = int(sections.transform("sum")[step.name])
+        share = "every journey" if times == runs[step.name] else f"{times:,} journeys"
+        fix = f"{_ZONE_EACH}; or, if the stations are in one zone, list them in running order"
+        raise _jump(calls, step, columns, f"on {share}, as at a border between time zones", fix)
+    nights = _change_nights(calls["day"]) if no_zone else pd.Series()
+    for night in nights.index[nights < 0]:
+        since_h = (steps["leave_h"] - 24 * night).where(steps["dated"], steps["leave_h"] % 24)
+        # The date of a time of day may be that on which its journey began.
+        that_night = steps["day"].between(night - 1, night) & since_h.between(*_CHANGE_HOURS)
+        if len(jumps := steps[back & that_night & (steps["hours"] >= -1)]):
+            cause = f"early on {day_name(night)}, when summer time ends in many places"
+            raise _jump(calls, jumps.iloc[0], columns, cause, _ONE_ZONE)
+
+
+def _listed_steps(calls: pd.DataFrame) -> pd.DataFrame:
+    """The steps from station to station as the file lists them, or as its sequence numbers do."""
+    keys = with_sort_times(calls).assign(line=np.arange(len(calls)))
+    keys["trip"] = keys.groupby(["train", "day"]).ngroup()
+    numbered = keys["sequence"].notna().groupby(keys["trip"]).transform("all")
+    keys = keys.assign(sequence=keys["sequence"].where(numbered))
+    keys = keys.sort_values(["trip", "sequence", "line"])
+    keys["leave_h"] = keys["key_h"] + keys["stand_h"]
+    before = keys[["trip", "station", "leave_h", "line"]].shift()
+    steps = keys[["trip", "day", "sequence"]].assign(
+        **{"from": before["station"], "to": keys["station"]},
+        before=keys.index.to_series().shift(),
+        planned=keys["key_is_planned"],
+        dated=keys["key_is_dated"],
+        together=keys["line"] - before["line"] == 1,
+        leave_h=24 * keys["day"] + before["leave_h"],
+        hours=(keys["key_h"] - before["leave_h"] + 12) % 24 - 12,
+    )
+    return steps[(keys["trip"] == before["trip"]) & (steps["from"] != steps["to"])]
+
+
+def _in_running_order(steps: pd.DataFrame, border: pd.Series) -> bool:
+    if steps["sequence"].notna().all():
+        return bool((steps["hours"] >= 0).any())
+    by_name = (steps["from"] < steps["to"]).all()
+    borders = len(steps.loc[border, ["from", "to"]].drop_duplicates())
+    if by_name and (borders > 1 or steps["together"].mean() < 0.5):
+        return False
+    forwards = steps["hours"] >= -_ROUNDING_H
+    crossing = steps["trip"].isin(steps.loc[border, "trip"])
+    otherwise_forwards = not border.any() or forwards[crossing].mean() >= 0.5
+    return bool(otherwise_forwards and forwards[~border].mean() >= _MOSTLY)
+
+
+def _jump(
+    calls: pd.DataFrame, step: pd.Series, columns: FileColumns, cause: str, fix: str
+) -> InputError:
+    start, end = calls.loc[int(step["before"])], calls.loc[step.name]
+    what = "the timetable goes" if step["planned"] else "the times go"
+    problem = f"{what} back between {start['station']} and {end['station']} {cause}"
+    own = columns[end["file"]]
+    roles = (*(SCHEDULED if step["planned"] else ACTUAL), *ACTUAL, *DELAYS)
+    header = next(own[role].header for role in roles if role in own)
+    return InputError(Fault(end["file"], problem, fix, int(end["row"]), header))
+
+
+def _change_nights(days: pd.Series) -> pd.Series:
+    """By date, the hours by which many clocks go forward early on it."""
+    dates = np.unique(days.unique()[:, None] + np.arange(2)) if date_of(int(days.min())) else []
+    midnights_h = 24 * pd.Series(dates, index=dates, dtype=float)
+    zones = (pd.Series(zone, index=dates, dtype=object) for zone in _SUMMER_TIMES)
+    shifts = pd.concat(offsets_h(z, midnights_h + 12) - offsets_h(z, midnights_h) for z in zones)
+    return shifts[shifts.abs() > 0]
+
+
+def notes_on_clocks(calls: pd.DataFrame, source: str) -> Iterator[str]:
+    """For records with no zone: times that a zone would explain, though they may be right."""
+    steps = steps_of(calls)
+    sections = steps.groupby(["from", "to"])["run_h"]
+    usual_h = sections.median()[sections.size() >= _FEW].to_dict()
+    for (start, end), hours in usual_h.items():
+        if abs(hours - usual_h.get((end, start), np.nan) - 2) < _NEARLY_H:
+            yield (
+                f"{source}: {start} to {end} takes {60 * hours:.0f} min, and the way back "
+                f"{60 * usual_h[end, start]:.0f}. If their time zones differ, {_ZONE_EACH}."
+            )
+    yield from _notes_on_order(calls, source)
+    off_h = steps["run_h"] - sections.transform("median")
+    for night, shift_h in _change_nights(calls["day"]).items():
+        first_h, last_h = 24 * (night - calls["day"].min()) + np.array(_CHANGE_HOURS)
+        under_way = (steps["enter_h"] < last_h) & (steps["exit_h"] > first_h)
+        if len(odd := steps[under_way & ((off_h - shift_h).abs() < _NEARLY_H)]):
+            yield (
+                f"{odd['file'].iloc[0]}, row {odd['row'].iloc[0]}: {count(len(odd), 'run')} early "
+                f"on {day_name(night)} took an hour {'more' if shift_h > 0 else 'less'} than "
+                f"usual. If the clocks changed that night, {_ONE_ZONE}."
+            )
+
+
+def _notes_on_order(calls: pd.DataFrame, source: str) -> Iterator[str]:
+    """In a file that is sorted by local time, a border shows only as two orders of stations."""
+    orders: dict[frozenset[str], Counter[tuple[str, ...]]] = defaultdict(Counter)
+    for pattern, legs in stopping_patterns(legs_of(calls[["journey", "leg", "station"]])).items():
+        orders[frozenset(pattern)][min(pattern, pattern[::-1])] += legs
+    for rivals in (counts.most_common(2) for counts in orders.values() if len(counts) > 1):
+        (usual, most), (other, fewer) = rivals
+        if fewer >= max(_FEW, (1 - _MOSTLY) * most):
+            yield (
+                f"{source}: by their times, {count(most, 'journey')} run {' > '.join(usual)} or "
+                f"back, and {fewer:,} run {' > '.join(other)}. If the line crosses between time "
+                f"zones, that order is wrong: {_ZONE_EACH}."
+            )
+            return
