@@ -1,11 +1,13 @@
 """Read records of trains over links, simulated or real, for the per-train regression."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 
 import pandas as pd
 from pydantic import Field
 
+from calibrate.routing.records.names import RARE_SHARE, notes_on_rare_names, unify_spelling
 from scenarios.faults import Fault, InputError
 from scenarios.io.fields import Record, Sheet, Table, normal_name
 from scenarios.io.grids import Grid
@@ -54,15 +56,33 @@ def read_runs(given: str | Path | pd.DataFrame | Grid) -> tuple[pd.DataFrame, li
     sheet = read_table(RUNS, given) if isinstance(given, Grid) else read_alone(RUNS, given)
     if faults := [*sheet.faults, *_time_faults(sheet), *_date_faults(sheet)]:
         raise InputError(*sorted(faults, key=lambda fault: fault.row or 0))
-    runs = pd.DataFrame([run.model_dump() for run in sheet.rows])
+    runs = pd.DataFrame({name: map(attrgetter(name), sheet.rows) for name in RunRow.model_fields})
     numbers = ["length_mi", "run_h", "hpt", "priority", *COUNTS]
     runs[numbers] = runs[numbers].astype(float)
     runs.loc[runs["exit_h"] < runs["enter_h"], "exit_h"] += 24
     runs["run_h"] = runs["run_h"].fillna(runs["exit_h"] - runs["enter_h"])
+    spelling = [*_unify_names(sheet, runs)]
     derived = count_conflicts(runs, (runs["enter_h"] - runs["wait_h"]).to_numpy())
     # The simulator writes these two columns itself, so ignoring them needs no note.
     notes = [n for n in sheet.all_notes() if "'free_run_h'" not in n and "'delay_h'" not in n]
-    return runs.fillna(derived), [*notes, *_missing_value_notes(sheet, runs)]
+    return runs.fillna(derived), [*notes, *spelling, *_missing_value_notes(sheet, runs)]
+
+
+def _unify_names(sheet: Sheet[RunRow], runs: pd.DataFrame) -> Iterator[str]:
+    """Give a rare form of a name, such as `FREIGHT` among `Freight`, the usual one, with a note."""
+    for column in ("type", "link"):
+        names, usual = runs[column], unify_spelling(runs[column])
+        uses = names.value_counts()
+        slips = (names != usual) & (names.map(uses) <= RARE_SHARE * usual.map(uses))
+        if slips.any():
+            first = slips.argmax()
+            yield (
+                f"{sheet.file}, row {sheet.row_numbers[first]}: the {column} '{names[first]}' is "
+                f"taken for '{usual[first]}'" + ", and others likewise" * int(slips.sum() > 1) + "."
+            )
+            runs[column] = names.mask(slips, usual)
+        named = runs[[column]].assign(file=sheet.file, row=sheet.row_numbers)
+        yield from notes_on_rare_names(named, column)
 
 
 def _time_faults(sheet: Sheet[RunRow]) -> Iterator[Fault]:

@@ -23,6 +23,7 @@ _RAILWAY_TIME = re.compile(
     r"(?:(?P<h>[0-4]?\d)[./]|(?P<hh>[0-4]\d) ?)(?P<m>[0-5]\d)"
     r"(?:\.?(?P<s>[0-5]\d)|(?P<half>½|H))?(?P<rest> ?[aApPZU+-].*)?"
 )
+_FULL_FORM = re.compile(r"\d{4}|\d\d\.\d\d|\d{12}|\d{14}")
 _ZERO_PADDED = re.compile(r"0\d")
 _FULL_DATE = re.compile(r"\d{4}[-/.]\d\d[-/.]\d\d|\d\d[-/.]\d\d[-/.]\d{4}")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
@@ -64,7 +65,8 @@ def parse_times(texts: Sequence[str], unit_h: float | None) -> pd.DataFrame:
     plain = 2 * len(numbers) > len(timed)
     known = _parse_numeric_times(numbers, unit_h) if plain else {}
     # Among clock times, a number is a typing error unless it has the full form of 0730 or 07.30.
-    known |= {t: _NO_TIME for t in numbers if t not in known and (plain or len(t) not in (4, 5))}
+    unread = (text for text in numbers if text not in known)
+    known |= {text: _NO_TIME for text in unread if plain or not _FULL_FORM.fullmatch(text)}
     # Timestamps all differ, but their dates and their times of day recur.
     dates: dict[str, str] = {}
     times = []
@@ -131,7 +133,9 @@ def _railway_hours(texts: list[str], values: np.ndarray, unit_h: float | None) -
     decimals = np.array([len(text.replace(",", ".").partition(".")[2]) for text in texts])
     whole = bool((values % 1 == 0).all() and (decimals != 2).any())
     six_digits = whole and np.mean([len(text) > 4 and text.isdigit() for text in texts]) > 0.5
-    hhmmss = np.round(values * (1 if six_digits else 100 if whole else 10_000))
+    digits_only = np.array([len(text) > 2 and text.isdigit() for text in texts])
+    compact = digits_only | (whole & ((decimals != 2) | (values > _LAST_HOUR)))
+    hhmmss = np.round(values * (1 if six_digits else np.where(compact, 100, 10_000)))
     hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
     fits = (values >= 0) & (hours <= _LAST_HOUR) & (minutes < 60) & (seconds < 60) & (decimals < 3)
     telling = padded or len(np.unique(minutes[fits])) >= _TELLING_MINUTES

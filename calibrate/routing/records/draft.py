@@ -1,6 +1,7 @@
 """A first scenario, from the records alone, for a planner to tune and then correct."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ from calibrate.routing.records.fitting import FittedRecords
 from calibrate.routing.records.legs import legs_of
 from calibrate.routing.records.names import is_freight
 from calibrate.routing.records.track import Pair
+from scenarios.faults import Fault, InputError
 from scenarios.io.sources import Source, source_from_frames
 from scenarios.io.units import in_units
+from scenarios.railway.model import Railway
 
 _CLEAR_RUN = 0.1
 """The quantile of running times that is taken for a train with the line to itself."""
@@ -20,9 +23,35 @@ _LEAST_STOP_H = 5 / 60
 # A passenger and a manifest train of Hsu (2010, Table 2-3), at round hourly costs.
 _PASSENGER = {"length_ft": 850, "weight_tons": 610, "power_hp": 4250, "cost_per_hour": 3000}
 _FREIGHT = {"length_ft": 4550, "weight_tons": 7700, "power_hp": 8600, "cost_per_hour": 500}
+_ROLE_BEHIND = dict.fromkeys(("link", "from", "to", "node", "origin", "destination"), "station")
+_ROLE_BEHIND |= {"type": "type", "length": "milepost", "dwell": "departure"}
+"""The role in the records from which a column of the draft is made, by its first word."""
+_NO_DRAFT = {
+    "station": "no scenario can be drafted with these stations",
+    "type": "no scenario can be drafted with these types",
+    "milepost": "no scenario can be drafted with these distances between stations",
+    "departure": "no scenario can be drafted with these stops, in minutes",
+    "": "no scenario can be drafted from these records",
+}
 
 
-def draft_scenario(fitted: FittedRecords) -> Source:
+def read_draft(fitted: FittedRecords, read: Callable[[Source], Railway]) -> Railway:
+    """The user has never seen the draft's tables, so a fault in them is told of the records."""
+    try:
+        return read(_draft_source(fitted))
+    except InputError as error:
+        faults = {_ROLE_BEHIND.get((f.column or "").split("_")[0], ""): f for f in error.faults}
+    fix = "correct the records, or write a scenario and give it with --scenario"
+    source, headers = fitted.journeys.source, fitted.journeys.headers
+    raise InputError(
+        *(
+            Fault(source, f"{_NO_DRAFT[role]}: {fault.problem}", fix, column=headers.get(role))
+            for role, fault in faults.items()
+        )
+    )
+
+
+def _draft_source(fitted: FittedRecords) -> Source:
     runs = fitted.passages
     clear_h = runs.groupby(["from", "to"])["run_h"].quantile(_CLEAR_RUN).to_dict()
     hidden_h = _hidden_stops(runs, clear_h)

@@ -16,7 +16,7 @@ from calibrate.routing.records.duplicates import check_duplicates
 from calibrate.routing.records.legs import with_legs
 from calibrate.routing.records.local_times import on_one_clock, through_clock_changes
 from calibrate.routing.records.midnight import unwrap_midnight
-from calibrate.routing.records.names import notes_on_stations
+from calibrate.routing.records.names import notes_on_stations, unify_spelling
 from calibrate.routing.records.reading import read_calls
 from calibrate.routing.records.zones import TimeZones, with_zones
 from scenarios.faults import Fault, InputError
@@ -25,11 +25,10 @@ from scenarios.words import listing
 
 _TICKS_PER_HOUR = 2**24
 """Times are rounded to a binary fraction, so that their differences are exact in floating point."""
-_KEPT = [
-    *("file", "row", "journey", "train", "day", "station", "milepost"),
-    *("type", "priority", "passenger", "hpt"),
-    *("departure", "reach_h", "leave_h", "planned_reach_h", "planned_leave_h"),
-]
+_KEPT = (
+    "file row journey train day station milepost type priority passenger hpt departure "
+    "reach_h leave_h planned_reach_h planned_leave_h"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def read_journeys(
     files = {name: replace(file, calls=calls[:0].copy()) for name, file in files.items()}
     source, rows = listing([*files], 3), len(calls) + sum(dropped.counts().values())
     columns = {name: file.columns for name, file in files.items()}
-    calls["station"] = _unify_spelling(calls["station"])
+    calls["station"] = unify_spelling(calls["station"])
     calls = _timed(drop_repeats(calls, dropped), dropped)
     notes: list[str] = []
     if len(calls):
@@ -77,7 +76,7 @@ def read_journeys(
     if calls.empty:
         fix = "give a row for each train at each station, and name its columns with --column"
         raise InputError(Fault(source, "no train has times at two stations", fix))
-    calls = with_legs(_with_train_classes(calls[_KEPT]).reset_index(drop=True))
+    calls = with_legs(_with_train_classes(calls[_KEPT.split()]).reset_index(drop=True))
     notes += [*notes_on_stations(calls), *(notes_on_clocks(calls, source) if local else ())]
     if unread := list(dict.fromkeys(f"'{n}'" for file in files.values() for n in file.ignored)):
         notes.append(
@@ -102,13 +101,6 @@ def _timed(calls: pd.DataFrame, dropped: Dropped) -> pd.DataFrame:
     )
     calls = dropped.drop(calls, ~timed, "no_time")
     return dropped.drop(calls, calls["day"].isna(), "incomplete")
-
-
-def _unify_spelling(names: pd.Series) -> pd.Series:
-    """Names that differ only in case or spacing take the commonest form."""
-    usual: dict[str, str] = {}
-    forms = names.value_counts().index
-    return names.map({n: usual.setdefault(" ".join(n.casefold().split()), n) for n in forms})
 
 
 def _with_passing_times(calls: pd.DataFrame) -> pd.DataFrame:
@@ -160,7 +152,7 @@ def _with_train_classes(calls: pd.DataFrame) -> pd.DataFrame:
     attributes = calls[["type", "priority", "passenger"]].replace({"type": {"": None}})
     calls = calls.assign(**attributes.groupby(calls["journey"]).transform("first"))
     calls["hpt"] = calls.groupby("journey")["hpt"].ffill()
-    calls["type"] = _unify_spelling(calls["type"].fillna(UNTYPED))
+    calls["type"] = unify_spelling(calls["type"].fillna(UNTYPED))
     ranked = calls["priority"].map(
         {rank: f"priority {rank:.0f}" for rank in calls["priority"].dropna().unique()}
     )

@@ -48,7 +48,8 @@ def _restarts(stations: list[int], runs_h: list[float]) -> list[int]:
             repeats = place + 1 < len(stations) and (station, stations[place + 1]) in ran_h
             usual_h = ran_h.get((last, station), ran_h.get((station, last)))
             if usual_h is None:
-                closes_loop = not repeats or station == stations[-1]
+                laps = stations[stations.index(station) :][: len(stations) - place]
+                closes_loop = not repeats or (stations[place:] == laps and laps[-1] == station)
                 most_h = 2 * longest_h + _SLACK_H if closes_loop else -1
             else:
                 most_h = 2 * usual_h + _SLACK_H if repeats else 3 * usual_h + _REVERSAL_H

@@ -79,8 +79,8 @@ def _resolve_repeated_hour(
 ) -> tuple[pd.DataFrame, pd.Series]:
     """Choose between the two readings of arrivals and departures, and mark those left undecided.
 
-    Along a journey the times pass once from the first reading to the second. They do so where
-    they keep their order, and come nearest to the usual times of the other journeys.
+    A journey's times must keep their order, and come as near as they can to the usual times of
+    the other journeys.
     """
     repeated = (second > first).any(axis="columns")
     if not repeated.any():
@@ -95,17 +95,29 @@ def _resolve_repeated_hour(
     events = events.assign(usual_h=usual_h, moves=before["station"] != events["station"])
     chosen, undecided = first.to_numpy().flatten(), []
     for _, own in events[affected].groupby("journey"):
-        early, late, usual = (own[name].to_numpy() for name in ("first", "second", "usual_h"))
-        switches = [len(own), *np.flatnonzero(late > early)[::-1]]
-        readings = np.array([np.concatenate([early[:at], late[at:]]) for at in switches])
-        steps, usual = np.diff(readings), usual[1:]
-        in_order = (steps >= 0).all(axis=1)
         # A run that no other train made shows that the rows are not in running order.
-        strange = affected.mean() < 0.5 and (np.isnan(usual) & own["moves"][1:]).any()
-        if in_order.any() and not strange:
-            misfits = np.nansum(np.abs(steps - usual), axis=1)
-            chosen[own.index] = readings[np.where(in_order, misfits, np.inf).argmin()]
+        strange = affected.mean() < 0.5 and (own["usual_h"].isna() & own["moves"])[1:].any()
+        times_h = _likeliest(own[["first", "second"]].to_numpy(), own["usual_h"].to_numpy())
+        if times_h and not strange:
+            chosen[own.index] = times_h
         else:
-            undecided += own.loc[late > early, "call"].tolist()
+            undecided += own.loc[own["second"] > own["first"], "call"].tolist()
     times = pd.DataFrame(chosen.reshape(-1, 2), index=first.index, columns=first.columns)
     return times, pd.Series(calls.index.isin(undecided), index=calls.index)
+
+
+def _likeliest(readings: np.ndarray, usual_h: np.ndarray) -> list[float] | None:
+    """The Viterbi path through each event's readings, or None if no path is in order."""
+    paths = [(0.0, [time]) for time in readings[0]]
+    for times, usual in zip(readings[1:], usual_h[1:], strict=True):
+        # With no usual time to go by, the shorter step is the likelier.
+        choices = (
+            [
+                (misfit + abs(time - path[-1] - np.nan_to_num(usual)), [*path, time])
+                for misfit, path in paths
+                if time >= path[-1]
+            ]
+            for time in times
+        )
+        paths = [min(each) for each in choices if each]
+    return min(paths)[1] if paths else None

@@ -3,12 +3,12 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
 import networkx as nx
 import pandas as pd
 
-from scenarios.faults import MOST_SUGGESTIONS, loosely, nearest
+from scenarios.faults import loosely
 from scenarios.words import count, listing
 
 _FREIGHT = re.compile(
@@ -16,8 +16,12 @@ _FREIGHT = re.compile(
     r"|merchandise|güter|gods|\bfret\b|merci|carga|貨",
     re.I,
 )
-_RARE_SHARE = 0.2
-_VERY_ALIKE = 0.85
+RARE_SHARE = 0.2
+_MOST_RARE = 500
+_ALIKE_BY_NEIGHBOURS = (0.8, 0.7, 0.6)
+"""How alike two names must be, if their stations share no neighbour, one, or more."""
+_CODE_LENGTH = 3
+"""Codes as short as this are often alike by chance."""
 _MOST_NOTES = 10
 
 
@@ -40,45 +44,55 @@ def is_freight(runs: pd.DataFrame) -> pd.Series:
     return (runs["passenger"] == 0) | (named & runs["passenger"].isna())
 
 
-def notes_on_misspellings(
-    rows: pd.DataFrame, name: str, in_place_of: Callable[[str], set[str]] = lambda _: set()
-) -> Iterator[str]:
-    """Point out each rare name in the column `name` that is nearly a common one.
+def unify_spelling(names: pd.Series) -> pd.Series:
+    """Names that differ only in case, spacing, width or a final stop take the commonest form."""
+    usual: dict[str, str] = {}
+    forms = names.value_counts().index
+    keys = (" ".join(unicodedata.normalize("NFKC", n).casefold().split()) for n in forms)
+    return names.map(
+        {n: usual.setdefault(key.rstrip(".,;"), n) for n, key in zip(forms, keys, strict=True)}
+    )
 
-    `in_place_of` gives the names that a rare one seems to stand in for, which need be less alike.
-    """
-    counts, found = rows[name].value_counts(), []
-    for rare in counts.index[counts <= _RARE_SHARE * counts.max()][::-1][: 10 * MOST_SUGGESTIONS]:
-        common = counts.index[_RARE_SHARE * counts >= counts[rare]]
-        # Names that differ in a number, as Siding 11 and Siding 12 do, are meant to differ.
-        numbers = _numbers(rare)
-        alike = {_normalised(n): n for n in common if not numbers or _numbers(n) in ([], numbers)}
-        close = difflib.get_close_matches(_normalised(rare), alike, 1, _VERY_ALIKE)
-        places = sorted(in_place_of(rare) & {*alike.values()})
-        if meant := alike[close[0]] if close else nearest(rare, places):
+
+def notes_on_stations(calls: pd.DataFrame) -> Iterator[str]:
+    before = calls.groupby("journey")["station"].shift()
+    steps = pd.DataFrame({"from": before, "to": calls["station"]}).dropna().drop_duplicates()
+    return notes_on_rare_names(calls, "station", nx.Graph(steps.itertuples(index=False)))
+
+
+def notes_on_rare_names(
+    rows: pd.DataFrame, what: str, line: nx.Graph | None = None
+) -> Iterator[str]:
+    """Point out each rare name in the column `what` that is nearly a common one."""
+    counts, found = rows[what].value_counts(), []
+    line = line or nx.empty_graph(counts.index)
+    for rare in counts.index[counts <= RARE_SHARE * counts.max()][::-1][:_MOST_RARE]:
+        common = counts.index[RARE_SHARE * counts >= counts[rare]]
+        if meant := _meant(rare, common.tolist(), line):
             found.append((rare, meant))
     for rare, meant in found[:_MOST_NOTES]:
-        first = rows[rows[name] == rare].nsmallest(1, "row").iloc[0]
+        first = rows[rows[what] == rare].nsmallest(1, "row").iloc[0]
         yield (
-            f"{first['file']}, row {first['row']}: the {name} '{rare}' has "
-            f"{count(counts[rare], 'row')}, and '{meant}' has {counts[meant]:,}. They are kept "
-            f"apart, so correct it if they are one {name}."
+            f"{first['file']}, row {first['row']}: the {what} '{rare}' is named "
+            f"{count(counts[rare], 'time')}, and '{meant}' {counts[meant]:,} times. They are taken "
+            f"for two {what}s. Spell them alike if they are one."
         )
     if more := found[_MOST_NOTES:]:
-        yield f"Likewise: {listing([f'{rare} ({meant})' for rare, meant in more])}."
+        yield f"Other names that are nearly alike: {listing([' and '.join(two) for two in more])}."
+
+
+def _meant(rare: str, common: list[str], line: nx.Graph) -> str | None:
+    """A name need be less alike the more it takes another's place on the line."""
+    own, numbers = _normalised(rare), _numbers(rare)
+    # Names that differ in a number, as Siding 11 and Siding 12 do, are meant to differ.
+    names = {_normalised(n): n for n in common if not numbers or _numbers(n) in ([], numbers)}
+    for key in difflib.get_close_matches(own, names, cutoff=_ALIKE_BY_NEIGHBOURS[-1]):
+        name, likeness = names[key], difflib.SequenceMatcher(None, own, key).ratio()
+        shared = 0 if name in line[rare] else len({*line[rare]} & {*line[name]})
+        if likeness >= _ALIKE_BY_NEIGHBOURS[min(shared, 2)] and (shared or len(key) > _CODE_LENGTH):
+            return name
+    return None
 
 
 def _numbers(name: str) -> list[int]:
     return [int(digits) for digits in re.findall(r"\d{1,9}", name)]
-
-
-def notes_on_stations(calls: pd.DataFrame) -> Iterator[str]:
-    """A misspelt station lies between the neighbours of the right one, and is not next to it."""
-    before = calls.groupby("journey")["station"].shift()
-    steps = pd.DataFrame({"from": before, "to": calls["station"]}).dropna().drop_duplicates()
-    line = nx.Graph(steps.itertuples(index=False, name=None))
-
-    def in_place_of(rare: str) -> set[str]:
-        return set.intersection(*({*line[n]} for n in line[rare])) - {rare, *line[rare]}
-
-    return notes_on_misspellings(calls, "station", in_place_of)

@@ -13,17 +13,14 @@ SECTION = ["group", "from", "to"]
 
 _DWELL_QUANTILE = 0.1
 """This quantile of standing times at a station is taken as the dwell. Any excess is waiting."""
-_TRAIN_COLUMNS = [
-    *("file", "row", "journey", "leg", "train", "day"),
-    *("station", "type", "group", "passenger"),
-]
+_TRAIN_COLUMNS = "file row journey leg train day station type group passenger"
 
 
 def steps_of(calls: pd.DataFrame, within: str = "journey") -> pd.DataFrame:
     """One row for each pair of consecutive calls of a journey or leg, with the times between."""
     times = [name for name in calls if name.endswith("_h")]
     before = calls.groupby(within)[["station", "departure", "hpt", *times]].shift()
-    steps = calls[_TRAIN_COLUMNS].assign(
+    steps = calls[_TRAIN_COLUMNS.split()].assign(
         **{"from": before["station"], "to": calls["station"]},
         start_h=before["reach_h"],
         enter_h=before["leave_h"],

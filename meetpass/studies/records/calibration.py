@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from calibrate.routing.model import FittedModel
-from calibrate.routing.records.draft import draft_scenario
+from calibrate.routing.records.draft import read_draft
 from calibrate.routing.records.files import RecordSource, is_runs, open_records
 from calibrate.routing.records.fitting import FittedRecords, fit_records
 from calibrate.routing.records.journeys import read_journeys
@@ -53,7 +53,7 @@ def calibrate_records(
     grids, notes = open_records(records, columns, dialect)
     of_runs = [grid for grid in grids if is_runs(grid, columns)]
     if of_runs and len(grids) > 1:
-        problem = "a table of runs, with enter_h and exit_h, is read on its own"
+        problem = "a table of runs, with a row for each train and link, is read on its own"
         raise InputError(Fault(of_runs[0].file, problem, "join the files, or give only this one"))
     if of_runs and draft:
         problem = "a table of runs names no stations to draft a scenario from"
@@ -75,7 +75,7 @@ def _from_stations(
     fitted: FittedRecords, notes: list[str], railway: Railway | None, draft: Path | None, job: Job
 ) -> RecordsModel:
     figures, source, tuning = fitted.figures(), fitted.journeys.source, None
-    if railway := KIND.read(draft_scenario(fitted)) if draft else railway:
+    if railway := read_draft(fitted, KIND.read) if draft else railway:
         observed = observed_at_stations(fitted.journeys.calls, railway, source)
         tuning = tune(railway, observed, figures["journeys"], source, job)
         if draft:

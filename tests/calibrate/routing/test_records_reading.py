@@ -5,6 +5,7 @@ from calibrate.routing.records.columns import header_role
 from calibrate.routing.records.files import holds_records, open_records
 from calibrate.routing.records.journeys import read_journeys
 from scenarios.io.workbook_writing import as_workbook
+from tests.calibrate.routing.reading import minutes
 from tests.scenarios.planner import faults_of, places
 
 HEADER = "train,date,station,time"
@@ -13,17 +14,6 @@ HEADER = "train,date,station,time"
 def journeys(tmp_path, text, **columns):
     (tmp_path / "r.csv").write_text(text, encoding="utf-8")
     return read_journeys(open_records(tmp_path / "r.csv", columns)[0], columns)
-
-
-def minutes(read):
-    """Each journey as its stations, and the minutes from leaving each to reaching the next."""
-    return sorted(
-        (
-            "".join(calls.station),
-            (60 * (calls.reach_h - calls.leave_h.shift())).round()[1:].tolist(),
-        )
-        for _, calls in read.calls.groupby("journey")
-    )
 
 
 def one_train(times, header=HEADER, date="2024-03-25"):
@@ -56,6 +46,11 @@ def test_usual_headers_are_known(header, role):
         ("11:30 PM", "12:10 AM", "1:00 a.m."),
         ("2330", "10", "0100"),
         ("23.30", "00.10", "1.00"),
+        ("23:30", "0010", "01.00"),
+        ("2330H", "00/10½", "0100½"),
+        ("233000", "001000", "010000"),
+        ("23.30.00", "00.10.00", "01.00.00"),
+        ("25.03.2024 23.30", "2024-03-26 0010", "202403260100"),
         ("0.9791667", "0.0069444", "0.0416667"),
         ("2024-03-25 23:30", "2024-03-26T00:10:00", "26 Mar 2024 01:00"),
         ("2024-03-25T23:30+01:00", "2024-03-26T01:10+02:00", "2024-03-26T00:00Z"),
@@ -163,6 +158,7 @@ CLOCK = ["9:00", "9:30", "9:45"]
         (one_train(CLOCK), {"arrival": "tim"}, (1, "tim"), "'time'"),
         (one_train(CLOCK, date="01/02/2024"), {}, (2, "date"), "2024-03-25"),
         (one_train(CLOCK, date="1 May"), {}, (2, "date"), "2024-03-25"),
+        (one_train(["545", "575", "590"]), {}, (2, "time"), "_min"),
         (one_train(["9.5", "9.75", "10.8"]), {}, (2, "time"), "_h"),
         (
             one_train(["9:00,1", "9:30,top", "9:45,1"], HEADER + ",priority"),
@@ -193,3 +189,24 @@ def test_a_workbook_holds_records_unless_it_has_settings(tmp_path, name):
     for sheet in ("scenario", "Settings"):
         book.write_bytes(as_workbook({sheet: pd.DataFrame({"kind": ["routing"]})}))
         assert not holds_records(str(book))
+
+
+@pytest.mark.parametrize(
+    ("times", "runs_min"),
+    [
+        (["0730", "0810", "1000"], [40, 110]),
+        (["07.30", "08.10", "10.00"], [40, 110]),
+        (["7.30", "8.10", "10.00"], [48, 114]),
+        (["07.50", "08.75", "10.00"], [75, 75]),
+    ],
+)
+def test_under_a_header_in_hours_a_leading_zero_shows_a_clock_time(tmp_path, times, runs_min):
+    text = one_train(times, "train,date,station,time_h")
+    assert minutes(journeys(tmp_path, text)) == [("ABC", runs_min)]
+
+
+def test_times_that_a_spreadsheet_took_for_decimals(tmp_path):
+    times = [f"{n // 60}.{n % 60:02}".rstrip("0").rstrip(".") for n in range(420, 560, 7)]
+    rows = [f"7,2024-03-25,{chr(65 + k)},{time}" for k, time in enumerate(times)]
+    ((_, runs_min),) = minutes(journeys(tmp_path, "\n".join([HEADER, *rows])))
+    assert runs_min == [7] * 19

@@ -63,3 +63,11 @@ def test_a_half_filled_column_is_pointed_out():
 def test_a_negative_wait_is_refused():
     faults = faults_of(read_runs, runs(("A", "forward", 1, 3), wait_h=-1))
     assert places(faults) == [("table runs", 2, "wait_h")]
+
+
+def test_a_rare_spelling_of_a_type_is_joined_or_pointed_out():
+    types = ["Freight"] * 10 + ["FREIGHT.", "Frieght"]
+    read, notes = read_runs(runs(*((n, "forward", n, n + 1) for n in range(12)), type=types))
+    assert read["type"].value_counts().to_dict() == {"Freight": 11, "Frieght": 1}
+    assert "row 12: the type 'FREIGHT.' is taken for 'Freight'" in notes[0]
+    assert "row 13: the type 'Frieght'" in notes[1]

@@ -7,6 +7,7 @@ import pytest
 
 import meetpass as mp
 from tests.calibrate.routing.made_records import with_known_slopes
+from tests.calibrate.routing.reading import daily, on_clocks, trips
 from tests.commands import meetpass, summary
 from tests.railways import CASES
 from tests.scenarios.planner import build, faults_of
@@ -101,3 +102,24 @@ def test_a_milepost_that_could_hold_thousands_is_settled_by_the_setting(records,
     assert "decimal_mark" in fault.fix
     settled = mp.calibrate(tmp_path / "a.csv", decimal_mark="point")
     assert settled.summary["journeys"] == records["train"].nunique()
+
+
+def test_the_command_takes_a_zone_for_the_file_and_for_stations(tmp_path):
+    zones = {"A": "America/New_York", "B": "America/Chicago", "C": "America/Chicago"}
+    file, out = tmp_path / "os.csv", tmp_path / "fit"
+    on_clocks(trips("ABC", [40, 50], daily("2024-05-01 15:00", 12)), zones).to_csv(
+        file, index=False
+    )
+    flags = "--no-report", "--out", out
+    refused = meetpass("calibrate", file, *flags)
+    assert (refused.exit_code, "--time-zone" in refused.output) == (2, True)
+    given = "--time-zone", "America/Chicago", "--time-zone", "A=America/New_York"
+    assert meetpass("calibrate", file, *given, *flags).exit_code == 0
+    assert pd.read_csv(out / "sections.csv")["median_min"].tolist() == [40, 50]
+
+
+def test_a_fault_in_a_draft_is_told_of_the_records(records, tmp_path):
+    in_metres = records.assign(MP=1609 * records["milepost"]).drop(columns="milepost")
+    in_metres.to_csv(tmp_path / "os.csv", index=False)
+    (fault,) = faults_of(mp.calibrate, tmp_path / "os.csv", draft=tmp_path / "line")
+    assert (fault.file, fault.column) == ("os.csv", "MP")
