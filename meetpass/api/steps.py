@@ -133,7 +133,7 @@ def calibrate(
     """
     from calibrate.routing.records.files import names_scenario
 
-    for_records = columns or scenario or draft or time_zone
+    for_records = columns or scenario or draft or time_zone is not None
     if isinstance(source, str | Path) and not for_records and names_scenario(str(source)):
         source = scenario_given(source)
     if isinstance(source, Scenario) and for_records:

@@ -150,7 +150,7 @@ def calibrate(
         columns=mapping_of(column or ()),
         scenario=shared.load(scenario) if scenario else None,
         draft=draft,
-        time_zone=zones_of(time_zone or ()),
+        time_zone=zones_of(time_zone) if time_zone else None,
         **reading,
         **shared.job,
     )

@@ -24,6 +24,8 @@ _RAILWAY_TIME = re.compile(
     r"(?:\.?(?P<s>[0-5]\d)|(?P<half>½|H))?(?P<rest> ?[aApPZU+-].*)?"
 )
 _FULL_FORM = re.compile(r"\d{4}|\d\d\.\d\d|\d{12}|\d{14}")
+_MARKS = str.maketrans("：時时分", "::::", "秒")
+_OCLOCK = re.compile(r"(:| ?[Hh]rs?| Uhr| h)$")
 _ZERO_PADDED = re.compile(r"0\d")
 _FULL_DATE = re.compile(r"\d{4}[-/.]\d\d[-/.]\d\d|\d\d[-/.]\d\d[-/.]\d{4}")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
@@ -81,8 +83,9 @@ def parse_times(texts: Sequence[str], unit_h: float | None) -> pd.DataFrame:
 
 
 def _parse_time(text: str) -> ParsedTime:
-    clock = _CLOCK_TIME.fullmatch(text.lstrip())
-    if not clock and (found := _RAILWAY_TIME.fullmatch(text.lstrip())):
+    text = _OCLOCK.sub("", text.lstrip().translate(_MARKS))
+    clock = _CLOCK_TIME.fullmatch(text)
+    if not clock and (found := _RAILWAY_TIME.fullmatch(text)):
         date = f"{found['date'].rstrip('T ,_')} " if found["date"] else ""
         hour, seconds = found["h"] or found["hh"], "30" if found["half"] else found["s"] or "00"
         clock = _CLOCK_TIME.fullmatch(f"{date}{hour}:{found['m']}:{seconds}{found['rest'] or ''}")

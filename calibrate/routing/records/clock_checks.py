@@ -20,7 +20,7 @@ _ONE_ZONE = "give the records' zone, as in --time-zone Europe/Berlin"
 _SUMMER_TIMES = ("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland")
 """Their clocks change on the same nights as those of most railways that have summer time."""
 _CHANGE_HOURS = (1, 4)
-_ROUNDING_H = 0.05
+_ROUNDING_H = 1.5 / 60
 _MOST_SHIFT_H = 3
 _NEARLY_H = 0.25
 _MOSTLY = 0.8
@@ -33,63 +33,90 @@ def refuse_clock_jumps(calls: pd.DataFrame, columns: FileColumns, no_zone: bool)
     To sort them by time would make up runs that no train made.
     """
     steps = _listed_steps(calls)
-    back = steps["hours"].between(-_MOST_SHIFT_H, -_ROUNDING_H)
+    if (steps["hours"] < 0).mean() > 0.5 and steps["from"].nunique() > 1:
+        # Some files list the latest row first.
+        steps = _listed_steps(calls[::-1])
+    back = steps["hours"].between(-_MOST_SHIFT_H, -_ROUNDING_H) & ~steps["returns"]
     if not back.any():
         return
+    night = _night_of_setback(steps).where(back & no_zone)
     sections = back.groupby([steps["from"], steps["to"]])
-    runs = sections.transform("size")
-    enough = runs >= min(_FEW, steps["trip"].nunique())
-    border = back & (sections.transform("mean") >= _MOSTLY) & enough
+    runs, setbacks = sections.transform("size"), sections.transform("sum")
+    enough = (runs >= _FEW) | ((runs == steps["trip"].nunique()) & night.isna())
+    border = back & (setbacks >= _MOSTLY * runs) & enough
     if not _in_running_order(steps, border):
         return
     if border.any():
-        step = steps.loc[runs[border].idxmax()]
-        times = int(sections.transform("sum")[step.name])
-        share = "every journey" if times == runs[step.name] else f"{times:,} journeys"
-        fix = f"{_ZONE_EACH}; or, if the stations are in one zone, list them in running order"
-        raise _jump(calls, step, columns, f"on {share}, as at a border between time zones", fix)
-    nights = _change_nights(calls["day"]) if no_zone else pd.Series()
-    for night in nights.index[nights < 0]:
-        since_h = (steps["leave_h"] - 24 * night).where(steps["dated"], steps["leave_h"] % 24)
-        # The date of a time of day may be that on which its journey began.
-        that_night = steps["day"].between(night - 1, night) & since_h.between(*_CHANGE_HOURS)
-        if len(jumps := steps[back & that_night & (steps["hours"] >= -1)]):
-            cause = f"early on {day_name(night)}, when summer time ends in many places"
-            raise _jump(calls, jumps.iloc[0], columns, cause, _ONE_ZONE)
+        at = runs[border].idxmax()
+        share = "every journey" if setbacks[at] == runs[at] else f"{setbacks[at]:,} journeys"
+        cause = f"on {share}, as at a border between time zones"
+        fix = f"{_ZONE_EACH}; or else give each train its own name, and its rows in running order"
+        raise _jump(calls, steps.loc[at], columns, cause, fix)
+    if (at := night.first_valid_index()) is not None:
+        cause = f"early on {day_name(night[at])}, when summer time ends in many places"
+        raise _jump(calls, steps.loc[at], columns, cause, _ONE_ZONE)
 
 
 def _listed_steps(calls: pd.DataFrame) -> pd.DataFrame:
     """The steps from station to station as the file lists them, or as its sequence numbers do."""
     keys = with_sort_times(calls).assign(line=np.arange(len(calls)))
     keys["trip"] = keys.groupby(["train", "day"]).ngroup()
-    numbered = keys["sequence"].notna().groupby(keys["trip"]).transform("all")
-    keys = keys.assign(sequence=keys["sequence"].where(numbered))
-    keys = keys.sort_values(["trip", "sequence", "line"])
-    keys["leave_h"] = keys["key_h"] + keys["stand_h"]
-    before = keys[["trip", "station", "leave_h", "line"]].shift()
-    steps = keys[["trip", "day", "sequence"]].assign(
+    numbered = bool(keys["sequence"].notna().all())
+    keys = keys.sort_values(["trip", "sequence", "line"] if numbered else ["train", "line"])
+    keys["leave_h"] = 24 * keys["day"] + keys["key_h"] + keys["stand_h"]
+    before = keys[["train", "trip", "station", "day", "leave_h", "line"]].shift()
+    hours, days = 24 * keys["day"] + keys["key_h"] - before["leave_h"], keys["day"] - before["day"]
+    one_trip = keys["trip"] == before["trip"]
+    # A date under which a train runs on past midnight is that of its journey, and not of the row.
+    past_midnight = (one_trip & (hours < -12)).groupby(keys["trip"]).transform("any")
+    hours = hours.mask(one_trip & past_midnight & ~keys["key_is_dated"], (hours + 12) % 24 - 12)
+    new_date = (keys["train"] == before["train"]) & (days.abs() == 1) & (days * hours >= 0)
+    steps = keys[["train", "trip", "day"]].assign(
         **{"from": before["station"], "to": keys["station"]},
         before=keys.index.to_series().shift(),
         planned=keys["key_is_planned"],
         dated=keys["key_is_dated"],
+        numbered=numbered,
         together=keys["line"] - before["line"] == 1,
-        leave_h=24 * keys["day"] + before["leave_h"],
-        hours=(keys["key_h"] - before["leave_h"] + 12) % 24 - 12,
+        returns=keys.duplicated(["trip", "station"]),
+        leave_h=before["leave_h"],
+        hours=hours,
     )
-    return steps[(keys["trip"] == before["trip"]) & (steps["from"] != steps["to"])]
+    return steps[(one_trip | new_date) & (hours.abs() < 12) & (steps["from"] != steps["to"])]
+
+
+def _night_of_setback(steps: pd.DataFrame) -> pd.Series:
+    """For each step that may span the end of summer time, that date."""
+    found, nights = pd.Series(np.nan, index=steps.index), _change_nights(steps["day"])
+    for night in nights.index[nights < 0]:
+        since_h = (steps["leave_h"] - 24 * night).where(steps["dated"], steps["leave_h"] % 24)
+        # The date of a time of day may be that on which its journey began.
+        spans = steps["day"].between(night - 1, night) & since_h.between(*_CHANGE_HOURS)
+        found[spans & (steps["hours"] >= -1)] = night
+    return found
 
 
 def _in_running_order(steps: pd.DataFrame, border: pd.Series) -> bool:
-    if steps["sequence"].notna().all():
-        return bool((steps["hours"] >= 0).any())
-    by_name = (steps["from"] < steps["to"]).all()
-    borders = len(steps.loc[border, ["from", "to"]].drop_duplicates())
-    if by_name and (borders > 1 or steps["together"].mean() < 0.5):
-        return False
+    """Whether the order of the rows is the trains' own, and not, say, that of the alphabet."""
+    usual_h = steps.groupby(["from", "to"])["hours"].median().to_dict()
+    borders = set(zip(steps.loc[border, "from"], steps.loc[border, "to"], strict=True))
+    if any(_two_hours_apart(usual_h.get((b, a), np.nan), usual_h[a, b]) for a, b in borders):
+        return True
     forwards = steps["hours"] >= -_ROUNDING_H
-    crossing = steps["trip"].isin(steps.loc[border, "trip"])
-    otherwise_forwards = not border.any() or forwards[crossing].mean() >= 0.5
+    if steps["numbered"].all():
+        return bool(forwards.any() or len(usual_h) == 1)
+    by_name = (steps["from"] < steps["to"]).all() or (steps["from"] > steps["to"]).all()
+    unlike_zones = len(borders) > _FEW or (len(borders) > 1 and steps["hours"].min() < -1)
+    if by_name and (unlike_zones or steps["together"].mean() < 0.5):
+        return False
+    crossing = steps["train"].isin(steps.loc[border, "train"])
+    otherwise_forwards = not borders or forwards[crossing].mean() >= 0.5
     return bool(otherwise_forwards and forwards[~border].mean() >= _MOSTLY)
+
+
+def _two_hours_apart(one_way_h: float, back_h: float) -> bool:
+    """A border adds an hour one way, and takes one off the other."""
+    return abs(one_way_h - back_h - 2) < _NEARLY_H
 
 
 def _jump(
@@ -119,7 +146,7 @@ def notes_on_clocks(calls: pd.DataFrame, source: str) -> Iterator[str]:
     sections = steps.groupby(["from", "to"])["run_h"]
     usual_h = sections.median()[sections.size() >= _FEW].to_dict()
     for (start, end), hours in usual_h.items():
-        if abs(hours - usual_h.get((end, start), np.nan) - 2) < _NEARLY_H:
+        if _two_hours_apart(hours, usual_h.get((end, start), np.nan)):
             yield (
                 f"{source}: {start} to {end} takes {60 * hours:.0f} min, and the way back "
                 f"{60 * usual_h[end, start]:.0f}. If their time zones differ, {_ZONE_EACH}."

@@ -9,6 +9,7 @@ from calibrate.routing.records.dropped import Dropped
 MAX_CORRECTED_SHARE = 0.25
 """Corrections are the exception. What recurs more often than this is how the trains run."""
 _HALF_DAY_H = 12
+_LAYOVER_H = 0.25
 
 
 def _numbered(keys: pd.DataFrame) -> pd.Series:
@@ -77,9 +78,11 @@ def _number_calls(calls: pd.DataFrame, alike: pd.Series) -> pd.Series:
     further_trips = again.mean() > MAX_CORRECTED_SHARE
     returns = elsewhere & (in_order | numbered | further_trips)
     # One row ends a trip, and the other begins the trip back.
-    turns = is_usual(~elsewhere & (rows["previous"] == rows["next"]), rows["station"])
+    at_turn, apart_h = ~elsewhere & (rows["previous"] == rows["next"]), rows["hours"].diff()
+    listed_next = (rows["moves"] == earlier["moves"]) & (apart_h > _LAYOVER_H)
+    turns = is_usual(at_turn, rows["station"]) | (at_turn & listed_next)
     # Just after one midnight and just before the next are two journeys.
-    far = rows["hours"] - earlier["hours"] >= _HALF_DAY_H
+    far = apart_h >= _HALF_DAY_H
     new = ~again | returns | is_usual(elsewhere, earlier["next"].fillna(-1)) | turns | far
     return new.cumsum()[calls.index]
 

@@ -17,11 +17,21 @@ _MOSTLY = 0.9
 
 
 def check_duplicates(
-    duplicates: pd.DataFrame, files: Mapping[str, FileCalls], calls: int
+    duplicates: pd.DataFrame, files: Mapping[str, FileCalls], stations: pd.Series
 ) -> Iterator[str]:
-    """Note the unused columns in which they differ. Raises `InputError` if they seem events."""
+    """Note the unused columns in which they differ. Raises `InputError` if they seem events.
+
+    `stations` has the station of each call that is kept.
+    """
     pairs = duplicates[duplicates["file"] == duplicates["kept_file"]]
-    many = (duplicates["reason"] == "superseded").sum() > max(MAX_CORRECTED_SHARE * calls, _FEW)
+    superseded = duplicates.loc[duplicates["reason"] == "superseded", "station"].value_counts()
+    many = superseded.sum() > max(MAX_CORRECTED_SHARE * len(stations), _FEW)
+    doubled = superseded[superseded > _FEW] / stations.value_counts()
+    if names := doubled.index[doubled > 0.5].tolist():
+        yield (
+            f"Most calls at {listing(names)} have several rows, of which only the last is used. If "
+            "they are arrivals and departures, add a column named event that says so."
+        )
     for (file, reason), own in pairs.groupby(["file", "reason"], sort=False):
         unused = files[file].ignored.drop(columns=[*filter(_is_delay, files[file].ignored)])
         marks = {**dict(unused.items()), **dict(files[file].events.items())}
@@ -66,7 +76,10 @@ def _refuse_unmarked_events(
             pair = pairs[differs[header]].iloc[0]
             ours, theirs = cells[pair["row"]], cells[pair["kept_row"]]
             problem = f"{twice}, and it is not known what '{ours}' and '{theirs}' mean"
-            fix = "write them as arrival and departure if they are, or else keep one kind of row"
+            fix = (
+                "write them as arrival and departure if they are; or name the trains apart if they "
+                "are two; or keep one kind of row"
+            )
             raise InputError(Fault(file, problem, fix, int(pair["row"]), header))
     hours, kept_h = (
         pairs[f"{side}arrival"].fillna(pairs[f"{side}departure"]) for side in ("", "kept_")

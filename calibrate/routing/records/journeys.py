@@ -66,10 +66,10 @@ def read_journeys(
     if len(calls):
         calls = on_one_clock(with_zones(calls, time_zone, columns))
         local = bool(calls.pop("clock_unknown").any())
-        calls = apply_corrections(calls, dropped)
+        calls = through_clock_changes(apply_corrections(calls, dropped), dropped)
         refuse_clock_jumps(calls, columns, local)
-        calls = merge_visits(unwrap_midnight(through_clock_changes(calls, dropped)), dropped)
-        notes += check_duplicates(dropped.duplicates(), files, len(calls))
+        calls = merge_visits(unwrap_midnight(calls), dropped)
+        notes += check_duplicates(dropped.duplicates(), files, calls["station"])
         calls = _with_passing_times(calls)
         calls = dropped.drop(calls, _out_of_order(calls), "out_of_order")
         calls = dropped.drop(calls, ~calls["journey"].duplicated(keep=False), "alone")

@@ -10,7 +10,13 @@ import pandas as pd
 from pydantic import Field
 
 from calibrate.routing.records.clock import AmbiguousDate, parse_dates, parse_times
-from calibrate.routing.records.columns import TIMES, RoleColumn, match_columns
+from calibrate.routing.records.columns import (
+    SCHEDULED,
+    TIMES,
+    RoleColumn,
+    header_role,
+    match_columns,
+)
 from calibrate.routing.records.dropped import Dropped
 from calibrate.routing.records.events import find_event_column, split_events
 from calibrate.routing.records.files import find_header
@@ -25,6 +31,7 @@ from scenarios.io.numbers import Cell, decimal_mark
 _MAX_BAD_SHARE = 0.2
 """With a larger share of bad cells, the whole column is taken to be misread, and is refused."""
 _MISSING_VALUES = ("", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none")
+_MOST_KINDS = 6
 _DIGIT = re.compile(r"\d")
 _ISO_DATE_HINT = "write it as 2024-03-25"
 
@@ -82,6 +89,7 @@ def read_calls(grid: Grid, mapping: Mapping[str, str], dropped: Dropped) -> File
     table = _body(grid, number, header)
     columns = match_columns(grid.file, number, header, mapping)
     columns = _with_roles_from_cells(columns, header, table, mapping)
+    _refuse_plans_in_rows(grid.file, header, table)
     cells = pd.DataFrame({role: table[column.position] for role, column in columns.items()})
     text = _RoleCells(grid, columns, cells)
     shifted = (table.iloc[:, len(header) :] != "").any(axis="columns")
@@ -148,6 +156,17 @@ def _with_roles_from_cells(
             columns = {name: c for name, c in columns.items() if c.position != position}
             columns[role] = RoleColumn(position, header[position], None)
     return columns
+
+
+def _refuse_plans_in_rows(file: str, header: list[str], table: pd.DataFrame) -> None:
+    """Planned times in rows of their own would pass for trains that ran."""
+    for name, (_, cells) in zip(header, table.items(), strict=False):
+        kinds = cells.cat.categories if len(cells.cat.categories) <= _MOST_KINDS else ()
+        planned = [cell for cell in kinds if getattr(header_role(cell), "role", "") in SCHEDULED]
+        if planned and any("actual" in words_of(cell) for cell in kinds):
+            problem = f"rows marked '{planned[0]}' stand among those of actual times"
+            fix = "give planned times a column of their own, or remove those rows"
+            raise InputError(Fault(file, problem, fix, int((cells == planned[0]).idxmax()), name))
 
 
 def _without_zone(text: _RoleCells) -> pd.Series:

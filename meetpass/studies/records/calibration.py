@@ -58,7 +58,7 @@ def calibrate_records(
     if of_runs and draft:
         problem = "a table of runs names no stations to draft a scenario from"
         raise InputError(Fault(grids[0].file, problem, "give station-by-station times"))
-    if of_runs and time_zone:
+    if of_runs and time_zone is not None:
         problem = "a table of runs has no stations or dates for a time zone to go by"
         raise InputError(Fault(grids[0].file, problem, "give its times on one clock, and no zone"))
     if of_runs:

@@ -47,6 +47,11 @@ def test_events_that_are_not_marked_in_known_words_are_refused(column):
     assert (fault.row, fault.column, "departure" in str(fault)) == (2, column, True)
 
 
+def test_planned_times_in_rows_of_their_own_are_refused():
+    (fault,) = faults_of(read, pd.concat([LINE.assign(kind="Actual"), LINE.assign(kind="Planned")]))
+    assert (fault.row, fault.column) == (14, "kind")
+
+
 FORMS = {
     "in order": lambda rows: rows,
     "by station": lambda rows: rows.sort_values("station"),

@@ -44,6 +44,19 @@ def test_a_clock_that_goes_back_at_a_border_is_refused(given):
     assert (fault.row, fault.column, "STATION=ZONE" in fault.fix) == (4, "ATA", True)
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_border_is_found_at_midnight_and_with_the_latest_row_first(step):
+    rows = on_clocks(trips("ABCD", RUNS, daily("2024-05-01 03:20", 3)), ZONES, row_dates=True)
+    (fault,) = faults_of(read, rows[::step])
+    assert "between B and C" in fault.problem
+
+
+@pytest.mark.parametrize("form", ["%H:%M", "%Y-%m-%d %H:%M"])
+def test_the_next_night_s_train_is_not_taken_for_a_border(form):
+    rows = on_clocks(trips("ABCD", [10] * 3, daily("2024-05-01 23:45", 5)), "UTC", form, True)
+    assert minutes(read(rows)) == [("ABCD", [10] * 3)] * 5
+
+
 def test_rows_in_another_order_are_not_taken_for_a_border():
     rows = on_clocks(trips("ACBD", RUNS, daily("2024-05-01 08:00", 3)))
     assert minutes(read(rows.sort_values("station"))) == [("ACBD", RUNS)] * 3
