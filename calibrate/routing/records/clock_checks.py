@@ -33,7 +33,7 @@ def refuse_clock_jumps(calls: pd.DataFrame, columns: FileColumns, no_zone: bool)
     To sort them by time would make up runs that no train made.
     """
     steps = _listed_steps(calls)
-    if (steps["hours"] < 0).mean() > 0.5 and steps["from"].nunique() > 1:
+    if (steps["hours"] < 0).mean() > 0.5 and not _by_name(steps):
         # Some files list the latest row first.
         steps = _listed_steps(calls[::-1])
     back = steps["hours"].between(-_MOST_SHIFT_H, -_ROUNDING_H) & ~steps["returns"]
@@ -105,13 +105,20 @@ def _in_running_order(steps: pd.DataFrame, border: pd.Series) -> bool:
     forwards = steps["hours"] >= -_ROUNDING_H
     if steps["numbered"].all():
         return bool(forwards.any() or len(usual_h) == 1)
-    by_name = (steps["from"] < steps["to"]).all() or (steps["from"] > steps["to"]).all()
-    unlike_zones = len(borders) > _FEW or (len(borders) > 1 and steps["hours"].min() < -1)
-    if by_name and (unlike_zones or steps["together"].mean() < 0.5):
-        return False
     crossing = steps["train"].isin(steps.loc[border, "train"])
-    otherwise_forwards = not borders or forwards[crossing].mean() >= 0.5
-    return bool(otherwise_forwards and forwards[~border].mean() >= _MOSTLY)
+    if borders and forwards[crossing].mean() < 0.5:
+        return False
+    if not _by_name(steps) and steps["trip"].nunique() >= _FEW:
+        return bool(forwards[~border].mean() >= _MOSTLY)
+    # The order could be chance, so nothing but an hour at a border may be amiss with it.
+    an_hour = (steps["hours"][border] >= -1).all() and len(borders) <= max(len(usual_h) // 2, 1)
+    as_listed = forwards[~border].mean() >= (0.95 if borders else _MOSTLY)
+    return bool(an_hour and as_listed and steps["together"].mean() >= 0.5)
+
+
+def _by_name(steps: pd.DataFrame) -> bool:
+    """Whether each train's stations are listed in the order of their names."""
+    return bool((steps["from"] < steps["to"]).mean() >= _MOSTLY)
 
 
 def _two_hours_apart(one_way_h: float, back_h: float) -> bool:

@@ -50,7 +50,9 @@ def _restarts(stations: list[int], runs_h: list[float]) -> list[int]:
             if usual_h is None:
                 laps = stations[stations.index(station) :][: len(stations) - place]
                 closes_loop = not repeats or (stations[place:] == laps and laps[-1] == station)
-                most_h = 2 * longest_h + _SLACK_H if closes_loop else -1
+                # A last row at a station in mid-route more likely has a wrong time.
+                stray = place + 1 == len(stations) and station != stations[0]
+                most_h = 2 * longest_h + _SLACK_H if closes_loop and not stray else -1
             else:
                 most_h = 2 * usual_h + _SLACK_H if repeats else 3 * usual_h + _REVERSAL_H
             if not 0 <= hours <= min(most_h, _LONGEST_RETURN_H):

@@ -62,6 +62,11 @@ def test_rows_in_another_order_are_not_taken_for_a_border():
     assert minutes(read(rows.sort_values("station"))) == [("ACBD", RUNS)] * 3
 
 
+def test_stations_listed_by_name_are_not_taken_for_a_border():
+    rows = on_clocks(trips("DBCA", RUNS, daily("2024-05-01 08:00", 3)))
+    assert minutes(read(rows.sort_values(["date", "station"]))) == [("DBCA", RUNS)] * 3
+
+
 def test_a_border_that_the_order_of_rows_does_not_show_gets_a_note():
     slow = on_clocks(both_ways("2024-05-01 15:00", [45, 90, 50]), ZONES)
     assert "C to B takes 150 min, and the way back 30" in read(slow).notes[0]
