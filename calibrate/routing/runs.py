@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import Field
 
-from calibrate.routing.records.names import RARE_SHARE, notes_on_rare_names, unify_spelling
+from calibrate.routing.spelling import RARE_SHARE, notes_on_rare_names, unify_spelling
 from scenarios.faults import Fault, InputError
 from scenarios.io.fields import Record, Sheet, Table, normal_name
 from scenarios.io.grids import Grid

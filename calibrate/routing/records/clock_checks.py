@@ -140,7 +140,7 @@ def _jump(
 
 def _change_nights(days: pd.Series) -> pd.Series:
     """By date, the hours by which many clocks go forward early on it."""
-    dates = np.unique(days.unique()[:, None] + np.arange(2)) if date_of(int(days.min())) else []
+    dates = [day for day in np.unique(days.unique()[:, None] + np.arange(2)) if date_of(int(day))]
     midnights_h = 24 * pd.Series(dates, index=dates, dtype=float)
     zones = (pd.Series(zone, index=dates, dtype=object) for zone in _SUMMER_TIMES)
     shifts = pd.concat(offsets_h(z, midnights_h + 12) - offsets_h(z, midnights_h) for z in zones)

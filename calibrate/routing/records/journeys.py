@@ -16,9 +16,9 @@ from calibrate.routing.records.duplicates import check_duplicates
 from calibrate.routing.records.legs import with_legs
 from calibrate.routing.records.local_times import on_one_clock, through_clock_changes
 from calibrate.routing.records.midnight import unwrap_midnight
-from calibrate.routing.records.names import notes_on_stations, unify_spelling
 from calibrate.routing.records.reading import read_calls
 from calibrate.routing.records.zones import TimeZones, with_zones
+from calibrate.routing.spelling import notes_on_stations, unify_spelling
 from scenarios.faults import Fault, InputError
 from scenarios.io.grids import Grid
 from scenarios.words import listing

@@ -94,7 +94,7 @@ def read_calls(grid: Grid, mapping: Mapping[str, str], dropped: Dropped) -> File
     text = _RoleCells(grid, columns, cells)
     shifted = (table.iloc[:, len(header) :] != "").any(axis="columns")
     text.raise_if_many("station", shifted, "there are more cells than columns", "name every column")
-    for role in (role for role in ("train", "date", "station") if role in columns):
+    for role in cells.filter(["train", "date", "station"]):
         text.raise_if_many(role, cells[role] == "", "the cell is empty", "fill it in on every row")
 
     calls, unreadable = _parse_time_columns(text)
