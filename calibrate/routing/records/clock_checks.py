@@ -36,7 +36,7 @@ def refuse_clock_jumps(calls: pd.DataFrame, columns: FileColumns, no_zone: bool)
     if (steps["hours"] < 0).mean() > 0.5 and not _by_name(steps):
         # Some files list the latest row first.
         steps = _listed_steps(calls[::-1])
-    back = steps["hours"].between(-_MOST_SHIFT_H, -_ROUNDING_H) & ~steps["returns"]
+    back = steps["hours"].between(-_MOST_SHIFT_H, -_ROUNDING_H) & ~steps["starts_over"]
     if not back.any():
         return
     night = _night_of_setback(steps).where(back & no_zone)
@@ -71,6 +71,9 @@ def _listed_steps(calls: pd.DataFrame) -> pd.DataFrame:
     past_midnight = (one_trip & (hours < -12)).groupby(keys["trip"]).transform("any")
     hours = hours.mask(one_trip & past_midnight & ~keys["key_is_dated"], (hours + 12) % 24 - 12)
     new_date = (keys["train"] == before["train"]) & (days.abs() == 1) & (days * hours >= 0)
+    # Some files list all the arrivals, and then all the departures.
+    arrives, departs = (calls.loc[keys.index, role].notna() for role in ACTUAL)
+    other_list = (arrives & ~departs).shift(fill_value=False) & departs & ~arrives
     steps = keys[["train", "trip", "day"]].assign(
         **{"from": before["station"], "to": keys["station"]},
         before=keys.index.to_series().shift(),
@@ -78,7 +81,7 @@ def _listed_steps(calls: pd.DataFrame) -> pd.DataFrame:
         dated=keys["key_is_dated"],
         numbered=numbered,
         together=keys["line"] - before["line"] == 1,
-        returns=keys.duplicated(["trip", "station"]),
+        starts_over=keys.duplicated(["trip", "station"]) | other_list,
         leave_h=before["leave_h"],
         hours=hours,
     )
@@ -102,6 +105,9 @@ def _in_running_order(steps: pd.DataFrame, border: pd.Series) -> bool:
     borders = set(zip(steps.loc[border, "from"], steps.loc[border, "to"], strict=True))
     if any(_two_hours_apart(usual_h.get((b, a), np.nan), usual_h[a, b]) for a, b in borders):
         return True
+    # No border takes time off both directions.
+    if any((b, a) in borders for a, b in borders):
+        return False
     forwards = steps["hours"] >= -_ROUNDING_H
     if steps["numbered"].all():
         return bool(forwards.any() or len(usual_h) == 1)

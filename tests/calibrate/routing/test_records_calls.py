@@ -34,6 +34,14 @@ def test_a_column_of_events_is_known_by_its_cells(header, words, time):
     assert (found.headers["event"], found.headers["type"]) == (header, "train_type")
 
 
+@pytest.mark.parametrize("ascending", [True, False])
+def test_arrivals_and_departures_in_two_lists(ascending):
+    rows = as_events(on_clocks(trips("CAB", [20, 30], daily("2024-05-01 08:00", 4))), "event", "AD")
+    rows = rows[~(rows.station + rows.event).isin(["CA", "BD"])]
+    found = read(rows.sort_values("event", ascending=ascending, kind="stable"))
+    assert (minutes(found), found.dropped.counts()) == ([("CAB", [20, 30])] * 4, {})
+
+
 def test_classes_and_tracks_are_not_taken_for_events():
     both = pd.concat([LINE.assign(type="A"), LINE.assign(train="8", type="D")])
     found = read(both.drop(columns="departure").assign(track=list("ADA" * 8)))
