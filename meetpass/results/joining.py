@@ -57,7 +57,9 @@ def verification_of(job: Job, planned: SomePlan) -> Verification:
     doubts = verdict.doubts(reporter.formatter_of(planned.scenario), found.verdict)
     figures = found.figures | {"verification": found.figures["verification"] | {"doubts": doubts}}
     saved = Outcome(figures, found.tables, found.notes)
-    return Verification(**joined(job, kind, planned, tell, reporter.reporter_named(kind).plan_page, saved))
+    return Verification(
+        **joined(job, kind, planned, tell, reporter.reporter_named(kind).plan_page, saved)
+    )
 
 
 def result_of(job: Job, planned: SomePlan, model: Model | None) -> Result:

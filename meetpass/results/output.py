@@ -1,19 +1,15 @@
 """What every result can do: give its answer in words, save itself, and write its report."""
 
 import logging
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any
 
 from meetpass.report.page import Page, render
-from scenarios.io.destination import Contents, Destination
-from meetpass.version import __version__
-from meetpass.workflow.jobs import Job
-from meetpass.workflow.outcomes import Figures, Outcome, Tables
+from meetpass.workflow.outcomes import Figures, Tables
 from scenarios.faults import require_path
+from scenarios.io.destination import Contents, Destination
 from scenarios.io.saving import save_file
 
 

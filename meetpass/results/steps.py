@@ -1,6 +1,5 @@
 """The results of simulating, calibrating, planning, verifying and studying."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
