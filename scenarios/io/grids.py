@@ -2,13 +2,14 @@
 
 import csv
 import datetime
+import io
 import re
 import statistics
 import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import chain, islice
+from operator import methodcaller
 from pathlib import Path
 from typing import Any
 
@@ -16,16 +17,17 @@ import numpy as np
 import pandas as pd
 
 from scenarios import limits
+from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError
 from scenarios.io.dialects import Dialect
 from scenarios.io.numbers import TypedNumber
 from scenarios.io.texts import decoded, read_bytes
 
 _INVISIBLE = str.maketrans("\xa0\u2009\u202f", "   ", "\u200b\u200e\u200f\ufeff")
-_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_LINE_END = re.compile(r"\r\n?|\n")
 _KEPT_AS_TEXT = re.compile(r"'+[=+\-@]")
-_CELLS_KEPT = 10_000
-"""Names repeat, and are then held once."""
+_CELLS_KEPT = 200_000
+_BLOCK_CHARACTERS = 1_000_000
 _END = "\0"
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
 
@@ -82,11 +84,22 @@ def lines_of(text: str, file: str, delimiter: str) -> Iterator[str]:
     """Refuses a text that is too large for a table before any cell of it is made."""
     rows = max(text.count("\n"), text.count("\r"))
     limits.ROWS.check(rows, file)
-    widest = max((text.count(delimiter, *line.span()) for line in _LINE.finditer(text)), default=0)
+    widest = max(map(methodcaller("count", delimiter), _lines(text)), default=0)
     check_size(file, rows, widest + 1)
-    return (line[0] for line in _LINE.finditer(text))
+    return _lines(text)
 
 
+def _lines(text: str) -> Iterator[str]:
+    """A block at a time, since `StringIO` takes four bytes for each character."""
+    start = 0
+    while start < len(text):
+        found = _LINE_END.search(text, start + _BLOCK_CHARACTERS)
+        end = found.end() if found else len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
+
+
+@collector_paused()
 def read_csv(
     path: Path,
     is_column: Callable[[str], bool],
@@ -100,26 +113,34 @@ def read_csv(
     # An open quote swallows all that follows it, so it shows by swallowing this last line too.
     lines = chain(lines_of(text, path.name, delimiter), [_END])
     rows: list[list[str]] = []
-    filled, cleaned = 0, lru_cache(_CELLS_KEPT)(_cleaned)
+    filled, cleaned = 0, _CleanedCells().__getitem__
+    most = limit.most + 2 * HEADER_SEARCH_ROWS
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"):
-            rows.append(list(map(cleaned, row)))
-            filled += any(rows[-1])
-            if filled > limit.most + 2 * HEADER_SEARCH_ROWS:
+            row[:] = map(cleaned, row)
+            rows.append(row)
+            filled += any(row)
+            if filled > most:
                 raise InputError(Fault(path.name, limit.problem(), limit.fix, len(rows)))
     except csv.Error as error:
         problem, fix = f"this is not a table ({error})", "look for an open quote, or save it as CSV"
         raise InputError(Fault(path.name, problem, fix, len(rows) + 1)) from error
-    if rows[-1] != [_END]:
+    if rows.pop() != [_END]:
         problem = "a quote is opened and never closed"
-        raise InputError(Fault(path.name, problem, "close or remove it", len(rows)))
-    return Grid(path.name, rows[:-1], delimiter, notes, dialect)
+        raise InputError(Fault(path.name, problem, "close or remove it", len(rows) + 1))
+    return Grid(path.name, rows, delimiter, notes, dialect)
 
 
-def _cleaned(cell: str) -> str:
-    """Drop the apostrophe that keeps a spreadsheet from taking `=1+1` for a formula."""
-    cell = tidy(cell)
-    return cell[1:] if cell[:1] == "'" and _KEPT_AS_TEXT.match(cell) else cell
+class _CleanedCells(dict[str, str]):
+    """Names and times repeat, and are then cleaned once and held once."""
+
+    def __missing__(self, typed: str) -> str:
+        if len(self) == _CELLS_KEPT:
+            self.clear()
+        cell = typed.strip() if typed.isascii() else tidy(typed)
+        # An apostrophe keeps a spreadsheet from taking `=1+1` for a formula.
+        self[typed] = cell = cell[1:] if "'" in cell and _KEPT_AS_TEXT.match(cell) else cell
+        return cell
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Grid:
@@ -127,8 +148,18 @@ def from_frame(name: str, frame: pd.DataFrame) -> Grid:
     named_index = [level for level in frame.index.names if level and level not in frame]
     if named_index:
         frame = frame.reset_index(named_index)
-    rows = [list(frame.columns), *frame.itertuples(index=False, name=None)]
-    return Grid(f"table {name}", [[as_text(cell) for cell in row] for row in rows])
+    columns = (_as_texts(cells) for _, cells in frame.items())
+    with collector_paused():
+        rows = [list(map(as_text, frame.columns)), *map(list, zip(*columns, strict=True))]
+    return Grid(f"table {name}", rows)
+
+
+def _as_texts(cells: pd.Series) -> list[str]:
+    """Each distinct value is written once, unless the types are mixed: `True` equals 1."""
+    if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
+        return list(map(as_text, cells))
+    codes, distinct = cells.factorize()
+    return np.array([*map(as_text, pd.Series(distinct)), ""], object)[codes].tolist()
 
 
 def as_text(cell: Any) -> str:
