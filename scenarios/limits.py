@@ -30,6 +30,8 @@ _STRAY = "delete what lies outside the table, such as a stray cell far from it"
 _UNZIP = "fetch the feed again, or unzip it and give its folder"
 _SPACING = "give a wider spacing, or check its unit and those of the lengths"
 _SHORTER = "simulate fewer days or replications, or check the demand and its unit"
+_FEWER_DAYS = "check the demand and its unit, or simulate more replications of fewer days"
+_FEWER_HOURS = "check the demand and its unit, which is passengers an hour, or lower simulated_h"
 _PART = "study a part of the network at a time"
 
 FILE_BYTES = Limit(100 * MB, "bytes in a table, workbook or model", _SMALLER)
@@ -49,6 +51,12 @@ PERIODS = Limit(1_000, "periods", "make the periods longer")
 TRAINS_DRAWN = Limit(20_000_000, "trains in all the replications of a simulation", _SHORTER)
 PASSENGERS_DRAWN = Limit(500_000_000, "passengers in all the replications", _SHORTER)
 CARS_DRAWN = Limit(200_000_000, "cars in all the replications of a simulation", _SHORTER)
+
+# Each of these takes about 2 GB. They hold only when a scenario is simulated.
+TRAINS_AT_ONCE = Limit(300_000, "trains in one replication", _FEWER_DAYS)
+BLOCKS_PASSED = Limit(10_000_000, "signal blocks passed by trains in one replication", _FEWER_DAYS)
+PASSENGERS_AT_ONCE = Limit(10_000_000, "passengers in one replication of a period", _FEWER_HOURS)
+CARS_AT_ONCE = Limit(5_000_000, "cars in one replication", _FEWER_DAYS)
 
 LINKS = Limit(20_000, "links", _PART)
 TRAIN_TYPES = Limit(100, "train types", "merge types that run alike")

@@ -1,20 +1,23 @@
 """The base class of all scenarios, and the settings that they share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import pandas as pd
 from pydantic import Field
 
-from scenarios.faults import Fault, InputError, require_path
+from scenarios.faults import Fault, InputError, raise_any, require_path
 from scenarios.io.dialects import Dialect, Encoding, names_in
 from scenarios.io.fields import Record, Sheet, Table
+from scenarios.io.origins import KEPT_SETTINGS, Origins
 from scenarios.io.saving import save_file, save_files
-from scenarios.io.sources import SETTINGS_FILE, Source, source_from_frames
+from scenarios.io.settings import entries_from_mapping, past_horizon
+from scenarios.io.sources import SETTINGS_FILE, Source
 from scenarios.io.workbook_writing import as_workbook, is_workbook
 from scenarios.io.writing import as_csv, as_frame, as_toml, as_typed
+from scenarios.limits import Limit
 
 
 class ScenarioSettings(Record):
@@ -58,6 +61,8 @@ class Scenario:
         What was assumed, ignored or found doubtful on reading it.
     path : pathlib.Path or None
         Where it was read from, if from disk.
+    origins : tuple
+        The file and row of each row and setting, for messages.
     """
 
     TABLES: ClassVar[tuple[Table[Any], ...]]
@@ -70,6 +75,7 @@ class Scenario:
     metric: bool = False
     notes: tuple[str, ...] = field(default=(), compare=False)
     path: Path | None = field(default=None, compare=False)
+    origins: Origins = field(default_factory=lambda: Origins({}), compare=False)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}: {self.describe()}>"
@@ -180,8 +186,22 @@ class Scenario:
 def source_of(scenario: Scenario, frames: Mapping[str, pd.DataFrame]) -> Source:
     """Turn a scenario back into input, with some tables replaced, so that it is validated again."""
     settings = {"kind": scenario.kind} | scenario.settings.model_dump(exclude_defaults=True)
-    source = source_from_frames(scenario.tables() | dict(frames), settings)
-    return replace(source, path=scenario.path)
+    kept = {
+        table.name: as_frame(table.row, rows, scenario.metric)
+        for table in scenario.TABLES
+        if table.name not in frames and (rows := getattr(scenario, table.name))
+    }
+    entries = tuple(entries_from_mapping(KEPT_SETTINGS, settings))
+    origins = scenario.origins.without(frames)
+    return Source("the scenario", entries, kept | dict(frames), scenario.path, origins=origins)
+
+
+def require_within(
+    scenario: Scenario, limit: Limit, drawn: float, table: str, setting: str
+) -> None:
+    """Refuse to simulate more than a limit. `table` gives the traffic, and `setting` its span."""
+    entries, file = scenario.origins.settings, scenario.origins.file_of(table)
+    raise_any(past_horizon(limit, drawn, type(scenario.settings), entries, file, [setting]))
 
 
 def require_empty(folder: Path) -> None:

@@ -12,13 +12,16 @@ A number can be scaled instead of set, by `x1.2` or `+20%`.
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from scenarios.faults import InputError, raise_any, suggest
 from scenarios.io.cells import numeric_columns
+from scenarios.io.clock_times import with_colon
 from scenarios.io.fields import Record, Table, normal_name
+from scenarios.io.origins import Origin, Place
 from scenarios.io.settings import Entry
 from scenarios.io.sources import Source
 from scenarios.io.units import convert
@@ -33,6 +36,12 @@ _TIMES, _PERCENT = re.compile(rf"[x×*] ?{_NUMBER}"), re.compile(rf"([-+]){_NUMB
 _LARGEST_FACTOR = 1e6
 
 
+class _Built(NamedTuple):
+    frame: pd.DataFrame
+    origin: Origin
+    notes: Sequence[str] = ()
+
+
 def changes_tables(entry: Entry) -> bool:
     return "." in entry.key or normal_name(entry.key) == DEMAND
 
@@ -44,15 +53,15 @@ def is_relative(entry: Entry) -> bool:
 
 def varied(base: Scenario, changes: Sequence[Entry], overlay: Source | None = None) -> Source:
     """The base as input again, with the overlay's rows and then the changes."""
-    frames: dict[str, pd.DataFrame] = {}
+    built: dict[str, _Built] = {}
     whole = {}
     for table in base.TABLES:
         if overlay and table.name in overlay.tables:
             if table.name in base.REPLACED_WHOLE:
                 whole[table.name] = overlay.tables[table.name]
             else:
-                frames[table.name] = _with_overlay(base, table, overlay)
-    settings = []
+                built[table.name] = _with_overlay(base, table, overlay)
+    notes, settings = tuple(note for own in built.values() for note in own.notes), []
     for entry in changes:
         if not changes_tables(entry):
             settings.append(_setting(base.settings, entry))
@@ -60,19 +69,30 @@ def varied(base: Scenario, changes: Sequence[Entry], overlay: Source | None = No
         table, rows, column, text = _parse_change(base, entry)
         if table.name in whole:
             raise InputError(entry.fault("this variant has its own such table", "change it there"))
-        if table.name not in frames:
-            frames[table.name] = as_frame(table.row, base.rows_of(table), base.metric)
-        frames[table.name] = _apply_change(frames[table.name], table, rows, column, text, entry)
-    source = source_of(base, frames)
-    return replace(source, entries=(*source.entries, *settings), tables={**source.tables, **whole})
+        before = built.get(table.name) or _with_overlay(base, table, None)
+        built[table.name] = _apply_change(before, table, rows, column, text, entry)
+    source = source_of(base, {name: own.frame for name, own in built.items()})
+    origins = source.origins.with_tables({name: own.origin for name, own in built.items()})
+    source = replace(source, entries=(*source.entries, *settings), notes=notes, origins=origins)
+    for name, found in whole.items():
+        source = source.with_table(name, found)
+    return source
 
 
-def _with_overlay(base: Scenario, table: Table[Any], overlay: Source) -> pd.DataFrame:
+def _with_overlay(base: Scenario, table: Table[Any], overlay: Source | None) -> _Built:
     """A row replaces the base's row of the same key, or else is added."""
-    sheet = overlay.read(replace(table, required=False))
-    raise_any(sheet.faults)
-    rows = {table.key_of(row): row for row in (*base.rows_of(table), *sheet.rows)}
-    return as_frame(table.row, list(rows.values()), base.metric)
+    own = base.rows_of(table)
+    origin = base.origins.tables.get(table.name) or Origin.named(f"the scenario's {table.name}")
+    rows, places = list(own), origin.places(len(own))
+    notes: list[str] = []
+    if overlay:
+        sheet = overlay.read(replace(table, required=False))
+        raise_any(sheet.faults)
+        notes = sheet.all_notes()
+        rows, places = [*rows, *sheet.rows], (*places, *Origin.of(sheet).rows)
+        kept = {table.key_of(row): position for position, row in enumerate(rows)}.values()
+        rows, places = [rows[i] for i in kept], tuple(places[i] for i in kept)
+    return _Built(as_frame(table.row, rows, base.metric), Origin(origin.table, places), notes)
 
 
 def _factor(column: str, text: str) -> float | None:
@@ -120,16 +140,17 @@ def _parse_change(base: Scenario, entry: Entry) -> tuple[Table[Any], str, str | 
 
 
 def _apply_change(
-    frame: pd.DataFrame, table: Table[Any], rows: str, typed: str | None, text: str, entry: Entry
-) -> pd.DataFrame:
+    before: _Built, table: Table[Any], rows: str, typed: str | None, text: str, entry: Entry
+) -> _Built:
     spellings = table.row.spellings()
     if typed is not None and typed not in spellings:
         fix = suggest(typed, table.row.columns())
         raise InputError(entry.fault(f"{table.name} has no column '{typed}'", fix))
-    frame = frame.astype(object)
+    frame, origin = before.frame.astype(object), before.origin
     chosen = _select_rows(frame, table, rows)
     if not chosen.any() and typed and _needs_only_a_name(table) and rows[0] not in "*#":
         frame.loc[len(frame), table.key[0]] = rows
+        origin = origin._replace(rows=(*origin.rows, Place(entry.file, {}, entry.row)))
         chosen = _select_rows(frame, table, rows)
     if not chosen.any():
         names = dict.fromkeys(_addresses(frame, table, rows.count(">") + 1))
@@ -141,8 +162,10 @@ def _apply_change(
             )
         raise InputError(entry.fault(f"{table.name} has no row '{rows}'", fix))
     if typed is None:
-        return frame[~chosen].reset_index(drop=True)
+        origin = origin._replace(rows=tuple(compress(origin.rows, ~chosen)))
+        return _Built(frame[~chosen].reset_index(drop=True), origin)
     column, to_own_unit = spellings[typed]
+    text = with_colon(text) if typed.endswith(("_h", "hours")) else text
     held = next((name for name in frame if spellings[name][0] == column), typed)
     record: type[Record] = table.row
     factor = _factor(column, text) if column in numeric_columns(record) else None
@@ -165,7 +188,7 @@ def _apply_change(
         frame.loc[chosen, held] = convert(float(text), to_own_unit / spellings[held][1])
     else:
         raise InputError(entry.fault(f"'{text}' is not a plain number", f"give one, or set {held}"))
-    return frame
+    return _Built(frame, origin._replace(changes=(*origin.changes, (column, entry))))
 
 
 def _needs_only_a_name(table: Table[Any]) -> bool:

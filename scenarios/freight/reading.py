@@ -35,7 +35,7 @@ def read_freight(source: Source, survey: Survey = lambda _: ()) -> Freight:
     for name, sheet in sheets.items():
         foreign_keys = checks.FOREIGN_KEYS.get(name, line_checks.FOREIGN_KEYS)
         faults += [*sheet.faults, *unknown_names(sheet, sheets, foreign_keys)]
-    faults += too_large(freight, sheets, source.entries)
+    faults += too_large(freight, sheets, source)
     faults += checks.bad_shipments(sheets["shipments"])
     faults += checks.no_carrier(freight, sheets["train_types"])
     railway, troubles = check_lines(
@@ -49,10 +49,11 @@ def read_freight(source: Source, survey: Survey = lambda _: ()) -> Freight:
         faults += checks.broken_trains(freight, sheets["pinned"])
         if settings:
             _check_given_trains(freight, sheets, faults)
-    raise_any(faults)
+    source.raise_any(faults, sheets, Settings)
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *notes_on(railway, sheets, troubles)]
-    return replace(freight, notes=(*notes, *_notes_on(freight, sheets)))
+    notes += _notes_on(freight, sheets)
+    return replace(freight, notes=source.restated(notes), origins=source.origins_of(sheets))
 
 
 def read_plan(freight: Freight, given: str | Path | Mapping[str, pd.DataFrame]) -> Plan:

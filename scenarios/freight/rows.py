@@ -122,11 +122,18 @@ class TripLeg(Record):
     arrive_h: Hour = Field(description="When the block reaches its end.")
 
 
-LINKS = Table("links", FreightLink, key=("link",), required=True, limit=limits.LINKS)
-TRAIN_TYPES = Table(
-    "train_types", FreightTrainType, key=("type",), required=True, limit=limits.TRAIN_TYPES
+LINKS = Table(
+    "links", FreightLink, key=("link",), required=True, limit=limits.LINKS, repeats="merged"
 )
-YARDS = Table("yards", Yard, key=("yard",), required=True, limit=limits.YARDS)
+TRAIN_TYPES = Table(
+    "train_types",
+    FreightTrainType,
+    key=("type",),
+    required=True,
+    limit=limits.TRAIN_TYPES,
+    repeats="merged",
+)
+YARDS = Table("yards", Yard, key=("yard",), required=True, limit=limits.YARDS, repeats="merged")
 SHIPMENTS = Table("shipments", Shipment, key=("shipment",), required=True, limit=limits.SHIPMENTS)
 SERVICES = Table("services", Train, key=("train",), about="The candidate trains, if not all.")
 PLAN = Table("plan", Train, key=("train",), about="The trains of today's plan, or of a result.")

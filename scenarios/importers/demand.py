@@ -11,7 +11,7 @@ from scenarios.faults import Fault, InputError, loosely, suggest
 from scenarios.io.dialects import Dialect
 from scenarios.io.directions import Axis, ends_in, words_of
 from scenarios.io.grids import Grid, from_frame, read_csv
-from scenarios.io.layouts import long_header, padded_rows
+from scenarios.io.layouts import long_header
 from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 from scenarios.metro.model import Metro
 from scenarios.words import listing
@@ -45,21 +45,21 @@ class DemandInput:
         return next((axis for axis in get_args(Axis) if axis == str(self.origins).lower()), None)
 
 
-def scaled(metro: Metro, file: str, share: float | None) -> tuple[Metro, str]:
-    """The metro with one hour's share of the demand that it has read, and a sentence on it."""
-    total = sum(trips.passengers_per_hour for trips in metro.demand)
+def with_share(grid: Grid, share: float | None) -> Grid:
+    return replace(grid, shares={"passengers_per_hour": share or 1})
+
+
+def described(metro: Metro, file: str, share: float | None) -> tuple[Metro, str]:
+    """The metro that has read one hour's share of a demand, and a sentence on that demand."""
+    total = sum(trips.passengers_per_hour for trips in metro.demand) / (share or 1)
     about = f"The demand is from {file}: {total:,.0f} trips between different stations, " + (
         "not scaled, and so taken as one hour's."
         if share is None
         else f"of which a share of {share:g} is taken to fall in one hour."
     )
-    trips = tuple(
-        row.model_copy(update={"passengers_per_hour": row.passengers_per_hour * (share or 1)})
-        for row in metro.demand
-    )
     # The demand is now a long table, which has no direction to set.
     plain = metro.settings.model_copy(update={"demand_origins": None})
-    return replace(metro, settings=plain, demand=trips), about
+    return replace(metro, settings=plain), about
 
 
 def sheets_of(given: TableInput, name: str, dialect: Dialect) -> dict[str, Grid]:
@@ -95,7 +95,7 @@ def choose_sheet(
 
 def with_our_headers(grid: Grid) -> Grid:
     """Operators head a long table in their own words: `Entry station`, `Ridership`."""
-    if not (found := long_header(padded_rows(grid))):
+    if not (found := long_header(grid)):
         return grid
     number, header = found
     ends = {i: end for i, cell in enumerate(header) for end in ends_in(cell)}
@@ -104,4 +104,5 @@ def with_our_headers(grid: Grid) -> Grid:
     counts = [i for i in rest if not _COUNTS.isdisjoint(words_of(header[i]))] or rest
     names = {**ends, counts[0]: "passengers_per_hour"} if len(counts) == 1 else {**ends}
     ours = [names.get(i, cell) for i, cell in enumerate(grid.cells[number - 1])]
-    return replace(grid, cells=[*grid.cells[: number - 1], ours, *grid.cells[number:]])
+    cells = [*grid.cells[: number - 1], ours, *grid.cells[number:]]
+    return replace(grid, cells=cells, renamed={name: header[i] for i, name in names.items()})

@@ -16,9 +16,12 @@ from scenarios.importers.fleets import trains_per_hour
 from scenarios.importers.gtfs.network import ImportedNetwork
 from scenarios.importers.notes import as_assumed, still_assumed, with_note
 from scenarios.io.dialects import Dialect, names_in
+from scenarios.io.matrices import Matrix
 from scenarios.io.omx import read_omx
+from scenarios.io.origins import Origin
 from scenarios.io.sources import Found
-from scenarios.metro.demand import BY_ALIAS, BY_SHARED_NAME
+from scenarios.limits import PASSENGERS_DRAWN
+from scenarios.metro.demand import BY_ALIAS, BY_SHARED_NAME, StationNames
 from scenarios.metro.model import Arc, Metro
 from scenarios.metro.reading import read_metro
 from scenarios.scenario import source_of
@@ -52,11 +55,9 @@ def complete(
     return replace(metro, notes=(network.origin, *notes))
 
 
-def _read(metro: Metro, settings: Mapping[str, Any], table: Found | None = None) -> Metro:
+def _read(metro: Metro, settings: Mapping[str, Any], table: Found) -> Metro:
     source = source_of(metro, {}).overridden(settings)
-    return read_metro(
-        source if table is None else replace(source, tables={**source.tables, "demand": table})
-    )
+    return read_metro(source.with_table("demand", table))
 
 
 def _hourly_capacity(metro: Metro) -> dict[Arc, float]:
@@ -75,44 +76,55 @@ def _with_generated_demand(metro: Metro, settings: Mapping[str, Any]) -> tuple[M
     )
     metro = _read(metro, settings, anyone)
     trips = loads.gravity_demand(metro, _hourly_capacity(metro), _GENERATED_LOAD_FACTOR)
+    generated = {"demand": Origin.named("the generated demand")}
     about = (
         "The demand is generated, not counted: a feed has no passengers, so demand.csv is a "
         f"gravity model that fills {_GENERATED_LOAD_FACTOR:.0%} of today's fullest segment. "
         "Import again with your own matrix, or replace that file, before you trust any result."
     )
-    return replace(metro, demand=trips), about
+    return replace(metro, demand=trips, origins=metro.origins.with_tables(generated)), about
 
 
 def _with_passengers(
     metro: Metro, day: datetime.date, passengers: DemandInput, settings: Mapping[str, Any]
 ) -> tuple[Metro, str]:
     known = names_in(metro.stations)
+    dialect = Dialect.of(settings, names=known)
     notes: list[str] = []
     if isinstance(passengers.table, str | Path) and Path(passengers.table).suffix.lower() == ".omx":
-        grid = read_omx(Path(passengers.table), passengers.sheet, None, known.__contains__)
+        grid = read_omx(Path(passengers.table), passengers.sheet, None, known.__contains__, dialect)
     else:
         hints = [f"{day:%A}".casefold(), "weekday" if day.weekday() < 5 else "weekend"]
-        sheets = demand.sheets_of(passengers.table, "demand", Dialect.of(settings, names=known))
+        sheets = demand.sheets_of(passengers.table, "demand", dialect)
         grid, notes = demand.choose_sheet(sheets, passengers.sheet, hints)
         grid = demand.with_our_headers(grid)
-    frame = passengers.table if isinstance(passengers.table, pd.DataFrame) else None
     is_long = any("passengers_per_hour" in row for row in grid.cells[:1])
+    if isinstance(passengers.table, pd.DataFrame) and not is_long:
+        matrix = Matrix("passengers_per_hour", StationNames({name: name for name in known}).knows)
+        grid = matrix.grid_of("demand", passengers.table)
+    grid = demand.with_share(grid, passengers.hour_share)
     direction = {"demand_origins": passengers.origins} if passengers.origins else {}
     try:
-        metro = _read(metro, {**settings, **direction}, grid if frame is None or is_long else frame)
+        metro = _read(metro, {**settings, **direction}, grid)
     except InputError as error:
-        raise InputError(*_with_import_fixes(error.faults)) from None
-    metro, about = demand.scaled(metro, grid.file, passengers.hour_share)
+        raise InputError(*_with_import_fixes(error.faults, grid.file)) from None
+    metro, about = demand.described(metro, grid.file, passengers.hour_share)
     return replace(metro, notes=(*notes, *metro.notes)), about
 
 
-def _with_import_fixes(faults: Sequence[Fault]) -> list[Fault]:
+def _with_import_fixes(faults: Sequence[Fault], file: str) -> list[Fault]:
     """There are no tables to edit yet, so a fix must be one that the import offers."""
     by_codes = "give a table of codes (--codes), or choose hours and routes that serve it"
     by_walk = "raise --walk-m, so that the stops where lines meet make one station"
     reworded = [
         replace(f, fix=f.fix.replace(BY_ALIAS, by_codes).replace(BY_SHARED_NAME, by_walk))
         for f in faults
+    ]
+    too_many = PASSENGERS_DRAWN.what
+    by_share = "give the share of the trips that falls in one hour (--hour-share)"
+    reworded = [
+        replace(f, fix=by_share) if too_many in f.problem and f.file == file else f
+        for f in reworded
     ]
     unknown = [fault for fault in faults if BY_ALIAS in fault.fix]
     if len(unknown) > _MOST_TYPOS:

@@ -61,7 +61,7 @@ def _boolean_text(text: str) -> str:
 
 
 @cache
-def _cleaners(record: type[Record]) -> dict[str, Callable[[str], str]]:
+def cleaners(record: type[Record]) -> dict[str, Callable[[str], str]]:
     """Choices such as `Wood` or `Second` are matched whatever their letter case."""
 
     def has_choices(annotation: Any) -> bool:
@@ -80,7 +80,7 @@ def _cleaners(record: type[Record]) -> dict[str, Callable[[str], str]]:
 @cache
 def name_columns(record: type[Record]) -> frozenset[str]:
     """The columns that take any text."""
-    return frozenset(record.columns()) - numeric_columns(record) - _cleaners(record).keys()
+    return frozenset(record.columns()) - numeric_columns(record) - cleaners(record).keys()
 
 
 def parse(
@@ -89,13 +89,13 @@ def parse(
     """Validate the non-empty cells of a row, keyed by column."""
     values: dict[str, Any] = {}
     complaints: list[CellFault] = []
-    numeric, cleaners = numeric_columns(record), _cleaners(record)
+    numeric = numeric_columns(record)
     for column, cell in cells.items():
         try:
             if column in numeric:
                 values[column] = number(column, cell, mark, durations)
             else:
-                values[column] = cleaners.get(column, str)(cell.text)
+                values[column] = cleaners(record).get(column, str)(cell.text)
         except NumberError as refusal:
             complaints.append(CellFault(column, *refusal.args))
     try:

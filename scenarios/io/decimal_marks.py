@@ -6,7 +6,7 @@ from typing import Any
 from scenarios.io.cells import parse
 from scenarios.io.fields import Record, Sheet
 from scenarios.io.grids import Grid
-from scenarios.io.numbers import Cell, is_ambiguous, marks_shown
+from scenarios.io.numbers import Cell, ambiguous, marks_shown
 
 Figures = Mapping[tuple[str, float], Sequence[str]]
 """The cells of each numeric column, by its name and the factor of its unit."""
@@ -18,13 +18,15 @@ def infer_decimal_mark(sheet: Sheet[Any], grid: Grid, figures: Figures) -> str |
     shown = marks_shown(texts)
     if len(shown) == 1:
         sheet.marks[grid.delimiter] = min(shown)
+    # Results have commas between their cells and points in their numbers, whatever the setting.
+    if grid.delimiter == "," and "," not in "".join(texts):
+        return "."
     doubtful = [
         (column, Cell(text, factor))
         for (column, factor), cells in figures.items()
-        for text in dict.fromkeys(filter(is_ambiguous, cells))
+        for text in ambiguous(cells)
     ]
-    # Results have commas between their cells and points in their numbers, whatever the setting.
-    if not doubtful or (grid.delimiter == "," and not any("," in text for text in texts)):
+    if not doubtful:
         return "."
     if grid.dialect.decimal_mark:
         return grid.dialect.decimal_mark

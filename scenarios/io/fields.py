@@ -2,16 +2,17 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
-from typing import Annotated, Any, Generic, TypeVar
+from functools import cache, cached_property, lru_cache
+from operator import attrgetter
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from scenarios.faults import Fault, nearest
 from scenarios.io.units import is_metric, named_in, unit_named, unit_variants
-from scenarios.limits import ROWS, Limit
+from scenarios.limits import FAULTS, ROWS, Limit
 from scenarios.words import listing
 
 
@@ -19,6 +20,7 @@ def normal_name(header: str) -> str:
     """Normalise a header: `Speed limit (km/h)` becomes `speed_limit_kmh`."""
     plain = unicodedata.normalize("NFKC", header).casefold()
     spelt = re.sub(r"km/h|\bkm h\b|kph", "kmh", plain).replace("%", "pct")
+    spelt = re.sub(r"\bh?h[:.]mm\b", "hhmm", spelt)
     return re.sub(r"[\W_]+", "_", spelt).strip("_")
 
 
@@ -120,11 +122,15 @@ class Table(Generic[R]):
     """For the file reference, where the docstring of the row does not say it."""
     limit: Limit = ROWS
     """The most rows that it may have."""
+    repeats: Literal["refused", "merged", "added"] = "refused"
+    """Rows that differ only in an ignored column. Two for one link say the same thing twice, but
+    two of demand may be two customers, or two days."""
 
-    def key_of(self, row: R) -> Hashable:
-        """The values that identify a row; the whole row if the table has no key."""
+    @cached_property
+    def key_of(self) -> Callable[[R], Hashable]:
+        """Gives the values that identify a row; all of them if the table has no key."""
         fields = self.row.columns()
-        return tuple(getattr(row, fields[column]) for column in self.key) or row
+        return attrgetter(*(fields[column] for column in self.key or fields))
 
 
 @dataclass
@@ -152,19 +158,33 @@ class Sheet(Generic[R]):
     def numbered(self) -> Iterator[tuple[int, R]]:
         return zip(self.row_numbers, self.rows, strict=True)
 
-    def cells(self) -> dict[int, dict[str, Any]]:
-        """Every row by its number, the faulty ones too."""
-        good = {number: row.model_dump(by_alias=True) for number, row in self.numbered()}
-        return dict(sorted((good | self.rejected).items()))
+    def column(self, column: str) -> list[Any]:
+        return list(map(attrgetter(self.record.columns()[column]), self.rows))
+
+    def cells(self, column: str) -> Iterator[tuple[int, Any]]:
+        """The cells of a column with their row numbers. Those of faulty rows come last, as text."""
+        yield from zip(self.row_numbers, self.column(column), strict=True)
+        yield from ((number, row.get(column)) for number, row in self.rejected.items())
 
     def names(self, *columns: str) -> list[str] | None:
         """The names in these columns, or None if a fault may have hidden one of them."""
-        fields = self.record.columns()
-        rows = [{column: getattr(row, fields[column]) for column in columns} for row in self.rows]
-        rows += self.rejected.values()
-        if (self.faults and not rows) or any(c not in row for row in rows for c in columns):
+        faulty = self.rejected.values()
+        if self.faults and not (self.rows or faulty):
             return None
-        return list(dict.fromkeys(row[column] for row in rows for column in columns))
+        if any(column not in row for row in faulty for column in columns):
+            return None
+        rows = [*zip(*map(self.column, columns), strict=True)]
+        rows += (tuple(row[column] for column in columns) for row in faulty)
+        return list(dict.fromkeys(name for row in rows for name in row))
+
+    def too_many_faults(self, row: int) -> bool:
+        """Whether the limit on faults is reached. The sheet then gets a last one that says so."""
+        if len(self.faults) <= FAULTS.most:
+            return False
+        if self.faults[-1].problem != FAULTS.problem():
+            self.faults.append(Fault(self.file, FAULTS.problem(), FAULTS.fix, row))
+        self.rejected[row] = {}
+        return True
 
     def is_metric(self, column: str) -> bool:
         return is_metric(self.record.accepted_name(self.headers.get(column, "")) or "")

@@ -6,7 +6,7 @@ import io
 import re
 import statistics
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from operator import methodcaller
@@ -29,7 +29,6 @@ _KEPT_AS_TEXT = re.compile(r"'+[=+\-@]")
 _CELLS_KEPT = 200_000
 _BLOCK_CHARACTERS = 1_000_000
 _END = "\0"
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
 
 HEADER_SEARCH_ROWS = 25
 
@@ -46,6 +45,10 @@ class Grid:
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
     dialect: Dialect = field(default_factory=Dialect)
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """The user's own header, for each that an importer has replaced with ours."""
+    shares: Mapping[str, float] = field(default_factory=dict)
+    """The share of a column's figures that counts. Ranges and limits hold for that share."""
 
     def filled(self) -> Iterator[Row]:
         """The rows that are not empty."""
@@ -117,9 +120,9 @@ def read_csv(
     most = limit.most + 2 * HEADER_SEARCH_ROWS
     try:
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t"):
-            row[:] = map(cleaned, row)
-            rows.append(row)
-            filled += any(row)
+            # A slice has no room to spare.
+            rows.append([*map(cleaned, row)][:])
+            filled += any(rows[-1])
             if filled > most:
                 raise InputError(Fault(path.name, limit.problem(), limit.fix, len(rows)))
     except csv.Error as error:
@@ -173,10 +176,20 @@ def as_text(cell: Any) -> str:
     if isinstance(cell, float | np.floating):
         is_whole = cell.is_integer() and abs(float(cell)) < 1e15
         return str(int(cell)) if is_whole else TypedNumber(cell)
-    # A spreadsheet keeps 25:10 as ten past one on the first day of 1900.
-    if isinstance(cell, datetime.date) and cell.year == 1900:
-        cell = datetime.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None) - _DAY_ZERO
+    if isinstance(cell, datetime.date) and cell.year in (1900, 1904):
+        cell = _since_day_zero(cell)
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return tidy(str(cell))
+
+
+def _since_day_zero(moment: datetime.date) -> datetime.timedelta:
+    """A spreadsheet keeps 25:10 as ten past one on 1 January 1900, or on 2 January 1904."""
+    days = moment.timetuple().tm_yday
+    # It also counts a 29 February in 1900.
+    days += -1 if moment.year == 1904 else moment.month > 2
+    time = datetime.datetime.fromisoformat(moment.isoformat())
+    return datetime.timedelta(
+        days, time.second, time.microsecond, minutes=time.minute, hours=time.hour
+    )

@@ -6,7 +6,7 @@ from typing import Any
 from scenarios.faults import MOST_SUGGESTIONS, Fault, nearest
 from scenarios.io.cells import numeric_columns
 from scenarios.io.fields import Record, Sheet, in_either_unit
-from scenarios.io.grids import HEADER_SEARCH_ROWS, Row
+from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, Row
 from scenarios.io.units import unit_named, unit_variants
 
 _UNIT_OR_NONE = re.compile(r"-*|[$€£¥%]|\(.*\)|\[.*\]")
@@ -44,7 +44,7 @@ def with_units(sheet: Sheet[Any], header: list[str], below: Row) -> list[str] | 
     return joined if found else None
 
 
-def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
+def match_columns(sheet: Sheet[Any], grid: Grid, header: list[str], row: int) -> Columns:
     record = sheet.record
     columns: Columns = {}
     for position, typed in enumerate(header):
@@ -55,8 +55,9 @@ def match_columns(sheet: Sheet[Any], header: list[str], row: int) -> Columns:
             problem = f"this repeats the column {sheet.headers[match[0]]}"
             sheet.faults.append(Fault(sheet.file, problem, "keep one of the two", row, typed))
         else:
-            columns[position] = match
-            sheet.headers[match[0]] = typed
+            column, factor = match
+            columns[position] = column, factor * grid.shares.get(column, 1)
+            sheet.headers[column] = grid.renamed.get(typed, typed)
 
     for column in record.required_columns():
         if column not in sheet.headers:

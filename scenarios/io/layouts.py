@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from scenarios.io.directions import Axis, ends_in, origins_by
 from scenarios.io.fields import normal_name
@@ -49,15 +49,17 @@ class MatrixLayout:
         return len(label) > 1 and bool(ends_in(label)) and not any(row[self.side + 1 :])
 
 
-def padded_rows(grid: Grid) -> list[Row]:
-    """The rows that are not empty, padded to one length."""
+def padded_rows(grid: Grid, most: int | None = None) -> list[Row]:
+    """The first rows that are not empty, or all of them, padded to one length."""
     width = max(map(len, grid.cells), default=0)
-    return [(number, row + [""] * (width - len(row))) for number, row in grid.filled()]
+    return [
+        (number, row + [""] * (width - len(row))) for number, row in islice(grid.filled(), most)
+    ]
 
 
-def long_header(rows: list[Row]) -> Row | None:
+def long_header(grid: Grid) -> Row | None:
     """The header of a table with a row for each pair, and so with a column for each end."""
-    for (number, row), (_, below) in pairwise(rows[: HEADER_SEARCH_ROWS + 1]):
+    for (number, row), (_, below) in pairwise(padded_rows(grid, HEADER_SEARCH_ROWS + 1)):
         # Single letters are more often stations, in the header of a matrix.
         ends = {i: end for i, cell in enumerate(row) if len(cell) > 1 for end in ends_in(cell)}
         headed = all(name for name, cell in zip(row, below, strict=True) if cell)
@@ -68,10 +70,9 @@ def long_header(rows: list[Row]) -> Row | None:
 
 def find_layout(grid: Grid, is_station: Callable[[str], bool]) -> MatrixLayout | None:
     """None if the grid is no matrix."""
-    rows = padded_rows(grid)
-    if len(rows) < 2 or long_header(rows):
+    if len(list(islice(grid.filled(), 2))) < 2 or long_header(grid):
         return None
-    rows = _names_first(rows, is_station)
+    rows = _names_first(padded_rows(grid), is_station)
     left = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
     # A matrix shows itself by having the same names down as across, even if none is known.
     down = {row[left] for _, row in rows[1:]} - {""}

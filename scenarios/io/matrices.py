@@ -1,6 +1,7 @@
 """Read a matrix of trips as the rows of a table with an origin and a destination."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Generic
@@ -9,14 +10,15 @@ import pandas as pd
 
 from scenarios.faults import Fault
 from scenarios.io.cells import parse
+from scenarios.io.columns import Column, cells_in, clean_rows
 from scenarios.io.decimal_marks import infer_decimal_mark
 from scenarios.io.directions import Axis, ends_in, origins_by, other_axis, words_of
 from scenarios.io.fields import R, Sheet, Table
-from scenarios.io.grids import Grid, Row, as_text, from_frame
+from scenarios.io.grids import Grid, as_text, from_frame
 from scenarios.io.layouts import MatrixLayout, find_layout
 from scenarios.io.numbers import Cell, NumberError
 from scenarios.io.numbers import number as figure
-from scenarios.io.tables import read_table, too_many_faults
+from scenarios.io.tables import read_table
 from scenarios.io.totals import says_total
 from scenarios.limits import ROWS
 from scenarios.words import listing
@@ -66,7 +68,8 @@ class _MatrixReader(Generic[R]):
         self.across = list(layout.across)
         figures = [row[i] for row in self.rows.values() for i in self.across]
         ROWS.check(sum(text not in _NO_TRIPS for text in figures), grid.file)
-        self.mark = infer_decimal_mark(self.sheet, grid, {(matrix.value, 1.0): figures})
+        self.share = grid.shares.get(matrix.value, 1.0)
+        self.mark = infer_decimal_mark(self.sheet, grid, {(matrix.value, self.share): figures})
 
     def read(self) -> Sheet[R]:
         clues = [*self.layout.origin_clues(), *self._drop_totals()]
@@ -81,28 +84,35 @@ class _MatrixReader(Generic[R]):
             sheet.headers["period"] = self.header[period]
         for number, row in self.rows.items():
             sheet.labels.setdefault((down, row[side]), (number, self._name(side)))
-            shared = {down: Cell(row[side])}
-            if period is not None and row[period]:
-                shared["period"] = Cell(row[period])
-            if too_many_faults(sheet, number):
-                break
-            for position in self.across:
-                if row[position] not in _NO_TRIPS:
-                    cells = {across: Cell(self.header[position])} | shared
-                    self._read_cell((number, row), position, cells)
+        self._read_cells(down, across)
         return sheet
 
-    def _read_cell(self, numbered: Row, position: int, cells: dict[str, Cell]) -> None:
-        (number, row), sheet = numbered, self.sheet
-        text = row[position]
-        trips, complaints = parse(sheet.record, cells | {self.matrix.value: Cell(text)}, self.mark)
-        if trips is not None:
-            sheet.rows.append(trips)
-            sheet.row_numbers.append(number)
-        # The diagonal is often struck out with an x.
-        elif row[self.layout.side] != self.header[position] or any(map(str.isdigit, text)):
-            for _, problem, fix in complaints:
-                self._fault(number, position, problem, fix)
+    def _read_cells(self, down: str, across: str) -> None:
+        sheet, rows, side, period = self.sheet, self.rows, self.layout.side, self.layout.period
+        numbers, positions = [], []
+        for number, row in rows.items():
+            used = [position for position in self.across if row[position] not in _NO_TRIPS]
+            numbers += [number] * len(used)
+            positions += used
+        figures = [rows[number][i] for number, i in zip(numbers, positions, strict=True)]
+        table = {
+            down: Column([rows[number][side] for number in numbers]),
+            across: Column([self.header[position] for position in positions]),
+            self.matrix.value: Column(figures, self.share),
+        }
+        if period is not None:
+            table["period"] = Column([rows[number][period] for number in numbers])
+        for index, trips in enumerate(clean_rows(sheet.record, table, self.mark)):
+            number, position = numbers[index], positions[index]
+            if trips is not None:
+                sheet.rows.append(trips)
+                sheet.row_numbers.append(number)
+            # The diagonal is often struck out with an x.
+            elif rows[number][side] != self.header[position] or re.search(r"\d", figures[index]):
+                for _, problem, fix in parse(sheet.record, cells_in(table, index), self.mark)[1]:
+                    self._fault(number, position, problem, fix)
+                if sheet.too_many_faults(number):
+                    return
 
     def _name(self, position: int) -> str:
         return self.header[position].strip("→ ") or str(position + 1)

@@ -1,13 +1,14 @@
 """Numbers and times, as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import compress, islice
 from typing import NamedTuple
 
 from scenarios.io.units import convert, unit_named, unit_variants
 
 _CLOCK = re.compile(
-    r"(?:(\d{1,5}) days?,? |1900-01-(\d\d)[ T])?"
+    r"(?:(\d{1,5}) days?,? |(190[04]-01-\d\d)[ T])?"
     r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?",
     re.I,
 )
@@ -22,6 +23,7 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MONEY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₹₩]|USD|EUR) ?| ?(?:[$€£¥₹₩円元]|USD|EUR|kr)$")
 _WITH_UNIT = re.compile(r"(.*\d) ?([A-Za-z%][A-Za-z/. ]*)")
 _TYPESET = str.maketrans("−–－．，：％０１２３４５６７８９", "---.,:%0123456789")
+_ONES = str.maketrans("23456789", "1" * 8)
 _LARGEST = 1e12
 _LONGEST = 100
 
@@ -32,6 +34,12 @@ class TypedNumber(str):
 
 class TypedPercentage(TypedNumber):
     """A number that a workbook shows as a percentage: `0.005` for 0.5%."""
+
+
+class PaddedNumber(TypedNumber):
+    """A number that a workbook shows with leading zeros: `730` as 0730."""
+
+    shown: str
 
 
 class Cell(NamedTuple):
@@ -50,16 +58,26 @@ def _bare(text: str) -> str:
     return found[1] if (found := _WITH_UNIT.fullmatch(text)) else text
 
 
-def is_ambiguous(text: str) -> bool:
-    """Whether the value depends on the decimal mark, as that of `1,250` or `1.250` does."""
-    marked = not isinstance(text, TypedNumber) and ("." in text or "," in text)
-    return marked and bool(_EITHER.fullmatch(_bare(text)))
+def ambiguous(numbers: Iterable[str]) -> list[str]:
+    """The distinct numbers whose value depends on the decimal mark, such as `1,250` or `1.250`."""
+    texts = [text for text in numbers if not isinstance(text, TypedNumber)]
+    doubtful = {shape for shape in set(_shapes(texts)) if _EITHER.fullmatch(_bare(shape))}
+    found = compress(texts, map(doubtful.__contains__, _shapes(texts))) if doubtful else ()
+    return list(dict.fromkeys(found))
+
+
+def _shapes(texts: Iterable[str]) -> Iterator[str]:
+    """Each text with its digits from 2 to 9 as 1. The marks of a number go by its shape alone, and
+    a million numbers have few shapes."""
+    rest = iter(texts)
+    while some := list(islice(rest, 10_000)):
+        yield from "\0".join(some).translate(_ONES).split("\0")
 
 
 def marks_shown(numbers: Iterable[str]) -> set[str]:
     """The decimal marks of the numbers that can be read in only one way."""
     shown = set()
-    for text in {text for text in numbers if not isinstance(text, TypedNumber)}:
+    for text in set(_shapes(text for text in numbers if not isinstance(text, TypedNumber))):
         if ("." in text or "," in text) and not _EITHER.fullmatch(bare := _bare(text)):
             if _PLAIN.fullmatch(bare) or _GROUPED["."].fullmatch(bare):
                 shown.add(".")
@@ -131,9 +149,11 @@ def _without_marks(text: str, mark: str | None) -> str:
 
 
 def _time(cell: Cell, clock: re.Match[str], per_hour: float, durations: str | None) -> float:
-    days, date, hours, minutes, seconds = (
-        float((part or "0").replace(",", ".")) for part in clock.groups()[:5]
+    days, hours, minutes, seconds = (
+        float((part or "0").replace(",", ".")) for part in clock.group(1, 3, 4, 5)
     )
+    # Spreadsheets count from 0 January 1900, or from 1 January 1904.
+    date = int(clock[2][-2:]) - clock[2].startswith("1904") if clock[2] else 0
     in_hours = per_hour in (1, cell.factor)
     if clock[5] is None and not in_hours and durations != "h:mm":
         if durations is None:

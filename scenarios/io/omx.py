@@ -12,7 +12,9 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.faults import Fault, InputError, loosely, suggest
-from scenarios.io.grids import Grid, as_text
+from scenarios.io.dialects import Dialect
+from scenarios.io.grids import Grid
+from scenarios.io.lookups import Lookup, labels_by_axis, lookup_of
 from scenarios.io.numbers import TypedNumber
 from scenarios.words import listing
 
@@ -24,6 +26,7 @@ def read_omx(
     matrix: str | None = None,
     lookup: str | None = None,
     is_station: Callable[[str], bool] = lambda _: False,
+    dialect: Dialect | None = None,
 ) -> Grid:
     """By default the only matrix, with the lookup that names the most stations."""
     try:
@@ -37,19 +40,20 @@ def read_omx(
         with h5py.File(path, "r", locking=False) as file:
             name, trips = _matrix(path.name, _arrays(file, "data"), matrix)
             lookups = {
-                key: _lookup(array, len(trips)) for key, array in _arrays(file, "lookup").items()
+                key: _lookup(array, f"{path.name}, lookup {key}", dialect or Dialect())
+                for key, array in _arrays(file, "lookup").items()
             }
     except InputError:
         raise
     # HDF5 reports damage as any of a dozen errors.
     except Exception as error:
         raise InputError(Fault(path.name, f"this is not an OMX file ({error})", _AGAIN)) from error
-    labels, notes = _labels(path.name, lookups, lookup, is_station, len(trips))
+    down, across, notes = labels_by_axis(path.name, lookups, lookup, is_station, trips.shape)
     rows = [
         [label, *(TypedNumber(value) if value else "" for value in row)]
-        for label, row in zip(labels, trips, strict=True)
+        for label, row in zip(down, trips, strict=True)
     ]
-    return Grid(f"{path.name}, matrix {name}", [["", *labels], *rows], notes=notes)
+    return Grid(f"{path.name}, matrix {name}", [["", *across], *rows], notes=notes)
 
 
 def _arrays(file: Any, group: str) -> dict[str, Any]:
@@ -62,7 +66,8 @@ def _arrays(file: Any, group: str) -> dict[str, Any]:
     parent = own(file, group)
     found = {name: own(parent, name) for name in parent} if isinstance(parent, h5py.Group) else {}
     return {
-        name: array
+        # h5py gives a name that is not in UTF-8 as bytes.
+        name if isinstance(name, str) else name.decode("latin-1"): array
         for name, array in found.items()
         if isinstance(array, h5py.Dataset) and not array.external and not array.is_virtual
     }
@@ -85,10 +90,9 @@ def _matrix(file: str, arrays: dict[str, Any], asked: str | None) -> tuple[str, 
         raise InputError(Fault(file, f"it holds the matrices {listing(fitting)}", fix))
     name, array = fitting[0], arrays[fitting[0]]
     limits.ZONES.check(max(array.shape, default=0), file)
-    is_square = len(array.shape) == 2 and array.shape[0] == array.shape[1] > 0
-    if not (is_square and array.dtype.kind in "iuf" and _is_small(array)):
-        problem = f"'{name}' is not a square matrix of numbers"
-        raise InputError(Fault(file, problem, "give one with the same zones down and across"))
+    if not (array.ndim == 2 and array.size and array.dtype.kind in "iuf" and _is_small(array)):
+        problem = f"'{name}' is not a matrix of numbers"
+        raise InputError(Fault(file, problem, "give one with zones down and across"))
     trips = array[()]
     for missing in np.ravel(array.attrs.get("NA", [])):
         if isinstance(missing, np.number):
@@ -97,38 +101,11 @@ def _matrix(file: str, arrays: dict[str, Any], asked: str | None) -> tuple[str, 
     return name, trips
 
 
-def _lookup(array: Any, zones: int) -> list[str]:
-    """Empty unless it has a label for each zone."""
-    labels = array[()] if array.shape == (zones,) and _is_small(array) else ()
-    return [as_text(label.decode() if isinstance(label, bytes) else label) for label in labels]
-
-
-def _labels(
-    file: str,
-    lookups: dict[str, list[str]],
-    asked: str | None,
-    is_station: Callable[[str], bool],
-    zones: int,
-) -> tuple[list[str], tuple[str, ...]]:
-    if asked is not None and asked not in lookups:
-        raise InputError(Fault(file, f"there is no lookup '{asked}'", suggest(asked, lookups)))
-    if not lookups:
-        note = f"{file} has no lookup, so its zones are numbered from 1."
-        return [str(zone + 1) for zone in range(zones)], (note,)
-    # A lookup may also put zones into districts.
-    fits = {
-        name: sum(map(is_station, labels))
-        for name, labels in lookups.items()
-        if asked in (None, name) and len({*labels} - {""}) == zones
-    }
-    best = [name for name in fits if fits[name] == max(fits.values())]
-    if not best:
-        name = asked or min(lookups)
-        flaw = "gives two zones one name" if lookups[name] else "does not fit the matrix"
-        problem = f"the lookup '{name}' {flaw}"
-        raise InputError(Fault(file, problem, "give each zone a name or number of its own"))
-    if any(lookups[name] != lookups[best[0]] for name in best):
-        problem = f"its zones could be named by the lookups {listing(best)}"
-        raise InputError(Fault(file, problem, "choose one with --lookup, in meetpass import omx"))
-    note = f"{file}: the zones are named by the lookup '{best[0]}'."
-    return lookups[best[0]], (note,) if len(lookups) > 1 and asked is None else ()
+def _lookup(array: Any, file: str, dialect: Dialect) -> Lookup:
+    """With no labels, unless it is a list that could name zones."""
+    is_list = array.ndim == 1 and array.size <= limits.ZONES.most and _is_small(array)
+    stated = [value for key, value in array.attrs.items() if key in ("DIM", "dim")]
+    axis = next(
+        (int(x) for x in np.ravel(stated[:1]).tolist() if x in (0, 1, "0", "1", b"0", b"1")), None
+    )
+    return lookup_of(array[()] if is_list else (), axis, file, dialect)

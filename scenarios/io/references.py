@@ -27,7 +27,6 @@ def unknown_names(
     columns = [
         c for c in foreign_keys if c in sheet.headers and sheets[foreign_keys[c].table] is not sheet
     ]
-    rows = sheet.cells() if columns else {}
     uses: dict[tuple[str, str], list[tuple[int, str]]] = defaultdict(list)
     known: dict[str, list[str]] = {}
     for column in columns:
@@ -35,11 +34,12 @@ def unknown_names(
         if (names := sheets[table].names(*defining)) is None:
             continue
         known[what], lookup, several = names, set(names), holds_names(sheet.record, column)
-        for number, cells in rows.items():
-            if cells.get(column):
-                for name in cells[column].split(">") if several else [cells[column]]:
-                    if name.strip() not in lookup:
-                        uses[what, name.strip()].append((number, column))
+        for number, cell in sheet.cells(column):
+            if cell and cell not in lookup:
+                own = cell if isinstance(cell, tuple) else cell.split(">") if several else [cell]
+                for name in map(str.strip, own):
+                    if name not in lookup:
+                        uses[what, name].append((number, column))
     for index, ((what, name), places) in enumerate(uses.items()):
         number, column = min(places)
         if index == FAULTS.most:

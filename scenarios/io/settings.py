@@ -105,12 +105,21 @@ def entry_of(record: type[Record], entries: Iterable[Entry], name: str) -> Entry
 
 
 def past_horizon(
-    limit: Limit, drawn: float, record: type[Record], entries: Sequence[Entry], demand_file: str
+    limit: Limit,
+    drawn: float,
+    record: type[Record],
+    entries: Sequence[Entry],
+    demand_file: str,
+    settings: Sequence[str] = ("days", "replications"),
 ) -> Iterator[Fault]:
-    """A simulation too long to run is blamed on the setting that lengthens it, or the demand."""
+    """A simulation too large to run is blamed on a setting that lengthens it, or on the demand."""
     if drawn > limit.most:
-        given = (entry_of(record, entries, name) for name in ("days", "replications"))
-        entry, problem = next(filter(None, given), None), limit.problem(drawn)
+        raised = (
+            entry
+            for name in settings
+            if (entry := entry_of(record, entries, name)) and entry.text not in ("", "1")
+        )
+        entry, problem = next(raised, None), limit.problem(drawn)
         yield entry.fault(problem, limit.fix) if entry else Fault(demand_file, problem, limit.fix)
 
 

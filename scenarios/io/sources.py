@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from scenarios.faults import Fault, InputError, nearest, suggest
+from scenarios.faults import Fault, InputError, nearest, raise_any, suggest
 from scenarios.io.dialects import Dialect, names_in
-from scenarios.io.fields import R, Sheet, Table, normal_name
+from scenarios.io.fields import R, Record, Sheet, Table, normal_name
 from scenarios.io.files import TEXT_SUFFIXES, files_in, open_table, tables_among
 from scenarios.io.grids import Grid, from_frame
 from scenarios.io.matrices import Matrix
 from scenarios.io.omx import read_omx
+from scenarios.io.origins import KEPT_SETTINGS, Origin, Origins
 from scenarios.io.settings import Entry, entries_from_grid, entries_from_mapping, read_toml
 from scenarios.io.tables import read_table
 from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
@@ -35,9 +36,48 @@ class Source:
     tables: Mapping[str, Found]
     path: Path | None = None
     notes: tuple[str, ...] = ()
+    origins: Origins = field(default_factory=lambda: Origins({}))
+    """Of the tables and settings that we have built, in place of the user's."""
+    is_scaled_later: bool = False
+    """Whether a change will scale the demand, so that limits on it must wait."""
     # What the tables read so far tell of the rest.
     _names: set[str] = field(default_factory=set, init=False, compare=False)
     _marks: dict[str | None, str] = field(default_factory=dict, init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if any(normal_name(entry.key) == "demand" for entry in self.entries):
+            object.__setattr__(self, "is_scaled_later", True)
+
+    def with_table(self, name: str, table: Found, origin: Origin | None = None) -> "Source":
+        """`origin` is for a table that we have built."""
+        origins = (
+            self.origins.with_tables({name: origin}) if origin else self.origins.without([name])
+        )
+        return replace(self, tables={**self.tables, name: table}, origins=origins)
+
+    def origins_of(self, sheets: Mapping[str, Sheet[Any]]) -> Origins:
+        """For the scenario that these sheets make."""
+        known = self.origins.tables
+        tables = {
+            name: Origin.of(s) for name, s in sheets.items() if s.headers and name not in known
+        }
+        own = (entry for entry in self.entries if entry.file != KEPT_SETTINGS)
+        return Origins({**known, **tables}, (*self.origins.settings, *own))
+
+    def file_of(self, sheet: Sheet[Any]) -> str:
+        name = sheet.file.removeprefix("table ")
+        return self.origins.file_of(name) if name != sheet.file else name
+
+    def raise_any(
+        self, faults: Iterable[Fault], sheets: Mapping[str, Sheet[Any]], settings: type[Record]
+    ) -> None:
+        """Raise `InputError` if there are faults, each in the user's own terms."""
+        raise_any(dict.fromkeys(self.origins.restate(fault, sheets, settings) for fault in faults))
+
+    def restated(self, notes: Iterable[str]) -> tuple[str, ...]:
+        """Notes in the user's own terms. How we write our own tables is no news to them."""
+        cells = tuple(f"table {name}, column" for name in self.origins.tables)
+        return tuple(self.origins.restate_note(n) for n in notes if not n.startswith(cells))
 
     def overridden(self, settings: Mapping[str, Any]) -> "Source":
         return replace(self, entries=(*self.entries, *entries_from_mapping("overrides", settings)))
@@ -61,7 +101,7 @@ class Source:
         if matrix and isinstance(found, pd.DataFrame):
             found = matrix.grid_of(table.name, found)
         elif matrix and isinstance(found, Path) and found.suffix.casefold() == ".omx":
-            found = read_omx(found, is_station=matrix.is_station)
+            found = read_omx(found, is_station=matrix.is_station, dialect=self.dialect())
         grid = _grid(table, found, self.dialect())
         sheet = matrix.read(table, grid) if matrix else read_table(table, grid)
         self._marks.update(sheet.marks)

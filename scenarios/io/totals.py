@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from itertools import chain
 
 from scenarios.io.cells import name_columns, numeric_columns, parse
 from scenarios.io.fields import Record
@@ -43,9 +44,11 @@ class TotalRowFinder:
 
     def find(self, known: Collection[str]) -> set[int]:
         """A name that is `known` is no label, whatever it says."""
-        texts = {cell for row in self.rows.values() for cell in row if not cell[:1].isdigit()}
+        cells = chain.from_iterable(self.rows.values())
+        texts = {cell for cell in cells if not cell[:1].isdigit()}
         labels = {text for text in texts if says_total(text) and text not in known}
-        self._labelled = {n: x for n, row in self.rows.items() if (x := labels.intersection(row))}
+        rows = self.rows.items() if labels else ()
+        self._labelled = {n: found for n, row in rows if (found := labels.intersection(row))}
         totals = {n for n, found in self._labelled.items() if self._is_total(n, found)}
         last = max(self.rows, default=0)
         if len(self.rows) > 2 and last not in self._labelled and self._is_bare_sum(last):

@@ -19,6 +19,7 @@ Place = tuple[int, int]
 Attributes = dict[str, str]
 
 _STANDARD_FORMATS = {"9": "0%", "10": "0.00%", "20": "h:mm"}
+_PADDED = {"0000": "04.0f", "00:00": "04.0f", "00.00": "05.2f"}
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})([1-9]\d{0,9})")
 
 
@@ -30,6 +31,8 @@ class SpecialCells:
     percentages: list[Place] = field(default_factory=list)
     short_times: list[Place] = field(default_factory=list)
     """Times that are shown with no seconds, and so may have been meant as minutes and seconds."""
+    padded: dict[Place, str] = field(default_factory=dict)
+    """Numbers that are shown as a timetable prints them, each with its format."""
 
 
 def scan_workbook(archive: zipfile.ZipFile, file: str) -> dict[str, SpecialCells]:
@@ -171,6 +174,8 @@ class _SheetScanner:
             self.found.percentages.append(place)
         elif ":mm" in code and "s" not in code and "d" not in code:
             self.found.short_times.append(place)
+        elif code in _PADDED:
+            self.found.padded[place] = _PADDED[code]
 
 
 def _place(reference: str) -> Place:

@@ -9,7 +9,7 @@ from typing import Any
 from scenarios.faults import Fault, InputError
 from scenarios.io.fields import normal_name
 from scenarios.io.grids import Grid, as_text
-from scenarios.io.numbers import TypedPercentage
+from scenarios.io.numbers import PaddedNumber, TypedPercentage
 from scenarios.io.texts import read_bytes
 from scenarios.io.workbook_parts import SpecialCells, scan_workbook
 
@@ -55,8 +55,19 @@ def _cells(values: list[list[Any]], special: SpecialCells) -> list[list[str]]:
     for row, column in special.short_times:
         if row < len(values) and column < len(values[row]):
             rows[row][column] = re.sub(r"^(\d+:\d\d):00$", r"\1", rows[row][column])
-    for row, column in special.percentages:
+
+    def is_number(row: int, column: int) -> bool:
         value = values[row][column] if row < len(values) and column < len(values[row]) else None
-        if type(value) in (int, float) and rows[row][column]:
+        return type(value) in (int, float) and bool(rows[row][column])
+
+    for row, column in special.percentages:
+        if is_number(row, column):
             rows[row][column] = TypedPercentage(rows[row][column])
+    for (row, column), form in special.padded.items():
+        if (
+            is_number(row, column)
+            and float(shown := format(values[row][column], form)) == values[row][column]
+        ):
+            rows[row][column] = padded = PaddedNumber(rows[row][column])
+            padded.shown = shown
     return rows

@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
 
-from scenarios.io.fields import R, Record
+from scenarios.io.fields import R, Record, holds_names
 from scenarios.io.units import named_in, unconvert, unit_variants
 
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -23,9 +24,11 @@ def as_typed(record: Record, metric: bool) -> dict[str, Any]:
 
 def as_frame(record: type[R], rows: Sequence[R], metric: bool = False) -> pd.DataFrame:
     """Rows as a table, without the optional columns that no row fills."""
-    dumps = [row.model_dump(by_alias=True) for row in rows]
-    columns = (_as_typed(c, [dump[c] for dump in dumps], metric) for c in record.columns())
-    frame = pd.DataFrame(dict(columns))
+    columns = {}
+    for column, name in record.columns().items():
+        values = map(attrgetter(name), rows)
+        columns[column] = list(map(">".join, values) if holds_names(record, column) else values)
+    frame = pd.DataFrame(dict(_as_typed(*column, metric) for column in columns.items()))
     return frame.dropna(axis="columns", how="all") if rows else frame
 
 

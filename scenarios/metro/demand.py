@@ -1,11 +1,16 @@
 """Resolve the station names and aliases in a demand table to the stations themselves."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import compress
 
 import networkx as nx
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from scenarios.faults import MOST_SUGGESTIONS, Fault, also_in, loosely, suggest
+from scenarios.io.columns import records_of
 from scenarios.io.fields import Sheet
 from scenarios.limits import FAULTS
 from scenarios.metro.model import Metro
@@ -14,6 +19,8 @@ from scenarios.words import listing
 
 BY_ALIAS = "add this to a station's aliases"
 BY_SHARED_NAME = "give a station where lines meet the same name on both"
+
+_KEY = ["origin", "destination", "period"]
 
 Place = tuple[int, str]
 """A row, and a column as the user named it."""
@@ -49,6 +56,13 @@ def _ends(trips: Trips) -> tuple[tuple[str, str], ...]:
     return ("origin", trips.origin), ("destination", trips.destination)
 
 
+def _by_end(sheet: Sheet[Trips], number_of: Callable[[str], int]) -> NDArray[np.int64]:
+    """A number for each row's origin and one for its destination, as two arrays."""
+    ends = [sheet.column("origin"), sheet.column("destination")]
+    numbers = {name: number_of(name) for name in {*ends[0], *ends[1]}}
+    return np.array([np.fromiter(map(numbers.get, end), np.int64, len(end)) for end in ends])
+
+
 def _one_fault(sheet: Sheet[Trips], places: list[Place], problem: str, fix: str) -> Fault:
     number, column = min(places, key=lambda place: place[0])
     others = sorted({row for row, _ in places} - {number})
@@ -59,7 +73,8 @@ def unknown_stations(sheet: Sheet[Trips], names: StationNames) -> Iterator[Fault
     """A name with no trips at all is only noted."""
     uses: dict[str, list[Place]] = defaultdict(list)
     unused = [name for _, name in sheet.labels]
-    for number, trips in sheet.numbered():
+    first, last = _by_end(sheet, names.knows)
+    for number, trips in compress(sheet.numbered(), (first & last) == 0):
         for column, name in _ends(trips):
             if not trips.passengers_per_hour:
                 unused.append(name)
@@ -82,7 +97,8 @@ def unreachable(metro: Metro, sheet: Sheet[Trips], names: StationNames) -> Itera
     part_of = dict(sorted((name, number) for number, part in enumerate(parts) for name in part))
     unserved: dict[str, list[Place]] = defaultdict(list)
     gaps: dict[frozenset[int], list[tuple[str, str, Place]]] = defaultdict(list)
-    for number, trips in sheet.numbered():
+    first, last = _by_end(sheet, lambda name: part_of.get(names.find(name), -1))
+    for number, trips in compress(sheet.numbered(), (first != last) | (first < 0)):
         origin, destination = names.find(trips.origin), names.find(trips.destination)
         if not (origin and destination and trips.passengers_per_hour) or origin == destination:
             continue
@@ -106,32 +122,48 @@ def unreachable(metro: Metro, sheet: Sheet[Trips], names: StationNames) -> Itera
 
 def rows_by_period(sheet: Sheet[Trips], periods: Sequence[Period]) -> int:
     """A row with no period becomes one for each."""
-    return sum(1 if trips.period else len(periods) or 1 for trips in sheet.rows)
+    return len(sheet.rows) + sheet.column("period").count(None) * max(len(periods) - 1, 0)
 
 
 def between_stations(
     sheet: Sheet[Trips], names: StationNames, periods: Sequence[Period]
 ) -> tuple[Trips, ...]:
-    """Two codes for one station add up. A row with no period holds wherever the pair has none."""
-    given: dict[tuple[str, str, str | None], float] = defaultdict(float)
-    for trips in sheet.rows:
-        origin, destination = names.find(trips.origin), names.find(trips.destination)
-        if origin and destination:
-            given[origin, destination, trips.period] += trips.passengers_per_hour
-    if nowhere := sum(people for (start, end, _), people in given.items() if start == end):
+    """Two codes for one station add up. A row with no period holds wherever the pair has none.
+
+    The sheet gives up its rows, so that a large demand is never held twice.
+    """
+    stations = list(dict.fromkeys(names.stations.values()))
+    number_of: dict[str | None, int] = {name: number for number, name in enumerate(stations)}
+    origin, destination = _by_end(sheet, lambda name: number_of.get(names.find(name), -1))
+    people, own = np.array(sheet.column("passengers_per_hour"), float), sheet.column("period")
+    known = (origin >= 0) & (destination >= 0)
+    if nowhere := people[known & (origin == destination)].sum():
         sheet.notes.append(
             f"{sheet.file}: {nowhere:,.6g} trips that end where they start are left out."
         )
-    every_period: list[str | None] = [period.name for period in periods] or [None]
-    return tuple(
-        Trips.model_construct(
-            origin=origin, destination=destination, passengers_per_hour=people, period=period
-        )
-        for (origin, destination, own), people in given.items()
-        if people and origin != destination
-        for period in ([own] if own else every_period)
-        if period == own or (origin, destination, period) not in given
-    )
+    kept = known & (origin != destination)
+    by_name = _by_end(sheet, number_of.__contains__).all()
+    rows, sheet.rows, sheet.row_numbers = sheet.rows, [], []
+    if by_name and not (periods and None in own):
+        return tuple(compress(rows, kept & (people > 0)))
+    del rows
+    table = pd.DataFrame({"origin": origin, "destination": destination, "people": people})
+    table = table.assign(period=[name or "" for name in own])[kept]
+    table = table.groupby(_KEY, sort=False, as_index=False).sum()
+    if periods:
+        table = _in_every_period(table, [period.name for period in periods])
+    table, named = table[table["people"] > 0], np.array(stations, object)
+    labels = {name: name or None for name in table["period"].unique()}
+    columns = {end: named[table[end]].tolist() for end in ("origin", "destination")}
+    columns["period"] = list(map(labels.get, table["period"].tolist()))
+    return tuple(records_of(Trips, columns | {"passengers_per_hour": table["people"].tolist()}))
+
+
+def _in_every_period(table: pd.DataFrame, periods: list[str]) -> pd.DataFrame:
+    general = table["period"] == ""
+    copies = table.loc[table.index[general].repeat(len(periods))]
+    copies = copies.assign(period=periods * general.sum())
+    return pd.concat([table[~general], copies]).drop_duplicates(_KEY).sort_index(kind="stable")
 
 
 def no_passengers(

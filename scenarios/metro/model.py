@@ -1,5 +1,6 @@
 """A metro scenario as frozen data."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -213,14 +214,19 @@ class Metro(Scenario):
     @cached_property
     def parts(self) -> tuple["Part", ...]:
         """Each period as a metro of its own. Without periods, the one part is an hour."""
-        return tuple(map(self._part, self.periods)) or (Part(None, 1.0, self),)
+        if not self.periods:
+            return (Part(None, 1.0, self),)
+        demand = defaultdict(list)
+        for row in self.demand:
+            demand[row.period].append(row)
+        return tuple(self._part(period, tuple(demand[period.name])) for period in self.periods)
 
-    def _part(self, period: Period) -> "Part":
+    def _part(self, period: Period, demand: tuple[Trips, ...]) -> "Part":
         headway = {"max_headway_min": period.max_headway_min or self.settings.max_headway_min}
         metro = replace(
             self,
             settings=self.settings.model_copy(update=headway),
-            demand=tuple(row for row in self.demand if row.period == period.name),
+            demand=demand,
             periods=(),
             plan=plan_in(self.plan, period.name),
         )

@@ -11,10 +11,11 @@ from scenarios import limits
 from scenarios.faults import Fault, raise_any
 from scenarios.io.fields import Sheet
 from scenarios.io.matrices import Matrix
+from scenarios.io.misspellings import misspellings
 from scenarios.io.references import Sheets, unknown_names
-from scenarios.io.settings import entry_of, past_horizon, read_settings
+from scenarios.io.settings import entry_of, read_settings
 from scenarios.io.sources import Source, read_alone
-from scenarios.metro import checks, demand
+from scenarios.metro import checks, demand, sizes
 from scenarios.metro.model import Metro, Plan
 from scenarios.metro.rows import (
     DEMAND,
@@ -26,7 +27,6 @@ from scenarios.metro.rows import (
     Segment,
     Service,
     Station,
-    Trips,
 )
 from scenarios.metro.settings import Settings
 from scenarios.words import count, listing
@@ -37,11 +37,12 @@ def read_metro(source: Source) -> Metro:
     settings, faults = read_settings(Settings, source.entries)
     sheets = {table.name: source.read(table) for table in TABLES if table is not DEMAND}
     names, clashes = station_names(sheets["segments"], sheets["stations"])
-    limits.STATIONS.check(len({*names.stations.values()}), sheets["segments"].file)
-    origins = settings.demand_origins if settings else None
-    sheets["demand"] = source.read(DEMAND, Matrix("passengers_per_hour", names.knows, origins))
+    limits.STATIONS.check(len({*names.stations.values()}), source.file_of(sheets["segments"]))
+    axis = settings.demand_origins if settings else None
+    sheets["demand"] = source.read(DEMAND, Matrix("passengers_per_hour", names.knows, axis))
     _assume_periods(sheets)
     rows: dict[str, Any] = {name: tuple(sheet.rows) for name, sheet in sheets.items()}
+    rows["demand"] = ()
     metro = Metro(
         settings=settings or Settings(),
         metric=sheets["segments"].is_metric("length_km"),
@@ -66,14 +67,16 @@ def read_metro(source: Source) -> Metro:
             faults += checks.short_cycles(metro, sheets["patterns"])
             if sheets["stations"].file not in faulty:
                 faults += demand.unreachable(metro, sheets["demand"], names)
-    limits.ROWS.check(demand.rows_by_period(sheets["demand"], metro.periods), sheets["demand"].file)
-    trips = demand.between_stations(sheets["demand"], names, metro.periods)
-    faults += _too_long(metro.settings, trips, source, sheets["demand"].file)
-    raise_any(faults or demand.no_passengers(sheets["demand"], trips, metro.periods))
+    trips = sheets["demand"]
+    limits.ROWS.check(demand.rows_by_period(trips, metro.periods), source.file_of(trips))
+    metro = replace(metro, demand=demand.between_stations(trips, names, metro.periods))
+    faults += sizes.too_long(metro, source, trips.file)
+    faults = faults or [*demand.no_passengers(trips, metro.demand, metro.periods)]
+    source.raise_any(faults, sheets, Settings)
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *_notes_on(metro, sheets)]
-    plan = _plan_by_period(sheets["plan"], metro.periods)
-    return replace(metro, demand=trips, plan=plan, notes=tuple(notes))
+    plan, origins = _plan_by_period(sheets["plan"], metro.periods), source.origins_of(sheets)
+    return replace(metro, plan=plan, notes=source.restated(notes), origins=origins)
 
 
 def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
@@ -86,18 +89,21 @@ def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
 
 def _assume_periods(sheets: Sheets) -> None:
     periods, trips = sheets["periods"], sheets["demand"]
-    named = list(dict.fromkeys(row.period for row in trips.rows if row.period))
+    used = list(filter(None, trips.column("period")))
+    named = list(dict.fromkeys(used))
     limits.PERIODS.check(len(named), trips.file)
     if named and not (periods.rows or periods.faults):
         periods.rows = [Period.model_construct(name=name, hours=1.0) for name in named]
         periods.row_numbers = list(range(2, len(named) + 2))
         trips.notes.append(f"{trips.file}: with no table of periods, each counts as one hour.")
+        trips.notes += (f"{trips.file}: {note}" for note in misspellings(used, "periods"))
 
 
 def station_names(
     segments: Sheet[Segment], sheet: Sheet[Station]
 ) -> tuple[demand.StationNames, list[Fault]]:
-    ends = (row.get(end) for row in segments.cells().values() for end in ("from", "to"))
+    rows = zip(segments.cells("from"), segments.cells("to"), strict=True)
+    ends = (name for row in rows for _, name in row)
     names, faults = {name: name for name in ends if name}, []
     for number, station in sheet.numbered():
         for alias in filter(None, station.aliases):
@@ -123,14 +129,6 @@ def _conflicting_settings(metro: Metro, source: Source, sheets: Sheets) -> Itera
         yield entry.fault("there is no plan to change", "add today's as plan.csv, or remove this")
 
 
-def _too_long(
-    settings: Settings, trips: Sequence[Trips], source: Source, file: str
-) -> Iterator[Fault]:
-    hours = settings.simulated_h * settings.days * settings.replications
-    drawn = hours * sum(row.passengers_per_hour for row in trips)
-    return past_horizon(limits.PASSENGERS_DRAWN, drawn, Settings, source.entries, file)
-
-
 def _plan_by_period(sheet: Sheet[Service], periods: Sequence[Period]) -> Plan:
     """Repeat a row with no period in every period that has no row for its pattern."""
     own = {(service.period, service.pattern) for service in sheet.rows}
@@ -145,6 +143,9 @@ def _plan_by_period(sheet: Sheet[Service], periods: Sequence[Period]) -> Plan:
 
 
 def _notes_on(metro: Metro, sheets: Sheets) -> Iterator[str]:
+    named = [name for s in metro.segments for name in (s.from_station, s.to_station)]
+    named += (name for pattern in metro.patterns for name in pattern.stations)
+    yield from (f"{sheets['segments'].file}: {note}" for note in misspellings(named, "stations"))
     served = {frozenset(arc) for arc in metro.served_arcs}
     ends = ((segment.from_station, segment.to_station) for segment in metro.segments)
     if idle := [" > ".join(arc) for arc in ends if frozenset(arc) not in served]:

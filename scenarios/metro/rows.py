@@ -92,10 +92,14 @@ class Service(Record):
     period: str | None = Field(None, description="By default, every period.")
 
 
-SEGMENTS = Table("segments", Segment, key=("from", "to"), required=True, limit=limits.SEGMENTS)
-PATTERNS = Table("patterns", Pattern, key=("pattern",), required=True, limit=limits.PATTERNS)
+SEGMENTS = Table(
+    "segments", Segment, key=("from", "to"), required=True, limit=limits.SEGMENTS, repeats="merged"
+)
+PATTERNS = Table(
+    "patterns", Pattern, key=("pattern",), required=True, limit=limits.PATTERNS, repeats="merged"
+)
 DEMAND = Table("demand", Trips, key=("period", "origin", "destination"), required=True)
-STATIONS = Table("stations", Station, key=("station",))
+STATIONS = Table("stations", Station, key=("station",), repeats="merged")
 PERIODS = Table("periods", Period, key=("period",), limit=limits.PERIODS)
 PLAN = Table(
     "plan",

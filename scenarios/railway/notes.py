@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from scenarios.faults import loosely
+from scenarios.io.misspellings import misspellings
 from scenarios.io.references import Sheets
 from scenarios.io.units import FEET_PER_MILE
 from scenarios.railway.checks import GradeTrouble
 from scenarios.railway.model import Railway
 from scenarios.railway.standards import UPKEEP_CLASSES
-from scenarios.words import listing
 
 _STEEPEST_FRACTION = 0.04
 """Grades of up to 4%, given as fractions, all look gentler than this."""
@@ -56,9 +55,7 @@ def _on_links(railway: Railway) -> Iterator[str]:
 
 
 def _on_nodes(railway: Railway) -> Iterator[str]:
-    alike = defaultdict(list)
-    for name in railway.node_named:
-        alike[loosely(name)].append(f"'{name}'")
-    for names in alike.values():
-        if len(names) > 1:
-            yield f"{listing(names)} are different nodes. Spell them alike if they are one."
+    ends = [name for link in railway.links for name in link.ends(0)]
+    return misspellings(
+        [*ends, *(name for flow in railway.flows for name in flow.key[:2])], "nodes"
+    )

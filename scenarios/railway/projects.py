@@ -40,7 +40,7 @@ class Project(Record):
     )
 
 
-PROJECTS = Table("projects", Project, key=("project",))
+PROJECTS = Table("projects", Project, key=("project",), repeats="merged")
 
 
 class UnitCosts(NamedTuple):

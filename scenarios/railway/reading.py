@@ -47,11 +47,12 @@ def read_railway(source: Source, survey: Survey = lambda _: ()) -> Railway:
         faults += checks.bad_pins(railway, sheets["pinned"], stalls)
     faults += checks.impassable_grades(railway, sheets, stalls)
     faults += checks.missing_gorman_classes(railway, sheets)
-    raise_any(faults)
+    source.raise_any(faults, sheets, Settings)
     _keep_needed_repeats(railway, sheets["plan"])
     notes = [note for sheet in sheets.values() for note in sheet.all_notes()]
     notes += [*source.notes_on_unused(TABLES), *notes_on(railway, sheets, troubles)]
-    return replace(railway, plan=tuple(sheets["plan"].rows), notes=tuple(notes))
+    plan, origins = tuple(sheets["plan"].rows), source.origins_of(sheets)
+    return replace(railway, plan=plan, notes=source.restated(notes), origins=origins)
 
 
 def in_metric(sheets: Sheets) -> bool:
@@ -74,7 +75,7 @@ def check_lines(
     too_fine = list(sizes.too_fine(railway, sheets, source.entries))
     faults += [
         *too_fine,
-        *sizes.too_long(railway, sheets, source.entries),
+        *(() if source.is_scaled_later else sizes.too_long(railway, sheets, source.entries)),
         *checks.bad_ends(sheets),
         *checks.bad_spans(railway, sheets),
         *checks.overlaps(sheets),

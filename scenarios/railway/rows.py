@@ -214,23 +214,31 @@ class Bar(Record):
     direction: Direction | None = Field(None, description="By default, both.")
 
 
-LINKS = Table("links", Link, key=("link",), required=True, limit=limits.LINKS)
+LINKS = Table("links", Link, key=("link",), required=True, limit=limits.LINKS, repeats="merged")
 TRAIN_TYPES = Table(
-    "train_types", TrainType, key=("type",), required=True, limit=limits.TRAIN_TYPES
+    "train_types",
+    TrainType,
+    key=("type",),
+    required=True,
+    limit=limits.TRAIN_TYPES,
+    repeats="merged",
 )
 DEMAND = Table("demand", Flow, key=("origin", "destination", "type"))
 TIMETABLE = Table("timetable", Departure, key=("train",))
 DAILY = Table("daily", DailyTrain, key=("train",))
-STOPS = Table("stops", Stop, key=("type", "link", "at_mi"))
-SIDINGS = Table("sidings", Siding, key=("link", "start_mi"))
-PROFILE = Table("profile", Stretch)
+STOPS = Table("stops", Stop, key=("type", "link", "at_mi"), repeats="merged")
+SIDINGS = Table("sidings", Siding, key=("link", "start_mi"), repeats="merged")
+PROFILE = Table("profile", Stretch, repeats="merged")
 CLOSURES = Table("closures", Closure)
-NODES = Table("nodes", Node, key=("node",))
+NODES = Table("nodes", Node, key=("node",), repeats="merged")
 PLAN = Table(
-    "plan", Route, about="Today's plan, and so the baseline. Results give theirs in this form."
+    "plan",
+    Route,
+    about="Today's plan, and so the baseline. Results give theirs in this form.",
+    repeats="added",
 )
-PINNED = Table("pinned", Route, about="Trains that must keep a given route.")
-BARRED = Table("barred", Bar)
+PINNED = Table("pinned", Route, about="Trains that must keep a given route.", repeats="added")
+BARRED = Table("barred", Bar, repeats="merged")
 
 TABLES: tuple[Table[Any], ...] = (
     LINKS,

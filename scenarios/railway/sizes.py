@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from scenarios.faults import Fault, also_in
 from scenarios.io.references import Sheets
 from scenarios.io.settings import Entry, entry_of, past_horizon
-from scenarios.limits import PIECES, PIECES_A_LINK, TRAINS_DRAWN
-from scenarios.railway.model import Railway
+from scenarios.limits import BLOCKS_PASSED, PIECES, PIECES_A_LINK, TRAINS_AT_ONCE, TRAINS_DRAWN
+from scenarios.railway.model import Plan, Railway
 from scenarios.railway.settings import Settings
+from scenarios.scenario import require_within
 
 USUAL_REPLICATIONS = 8
 
@@ -45,3 +46,21 @@ def too_long(railway: Railway, sheets: Sheets, entries: Sequence[Entry]) -> Iter
     trains = len(railway.timetable) or daily * (settings.days + settings.warmup_days)
     drawn = trains * (settings.replications or USUAL_REPLICATIONS)
     yield from past_horizon(TRAINS_DRAWN, drawn, Settings, entries, sheets["demand"].file)
+
+
+def require_trains_fit(railway: Railway, plan: Plan) -> None:
+    """Raises `InputError` if one replication of the plan would not fit in memory.
+
+    It holds every train, with a record of each signal block that the train has passed.
+    """
+    settings, daily = railway.settings, sum(route.trains_per_day for route in plan)
+    trains = len(railway.timetable) or daily * (settings.days + settings.warmup_days)
+    daily_mi = sum(
+        route.trains_per_day * railway.link_named[name].length_mi
+        for route in plan
+        for name in route.links
+    )
+    blocks = trains * daily_mi / max(daily, 1) / settings.signal_spacing_mi
+    table = "timetable" if railway.timetable else "demand"
+    require_within(railway, TRAINS_AT_ONCE, trains, table, "days")
+    require_within(railway, BLOCKS_PASSED, blocks, table, "days")

@@ -9,6 +9,10 @@ import openpyxl
 
 import meetpass as mp
 from scenarios import limits
+from scenarios.freight.sizes import require_cars_fit
+from scenarios.metro.sizes import require_passengers_fit
+from scenarios.railway.network import baseline_plan
+from scenarios.railway.sizes import require_trains_fit
 from tests.scenarios.importers.feeds import Feed
 from tests.scenarios.samples import as_csv, save, tables
 
@@ -129,4 +133,27 @@ CASES = {
     "SHIPMENTS": _scenario("freight", shipments=_numbered("s{0}", limits.SHIPMENTS)),
     "FAULTS": _scenario("routing", sidings=lambda: "main,S,x,9000\n" * 2_000),
     "FAULTS in names": _scenario("routing", sidings=_numbered("{0},S,1,9000", limits.FAULTS)),
+}
+
+
+def _trains(railway):
+    require_trains_fit(railway, baseline_plan(railway))
+
+
+# An example, the changes that take one replication past the limit, its check, and what is blamed.
+AT_ONCE = {
+    "TRAINS_AT_ONCE": ("single-line", {"demand": 1_000}, _trains, "demand.csv"),
+    "BLOCKS_PASSED": ("grid-25", {"days": 3_000}, _trains, "overrides: setting days"),
+    "PASSENGERS_AT_ONCE": (
+        "two-lines",
+        {"demand": 200},
+        lambda metro: require_passengers_fit(metro, 2),
+        "demand.csv",
+    ),
+    "CARS_AT_ONCE": (
+        "six-yards",
+        {"demand": 500},
+        lambda freight: require_cars_fit(freight, 9),
+        "shipments.csv",
+    ),
 }

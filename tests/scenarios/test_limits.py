@@ -9,9 +9,9 @@ from scenarios import limits
 from scenarios.io.cells import numeric_columns, parse
 from scenarios.io.numbers import Cell
 from tests.scenarios.io.test_forms import clean
-from tests.scenarios.oversized import CASES
+from tests.scenarios.oversized import AT_ONCE, CASES
 from tests.scenarios.planner import faults_of, folder
-from tests.scenarios.samples import KINDS
+from tests.scenarios.samples import KINDS, save
 
 SIGNED = {"x", "y", "grade_pct"}
 
@@ -23,9 +23,27 @@ def test_input_past_a_limit_is_refused_with_the_limit(tmp_path, name):
     assert any(f"{limit.most:,}" in str(fault) for fault in faults_of(read, *arguments))
 
 
+@pytest.mark.parametrize("name", AT_ONCE)
+def test_a_replication_too_large_for_memory_loads_but_is_not_simulated(name):
+    example, changes, require_fit, blamed = AT_ONCE[name]
+    require_fit(mp.load(example))
+    (fault,) = faults_of(require_fit, mp.load(example, replications=1, **changes))
+    assert f"{getattr(limits, name).most:,}" in fault.problem
+    assert str(fault).startswith(blamed)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_limit_holds_for_the_demand_as_scaled(tmp_path, kind):
+    save(tmp_path, kind, settings={"days": 3_000, "replications": 700 if kind != "metro" else 4})
+    (tmp_path / "timetable.csv").unlink(missing_ok=True)
+    assert "all the replications" in faults_of(mp.load, tmp_path, demand=4)[0].problem
+    assert "all the replications" in faults_of(mp.load, tmp_path, days=3_650)[0].problem
+    assert mp.load(tmp_path, days=3_650, demand=0.5).settings.days == 3_650
+
+
 def test_every_limit_has_a_case():
     stated = {name for name, limit in vars(limits).items() if isinstance(limit, limits.Limit)}
-    assert stated == {name.split()[0] for name in CASES}
+    assert stated == {name.split()[0] for name in (*CASES, *AT_ONCE)}
 
 
 @pytest.mark.parametrize("kind", KINDS)

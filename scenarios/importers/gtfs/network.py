@@ -16,6 +16,7 @@ from scenarios.importers.gtfs.stations import Stations
 from scenarios.importers.gtfs.stops import read_stops, read_transfers
 from scenarios.importers.gtfs.timetable import DAY_MIN, Hours, choose_hours, read_trips
 from scenarios.importers.notes import DEFAULT_COSTS
+from scenarios.io.origins import Origin, Origins
 from scenarios.metro.model import Metro
 from scenarios.metro.settings import Settings
 from scenarios.words import count, listing
@@ -80,8 +81,23 @@ def read_network(
         f"Imported from the GTFS feed {feed.name}: the {' and '.join(sorted(running))} trips "
         f"that set out in {span} on {date:%A} {date}."
     )
-    metro = replace(metro, notes=(*feed.notes, *metro.notes))
+    metro = replace(metro, notes=(*feed.notes, *metro.notes), origins=_origins(feed))
     return ImportedNetwork(metro, date, origin, limits | _assumed(metro, estimator))
+
+
+def _origins(feed: Feed) -> Origins:
+    """The tables are worked out from the feed, so that no row of theirs is a row of its files."""
+    calls = feed.file("stop_times")
+    ends = dict.fromkeys(("from", "to", "stations"), "stop_id")
+    times = dict.fromkeys(("run_min", "reverse_run_min", "cycle_min"), "arrival_time")
+    return Origins(
+        {
+            "segments": Origin.named(calls, length_km="shape_dist_traveled", **ends, **times),
+            "patterns": Origin.named(calls, pattern="trip_id", **ends, **times),
+            "plan": Origin.named(feed.file("trips"), pattern="trip_id", trains="trip_id"),
+            "stations": Origin.named(feed.file("stops"), station="stop_name", aliases="stop_id"),
+        }
+    )
 
 
 def _operator(feed: Feed) -> str:

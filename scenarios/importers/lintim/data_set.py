@@ -13,7 +13,6 @@ from scenarios.io.fields import R, Record, Sheet
 from scenarios.io.files import files_in
 from scenarios.io.grids import Row, lines_of, tidy
 from scenarios.io.numbers import Cell
-from scenarios.io.tables import too_many_faults
 from scenarios.io.texts import decoded, read_bytes
 from scenarios.railway.rows import MapPlace
 
@@ -40,7 +39,7 @@ class Edge(Record):
 class Demand(Record):
     left_stop_id: int
     right_stop_id: int
-    customers: float = Field(ge=0, le=1e7)
+    customers: float = Field(ge=0)
 
 
 class PoolEdge(Record):
@@ -104,7 +103,7 @@ class DataSet:
                 sheet.faults.append(Fault(name, "there is no semicolon", fix, number))
             else:
                 sheet.faults += [sheet.fault(number, *complaint) for complaint in complaints]
-            if too_many_faults(sheet, number):
+            if sheet.too_many_faults(number):
                 break
         return sheet
 

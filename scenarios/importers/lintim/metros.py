@@ -23,7 +23,9 @@ from scenarios.importers.lintim.network import LintimLine
 from scenarios.importers.notes import DEFAULT_COSTS, as_assumed, still_assumed, with_note
 from scenarios.io.dialects import Dialect
 from scenarios.io.fields import Sheet
-from scenarios.io.sources import source_from_frames
+from scenarios.io.origins import Origin, Origins
+from scenarios.io.settings import entries_from_mapping
+from scenarios.io.sources import Source
 from scenarios.metro.model import Metro
 from scenarios.metro.reading import read_metro
 from scenarios.metro.rows import Service
@@ -31,13 +33,6 @@ from scenarios.scenario import source_of
 from scenarios.words import listing
 
 _POOL, _CONCEPT = "Pool.giv", "Line-Concept.lin"
-_MADE_FROM = {
-    "table segments": "Edge.giv",
-    "table patterns": "its lines",
-    "table demand": "OD.giv",
-    "table stations": "Stop.giv",
-    "settings": "Config.cnf",
-}
 
 
 def read_lintim(folder: Path, settings: Mapping[str, Any]) -> Metro:
@@ -63,13 +58,12 @@ def read_lintim(folder: Path, settings: Mapping[str, Any]) -> Metro:
         "demand": _demand(demand.rows, names, config),
     }
     own = {"kind": "metro", "name": config.ptn_name or data.name} | _settings(config)
-    try:
-        metro = read_metro(source_from_frames(frames, own).overridden(settings))
-        metro, assumed, plan_notes = _with_plan(metro, per_period, config)
-        notes += [*metro.notes, *plan_notes]
-        metro = read_metro(source_of(metro, {}).overridden(settings))
-    except InputError as error:
-        raise InputError(*(_in_lintim_terms(fault, data.name) for fault in error.faults)) from None
+    entries = tuple(entries_from_mapping("Config.cnf", own))
+    source = Source(data.name, entries, frames, origins=_origins(data))
+    metro = read_metro(source.overridden(settings))
+    metro, assumed, plan_notes = _with_plan(metro, per_period, config)
+    notes += [*metro.notes, *plan_notes]
+    metro = read_metro(source_of(metro, {}).overridden(settings))
     origin = (
         f"Imported from the LinTim data set {data.name}. The customers of OD.giv are taken as "
         f"those of one period of {config.period_min:g} minutes."
@@ -185,9 +179,19 @@ def _assumed(data: DataSet, own: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def _in_lintim_terms(fault: Fault, name: str) -> Fault:
+def _origins(data: DataSet) -> Origins:
     """The rows of a table that is not written yet would mean nothing."""
-    if fault.file not in _MADE_FROM:
-        return fault
-    problem = fault.problem.partition(" (also in row")[0]
-    return Fault(f"{name}, {_MADE_FROM[fault.file]}", problem, fault.fix, column=fault.column)
+    lines = f"{data.name}, " + " or ".join(name for name in (_CONCEPT, _POOL) if name in data)
+    left, right = "left_stop_id", "right_stop_id"
+    edges = {"from": left, "to": right, "length_km": "length"}
+    edges |= dict.fromkeys(("run_min", "reverse_run_min"), "lower_bound")
+    trips = {"origin": left, "destination": right, "passengers_per_hour": "customers"}
+    return Origins(
+        {
+            "segments": Origin.named(f"{data.name}, Edge.giv", **edges),
+            "patterns": Origin.named(lines, stations="edge_id", cycle_min="frequency"),
+            "plan": Origin.named(f"{data.name}, {_CONCEPT}", trains="frequency"),
+            "demand": Origin.named(f"{data.name}, OD.giv", **trips),
+            "stations": Origin.named(f"{data.name}, Stop.giv", station="long_name"),
+        }
+    )

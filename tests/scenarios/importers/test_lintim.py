@@ -84,7 +84,7 @@ def test_an_included_file_counts_where_it_is_included(tmp_path):
         ({"line_concept": CONCEPT.replace("1; 12", "1; 6")}, ("Line-Concept.lin", 2, "frequency")),
         ({"config": "time_units_per_minute; 0\n"}, ("Config.cnf", 1, None)),
         ({"od": None}, ("toy", None, None)),
-        ({"pool": None, "line_concept": "1; 1; 1; 4\n"}, ("toy, OD.giv", None, "destination")),
+        ({"pool": None, "line_concept": "1; 1; 1; 4\n"}, ("toy, OD.giv", None, "right_stop_id")),
     ],
 )
 def test_a_fault_names_its_place(tmp_path, change, place):

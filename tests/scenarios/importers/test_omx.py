@@ -71,7 +71,7 @@ def test_the_declared_missing_value_means_no_trips(line):
     ("trips", "zones", "words"),
     [
         (np.where(TRIPS, np.nan, 0), ZONES, "not a finite number"),
-        (TRIPS[:2], ZONES, "not a square matrix"),
+        (TRIPS[:2], ZONES, "no lookup is for its rows"),
         (TRIPS, ["Cedar", "Ahs", "Birch"], "nearest name, 'Ash'"),
         (TRIPS, ["Cedar", "Cedar", "Birch"], "two zones one name"),
         (TRIPS, ZONES[:2], "does not fit"),
