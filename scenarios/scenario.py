@@ -192,7 +192,9 @@ def source_of(scenario: Scenario, frames: Mapping[str, pd.DataFrame]) -> Source:
         if table.name not in frames and (rows := getattr(scenario, table.name))
     }
     entries = tuple(entries_from_mapping(KEPT_SETTINGS, settings))
-    origins = scenario.origins.without(frames)
+    known = scenario.origins.tables
+    tables = {name: known[name].sized(len(kept[name])) for name in kept if name in known}
+    origins = scenario.origins._replace(tables=tables)
     return Source("the scenario", entries, kept | dict(frames), scenario.path, origins=origins)
 
 

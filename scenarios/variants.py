@@ -83,7 +83,7 @@ def _with_overlay(base: Scenario, table: Table[Any], overlay: Source | None) -> 
     """A row replaces the base's row of the same key, or else is added."""
     own = base.rows_of(table)
     origin = base.origins.tables.get(table.name) or Origin.named(f"the scenario's {table.name}")
-    rows, places = list(own), origin.places(len(own))
+    rows, places = list(own), origin.sized(len(own)).rows
     notes: list[str] = []
     if overlay:
         sheet = overlay.read(replace(table, required=False))

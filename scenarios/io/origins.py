@@ -5,7 +5,7 @@ back in terms of the user's own files, rows and columns.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from scenarios.faults import Fault
@@ -43,8 +43,9 @@ class Origin(NamedTuple):
         """Of a table whose rows are not those of its file."""
         return cls(Place(file, headers))
 
-    def places(self, rows: int) -> tuple[Place, ...]:
-        return self.rows if len(self.rows) == rows else (self.table,) * rows
+    def sized(self, rows: int) -> "Origin":
+        """With a place for each of so many rows. If reading added or dropped some, none is named."""
+        return self if len(self.rows) == rows else self._replace(rows=(self.table,) * rows)
 
     def restate(self, fault: Fault, record: type[Record]) -> Fault:
         column, _ = record.column_for(fault.column or "") or (fault.column, 1)
@@ -77,10 +78,8 @@ class Origins(NamedTuple):
     tables: Mapping[str, Origin]
     settings: tuple[Entry, ...] = ()
 
-    def without(self, names: Iterable[str]) -> "Origins":
-        """For tables that the user has replaced."""
-        gone = set(names)
-        return self._replace(tables={n: own for n, own in self.tables.items() if n not in gone})
+    def without(self, table: str) -> "Origins":
+        return self._replace(tables={n: own for n, own in self.tables.items() if n != table})
 
     def with_tables(self, tables: Mapping[str, Origin]) -> "Origins":
         return self._replace(tables={**self.tables, **tables})

@@ -50,17 +50,13 @@ class Source:
 
     def with_table(self, name: str, table: Found, origin: Origin | None = None) -> "Source":
         """`origin` is for a table that we have built."""
-        origins = (
-            self.origins.with_tables({name: origin}) if origin else self.origins.without([name])
-        )
+        origins = self.origins.with_tables({name: origin}) if origin else self.origins.without(name)
         return replace(self, tables={**self.tables, name: table}, origins=origins)
 
     def origins_of(self, sheets: Mapping[str, Sheet[Any]]) -> Origins:
         """For the scenario that these sheets make."""
         known = self.origins.tables
-        tables = {
-            name: Origin.of(s) for name, s in sheets.items() if s.headers and name not in known
-        }
+        tables = {n: Origin.of(sheets[n]) for n in sheets if n in self.tables and n not in known}
         own = (entry for entry in self.entries if entry.file != KEPT_SETTINGS)
         return Origins({**known, **tables}, (*self.origins.settings, *own))
 

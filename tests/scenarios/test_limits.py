@@ -34,11 +34,13 @@ def test_a_replication_too_large_for_memory_loads_but_is_not_simulated(name):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_limit_holds_for_the_demand_as_scaled(tmp_path, kind):
-    save(tmp_path, kind, settings={"days": 3_000, "replications": 700 if kind != "metro" else 4})
+    replications = {"routing": 700, "metro": 5, "freight": 1_500}[kind]
+    save(tmp_path, kind, settings={"days": 3_650, "replications": replications})
     (tmp_path / "timetable.csv").unlink(missing_ok=True)
-    assert "all the replications" in faults_of(mp.load, tmp_path, demand=4)[0].problem
-    assert "all the replications" in faults_of(mp.load, tmp_path, days=3_650)[0].problem
-    assert mp.load(tmp_path, days=3_650, demand=0.5).settings.days == 3_650
+    for changes in ({}, {"demand": 2}):
+        (fault,) = faults_of(mp.load, tmp_path, **changes)
+        assert (fault.file, "all the replications" in fault.problem) == ("scenario.toml", True)
+    assert mp.load(tmp_path, demand=0.5).settings.days == 3_650
 
 
 def test_every_limit_has_a_case():
