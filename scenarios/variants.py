@@ -19,7 +19,7 @@ import pandas as pd
 
 from scenarios.faults import InputError, raise_any, suggest
 from scenarios.io.cells import numeric_columns
-from scenarios.io.clock_times import with_colon
+from scenarios.io.clock_times import is_in_hours, with_colon
 from scenarios.io.fields import Record, Table, normal_name
 from scenarios.io.origins import Origin, Place
 from scenarios.io.settings import Entry
@@ -165,7 +165,7 @@ def _apply_change(
         origin = origin._replace(rows=tuple(compress(origin.rows, ~chosen)))
         return _Built(frame[~chosen].reset_index(drop=True), origin)
     column, to_own_unit = spellings[typed]
-    text = with_colon(text) if typed.endswith(("_h", "hours")) else text
+    text = with_colon(text) if is_in_hours(column, to_own_unit) else text
     held = next((name for name in frame if spellings[name][0] == column), typed)
     record: type[Record] = table.row
     factor = _factor(column, text) if column in numeric_columns(record) else None

@@ -22,6 +22,11 @@ _PLAIN = re.compile(r"\d+([.,]\d+)?")
 _QUARTERS = ("00", "25", "50")
 
 
+def is_in_hours(column: str, factor: float) -> bool:
+    """Whether a column or setting is typed in hours."""
+    return column.endswith(("_h", "hours")) and factor == 1
+
+
 def with_colon(text: str) -> str:
     """A value on its own as `7:30`, if its leading zero shows it to be a clock time."""
     found = _ZERO_LED.fullmatch(text) and (_UNPUNCTUATED.fullmatch(text) or _DOTTED.fullmatch(text))
@@ -32,11 +37,7 @@ def with_clock_times(
     sheet: Sheet[Any], columns: Mapping[str, Column], numbers: Sequence[int], is_text_file: bool
 ) -> dict[str, Column]:
     """The columns, with colons in their clock times. The sheet gets the notes and faults."""
-    hours = [
-        name
-        for name, column in columns.items()
-        if name.endswith(("_h", "hours")) and column.factor == 1 and not name.startswith("prior")
-    ]
+    hours = [name for name, column in columns.items() if is_in_hours(name, column.factor)]
     moments = [name for name in hours if _MOMENT.fullmatch(name)]
     read = dict(columns)
     for group in (moments, *([name] for name in hours if name not in moments)):

@@ -59,4 +59,4 @@ def open_table(table: Table[Any], path: Path, dialect: Dialect) -> Grid:
 
 
 def _has_header(table: Table[Any], grid: Grid) -> bool:
-    return any(sum(map(bool, map(table.row.spelt, row))) > 1 for row in grid.cells[:50])
+    return any(sum(map(bool, map(table.row.accepted_name, row))) > 1 for row in grid.cells[:50])

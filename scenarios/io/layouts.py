@@ -59,7 +59,8 @@ def padded_rows(grid: Grid, most: int | None = None) -> list[Row]:
 
 def long_header(grid: Grid) -> Row | None:
     """The header of a table with a row for each pair, and so with a column for each end."""
-    for (number, row), (_, below) in pairwise(padded_rows(grid, HEADER_SEARCH_ROWS + 1)):
+    rows = padded_rows(grid, HEADER_SEARCH_ROWS + 1)
+    for (number, row), (_, below) in pairwise(rows * 2 if len(rows) == 1 else rows):
         # Single letters are more often stations, in the header of a matrix.
         ends = {i: end for i, cell in enumerate(row) if len(cell) > 1 for end in ends_in(cell)}
         headed = all(name for name, cell in zip(row, below, strict=True) if cell)

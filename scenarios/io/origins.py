@@ -44,7 +44,7 @@ class Origin(NamedTuple):
         return cls(Place(file, headers))
 
     def sized(self, rows: int) -> "Origin":
-        """With a place for each of so many rows. If reading added or dropped some, none is named."""
+        """With a place for each of so many rows. If their number has changed, none is named."""
         return self if len(self.rows) == rows else self._replace(rows=(self.table,) * rows)
 
     def restate(self, fault: Fault, record: type[Record]) -> Fault:

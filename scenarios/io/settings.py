@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from scenarios.faults import MOST_SUGGESTIONS, Fault, InputError, suggest
 from scenarios.io.cells import parse
+from scenarios.io.clock_times import is_in_hours, with_colon
 from scenarios.io.dialects import Dialect
 from scenarios.io.fields import R, Record, normal_name
 from scenarios.io.grids import Grid, as_text
@@ -84,7 +85,9 @@ def entries_from_grid(grid: Grid) -> list[Entry]:
         (_, keys), (number, values) = filled
         pairs = [(number, key, value) for key, value in zip(keys, values, strict=False)]
     else:
-        pairs = [(n, row[left], row[left + 1]) for n, row in filled if len(row) > left + 1]
+        headers = (normal_name(cell) for n, row in filled[:1] if n < top for cell in row)
+        side = next((i for i, name in enumerate(headers) if name == "value"), left + 1)
+        pairs = [(n, row[left], row[side]) for n, row in filled if len(row) > max(left, side)]
     return [
         Entry(grid.file, number, key, value)
         for number, key, value in pairs
@@ -143,7 +146,9 @@ def read_settings(record: type[R], entries: Iterable[Entry]) -> tuple[R | None, 
         if name in given and given[name].file == entry.file:
             faults.append(entry.fault(f"this repeats {given[name].key}", "keep one of the two"))
         given[name] = entry
-        cells[name] = Cell(entry.text, factor)
+        cells[name] = Cell(
+            with_colon(entry.text) if is_in_hours(name, factor) else entry.text, factor
+        )
     dialect = Dialect.of({name: cell.text for name, cell in cells.items()})
     filled = {name: cell for name, cell in cells.items() if cell.text}
     settings, complaints = parse(record, filled, ".", dialect.durations)

@@ -38,6 +38,7 @@ class Source:
     notes: tuple[str, ...] = ()
     origins: Origins = field(default_factory=lambda: Origins({}))
     """Of the tables and settings that we have built, in place of the user's."""
+    settings_file: str = SETTINGS_FILE
     is_scaled_later: bool = False
     """Whether a change will scale the demand, so that limits on it must wait."""
     # What the tables read so far tell of the rest.
@@ -149,7 +150,7 @@ def open_source(scenario: str | Path) -> Source:
         return _open_folder(path.parent)
     if path.is_file() and path.suffix.casefold() == ".toml":
         entries, notes = read_toml(path)
-        return Source(str(path), tuple(entries), {}, path.resolve(), notes)
+        return Source(str(path), tuple(entries), {}, path.resolve(), notes, settings_file=path.name)
     if path.is_file():
         return _open_workbook(path)
     # A folder of results may well be named after the example that it came from.
@@ -202,7 +203,8 @@ def _open_workbook(path: Path) -> Source:
     if settings is None:
         fix = "add one with a setting in each row, such as kind in A1 and routing in B1"
         raise InputError(Fault(path.name, "it has no sheet named scenario", fix))
-    return Source(str(path), tuple(entries_from_grid(settings)), sheets, path.resolve())
+    entries = tuple(entries_from_grid(settings))
+    return Source(str(path), entries, sheets, path.resolve(), settings_file=settings.file)
 
 
 def tables_at(path: Path) -> Mapping[str, Found]:

@@ -18,7 +18,7 @@ Place = tuple[int, int]
 """A row and a column, counted from 0."""
 Attributes = dict[str, str]
 
-_STANDARD_FORMATS = {"9": "0%", "10": "0.00%", "20": "h:mm"}
+_STANDARD_FORMATS = {"9": "0%", "10": "0.00%", "20": "h:mm", "21": "h:mm:ss"}
 _PADDED = {"0000": "04.0f", "00:00": "04.0f", "00.00": "05.2f"}
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})([1-9]\d{0,9})")
 
@@ -31,6 +31,8 @@ class SpecialCells:
     percentages: list[Place] = field(default_factory=list)
     short_times: list[Place] = field(default_factory=list)
     """Times that are shown with no seconds, and so may have been meant as minutes and seconds."""
+    days: dict[Place, float] = field(default_factory=dict)
+    """Times of a day or more, which calamine would take for dates."""
     padded: dict[Place, str] = field(default_factory=dict)
     """Numbers that are shown as a timetable prints them, each with its format."""
 
@@ -166,11 +168,15 @@ class _SheetScanner:
             self.rows = max(self.rows, self._row + 1)
             self.columns = max(self.columns, self._column + 1)
             check_size(self.file, self.rows, self.columns)
+        code = self.formats.get(self._cell.get("s", ""), "")
+        is_time = kind in (None, "n") and "h:mm" in code and "d" not in code
+        if is_time and value.strip() and 1 <= float(value) < limits.DAYS.most:
+            self.found.days[place] = float(value)
         if kind == "e" or ("f" in texts and not value.strip() and kind != "str"):
             self.found.failed[place] = value.strip() or f"={texts.get('f', '')}"
         elif kind == "s" and value:
             self.characters += self.lengths[int(value)]
-        elif "%" in (code := self.formats.get(self._cell.get("s", ""), "")):
+        elif "%" in code:
             self.found.percentages.append(place)
         elif ":mm" in code and "s" not in code and "d" not in code:
             self.found.short_times.append(place)

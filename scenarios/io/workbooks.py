@@ -1,5 +1,6 @@
 """Turn the sheets of an .xlsx workbook into grids of text cells."""
 
+import datetime
 import io
 import re
 import zipfile
@@ -52,6 +53,8 @@ def _cells(values: list[list[Any]], special: SpecialCells) -> list[list[str]]:
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
+    for (row, column), days in special.days.items():
+        rows[row][column] = as_text(datetime.timedelta(days))
     for row, column in special.short_times:
         if row < len(values) and column < len(values[row]):
             rows[row][column] = re.sub(r"^(\d+:\d\d):00$", r"\1", rows[row][column])

@@ -3,6 +3,7 @@
 import io
 import lzma
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -20,7 +21,7 @@ from scenarios.faults import Fault, InputError, also_in
 from scenarios.io.dialects import Dialect
 from scenarios.io.encodings import declared_encoding
 from scenarios.io.fields import normal_name
-from scenarios.io.grids import delimiter_of, tidy
+from scenarios.io.grids import HEADER_SEARCH_ROWS, delimiter_of, tidy
 from scenarios.io.texts import guess
 from scenarios.limits import COLUMNS, FEED_BYTES, FEED_EXPANSION
 
@@ -49,7 +50,7 @@ def _parsed(
 
 def _number(text: str) -> float:
     try:
-        return float(_DECIMAL_COMMA.sub(".", text))
+        return float(_DECIMAL_COMMA.sub(".", unicodedata.normalize("NFKC", text)))
     except ValueError:
         return np.nan
 
@@ -212,10 +213,14 @@ class Feed:
         self, name: str, text: IO[str], required: Sequence[str], wanted: Sequence[str]
     ) -> Iterator[pd.DataFrame]:
         lines = enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), start=1)
-        number, line = next(((n, line) for n, line in lines if line.strip(",;\t \n")), (0, ""))
-        if not line:
+        top = list(islice((row for row in lines if row[1].strip(",;\t \n")), HEADER_SEARCH_ROWS))
+        if not top:
             return
-        COLUMNS.check(max(map(line.count, ",;\t|")) + 1, self.file(name))
+        COLUMNS.check(max(line.count(d) for _, line in top for d in ",;\t|") + 1, self.file(name))
+        # A spreadsheet may have left a title, or a line `sep=;`, above the header.
+        number, line = max(
+            top, key=lambda row: sum(column in normal_name(row[1]) for column in wanted)
+        )
         delimiter = delimiter_of(line, lambda header: normal_name(header) in wanted)
         header = [normal_name(cell) for cell in line.split(delimiter)]
         if missing := [column for column in required if column not in header]:

@@ -113,7 +113,13 @@ def choose_hours(
     busiest = Hours(60 * peak, 60 * peak + 60)
     hours = busiest if asked is None else _hours_asked(asked)
     if not any(trip.starts_in(hours) for trip in trips):
-        fix = f"choose other hours, such as {busiest}" if len(starts) else "check its stop times"
+        if not len(starts):
+            problem, fix = (
+                f"it has the times of no train on {day}",
+                "give the whole feed, as published",
+            )
+            raise InputError(Fault(feed.file("stop_times"), problem, fix))
+        fix = f"choose other hours, such as {busiest}"
         raise InputError(Fault(feed.name, f"no train sets out in {hours} on {day}", fix))
     return hours
 

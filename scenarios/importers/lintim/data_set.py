@@ -9,7 +9,7 @@ from pydantic import Field
 from scenarios.faults import Fault, InputError, raise_any
 from scenarios.io.cells import parse
 from scenarios.io.dialects import Dialect
-from scenarios.io.fields import R, Record, Sheet
+from scenarios.io.fields import R, Record, Sheet, normal_name
 from scenarios.io.files import files_in
 from scenarios.io.grids import Row, lines_of, tidy
 from scenarios.io.numbers import Cell
@@ -18,6 +18,7 @@ from scenarios.railway.rows import MapPlace
 
 _FOLDERS = ("basis", "line-planning")
 _MOST_INCLUDES = 20
+_NAMED = {"x_coordinate": "x", "y_coordinate": "y"}
 
 
 class LintimStop(Record):
@@ -89,11 +90,18 @@ class DataSet:
     def table(self, name: str, record: type[R]) -> Sheet[R]:
         """A file that is not there has no rows."""
         sheet, columns = Sheet(name, record), list(record.columns())
-        rows = list(self._rows(self._files[name.casefold()])) if name in self else []
+        header, rows = self._rows(self._files[name.casefold()]) if name in self else ([], [])
         # The header is a comment as a rule, but not always.
         is_headed = bool(rows) and not re.search(r"\d", "".join(rows[0][1]))
+        named = [
+            _NAMED.get(n, n) for n in map(normal_name, header or (rows[0][1] if is_headed else []))
+        ]
+        # LinTim goes by position, but a header that names the columns in another order is believed.
+        if {*columns} <= {*named}:
+            columns = named
         for number, row in rows[is_headed:]:
-            cells = {column: Cell(text) for column, text in zip(columns, row, strict=False) if text}
+            typed = zip(columns, row, strict=False)
+            cells = {c: Cell(text) for c, text in typed if text and c in record.model_fields}
             parsed, complaints = parse(record, cells, _mark_of(row))
             if parsed is not None:
                 sheet.rows.append(parsed)
@@ -126,21 +134,31 @@ class DataSet:
         if len(opened) > _MOST_INCLUDES:
             problem = f"more than {_MOST_INCLUDES} files are included"
             raise InputError(Fault(path.name, problem, "look for one that includes itself"))
-        for number, (key, *values) in self._rows(path):
+        for number, (key, *values) in self._rows(path)[1]:
             key, value = key.lower(), "".join(values[:1])
             if key in Config.model_fields and value:
                 yield key, value, path.name, number
             elif key in ("include", "include_if_exists") and _is_config(path.parent, value):
                 yield from self._settings(path.parent / value, opened)
 
-    def _rows(self, path: Path) -> Iterator[Row]:
+    def _rows(self, path: Path) -> tuple[list[str], list[Row]]:
+        """The cells of the last comment above the first row, and the rows."""
         text, notes = decoded(read_bytes(path), path.name, self.dialect)
         self.notes += notes
-        for number, line in enumerate(lines_of(text, path.name, ";"), start=1):
+        delimiter = next((mark for mark in ";\t," if mark in text), ";")
+        header: list[str] = []
+        rows: list[Row] = []
+        for number, line in enumerate(lines_of(text, path.name, delimiter), start=1):
             values = re.match(r'(?:"[^"]*"|[^#])*+', line)
-            row = [tidy(cell).strip('"') for cell in (values[0] if values else "").split(";")]
+            row = [
+                tidy(tidy(cell).strip('"'))
+                for cell in (values[0] if values else "").split(delimiter)
+            ]
             if any(row):
-                yield number, row
+                rows.append((number, row))
+            if "#" in line and len(rows) <= any(row) and not re.search(r"\d", "".join(row)):
+                header = line.split(delimiter)
+        return header, rows
 
 
 def _is_config(folder: Path, name: str) -> bool:

@@ -113,3 +113,9 @@ def test_files_that_are_no_feed(feed, tmp_path):
 def test_a_choice_that_cannot_be_met_says_what_can(feed, choice, words):
     (fault,) = faults_of(feed.line("AB").metro, **choice)
     assert words in str(fault)
+
+
+@pytest.mark.parametrize("above", ["sep=,\n", "Stops of the Red line\n\nExported,in May\n"])
+def test_lines_above_a_header(feed, above):
+    expected = feed.line("ABC").metro()
+    assert feed.edit("stops", "stop_id,", above + "stop_id,").metro() == expected

@@ -95,3 +95,18 @@ def test_a_setting_given_in_another_unit_is_not_called_assumed(tmp_path):
     note = mp.import_lintim(lintim(tmp_path), max_headway_s=1200).settings.note
     assert "min_headway_min" in note
     assert "max_headway_min" not in note
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda cells: "\t".join(cells),
+        lambda cells: ",".join(cells),
+        lambda cells: ";".join(f'" {cell}"' for cell in cells),
+        lambda cells: ";".join([*cells[1:], cells[0]]),
+    ],
+)
+def test_a_file_that_a_spreadsheet_saved(tmp_path, saved):
+    edge = "\n".join(saved(line.split("; ")) for line in LINTIM["basis/Edge.giv"].splitlines())
+    expected = mp.import_lintim(lintim(tmp_path))
+    assert mp.import_lintim(lintim(tmp_path, edge=edge)) == expected

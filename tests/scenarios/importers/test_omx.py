@@ -92,3 +92,57 @@ def test_a_file_that_is_no_omx_and_a_missing_package(line, monkeypatch):
     assert "not an OMX file" in faults_of(mp.import_omx, line / "segments.csv", line)[0].problem
     monkeypatch.setitem(sys.modules, "h5py", None)
     assert "meetpass[omx]" in faults_of(mp.import_omx, line / "segments.csv", line)[0].fix
+
+
+def with_axes(file, **axes):
+    with h5py.File(file, "a") as opened:
+        for name, axis in axes.items():
+            opened[f"lookup/{name}"].attrs["DIM"] = axis
+    return file
+
+
+@pytest.mark.parametrize("lookup", [None, "side", "top", "side,top"])
+def test_each_axis_has_its_own_lookup(line, lookup):
+    file = omx(line / "od.omx", {"am": TRIPS[:, ::-1]}, side=ZONES, top=ZONES[::-1])
+    assert trips_of(mp.import_omx(with_axes(file, side=0, top=1), line, lookup=lookup)) == READ
+
+
+def test_axes_are_also_told_by_name_and_by_length(line):
+    file = omx(line / "od.omx", {"am": TRIPS[:, ::-1]}, origins=ZONES, destinations=ZONES[::-1])
+    assert trips_of(mp.import_omx(file, line, lookup="origins")) == READ
+    file = omx(line / "od.omx", {"am": TRIPS[:, :2]}, side=ZONES, top=ZONES[:2])
+    assert trips_of(mp.import_omx(file, line)) == READ
+
+
+def test_a_lookup_for_the_rows_does_not_name_the_columns(line):
+    file = with_axes(omx(line / "od.omx", {"am": TRIPS}, side=ZONES), side=0)
+    assert "no lookup is for its columns" in faults_of(mp.import_omx, file, line)[0].problem
+
+
+def test_lookups_that_are_not_in_utf8(line):
+    file = omx(line / "od.omx", {"am": TRIPS}, names=ZONES)
+    with h5py.File(file, "a") as opened:
+        opened["lookup/town"] = np.array(
+            [x.encode("latin-1") for x in ("Zürich", "Genève", "Bern")]
+        )
+        opened["lookup/damaged"] = np.array([b"\x81\xff", b"\x8d\xff", b"\x90\xff"])
+    for lookup in (None, "names"):
+        assert trips_of(mp.import_omx(file, line, lookup=lookup)) == READ
+    meetpass("import", "omx", file, "--lookup", "town", "--out", line / "out")
+    assert "Zürich,Genève,1.125" in (line / "out" / "demand.csv").read_text(encoding="utf-8")
+
+
+def test_a_share_is_taken_before_any_limit(line, feed):
+    file = omx(line / "od.omx", {"year": TRIPS * 1e7}, names=ZONES, stops=list("CAB"))
+    assert trips_of(mp.import_omx(file, line, hour_share=1e-7)) == READ
+    meetpass(
+        "import", "omx", file, "--lookup", "names", "--hour-share", 1e-7, "--out", line / "out"
+    )
+    assert "Birch,Cedar,70.0" in (line / "out" / "demand.csv").read_text()
+    long = pd.DataFrame({"from": ["C", "B"], "to": ["A", "C"], "trips": [1.125e7, 7e8]})
+    matrix = pd.DataFrame(TRIPS * 1e7, list("CAB"), list("CAB"))
+    feed.line("ABC")
+    for demand in (file, long, matrix):
+        metro = feed.metro(demand, hour_share=1e-7)
+        assert trips_of(metro) == {("C", "A"): 1.125, ("B", "C"): 70}
+        assert noted(metro, "711,250,000 trips")

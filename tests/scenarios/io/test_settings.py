@@ -2,6 +2,8 @@ import pytest
 
 import meetpass as mp
 from meetpass.cli.flags import changes
+from scenarios.io.grids import Grid
+from scenarios.io.settings import entries_from_grid
 from tests.scenarios.planner import build, faults_of, folder, places
 
 
@@ -57,3 +59,8 @@ def test_a_setting_cannot_be_given_in_two_units():
 )
 def test_a_setting_is_scaled_or_set_alike_in_any_spelling(key, text, field, value):
     assert getattr(mp.build(build(), **{key: text}).settings, field) == value
+
+
+def test_a_sheet_of_settings_may_have_its_values_first():
+    grid = Grid("scenario", [["Value", "Setting"], ["routing", "kind"], ["3", "days"]])
+    assert [entry[2:] for entry in entries_from_grid(grid)] == [("kind", "routing"), ("days", "3")]
