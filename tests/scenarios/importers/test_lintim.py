@@ -79,7 +79,7 @@ def test_an_included_file_counts_where_it_is_included(tmp_path):
         ({"edge": EDGES + "4; 4; 9; 1; 1; 1\n"}, ("Edge.giv", 5, "right_stop_id")),
         ({"edge": EDGES + "3; 1; 4; 1; 1; 1\n"}, ("Edge.giv", 5, "edge_id")),
         ({"od": "1; 3; NaN\n"}, ("OD.giv", 1, "customers")),
-        ({"od": "1, 3, 5\n"}, ("OD.giv", 1, None)),
+        ({"od": "1 3 5\n"}, ("OD.giv", 1, None)),
         ({"pool": "1; 1; 1\n1; 2; 2\n1; 3; 3\n"}, ("Pool.giv", 3, "edge_id")),
         ({"line_concept": CONCEPT.replace("1; 12", "1; 6")}, ("Line-Concept.lin", 2, "frequency")),
         ({"config": "time_units_per_minute; 0\n"}, ("Config.cnf", 1, None)),
