@@ -8,7 +8,7 @@ from scenarios.collector import collector_paused
 from scenarios.faults import Fault, InputError, suggest
 from scenarios.io.fields import normal_name
 from scenarios.io.settings import Entry
-from scenarios.io.sources import SETTINGS_FILE, Source, open_source
+from scenarios.io.sources import Source, open_source
 from scenarios.scenario import Scenario
 from scenarios.variants import changes_tables, is_relative, varied
 
@@ -26,7 +26,7 @@ def read_scenario(source: Source, depth: int = 0) -> Scenario:
         return changed(read_scenario(open_source(near), depth + 1), changes, source)
     if not (stated := _last(source, "kind")):
         fix = "add " + " or ".join(f'kind = "{name}"' for name in KINDS)
-        raise InputError(Fault(SETTINGS_FILE, "it does not say its kind", fix))
+        raise InputError(Fault(source.settings_file, "it does not say its kind", fix))
     name = stated.text.casefold()
     if name not in KINDS:
         raise InputError(stated.fault(f"there is no kind '{name}'", suggest(name, KINDS)))
@@ -40,13 +40,13 @@ def changed(base: Scenario, changes: Sequence[Entry], overlay: Source | None = N
         return base
     kind = kind_named(base.kind)
     scenario = kind.read(varied(base, changes, overlay))
-    if overlay is None and not any(map(changes_tables, changes)):
-        return replace(scenario, notes=tuple(dict.fromkeys((*base.notes, *scenario.notes))))
-    # The base's notes name its files, which the variant's would not.
     unused = overlay.notes_on_unused(base.TABLES) if overlay else []
     scenario = replace(
-        scenario, notes=(*base.notes, *unused), metric=base.metric, path=(overlay or base).path
+        scenario, notes=tuple(dict.fromkeys((*base.notes, *scenario.notes, *unused)))
     )
+    if overlay is None and not any(map(changes_tables, changes)):
+        return scenario
+    scenario = replace(scenario, metric=base.metric, path=(overlay or base).path)
     return kind.follow(scenario) if has_same_plan(base, scenario) else scenario
 
 

@@ -14,7 +14,8 @@ from meetpass.workflow.outcomes import Outcome, given
 from scenarios.faults import Fault, InputError, raise_any, suggest
 from scenarios.freight.model import Freight
 from scenarios.freight.rows import ORDINARY_LOAD
-from scenarios.scenario import Scenario
+from scenarios.limits import CARS_AT_ONCE
+from scenarios.scenario import Scenario, require_within
 from sim.yard.equipment import equipment_of
 from sim.yard.records import RESOURCES, YardRecords
 from sim.yard.single_yard import YardExperiment, random_arrivals, replicate_yard
@@ -94,6 +95,7 @@ def _study(
         for what, (value, most) in ranges.items()
         if value is not None and not 1 <= value <= most
     )
+    require_within(freight, CARS_AT_ONCE, cars_per_day * settings.days, "yards", "days")
     equipment, window = equipment_of(freight, yard), (0, 24 * settings.days)
     return YardExperiment(name, equipment, settings.yard_time_variation_pct, cars_per_day, window)
 

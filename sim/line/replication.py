@@ -6,6 +6,7 @@ import simpy
 
 from scenarios.collector import collector_paused
 from scenarios.railway.model import Plan, Railway
+from scenarios.railway.sizes import require_trains_fit
 from sim.line.closures import Margins, widen_margins
 from sim.line.control import LineControl, network_of
 from sim.line.policy import Policy
@@ -28,6 +29,7 @@ def replicate(
     The records depend only on the arguments, and two plans with the same seed get the same trains.
     """
     routes = routes_to_run(railway, plan)
+    require_trains_fit(railway, routes)
     network = network_of(railway, routes)
     seed = (*seed, replication)
     longest_h = max(network.itinerary(route).free_run_h for route in routes)

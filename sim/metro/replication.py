@@ -9,6 +9,7 @@ import simpy
 
 from scenarios.collector import collector_paused
 from scenarios.metro.model import Metro, Plan
+from scenarios.metro.sizes import require_passengers_fit
 from sim.metro.passengers import NOBODY, PassengerStates
 from sim.metro.records import Records, records_of
 from sim.metro.route_choice import RouteChoice, choose_routes
@@ -38,6 +39,7 @@ def prepare(metro: Metro, plan: Plan) -> OperatingPlan:
     headway_min = max(direction.headway_min for direction in services.directions)
     run_out_min = 1.25 * route_choice.longest_min + 2 * headway_min + _SPARE_MIN
     span = -route_choice.longest_min, 60 * metro.settings.simulated_h + run_out_min
+    require_passengers_fit(metro, (span[1] - span[0]) / 60)
     return OperatingPlan(services, route_choice, make_timetable(services, *span), span)
 
 

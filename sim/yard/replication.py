@@ -9,6 +9,7 @@ from typing import NamedTuple
 import simpy
 
 from scenarios.freight.model import Freight
+from scenarios.freight.sizes import require_cars_fit
 from scenarios.railway.network import baseline_plan
 from sim.line.closures import Margins, widen_margins
 from sim.line.control import LineControl, network_of
@@ -56,6 +57,7 @@ def replicate(
     trace: bool = False,
 ) -> tuple[YardRecords, Records]:
     """Simulate a plan once, giving yard and line records that depend only on the arguments."""
+    require_cars_fit(freight, sum(horizon_of(freight, timetable)))
     margins: Margins = {}
     while True:
         railway = _NetworkReplication(freight, timetable, (*seed, replication), policy, margins)

@@ -3,16 +3,13 @@
 import io
 import os
 import zipfile
+from pathlib import Path
 
 import h5py
 import openpyxl
 
 import meetpass as mp
 from scenarios import limits
-from scenarios.freight.sizes import require_cars_fit
-from scenarios.metro.sizes import require_passengers_fit
-from scenarios.railway.network import baseline_plan
-from scenarios.railway.sizes import require_trains_fit
 from tests.scenarios.importers.feeds import Feed
 from tests.scenarios.samples import as_csv, save, tables
 
@@ -136,24 +133,11 @@ CASES = {
 }
 
 
-def _trains(railway):
-    require_trains_fit(railway, baseline_plan(railway))
-
-
-# An example, the changes that take one replication past the limit, its check, and what is blamed.
+_FREIGHT = Path(__file__).parents[1] / "releases" / "0.1.0" / "freight" / "scenario"
+# A scenario, the changes that take one replication past the limit, and what is blamed.
 AT_ONCE = {
-    "TRAINS_AT_ONCE": ("single-line", {"demand": 1_000}, _trains, "demand.csv"),
-    "BLOCKS_PASSED": ("grid-25", {"days": 3_000}, _trains, "overrides: setting days"),
-    "PASSENGERS_AT_ONCE": (
-        "two-lines",
-        {"demand": 200},
-        lambda metro: require_passengers_fit(metro, 2),
-        "demand.csv",
-    ),
-    "CARS_AT_ONCE": (
-        "six-yards",
-        {"demand": 500},
-        lambda freight: require_cars_fit(freight, 9),
-        "shipments.csv",
-    ),
+    "TRAINS_AT_ONCE": ("single-line", {"demand": 1_000}, "demand.csv"),
+    "BLOCKS_PASSED": ("grid-25", {"days": 3_000}, "overrides: setting days"),
+    "PASSENGERS_AT_ONCE": ("two-lines", {"demand": 200}, "demand.csv"),
+    "CARS_AT_ONCE": (_FREIGHT, {"demand": 100, "days": 3_000}, "overrides: setting days"),
 }

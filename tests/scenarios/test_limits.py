@@ -25,9 +25,11 @@ def test_input_past_a_limit_is_refused_with_the_limit(tmp_path, name):
 
 @pytest.mark.parametrize("name", AT_ONCE)
 def test_a_replication_too_large_for_memory_loads_but_is_not_simulated(name):
-    example, changes, require_fit, blamed = AT_ONCE[name]
-    require_fit(mp.load(example))
-    (fault,) = faults_of(require_fit, mp.load(example, replications=1, **changes))
+    example, changes, blamed = AT_ONCE[name]
+    scenario = mp.load(example, replications=1, **changes)
+    # With no plan of today's, a freight scenario would first be planned.
+    plan = example.with_name("planned") if scenario.kind == "freight" else None
+    (fault,) = faults_of(mp.simulate, scenario, plan, workers=1)
     assert f"{getattr(limits, name).most:,}" in fault.problem
     assert str(fault).startswith(blamed)
 

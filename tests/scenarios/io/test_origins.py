@@ -60,3 +60,10 @@ def test_a_feed_and_a_data_set_are_blamed_by_their_own_files(tmp_path):
     edges = LINTIM["basis/Edge.giv"].replace("1500", "5000000")
     faults = faults_of(mp.import_lintim, lintim(tmp_path / "toy", edge=edges))
     assert places(faults) == [("toy, Edge.giv", None, "length")]
+
+
+def test_the_notes_on_a_variants_own_table_are_kept(base):
+    links = "link\tfrom\tto\tlength_mi\towner\nspur\tE\tS\t5\tus\n"
+    assert mp.load(variant(base, links=links)).notes == (
+        "links.tsv: the column 'owner' is ignored.",
+    )
