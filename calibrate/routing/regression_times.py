@@ -60,7 +60,7 @@ def _stream_terms(
     free_h = intercept_h + size * terms["hpt"] * train_type.power_hp / train_type.weight_tons
     if free_h <= 0:
         problem = f"it gives type '{train_type.name}' a running time below zero"
-        raise InputError(Fault("model.json", problem, "fit it to records of trains like this one"))
+        raise InputError(Fault("the model", problem, "fit it to records of trains like this one"))
     prior_h = sum(terms[name] * (far - near) for name, (near, far) in PRIOR_WINDOWS_H.items()) / 24
     return free_h, terms["meets"], terms["overtaken"], terms["passes"], size * prior_h
 
@@ -77,11 +77,11 @@ def _regression_for(
     known = listing([fit.name for fit in fits])
     problem = f"it has no running times for train type '{train_type.name}', only for {known}"
     fix = "fit it to records that have this type or priority, or calibrate the scenario itself"
-    raise InputError(Fault("model.json", problem, fix))
+    raise InputError(Fault("the model", problem, fix))
 
 
 def _single_link_length_mi(railway: Railway) -> float:
     if len(railway.links) > 1:
         problem = "its records gave no lengths, so it cannot be scaled to several links"
-        raise InputError(Fault("model.json", problem, "add a length_mi column to the records"))
+        raise InputError(Fault("the model", problem, "add a length_mi column to the records"))
     return railway.links[0].length_mi

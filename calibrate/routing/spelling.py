@@ -9,14 +9,13 @@ import networkx as nx
 import pandas as pd
 
 from scenarios.faults import loosely
+from scenarios.io.misspellings import slips
 from scenarios.words import count, listing
 
 RARE_SHARE = 0.2
 _MOST_RARE = 500
-_ALIKE_BY_NEIGHBOURS = (0.8, 0.7, 0.6)
+_ALIKE_BY_NEIGHBOURS = (1, 0.7, 0.6)
 """How alike two names must be, if their stations share no neighbour, one, or more."""
-_CODE_LENGTH = 3
-"""Codes as short as this are often alike by chance."""
 _MOST_NOTES = 10
 
 
@@ -45,10 +44,10 @@ def notes_on_rare_names(
 ) -> Iterator[str]:
     """Point out each rare name in the column `what` that is nearly a common one."""
     counts, found = rows[what].value_counts(), []
-    line = line or nx.empty_graph(counts.index)
+    line, slipped = line or nx.empty_graph(counts.index), slips(counts.to_dict())
     for rare in counts.index[counts <= RARE_SHARE * counts.max()][::-1][:_MOST_RARE]:
         common = counts.index[RARE_SHARE * counts >= counts[rare]]
-        if meant := _meant(rare, common.tolist(), line):
+        if meant := _meant(rare, common.tolist(), line) or slipped.get(rare):
             found.append((rare, meant))
     for rare, meant in found[:_MOST_NOTES]:
         first = rows[rows[what] == rare].nsmallest(1, "row").iloc[0]
@@ -69,7 +68,7 @@ def _meant(rare: str, common: list[str], line: nx.Graph) -> str | None:
     for key in difflib.get_close_matches(own, names, cutoff=_ALIKE_BY_NEIGHBOURS[-1]):
         name, likeness = names[key], difflib.SequenceMatcher(None, own, key).ratio()
         shared = 0 if name in line[rare] else len({*line[rare]} & {*line[name]})
-        if likeness >= _ALIKE_BY_NEIGHBOURS[min(shared, 2)] and (shared or len(key) > _CODE_LENGTH):
+        if likeness >= _ALIKE_BY_NEIGHBOURS[min(shared, 2)]:
             return name
     return None
 

@@ -59,7 +59,7 @@ def functions_of(railway: Railway, fitted: FittedModel) -> dict[str, LinkFunctio
     missing += [f"train type '{name}'" for name in railway.type_named if name not in fitted.types]
     if missing:
         problem = f"it has no running times for {', '.join(missing[:5])}"
-        raise InputError(Fault("model.json", problem, "calibrate this scenario"))
+        raise InputError(Fault("the model", problem, "calibrate this scenario"))
     streams = [2 * fitted.types.index(name) + way for name in railway.type_named for way in (0, 1)]
     return {name: fitted.per_link[name].function(streams) for name in railway.link_named}
 

@@ -16,7 +16,7 @@ from scenarios.freight.sizes import too_large
 from scenarios.io.fields import Sheet, Table
 from scenarios.io.references import Sheets, unknown_names
 from scenarios.io.settings import read_settings
-from scenarios.io.sources import Found, Source, read_alone, tables_at
+from scenarios.io.sources import Found, Source, log_notes, read_alone, tables_at
 from scenarios.railway import checks as line_checks
 from scenarios.railway.notes import notes_on
 from scenarios.railway.reading import Survey, are_valid, check_lines, in_metric
@@ -69,6 +69,7 @@ def read_plan(freight: Freight, given: str | Path | Mapping[str, pd.DataFrame]) 
         faults += [*sheet.faults, *unknown_names(sheet, known | sheets, checks.FOREIGN_KEYS[name])]
     _check_plan(freight, known | sheets, faults)
     raise_any(faults)
+    log_notes(*sheets.values())
     return Plan(*(tuple(sheet.rows) for sheet in sheets.values()))
 
 

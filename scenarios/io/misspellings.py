@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from scenarios.faults import loosely
 from scenarios.words import count, listing
@@ -25,16 +25,22 @@ def misspellings(names: Iterable[str], what: str) -> Iterator[str]:
     for own in alike.values():
         if len(own) > 1:
             yield listing([f"'{name}'" for name in own]) + f" are different {what}. {fix}"
-    slips = {}
-    for pair in _one_edit_apart(alike):
-        common, rare = sorted((alike[key][0] for key in pair), key=uses.__getitem__, reverse=True)
-        if uses[rare] == 1 or _RARER * uses[rare] <= uses[common]:
-            slips[rare] = common
-    for rare, common in list(slips.items())[:_MOST_NOTES]:
+    for rare, common in list(slips(uses).items())[:_MOST_NOTES]:
         yield (
             f"'{rare}' is named {count(uses[rare], 'time')}, and is nearly '{common}'. They are "
             f"taken for different {what}. {fix}"
         )
+
+
+def slips(uses: Mapping[str, int]) -> dict[str, str]:
+    """Each rare name that is one slip of the pen from a commoner one, with that one."""
+    names = {loosely(name): name for name in reversed(list(uses))}
+    found = {}
+    for pair in _one_edit_apart(reversed(names)):
+        common, rare = sorted((names[key] for key in pair), key=uses.__getitem__, reverse=True)
+        if uses[rare] == 1 or _RARER * uses[rare] <= uses[common]:
+            found[rare] = common
+    return found
 
 
 def _one_edit_apart(names: Iterable[str]) -> Iterator[tuple[str, str]]:

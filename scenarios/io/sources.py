@@ -1,5 +1,6 @@
 """Find a scenario's settings and tables in a folder, a workbook or a bundled example."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -212,6 +213,12 @@ def tables_at(path: Path) -> Mapping[str, Found]:
     if path.suffix.casefold() in WORKBOOK_SUFFIXES and not path.is_dir():
         return read_workbook(path)
     return tables_among(files_in(path if path.is_dir() else path.parent))
+
+
+def log_notes(*sheets: Sheet[Any]) -> None:
+    """For tables such as a given plan, which have no scenario to hold their notes."""
+    for note in (note for sheet in sheets for note in sheet.all_notes()):
+        logging.getLogger("meetpass").warning("note: %s", note)
 
 
 def read_alone(

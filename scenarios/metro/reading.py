@@ -14,7 +14,7 @@ from scenarios.io.matrices import Matrix
 from scenarios.io.misspellings import misspellings
 from scenarios.io.references import Sheets, unknown_names
 from scenarios.io.settings import entry_of, read_settings
-from scenarios.io.sources import Source, read_alone
+from scenarios.io.sources import Source, log_notes, read_alone
 from scenarios.metro import checks, demand, sizes
 from scenarios.metro.model import Metro, Plan
 from scenarios.metro.rows import (
@@ -84,6 +84,7 @@ def read_plan(metro: Metro, given: str | Path | pd.DataFrame) -> Plan:
     sheet = read_alone(PLAN, given, dialect=metro.dialect())
     unknown = unknown_names(sheet, metro.sheets(PATTERNS, PERIODS), checks.FOREIGN_KEYS)
     raise_any([*sheet.faults, *unknown, *checks.idle_plan(sheet, metro.periods)])
+    log_notes(sheet)
     return _plan_by_period(sheet, metro.periods)
 
 

@@ -11,7 +11,7 @@ from scenarios.faults import Fault, raise_any
 from scenarios.io.fields import Sheet
 from scenarios.io.references import Sheets, unknown_names
 from scenarios.io.settings import read_settings
-from scenarios.io.sources import Source, read_alone
+from scenarios.io.sources import Source, log_notes, read_alone
 from scenarios.railway import checks, sizes
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import trains_by_flow
@@ -101,6 +101,7 @@ def read_plan(railway: Railway, given: str | Path | pd.DataFrame) -> Plan:
     ]
     raise_any([*faults, *checks.broken_routes(railway, sheet)])
     _keep_needed_repeats(railway, sheet)
+    log_notes(sheet)
     return tuple(route for route in sheet.rows if route.trains_per_day)
 
 

@@ -6,6 +6,7 @@ import shutil
 from functools import cache
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import meetpass as mp
@@ -112,3 +113,28 @@ def test_the_files_beside_a_workbook_are_not_replaced_if_they_are_the_users(tmp_
     with pytest.raises(mp.InputError, match="did not write"):
         result("evaluate").save(tmp_path / "a.xlsx")
     assert files(tmp_path) == {"a.report.html": b"mine"}
+
+
+def test_records_can_be_calibrated_again_in_the_folder_that_has_their_results(tmp_path):
+    rows = [
+        (f"T{train}", f"2026-01-0{day}", station, f"{train + 6}:{20 * stop + train % 3:02}")
+        for day in (1, 2, 3)
+        for train in range(8)
+        for stop, station in enumerate("ABC")
+    ]
+    times = pd.DataFrame(rows, columns=["train", "date", "station", "departure"])
+    times.to_csv(tmp_path / "times.csv", index=False)
+    for _ in range(2):
+        done = meetpass("calibrate", tmp_path, "--out", tmp_path, "--no-report")
+        assert done.exit_code == 0 and summary(tmp_path)["rows"] == 72, done.output
+
+
+@pytest.mark.parametrize("example", ["two-lines", "three-yards", "two-routes"])
+def test_a_column_of_a_given_plan_that_is_ignored_gets_a_note(example, caplog, tmp_path):
+    scenario = mp.load(example, **{"running_time": "gorman"} if example == "two-routes" else {})
+    (today := mp.evaluate(scenario)).save(tmp_path, report=False)
+    mp.evaluate(scenario, tmp_path)
+    assert not caplog.text
+    today.plan.assign(remark="mine").to_csv(tmp_path / "plan.csv", index=False)
+    mp.evaluate(scenario, tmp_path)
+    assert "plan.csv" in caplog.text and "remark" in caplog.text

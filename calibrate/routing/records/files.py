@@ -16,11 +16,14 @@ from scenarios.io.dialects import Dialect
 from scenarios.io.fields import normal_name
 from scenarios.io.files import TEXT_SUFFIXES, files_in
 from scenarios.io.grids import HEADER_SEARCH_ROWS, Grid, Row, from_frame, read_csv
+from scenarios.io.manifest import has_marks
 from scenarios.io.sources import SETTINGS_FILE, SETTINGS_SHEETS, example_names
 from scenarios.io.workbooks import WORKBOOK_SUFFIXES, read_workbook
 
 RecordSource: TypeAlias = pd.DataFrame | str | Path | Sequence[pd.DataFrame | str | Path]
 
+_RESULTS = {"coefficients", "dropped", "journey_times", "passages", "sections", "simulated_times"}
+"""The tables that an earlier calibration may have left beside the records."""
 _SCENARIO_FILES = {SETTINGS_FILE, "train_types.csv", "segments.csv"}
 _RUN_COLUMNS = RUNS.row.spellings()
 
@@ -48,7 +51,10 @@ def _record_files(folder: Path) -> list[Path]:
     suffixes = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES)
     files = [file for file in files_in(folder) if file.suffix.casefold() in suffixes]
     # Among a simulation's results, only the runs are records.
-    return [folder / "runs.csv"] if folder / "runs.csv" in files else files
+    if folder / "runs.csv" in files:
+        return [folder / "runs.csv"]
+    has_results = has_marks(folder / "summary.json", "summary.json")
+    return [file for file in files if not (has_results and file.stem in _RESULTS)]
 
 
 def open_records(

@@ -30,12 +30,12 @@ def link_intercept(fit: Regression, link: Link, direction: int) -> tuple[float, 
             if like
             else f"name nodes as its stations: {listing([*graph])}"
         )
-        raise InputError(Fault("model.json", problem, fix))
+        raise InputError(Fault("the model", problem, fix))
     start, end = (stations[node] for node in link.ends(direction))
     if sections := _sections_between(graph, start, end) or _sections_between(graph, end, start):
         return sum(each.intercept.value for each in sections), sum(each.size for each in sections)
     problem = f"it has no times for {fit.name} between '{start}' and '{end}', on link '{link.name}'"
-    raise InputError(Fault("model.json", problem, "fit it to records of trains over that link"))
+    raise InputError(Fault("the model", problem, "fit it to records of trains over that link"))
 
 
 def _sections_between(graph: nx.DiGraph, start: str, end: str) -> list[FittedSection]:

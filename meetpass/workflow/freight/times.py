@@ -26,7 +26,7 @@ def times_for(freight: Freight, fitted: FittedModel | None) -> tuple[Freight, tu
     untimed = [link for link in planned_on.links if link.run_h is None]
     if missing := [link.name for link in untimed if usable_streams(freight, link)]:
         problem = f"it has no running time for link {listing(missing)}"
-        raise InputError(Fault("model.json", problem, "calibrate this scenario, or give run_h"))
+        raise InputError(Fault("the model", problem, "calibrate this scenario, or give run_h"))
     # No train that carries cars can use the rest, so any time will do.
     any_time = {"run_h": freight.settings.period_h}
     links = (
