@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from opt.arrays import Floats, Ints
+from opt.graphs import adjacency_matrix
 from scenarios.freight.model import Freight
 from scenarios.freight.schedule import SLACK, running_h
 
@@ -173,7 +173,7 @@ def _shortest_paths(
     best = {(arcs["head"][arc], arcs["tail"][arc]): arc for arc in longest_first}
     chosen = np.array(list(best.values()), np.int64)
     backward = (arcs["head"][chosen], arcs["tail"][chosen])
-    graph = csr_array((arcs[measure][chosen], backward), shape=(nodes, nodes))
+    graph = adjacency_matrix(*backward, arcs[measure][chosen], nodes)
     distance, onward = dijkstra(graph, indices=np.arange(yards), return_predecessors=True)
     first = np.full(onward.shape, -1, np.int32)
     for arc, head, tail in zip(chosen, *backward, strict=True):

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 from opt.arrays import Floats, Ints
 from opt.freight.lagrangian import FreightRelaxation, Multipliers, incidence
 from opt.freight.problem import Problem
+from opt.graphs import INDEX
 
 
 def static_relaxation(problem: Problem) -> FreightRelaxation:
@@ -59,8 +60,8 @@ class _StaticSubproblem:
         degrees = np.append(
             np.bincount(arcs["tail"], minlength=self._nodes), np.ones(len(arcs), int)
         )
-        heads = (self._first[:, None] + np.append(middles, arcs["head"])).ravel()
-        starts = np.append(0, np.cumsum(np.tile(degrees, len(shipments))))
+        heads = (self._first[:, None] + np.append(middles, arcs["head"])).ravel().astype(INDEX)
+        starts = np.append(0, np.cumsum(np.tile(degrees, len(shipments)))).astype(INDEX)
         self._graph = csr_array((np.zeros(len(heads)), heads, starts), shape=(len(starts) - 1,) * 2)
 
         origins, destinations = shipments["origin"], shipments["destination"]

@@ -54,7 +54,8 @@ class Problem:
 
         visits = np.zeros((len(metro.served_arcs), self.size))
         np.add.at(visits, (network.arc, network.pattern), 1)
-        visits, self.section = np.unique(visits, axis=0, return_inverse=True)
+        visits, section = np.unique(visits, axis=0, return_inverse=True)
+        self.section = section.ravel()  # NumPy 2.0.0 gives it as a column.
         self.frequency: Floats = visits * 60 / self.cycle_min
         self.capacity: Floats = self.frequency * [metro.train_capacity(p) for p in metro.patterns]
         self.ride_min = np.array([times.ride_min[arc] for arc in metro.served_arcs])

@@ -18,10 +18,10 @@ a station with a lower κ' and after a detour `d`. So a ride's term is the great
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
 from opt.arrays import Floats, Ints
+from opt.graphs import adjacency_matrix
 from opt.metro.problem import Problem
 
 _FAR = 1e9
@@ -43,7 +43,7 @@ class WaitingTimeCuts:
         self._change = network.links.base[-stations:]
         self.transfer_min = float(changes @ self._change)
         self.origins: Ints = np.flatnonzero(self._legs.any(axis=1))
-        graph = csr_array((arc_cost, (topology.tail, topology.head)), (stations, stations))
+        graph = adjacency_matrix(topology.tail, topology.head, arc_cost, stations)
         self._distance = distance = np.minimum(shortest_path(graph), _FAR)
         self._wait = wait = 30 * problem.metro.settings.wait_weight * network.links.wait_factor
         self._places = [
