@@ -151,7 +151,9 @@ def solve_in_subprocess(
             with contextlib.suppress(BrokenPipeError), process.stdin:
                 process.stdin.write(arrays.getvalue())
             for line in process.stdout:
-                lines.put(line)
+                # A process that is killed can leave half a line.
+                if line.endswith(b"\n"):
+                    lines.put(line)
 
         listener = threading.Thread(target=converse)
         listener.start()
@@ -160,7 +162,7 @@ def solve_in_subprocess(
                 with contextlib.suppress(queue.Empty):
                     callback(SolverUpdate(*json.loads(lines.get(timeout=_POLL_S))))
             if not stop() and process.wait():
-                raise RuntimeError(f"HiGHS ended with status {process.returncode}")
+                raise ChildProcessError(f"its process ended with status {process.returncode}")
         finally:
             process.kill()
             listener.join()

@@ -4,8 +4,9 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
-from opt.results import Status
+from opt.results import Setbacks, Status
 from opt.signals import DeferredInterrupt, defer_interrupt
 
 Progress = Callable[[float, float | None], None]
@@ -26,6 +27,11 @@ class Search:
         self.bound = -math.inf
         self.history: list[dict[str, float]] = []
         self.time_limit_s = time_limit_s
+        self.short_of_time = False
+        """Whether a step was left out, or cut short, for lack of time."""
+        self.setbacks = Setbacks()
+        self._setup_s: float | None = None
+        self._first: tuple[float, ...] = ()
         self._progress = progress
         self._interrupt = DeferredInterrupt()
         self._began = time.perf_counter() - spent_s
@@ -34,6 +40,16 @@ class Search:
     def cost(self) -> float:
         """Of the best plan that keeps every rule, or infinity."""
         raise NotImplementedError
+
+    @property
+    def objective(self) -> tuple[float, ...]:
+        """Falls whenever the best plan improves."""
+        return (self.cost,)
+
+    @property
+    def improved(self) -> bool:
+        """Whether the search has got anywhere since it was set up."""
+        return self.objective < self._first
 
     @property
     def interrupted(self) -> bool:
@@ -67,6 +83,23 @@ class Search:
         """None where there is no plan, or no bound that says anything."""
         known = self.cost < math.inf and self.bound > 0
         return min(self.bound, self.cost) * (1 - _ROUNDING) if known else None
+
+    def end_setup(self) -> None:
+        """The best plan now is the one that the method begins with."""
+        self._setup_s, self._first = self.seconds, self.objective
+
+    def end_method(self) -> None:
+        """Note if time ran out before the method got anywhere."""
+        if self._setup_s is None or self.interrupted or self.bound >= self.good_enough:
+            return
+        if (self.short_of_time or not self.seconds_left) and not self.improved:
+            setup_s = round(self._setup_s, 2)
+            self.setbacks = replace(self.setbacks, timed_out_early=True, setup_seconds=setup_s)
+
+    def solver_failed(self, how: str) -> None:
+        # Ctrl-C reaches the solver's process too, and that is no failure.
+        if not (self.interrupted or self.setbacks.solver_failure):
+            self.setbacks = replace(self.setbacks, solver_failure=how)
 
     def prove(self, bound: float) -> None:
         """Take a bound that holds for the whole problem."""

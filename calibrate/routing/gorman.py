@@ -8,7 +8,7 @@ subdivision's 233 miles. A link of another length takes its share, s = length / 
                 + s · (N - 1) · (12 · c_12_24 + 6 · c_6_12 + 6 · c_0_6) / 24
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -99,9 +99,9 @@ def gorman_times(railway: Railway) -> dict[str, RunningTimes]:
             for name, s in shares.items()
         }
 
-    conflicts = meet[:, 0], overtaken[:, 0], passes[:, 0]
+    whole = time_distance_function(free, meet[:, 0], overtaken[:, 0], passes[:, 0], prior[:, 0])
     return {
-        name: time_distance_function(s * free, *conflicts, s * prior[:, 0])
+        name: replace(whole, free_h=s * free, interference_h=s * whole.interference_h)
         for name, s in shares.items()
     }
 

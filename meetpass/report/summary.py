@@ -66,6 +66,13 @@ class SummaryFormatter:
                 f"On these times no plan can cost less than {self.money(figures['bound'])}, so the "
                 f"gap to the best is at most {at_most(figures['gap'])}."
             )
+        if failure := figures.get("solver_failure"):
+            yield f"The solver {failure}, and this is the best plan so far."
+        if figures.get("timed_out_early"):
+            yield (
+                "Time ran out before the search improved on its first plan; setting up took "
+                f"{figures['setup_seconds']:.1f} s. Give it a longer --time-limit."
+            )
         yield from self.breaks(figures)
         yield from figures.get("diagnosis", ())
 

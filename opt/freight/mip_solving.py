@@ -39,6 +39,7 @@ def solve_restricted_mip(
     """Solve the MIP over the `given` candidates, with any constraints that `restrict` adds.
     `callback` gets each better design, and each better bound for this restricted problem."""
     if search.seconds_left < given.variables * _SECONDS_PER_VARIABLE:
+        search.short_of_time = True
         return
     began = search.seconds
 
@@ -50,6 +51,7 @@ def solve_restricted_mip(
     try:
         model = build_model(given, check)
     except TimeoutError:
+        search.short_of_time = True
         return
     restrict(model)
 

@@ -62,24 +62,31 @@ def solve(
     with search.interruptible():
         with search.paused():
             run = _prepare(problem, method, solver, seed)
+        if method == "mip":
+            from opt.freight.mip import all_candidates
+
+            run = partial(run, given=all_candidates(problem))
         baseline = sequential_design(search)
+        if method != "sequential" and freight.today:
+            _repair_and_offer(search, freight.today)
+        search.end_setup()
         if method != "sequential":
-            for given in filter(None, (freight.today, start)):
-                _repair_and_offer(search, given)
+            if start:
+                _repair_and_offer(search, start)
             run(search)
+        search.end_method()
     search.report()
     return _solution(search, freight.today or plan_of(problem, baseline))
 
 
-def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[[Search], None]:
+def _prepare(problem: Problem, method: str, solver: str, seed: int) -> Callable[..., None]:
     """Load and compile what a method needs, and return the method."""
     # Pyomo takes a second to import, and the baseline does not need it.
     run: Callable[[Search], None]
     if method == "mip":
-        from opt.freight.mip import all_candidates
         from opt.freight.mip_solving import solve_mip
 
-        run = partial(solve_mip, given=all_candidates(problem), solver=solver, seed=seed)
+        run = partial(solve_mip, solver=solver, seed=seed)
     elif method == "auto":
         from opt.freight.auto import solve_auto
         from opt.freight.bounds import warm_up_bounds
@@ -120,4 +127,5 @@ def _solution(search: Search, baseline: Plan) -> FreightSolution:
             for clash in clashes
         ),
         interrupted=search.interrupted,
+        setbacks=search.setbacks,
     )

@@ -44,6 +44,7 @@ def _initial_search(incumbent: PeriodIncumbent, start: Plan, deadline: StageDead
     ]
     if not any(rules.satisfied(plan) for plan in given):
         given.append(initial_plan(rules))
+        incumbent.first_plans.append(given[-1])
     local_search(
         incumbent, min(given, key=lambda plan: rules.score(plan, approximate=True)), deadline
     )

@@ -64,6 +64,7 @@ def evolve(
         if len(parents) >= parameters.parents or deadline():
             break
     if not parents and incumbent.rules.satisfied(genes := initial_plan(incumbent.rules)):
+        incumbent.first_plans.append(genes)
         parents += admit(genes)
     for _ in range(parameters.generations if parents else 0):
         scores = np.array([fitness[genes.tobytes()] for genes in parents])

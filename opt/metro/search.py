@@ -26,6 +26,8 @@ class PeriodIncumbent:
         self.bound = -math.inf
         self.searched = False
         """Whether a local search under these limits has run to its end."""
+        self.first_plans = [problem.today]
+        """The plans that take no search: today's, and any that was constructed."""
         self._cached_plans_seen = 0
         self.update_from_cache()
 
@@ -36,6 +38,12 @@ class PeriodIncumbent:
     @property
     def proven_optimal(self) -> bool:
         return self.score.feasible and self.bound * (1 + search.OPTIMAL_GAP) >= self.cost
+
+    @property
+    def improved(self) -> bool:
+        """Whether a search has left the first plans behind, or has tried to its end."""
+        moved = not any(np.array_equal(self.trains, first) for first in self.first_plans)
+        return moved or self.searched or self.proven_optimal
 
     def update(self, trains: Ints) -> None:
         if (score := self.rules.score(trains)) < self.score:
@@ -70,7 +78,9 @@ class StageDeadline:
 
     def __call__(self) -> bool:
         self.search.update()
-        return not self.seconds_left
+        is_up = not self.seconds_left
+        self.search.short_of_time |= is_up
+        return is_up
 
     @property
     def seconds_left(self) -> float:
@@ -104,6 +114,10 @@ class Search(search.Search):
     @property
     def cost(self) -> float:
         return sum(incumbent.problem.hours * incumbent.cost for incumbent in self.periods)
+
+    @property
+    def improved(self) -> bool:
+        return all(incumbent.improved for incumbent in self.periods)
 
     def update(self) -> None:
         """Add up the periods, and report any change."""

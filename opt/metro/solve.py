@@ -65,14 +65,18 @@ def solve(
     with search.paused():
         warm_up_jit()
     diagnosis, analysis = Diagnosis(), SensitivityAnalysis(search)
+    search.end_setup()
     with search.interruptible():
         run()
     for incumbent in search.periods:
         if incumbent.score.cost == math.inf:
-            incumbent.update(initial_plan(incumbent.rules))
+            incumbent.first_plans.append(initial_plan(incumbent.rules))
+            incumbent.update(incumbent.first_plans[-1])
     with search.interruptible():
         if method == "auto":
             analysis.run(rng)
+        search.update()
+        search.end_method()
         if search.cost == math.inf:
             diagnosis = diagnose(search, method, solver, rng)
     sensitivity = analysis.table() if method == "auto" else pd.DataFrame(columns=COLUMNS)
@@ -105,6 +109,7 @@ def _solution(search: Search, diagnosis: Diagnosis, sensitivity: pd.DataFrame) -
         history=pd.DataFrame(search.history),
         diagnosis=() if feasible else diagnosis.sentences,
         interrupted=search.interrupted,
+        setbacks=search.setbacks,
         trains_needed=None if feasible else diagnosis.trains_needed,
         sensitivity=sensitivity,
     )

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from calibrate.routing.link_function import LinkFunction, RunningTimes
+from calibrate.routing.link_function import Floats, LinkFunction, RunningTimes
 from opt.results import Violation
 from scenarios.railway.model import Plan, Railway
 from scenarios.railway.network import baseline_plan, link_mixes, trains_by_flow
@@ -65,22 +65,18 @@ def check_plan(railway: Railway, times: Mapping[str, RunningTimes], plan: Plan) 
     )
 
 
-def yearly_costs(
-    railway: Railway, link: Link, times: RunningTimes, mix: Mix
-) -> tuple[float, float]:
-    """A link's running and maintenance cost:
+def yearly_costs(railway: Railway, link: Link, times: RunningTimes, mix: Mix) -> Floats:
+    """A link's running and maintenance cost, as two rows if several mixes are stacked:
 
     running     = 365 · Σ n[t,d] · hours(t,d | n) · cost_per_hour[t]
     maintenance = L · (α · MGT + β),   MGT = 365 · Σ n[t,d] · weight_tons[t] / 10⁶
     """
-    if railway.settings.close_unused_links and not mix.any():
-        return 0.0, 0.0
-    train_hours = (mix * times.hours(mix)).reshape(-1, 2).sum(axis=1)
-    trains = mix.reshape(-1, 2).sum(axis=1)
-    running = 365 * train_hours @ [each.cost_per_hour for each in railway.train_types]
-    mgt = 365 * trains @ [each.weight_tons for each in railway.train_types] / 1e6
+    types = [each for each in railway.train_types for _ in DIRECTIONS]
+    running = 365 * (mix * times.hours(mix)) @ [each.cost_per_hour for each in types]
+    mgt = 365 * mix @ [each.weight_tons for each in types] / 1e6
     per_mgt, fixed = upkeep_rates(link)
-    return float(running), float(link.length_mi * (per_mgt * mgt + fixed))
+    is_open = mix.any(axis=-1) if railway.settings.close_unused_links else True
+    return np.array([running, link.length_mi * (per_mgt * mgt + fixed * is_open)])
 
 
 def streams(railway: Railway, link: Link) -> Iterator[tuple[str, bool]]:

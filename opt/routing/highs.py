@@ -14,10 +14,10 @@ import pyomo.environ as pyo
 from scipy.sparse import csc_array
 
 from opt.arrays import Ints
-from opt.highs_process import Program, SolverUpdate, load, solve_program
+from opt.highs_process import Program, SolverUpdate, load
 from opt.routing.mip import decompose_flows
 from opt.routing.search import Search
-from opt.solvers import StandardForm
+from opt.solvers import StandardForm, run_program
 
 _STATUS = highspy.HighsModelStatus
 
@@ -90,5 +90,5 @@ class _CoreSolver:
             search.prove(min(update.bound * self.unit, outside_bound))
             search.report()
 
-        solve_program(self.program(columns), self.stop, callback)
+        run_program(self.program(columns), search, self.stop, callback)
         return complete

@@ -34,15 +34,15 @@ def _marginal_cost_row(
     railway: Railway, link: Link, times: RunningTimes, mix: Mix
 ) -> dict[str, object]:
     one_more = mix + np.eye(len(mix), dtype=np.int64)
-    now = sum(yearly_costs(railway, link, times, mix))
-    extra = np.array([sum(yearly_costs(railway, link, times, each)) - now for each in one_more])
+    costs = yearly_costs(railway, link, times, np.vstack([mix, one_more])).sum(axis=0)
+    extra = costs[1:] - costs[0]
     kinds = list(streams(railway, link))
     weights = mix if mix.any() else np.array([int(not barred) for _, barred in kinds])
     full = link.capacity_trains_per_day is not None and mix.sum() >= link.capacity_trains_per_day
     return {
         "link": link.name,
         "binding": bool(full or times.saturated(one_more[weights > 0]).any()),
-        "next_train_cost": np.average(extra, weights=weights) if weights.any() else math.nan,
+        "next_train_cost": extra @ weights / weights.sum() if weights.any() else math.nan,
     } | {
         f"{name}_next_train_cost": math.nan if barred else cost
         for (name, barred), cost in zip(kinds, extra, strict=True)

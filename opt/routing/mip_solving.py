@@ -22,10 +22,12 @@ def solve_mip(
         return
     variables = sum(map(len, mixes)) + problem.graph.usable.sum()
     if search.seconds_left < variables * _SECONDS_PER_VARIABLE:
+        search.short_of_time = True
         return
     began = search.seconds
     model = build_model(problem, mixes)
     if search.seconds_left <= search.seconds - began:
+        search.short_of_time = True
         return
 
     def callback(bound: float, found: bool) -> None:

@@ -14,8 +14,10 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from opt.arrays import Floats
+from opt.graphs import adjacency_matrix
 from scenarios.railway.model import Railway
 from scenarios.railway.rows import Flow
 
@@ -37,18 +39,18 @@ class UsableArcs:
         subgraphs = {
             name: _TypeSubgraph(railway, name, costs)
             for name, costs in zip(railway.type_named, arc_costs, strict=True)
+            if any(flow.type == name for flow in flows)
         }
+        origin, destination = flow_ends(railway, flows)
         for number, flow in enumerate(flows):
             subgraph = subgraphs[flow.type]
-            costs, paths = subgraph.shortest_paths_to(flow.destination)
-            cost_to_go[number] = [costs.get(node, np.inf) for node in railway.node_named]
-            for _, steps in groupby(pairwise(paths[flow.origin][::-1]), subgraph.component.get):
+            costs, path = subgraph.shortest_path(origin[number], destination[number])
+            cost_to_go[number] = costs
+            for component, steps in groupby(pairwise(path), subgraph.component.__getitem__):
                 crossing = list(steps)
-                entry_node, exit_node = crossing[0][0], crossing[-1][1]
-                arcs = [
-                    arc
-                    for tail, head, arc in subgraph.arcs_in[subgraph.component[crossing[0]]]
-                    if head != entry_node and tail != exit_node and head in costs
+                tail, head, arcs = subgraph.arcs_in[component]
+                arcs = arcs[
+                    (head != crossing[0][0]) & (tail != crossing[-1][1]) & (costs[head] < np.inf)
                 ]
                 usable[number, arcs] = True
                 forced[number, arcs] = len(arcs) == 1
@@ -65,15 +67,18 @@ def _without_dead_ends(
     first, second = (into @ into[ends[0] ^ 1].T).nonzero()
     onward = head[second] != tail[first]
     turns = sparse.csr_array(
-        (np.ones(onward.sum()), (first[onward], second[onward])), shape=(len(head), len(head))
+        (onward[onward], (first[onward], second[onward])), shape=(len(head), len(head))
     )
     origin, destination = flow_ends(railway, flows)
-    starts, finishes = tail == origin[:, None], head == destination[:, None]
-    while True:
-        kept = usable & (starts | (usable @ turns > 0)) & (finishes | (usable @ turns.T > 0))
-        if np.array_equal(kept, usable):
-            return usable
-        usable = kept
+    usable, unsettled = usable.copy(), np.arange(len(flows))
+    while len(unsettled):
+        before = usable[unsettled].T.copy()
+        reached = (tail[:, None] == origin[unsettled]) | turns.T @ before
+        left = (head[:, None] == destination[unsettled]) | turns @ before
+        kept = before & reached & left
+        usable[unsettled] = kept.T
+        unsettled = unsettled[(kept != before).any(axis=0)]
+    return usable
 
 
 def arc_ends(railway: Railway) -> NDArray[np.int64]:
@@ -96,24 +101,32 @@ class _TypeSubgraph:
     """The arcs open to one train type, grouped by biconnected component."""
 
     def __init__(self, railway: Railway, train_type: str, arc_costs: Floats) -> None:
-        self._reversed = nx.MultiDiGraph()
-        for number, link in enumerate(railway.links):
-            for direction in (0, 1):
-                if (link.name, train_type, direction) not in railway.bars:
-                    arc = 2 * number + direction
-                    weight = max(float(arc_costs[arc]), 0.0)
-                    self._reversed.add_edge(*link.ends(1 - direction), key=arc, weight=weight)
-        components = nx.biconnected_component_edges(nx.Graph(self._reversed.edges()))
+        is_open = [
+            (link.name, train_type, direction) not in railway.bars
+            for link in railway.links
+            for direction in (0, 1)
+        ]
+        arcs = np.flatnonzero(is_open)
+        tail, head = arc_ends(railway)[:, arcs]
+        costs = np.maximum(arc_costs[arcs], 0.0)
+        self._reversed = adjacency_matrix(head, tail, costs, len(railway.node_named))
+        pairs = list(zip(tail.tolist(), head.tolist(), strict=True))
         self.component = {
             ends: number
-            for number, edges in enumerate(components)
+            for number, edges in enumerate(nx.biconnected_component_edges(nx.Graph(pairs)))
             for a, b in edges
             for ends in ((a, b), (b, a))
         }
-        self.arcs_in = defaultdict(list)
-        for head, tail, arc in self._reversed.edges(keys=True):
-            self.arcs_in[self.component[tail, head]].append((tail, head, arc))
+        members = defaultdict(list)
+        for ends, arc in zip(pairs, arcs.tolist(), strict=True):
+            members[self.component[ends]].append((*ends, arc))
+        self.arcs_in = {number: np.array(rows).T.copy() for number, rows in members.items()}
+        """By component, three rows: the tails, heads and numbers of its arcs."""
 
-    def shortest_paths_to(self, destination: str) -> tuple[dict[str, float], dict[str, list[str]]]:
-        """The least cost from each node, and the nodes of that path from the destination back."""
-        return nx.single_source_dijkstra(self._reversed, destination)
+    def shortest_path(self, origin: int, destination: int) -> tuple[Floats, list[int]]:
+        """The least cost from each node to the destination, and the origin's path there."""
+        costs, onward = dijkstra(self._reversed, indices=destination, return_predecessors=True)
+        path = [int(origin)]
+        while path[-1] != destination:
+            path.append(int(onward[path[-1]]))
+        return costs, path

@@ -7,7 +7,7 @@ flows and treated as fixed traffic on their links.
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -91,6 +91,12 @@ class Problem:
         )
         return cls(railway, costs, flows, UsableArcs.of(railway, flows, by_arc(costs.per_train)))
 
+    def one_flow(self) -> "Problem":
+        """With only the first flow that has a choice. It takes the same compiled code."""
+        first = np.flatnonzero(self.optional_arcs.any(axis=1))[:1]
+        arcs = UsableArcs(**{name: rows[first] for name, rows in vars(self.usable_arcs).items()})
+        return replace(self, flows=tuple(self.flows[k] for k in first), usable_arcs=arcs)
+
     @cached_property
     def graph(self) -> RoutingGraph:
         types = list(self.railway.type_named)
@@ -121,12 +127,12 @@ class Problem:
     @cached_property
     def min_mixes(self) -> Floats:
         """By link and stream, a lower bound on trains: those pinned or with no other route."""
-        return self.pinned_mixes + self.by_stream(self.usable_arcs.forced * self.trains_column)
+        return self.pinned_mixes + self._trains_on(self.usable_arcs.forced)
 
     @cached_property
     def max_mixes(self) -> Floats:
         """By link and stream, an upper bound on trains: all those that can use the link."""
-        return self.pinned_mixes + self.by_stream(self.graph.usable * self.trains_column)
+        return self.pinned_mixes + self._trains_on(self.graph.usable)
 
     @cached_property
     def mix_ranges(self) -> Floats:
@@ -147,10 +153,14 @@ class Problem:
     def trains_column(self) -> Ints:
         return self.graph.trains[:, None]
 
-    def by_stream(self, trains: np.ndarray) -> Floats:
-        """From trains by flow and arc to mixes by link and stream."""
+    def _trains_on(self, arcs: Bools) -> Floats:
+        """By link and stream, the trains if each flow ran on all of its row of `arcs`."""
         links, streams = self.costs.per_train.shape
-        mixes = np.eye(streams // 2)[:, self.graph.train_type] @ trains
+        mixes = np.zeros((streams // 2, 2 * links))
+        for own, train_type, trains in zip(
+            arcs, self.graph.train_type, self.graph.trains, strict=True
+        ):
+            mixes[train_type] += trains * own
         return mixes.reshape(-1, links, 2).transpose(1, 0, 2).reshape(links, streams)
 
     @cached_property
@@ -232,10 +242,11 @@ class Problem:
         )
 
     def mixes(self, routing: Routing) -> Floats:
-        trains = np.zeros(self.graph.usable.shape)
+        mixes = self.pinned_mixes.copy()
         for (flow, arcs), count in routing.items():
-            trains[flow, arcs] += count
-        return self.pinned_mixes + self.by_stream(trains)
+            links, ways = np.divmod(np.array(arcs, dtype=np.int64), 2)
+            mixes[links, 2 * self.graph.train_type[flow] + ways] += count
+        return mixes
 
     def evaluate_mixes(self, mixes: Floats, link: int | None = None) -> Floats:
         """Two rows, cost and overload: for a mix on each link, or for many mixes on one."""

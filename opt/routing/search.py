@@ -29,6 +29,10 @@ class Search(search.Search):
     def cost(self) -> float:
         return math.inf if self.score.violation else self.score.cost
 
+    @property
+    def objective(self) -> tuple[float, ...]:
+        return self.score
+
     def target(self, bound: float) -> float:
         """The subgradient step's target: the incumbent's cost, or a guess if it is infeasible."""
         if not self.score.violation:

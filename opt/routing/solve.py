@@ -59,6 +59,7 @@ def solve(
         else:
             search.report()
         run(search)
+        search.end_method()
         if method in ("mip", "lagrangian") and search.score.violation and search.seconds_left:
             _analyse_infeasibility(search, seed)
     diagnosis: tuple[str, ...] = ()
@@ -72,6 +73,7 @@ def _presolve(search: Search, start: Plan | None) -> None:
     """Try the plans and bounds that need no search."""
     problem = search.problem
     search.offer(problem.shortest)
+    search.end_setup()
     if start:
         search.offer(problem.routing(start))
     if is_trivially_infeasible(problem):
@@ -91,9 +93,12 @@ def _prepare(
         from opt.routing.mip import mixes_within_size_limit
         from opt.routing.mip_solving import solve_mip
 
-        mixes = mixes_within_size_limit(problem, parameters.mip.max_variables)
-        return lambda search: solve_mip(search, mixes, solver, seed)
-    _warm_up_jit(problem, parameters)
+        problem.evaluate_mixes(problem.pinned_mixes)
+        most = parameters.mip.max_variables
+        return lambda search: solve_mip(
+            search, mixes_within_size_limit(problem, most), solver, seed
+        )
+    _warm_up_jit(problem.one_flow(), parameters)
     if method == "lagrangian":
         return solve_lagrangian
     return lambda search: solve_auto(search, solver, seed)
@@ -110,7 +115,7 @@ def _warm_up_jit(problem: Problem, parameters: RoutingParameters) -> None:
 def _analyse_infeasibility(search: Search, seed: int) -> None:
     """Find the bottleneck and the least infeasible plan, which `mip` and `lagrangian` do not."""
     with search.paused():
-        _warm_up_jit(search.problem, search.parameters)
+        _warm_up_jit(search.problem.one_flow(), search.parameters)
     find_bottleneck(search)
     if search.bound == math.inf:
         effort, rng = search.parameters.diagnosis, np.random.default_rng(seed)
@@ -127,4 +132,5 @@ def _solution(search: Search, diagnosis: tuple[str, ...]) -> Solution[Plan]:
         history=pd.DataFrame(search.history),
         diagnosis=diagnosis,
         interrupted=search.interrupted,
+        setbacks=search.setbacks,
     )

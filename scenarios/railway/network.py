@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 import networkx as nx
@@ -42,26 +43,83 @@ def legs(railway: Railway, route: Route) -> list[Leg]:
 
 def open_graph(railway: Railway, train_type: str) -> nx.DiGraph:
     """The shortest link open to a type between each pair of neighbouring nodes."""
+    return _graph_of(railway.links, _barred_to(railway, train_type))
+
+
+def _barred_to(railway: Railway, train_type: str) -> frozenset[tuple[str, int]]:
+    return frozenset((link, way) for link, name, way in railway.bars if name == train_type)
+
+
+def _graph_of(links: tuple[Link, ...], barred: frozenset[tuple[str, int]]) -> nx.DiGraph:
     graph = nx.DiGraph()
-    graph.add_nodes_from(railway.node_named)
-    for link in sorted(railway.links, key=lambda link: link.length_mi):
+    graph.add_nodes_from(node for link in links for node in link.ends(0))
+    for link in sorted(links, key=lambda link: link.length_mi):
         for direction in (0, 1):
-            barred = (link.name, train_type, direction) in railway.bars
-            if not barred and not graph.has_edge(*link.ends(direction)):
+            if (link.name, direction) not in barred and not graph.has_edge(*link.ends(direction)):
                 graph.add_edge(*link.ends(direction), link=link.name, weight=link.length_mi)
     return graph
 
 
+class _ShortestPaths:
+    """SciPy finds the nodes that lie on any shortest path, and networkx picks one path among them.
+
+    Ties then fall as in networkx's far slower search of the whole network. They decide today's plan
+    where the scenario gives none, so they must not vary with SciPy's version.
+    """
+
+    def __init__(self, links: tuple[Link, ...], barred: frozenset[tuple[str, int]]) -> None:
+        self.graph = _graph_of(links, barred)
+        self._number = {node: number for number, node in enumerate(self.graph)}
+        self._into = [
+            [(self._number[tail], arc["weight"]) for tail, arc in tails.items()]
+            for tails in self.graph.pred.values()
+        ]
+        self._miles = miles = nx.to_scipy_sparse_array(self.graph, dtype=float)
+        # Before SciPy 1.15, csgraph takes no wider indices.
+        miles.indices, miles.indptr = miles.indices.astype(np.int32), miles.indptr.astype(np.int32)
+        self._found: dict[tuple[str, str], tuple[str, ...]] = {}
+
+    def links(self, origin: str, destination: str) -> tuple[str, ...]:
+        """Raises `nx.NetworkXNoPath` if there is none."""
+        if (origin, destination) not in self._found:
+            on_the_way = self._on_the_way(self._number[origin], self._number[destination])
+
+            def miles(_: str, head: str, arc: dict[str, float]) -> float | None:
+                return arc["weight"] if self._number[head] in on_the_way else None
+
+            steps = pairwise(nx.dijkstra_path(self.graph, origin, destination, miles))
+            self._found[origin, destination] = tuple(self.graph[a][b]["link"] for a, b in steps)
+        return self._found[origin, destination]
+
+    def _on_the_way(self, origin: int, destination: int) -> set[int]:
+        from scipy.sparse.csgraph import dijkstra
+
+        distance = dijkstra(self._miles, indices=origin)
+        found, waiting = {destination}, [destination]
+        while waiting:
+            head = waiting.pop()
+            for tail, miles in self._into[head]:
+                if tail not in found and distance[tail] + miles == distance[head]:
+                    found.add(tail)
+                    waiting.append(tail)
+        return found
+
+
+# One command asks for the same routes at each of its steps.
+_shortest_paths = lru_cache(maxsize=8)(_ShortestPaths)
+
+
 def shortest_routes(railway: Railway, flows: Iterable[Flow]) -> Iterator[Route]:
     """Each flow on its shortest path by length, over the links open to its type."""
-    graphs = {name: open_graph(railway, name) for name in railway.type_named}
+    by_type: dict[str, _ShortestPaths] = {}
     for flow in flows:
-        graph = graphs[flow.type]
+        if flow.type not in by_type:
+            by_type[flow.type] = _shortest_paths(railway.links, _barred_to(railway, flow.type))
+        paths, ends = by_type[flow.type], (flow.origin, flow.destination)
         try:
-            nodes = nx.dijkstra_path(graph, flow.origin, flow.destination)
+            links = paths.links(*ends)
         except nx.NetworkXNoPath:
-            raise NoRoute(why_no_route(railway, graph, flow.origin, flow.destination)) from None
-        links = tuple(graph.edges[pair]["link"] for pair in pairwise(nodes))
+            raise NoRoute(why_no_route(railway, paths.graph, *ends)) from None
         yield Route(**flow.model_dump(), links=links)
 
 

@@ -70,6 +70,7 @@ def evaluate(
         tables |= {} if solution.sensitivity.empty else {"worth": solution.sensitivity}
     tables = {name: as_result(metro, table) for name, table in tables.items()}
     figures = plan_figures(chosen, today, solution, method) | given(own)
+    figures |= given(asdict(solution.setbacks)) if solution else {}
     notes = metro.notes + times_for(metro, fitted)[1]
     return Planned(figures, tables, notes, metro, chosen, today, model)
 

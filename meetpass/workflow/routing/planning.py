@@ -8,7 +8,7 @@ from calibrate.routing.model import FittedModel
 from calibrate.routing.times import times_for
 from meetpass.workflow.closures import NOT_PLANNED_FOR
 from meetpass.workflow.jobs import Job, SearchOptions
-from meetpass.workflow.outcomes import Planned, plan_figures
+from meetpass.workflow.outcomes import Planned, given, plan_figures
 from meetpass.workflow.routing.checking import CheckedRoutes, RailwayModel, check
 from meetpass.workflow.routing.runs import RailwayRuns, with_planned_traffic
 from opt.results import Solution
@@ -60,6 +60,7 @@ def evaluate(
         "baseline_heterogeneity": today.costing.heterogeneity,
         "binding_links": links.loc[links["binding"], "link"].tolist(),
     }
+    figures |= given(asdict(solution.setbacks)) if solution else {}
     tables = {"plan": as_frame(Route, chosen.plan), "links": in_units(links, railway.metric)}
     tables |= {"search": solution.history} if solution else {}
     notes = times_for(railway, fitted)[1] + (NOT_PLANNED_FOR,) * bool(railway.closures)
