@@ -124,7 +124,7 @@ def _solve_by_other(
     allowed_s = max(1, math.floor(seconds)) if math.isfinite(seconds) else None
     try:
         # Pyomo would print the solver's whole log, and leave its files behind.
-        with LoggingIntercept(module="pyomo") as log, TempfileManager:
+        with LoggingIntercept(module="pyomo", level=logging.ERROR) as log, TempfileManager:
             limit = {"timelimit": allowed_s} if allowed_s else {}
             results = pyo.SolverFactory(solver).solve(model, load_solutions=False, **limit)
             if answered := bool(len(results.solution)):

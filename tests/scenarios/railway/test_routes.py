@@ -1,8 +1,12 @@
+import random
+from itertools import pairwise, permutations
+
+import networkx as nx
 import pandas as pd
 import pytest
 
 import meetpass as mp
-from scenarios.railway.network import baseline_plan, link_mixes
+from scenarios.railway.network import baseline_plan, link_mixes, open_graph
 from scenarios.railway.reading import read_plan
 from tests.railways import demand, link, train_type
 from tests.scenarios.planner import build, faults_of, places
@@ -101,3 +105,19 @@ def test_a_plan_that_cannot_be_followed(row, words):
     (fault,) = faults_of(read_plan, build(links=WITH_DETOUR), pd.DataFrame([row]))
     assert fault.row == 2
     assert words in str(fault)
+
+
+@pytest.mark.parametrize("lengths_mi", [[10], [10, 20, 30], [10.1, 10.2, 20.3]])
+def test_ties_between_shortest_routes_fall_as_in_networkx(lengths_mi):
+    rng, grid = random.Random(1), nx.grid_2d_graph(4, 5)
+    name = dict(zip(grid, "ABCDEFGHIJKLMNOPQRST", strict=True))
+    pairs = rng.sample([name[a] + name[b] for a, b in grid.edges] * 2, 2 * len(grid.edges))
+    railway = build(
+        links=[link(f"L{k}", ends, rng.choice(lengths_mi)) for k, ends in enumerate(pairs)],
+        barred=[{"link": f"L{k}", "type": "freight", "direction": "forward"} for k in range(12)],
+        demand=demand(*(("freight", ends, 1) for ends in permutations(name.values(), 2))),
+    )
+    graph = open_graph(railway, "freight")
+    for each in baseline_plan(railway):
+        nodes = nx.dijkstra_path(graph, each.origin, each.destination)
+        assert each.links == tuple(graph.edges[pair]["link"] for pair in pairwise(nodes))
