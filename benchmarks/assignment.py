@@ -9,6 +9,7 @@ either's arrays is not timed. The run fails unless their flows and journey times
 import argparse
 import importlib.metadata
 import importlib.util
+import os
 import statistics
 import time
 from collections.abc import Callable
@@ -85,7 +86,9 @@ def aequilibrae_assignment(
     inputs: AssignmentCase, skim: bool
 ) -> Callable[[], tuple[Floats, Floats | None]]:
     """As `meetpass_assignment`. Times come only with `skim`, which the timed runs leave off."""
-    from aequilibrae.paths.public_transport import HyperpathGenerating
+    from aequilibrae.matrix import from_dict
+    from aequilibrae.matrix.cython.dense_matrix import DenseMatrix
+    from aequilibrae.routing.cython.public_transport import HyperpathGenerating
 
     edges, stations = aequilibrae_graph(inputs), np.arange(len(inputs.trips))
     peer = HyperpathGenerating(
@@ -95,13 +98,12 @@ def aequilibrae_assignment(
         d_vert_ids=stations,
         nodes_to_indices=np.arange(len(stations) + len(inputs.ride_min)),
     )
-    origins, destinations = np.nonzero(inputs.trips)
-    people = inputs.trips[origins, destinations]
+    demand = DenseMatrix.from_matrix(from_dict({"trips": inputs.trips}, stations), transpose=True)
 
     def assign() -> tuple[Floats, Floats | None]:
-        peer.assign(origins, destinations, people, threads=1)
+        peer.assign(demand, threads=1)
         riding = peer._edges["volume"].to_numpy()[: len(inputs.ride_min)]
-        return riding, np.array(peer.skim_matrix.matrices[:, :, 0]) if skim else None
+        return riding, peer.skim_matrix.to_matrix(stations)["trav_time"] if skim else None
 
     return assign
 
@@ -142,8 +144,11 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=30)
     parser.add_argument("--case", type=Path, default=_CASE, help="a metro scenario with a plan")
     options = parser.parse_args()
+    os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"  # Its progress bars would count as its time.
     if importlib.util.find_spec("aequilibrae") is None:
         print("skipped: AequilibraE is not installed (pip install aequilibrae)")
+    elif importlib.util.find_spec("aequilibrae.routing") is None:
+        print("skipped: this needs AequilibraE 2.0 or later (pip install --upgrade aequilibrae)")
     elif not options.case.exists():
         print(f"skipped: there is no case at {options.case}")
     else:

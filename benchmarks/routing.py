@@ -1,27 +1,32 @@
 """Cost, bound and time of each routing method, and how time grows with the network.
 
-python -m benchmarks.routing [--time-limit SECONDS] [--seeds N] [--cases FOLDER]
+python -m benchmarks.routing [--time-limit SECONDS] [--seeds N] [--cases FOLDER] [--only-large]
 """
 
 import argparse
+import json
 import statistics
+import tempfile
+import time
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
-from benchmarks.processes import CASES
+from benchmarks.processes import CASES, meetpass
 from calibrate.routing.gorman import gorman_times
 from opt.routing.checker import check_plan
 from opt.routing.solve import METHODS, solve
 from scenarios.faults import InputError
 from scenarios.io.sources import open_source
 from scenarios.railway.model import Railway
+from scenarios.railway.network import baseline_plan, open_graph
 from scenarios.railway.reading import read_railway
 from scenarios.railway.rows import Flow, Link
 
 _DETERMINISTIC = ("shortest", "lagrangian")
 _GRID_SIDES = (5, 8, 10, 12, 15)
+_LARGE_SIDE, _LARGE_LIMIT_S = 50, 20
 
 
 def load(scenario: str | Path, conflict_counts: str = "geometry") -> Railway:
@@ -57,6 +62,57 @@ def generated_grid(side: int, seed: int = 1) -> Railway:
     return Railway(
         settings=template.settings, links=links, train_types=template.train_types, demand=demand
     )
+
+
+def large_grid(side: int, seed: int = 1) -> Railway:
+    """Links of 10 to 16 miles, and a daily train between each of side² / 2 random pairs."""
+    rng = np.random.default_rng(seed)
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side), first_label=1)
+    links = tuple(
+        Link(name=f"{a}-{b}", from_node=str(a), to_node=str(b), length_mi=rng.integers(10, 17))
+        for a, b in graph.edges
+    )
+    template = load("grid-25")
+    pairs = rng.permutation(list(graph)).astype(str)[: side**2 // 2 * 2].reshape(-1, 2).tolist()
+    slowest = min(template.train_types, key=lambda each: each.max_speed_mph).name
+    demand = tuple(Flow(origin=a, destination=b, type=slowest, trains_per_day=1) for a, b in pairs)
+    return Railway(
+        settings=template.settings, links=links, train_types=template.train_types, demand=demand
+    )
+
+
+def compare_shortest_paths(railway: Railway) -> None:
+    began = time.process_time()
+    baseline_plan(railway)
+    own_s, began = time.process_time() - began, time.process_time()
+    graph = open_graph(railway, railway.flows[0].type)
+    for flow in railway.flows:
+        nx.dijkstra_path(graph, flow.origin, flow.destination)
+    peer_s = time.process_time() - began
+    print(f"shortest paths: {own_s:.1f} s CPU, {peer_s / own_s:.1f} times as fast as networkx")
+
+
+def measure_whole_command() -> None:
+    """From the start of the process to its end, with the kernels already compiled."""
+    railway = large_grid(_LARGE_SIDE)
+    print(f"\noptimize --time-limit {_LARGE_LIMIT_S} on {railway.describe()}")
+    compare_shortest_paths(railway)
+    print(f"{'':12}{'seconds':>9}{'over limit':>12}{'MB':>7}{'saving':>9}{'gap':>8}")
+    with tempfile.TemporaryDirectory() as name:
+        grid, out = Path(name, "grid"), Path(name, "out")
+        railway.save(grid)
+        meetpass("optimize", "two-routes", "--set", "running_time=gorman", "--out", out)
+        for label, flags in (("no report", ["--no-report"]), ("with report", [])):
+            used = meetpass("optimize", grid, "--time-limit", _LARGE_LIMIT_S, "--out", out, *flags)
+            summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+            saving = 1 - summary["cost"] / summary["baseline_cost"]
+            print(
+                f"{label:12}{used.seconds:9.1f}{used.seconds - _LARGE_LIMIT_S:12.1f}"
+                f"{used.peak_mb:7.0f}{saving:9.2%}{summary.get('gap', np.nan):8.2%}",
+                flush=True,
+            )
+            if saving <= 0:
+                raise SystemExit("the plan is no cheaper than shortest paths")
 
 
 def compare_methods(name: str, railway: Railway, time_limit_s: float, seeds: int) -> None:
@@ -100,7 +156,11 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
     parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--cases", type=Path, default=CASES / "routing", help="has grid-225")
+    parser.add_argument("--only-large", action="store_true", help="only the 4,900-link grid")
     options = parser.parse_args()
+    measure_whole_command()
+    if options.only_large:
+        return
     effort = options.time_limit, options.seeds
     for name in ("two-routes", "grid-25"):
         for counts in ("geometry", "thesis"):
