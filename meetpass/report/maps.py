@@ -7,12 +7,17 @@ import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import dijkstra
 
+from opt.graphs import adjacency_matrix
 from scenarios.railway.model import Railway
 
 Positions = dict[str, NDArray[np.float64]]
 
 _LATITUDE_LIMIT = 85
+_MOST_TO_REFINE = 400
+"""Places. The full layout needs the distance between every two, and takes minutes for thousands."""
+_PIVOTS = 50
 
 
 def positions_of(
@@ -37,6 +42,8 @@ def node_positions(railway: Railway) -> Positions:
 def _laid_out(names: list[str], edges: Iterable[tuple[str, str, float]]) -> NDArray[np.float64]:
     graph = nx.Graph()
     graph.add_weighted_edges_from(edges)
+    if len(names) > _MOST_TO_REFINE:
+        return _pivot_scaling(graph, names)
     distances = nx.floyd_warshall_numpy(graph, names)
     distances[np.isinf(distances)] = 1.2 * distances[np.isfinite(distances)].max()
     # Classical scaling gives a start from which the layout seldom folds over itself.
@@ -48,6 +55,21 @@ def _laid_out(names: list[str], edges: Iterable[tuple[str, str, float]]) -> NDAr
     }
     laid = nx.kamada_kawai_layout(graph, lengths, dict(zip(names, start, strict=True)))
     return np.array([laid[name] for name in names])
+
+
+def _pivot_scaling(graph: nx.Graph, names: list[str]) -> NDArray[np.float64]:
+    """Classical scaling on the distances to a few places far apart (Brandes and Pich, 2006)."""
+    lengths = nx.to_scipy_sparse_array(graph, names, dtype=float, format="coo")
+    lengths = adjacency_matrix(lengths.row.astype(int), lengths.col, lengths.data, len(names))
+    rows = [dijkstra(lengths, indices=0)]
+    while len(rows) < _PIVOTS:
+        rows.append(dijkstra(lengths, indices=np.min(rows, axis=0).argmax()))
+    distances = np.array(rows).T
+    squares = np.minimum(distances, 1.2 * distances[np.isfinite(distances)].max()) ** 2
+    squares -= squares.mean(axis=0)
+    squares -= squares.mean(axis=1, keepdims=True)
+    axes, sizes, _ = np.linalg.svd(squares, full_matrices=False)
+    return axes[:, :2] * np.sqrt(sizes[:2])
 
 
 def label_places(

@@ -1,11 +1,12 @@
 """The routes of a plan, drawn on the network."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from meetpass.report.colours import GREY, INK, PALE, colours_of
 from meetpass.report.maps import Positions, label_places
@@ -26,7 +27,7 @@ def draw_routes(
     ]
     per_train = np.clip(0.3 * np.median(spans), 0.022, 0.08) / busiest
     parallel: Counter[frozenset[str]] = Counter()
-    track = []
+    track, bands = [], defaultdict(list)
     for link in railway.links:
         start, end = (positions[node] for node in link.ends(0))
         right = np.array([end[1] - start[1], start[0] - end[0]])
@@ -42,15 +43,21 @@ def draw_routes(
             * (-1) ** rank
         )
         spine = np.array([start, (start + end) / 2 + bow, end])
-        track.append(spine)
+        track += [*spine, (np.nan, np.nan)]
         for direction, side in enumerate((right, -right)):
             edges = per_train * np.cumsum([0, *mixes[link.name][direction::2]])
             for inner, outer, colour in zip(edges, edges[1:], colours, strict=False):
                 if outer > inner:
                     band = np.concatenate([spine + inner * side, spine[::-1] + outer * side])
-                    axes.fill(*band.T, color=colour, linewidth=0.4, zorder=2)
-    axes.add_collection(LineCollection(track, colors=PALE, linewidths=1.5, zorder=1))
-    axes.add_collection(LineCollection(track, colors=GREY, linewidths=0.4, zorder=3))
+                    # All wound one way, so that bands which cross leave no hole.
+                    bands[colour].append(band[::-1] if direction else band)
+    # One shape for each colour: thousands of small ones take seconds to draw.
+    for colour, own in bands.items():
+        shape = Path.make_compound_path_from_polys(np.array(own))
+        axes.add_artist(PathPatch(shape, color=colour, linewidth=0.4, zorder=2))
+        axes.update_datalim(np.concatenate(own))
+    axes.plot(*np.transpose(track), color=PALE, linewidth=1.5, zorder=1)
+    axes.plot(*np.transpose(track), color=GREY, linewidth=0.4, zorder=3)
     _draw_nodes(axes, railway, positions)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.07)
