@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test test-all lint bench check-install install
 
 # Fewer simulations than a study would use, so that it is over in a minute.
-demo: install
+demo: $(VENV)/.installed
 	$(BIN)/meetpass run two-routes --out results/demo \
 		--replications 4 --days 15 --set calibration_mixes=24 --set calibration_trains=150
 
@@ -31,11 +31,9 @@ bench: $(VENV)/.peers
 check-install:
 	PYTHON=$(PYTHON) .ci/check-install
 
-install: $(VENV)/.compiled
-
-$(VENV)/.compiled: $(VENV)/.installed
+# Compiles only what has changed since the last time.
+install: $(VENV)/.installed
 	$(BIN)/meetpass compile
-	touch $@
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -1,13 +1,19 @@
-"""How the inner loops are compiled.
+"""How the inner loops are compiled."""
 
-numba's cache notices a change only in the file of an `entry` function. After editing an `inner`
-function in another file, delete this package's `__pycache__`.
-"""
+from collections.abc import Callable
+from typing import Any
 
 from numba import njit
 
-entry = njit(cache=True, error_model="numpy", no_cfunc_wrapper=True)
-"""For functions that Python calls."""
+from scenarios.jit.cache import cached
+
+
+def entry(function: Callable[..., Any]) -> Any:
+    """For functions that Python calls."""
+    kind = function.__module__.removeprefix("opt.").partition(".")[0]
+    kernel = njit(function, error_model="numpy", no_cfunc_wrapper=True)
+    return cached(kernel, f"the {kind} optimiser")
+
 
 inner = njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 """For functions that only compiled code calls. They cannot allocate, so they need not count

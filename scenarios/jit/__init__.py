@@ -1,0 +1,1 @@
+"""The cache of compiled kernels, which the simulator and the optimisers share."""
