@@ -28,8 +28,9 @@ bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.metro
 	$(BIN)/python -m benchmarks.freight
 
+# Every part, or only some: make check-install PARTS="lowest upgrade"
 check-install:
-	PYTHON=$(PYTHON) .ci/check-install
+	PYTHON=$(PYTHON) .ci/check-install $(PARTS)
 
 # Compiles only what has changed since the last time.
 install: $(VENV)/.installed

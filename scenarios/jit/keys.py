@@ -26,7 +26,7 @@ _SETTINGS = (
 
 
 class UnknownValue(TypeError):
-    """A kernel uses something in which a change could go unnoticed."""
+    """A kernel uses something in which a change could go unnoticed, so it is not cached."""
 
 
 def kernel_key(kernel: Any, argument_types: Sequence[Any]) -> str:
@@ -48,8 +48,8 @@ def _layout(numba_type: Any) -> object:
     return _describe(named, {}), [_layout(each) for each in numba_type]
 
 
-def _describe(value: Any, seen: dict[int, int], attributes: Sequence[str] = ()) -> object:
-    """Plain data that is the same in every process. Of a module, only `attributes` count."""
+def _describe(value: Any, seen: dict[int, int]) -> object:
+    """Plain data that is the same in every process."""
     if is_jitted(value):
         if id(value) in seen:
             return "kernel", seen[id(value)]
@@ -71,11 +71,8 @@ def _describe(value: Any, seen: dict[int, int], attributes: Sequence[str] = ()) 
         return arguments, body, _describe(value.co_consts, seen)
     if isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
         return _name(value), value._fields, _describe(value.__new__.__defaults__, seen)
-    if isinstance(value, ModuleType):
-        if _is_library(value.__name__):
-            return value.__name__
-        others = [name for name in attributes if vars(value).get(name) is not value]
-        return [_describe(vars(value).get(name), seen, others) for name in others]
+    if isinstance(value, ModuleType) and _is_library(value.__name__):
+        return value.__name__
     if isinstance(value, type | BuiltinFunctionType) and _is_library(value.__module__):
         return _name(value)
     raise UnknownValue(repr(value))
@@ -83,20 +80,17 @@ def _describe(value: Any, seen: dict[int, int], attributes: Sequence[str] = ()) 
 
 def _describe_kernel(kernel: Any, seen: dict[int, int]) -> object:
     function = kernel.py_func
-    steps = list(_instructions(function.__code__))
-    names = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
-    attributes = [step.argval for step in steps if step.opname in ("LOAD_ATTR", "LOAD_METHOD")]
-    used = [function.__globals__.get(name) for name in dict.fromkeys(names)]
+    used = [function.__globals__.get(name) for name in _global_names(function.__code__)]
     used += [cell.cell_contents for cell in function.__closure__ or ()]
     used += [function.__code__, function.__defaults__, kernel.targetoptions, kernel.locals]
-    return _name(function), [_describe(each, seen, attributes) for each in used]
+    return _name(function), [_describe(each, seen) for each in used]
 
 
-def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
+def _global_names(code: CodeType) -> Iterator[str]:
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _instructions(constant)
+            yield from _global_names(constant)
 
 
 def _name(definition: Any) -> str:
