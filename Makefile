@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 .PHONY: demo test test-all lint bench check-install install
 
-# Fewer simulations than a study would use, so that it is over in a minute.
+# Fewer simulations than a study would use, so that it is soon over. It compiles what it runs.
 demo: $(VENV)/.installed
 	$(BIN)/meetpass run two-routes --out results/demo \
 		--replications 4 --days 15 --set calibration_mixes=24 --set calibration_trains=150
@@ -32,9 +32,11 @@ bench: $(VENV)/.peers
 check-install:
 	PYTHON=$(PYTHON) .ci/check-install $(PARTS)
 
-# Compiles only what has changed since the last time.
-install: $(VENV)/.installed
+install: $(VENV)/.compiled
+
+$(VENV)/.compiled: $(VENV)/.installed $(shell find opt sim -name '*.py')
 	$(BIN)/meetpass compile
+	touch $@
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
