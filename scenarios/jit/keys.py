@@ -9,7 +9,7 @@ import dis
 import hashlib
 import sys
 from collections.abc import Iterator, Sequence
-from types import BuiltinFunctionType, CodeType, ModuleType
+from types import BuiltinFunctionType, CodeType, EllipsisType, ModuleType, NoneType
 from typing import Any
 
 import llvmlite
@@ -19,6 +19,8 @@ from numba.extending import is_jitted
 
 _LIBRARIES = {"numba", "numpy", *sys.stdlib_module_names}
 """Their versions stand for their code."""
+_PLAIN = (NoneType, EllipsisType, int, float, complex, str, bytes, slice, np.dtype)
+"""Their `repr` says all."""
 _SETTINGS = (
     *("BOUNDSCHECK", "DEBUG_JIT", "DEBUG_NRT", "DEBUGINFO_DEFAULT"),
     *("LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML"),
@@ -55,7 +57,7 @@ def _describe(value: Any, seen: dict[int, int]) -> object:
             return "kernel", seen[id(value)]
         seen[id(value)] = len(seen)
         return _describe_kernel(value, seen)
-    if value is None or isinstance(value, int | float | complex | str | bytes | np.dtype):
+    if isinstance(value, _PLAIN):
         return repr(value)
     if isinstance(value, np.ndarray | np.generic):
         return repr(value.dtype), value.shape, value.tobytes()
