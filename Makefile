@@ -27,6 +27,8 @@ bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks.routing --time-limit 10 --seeds 3
 	$(BIN)/python -m benchmarks.metro
 	$(BIN)/python -m benchmarks.freight
+	$(BIN)/python -m benchmarks.loading
+	$(BIN)/python -m benchmarks.records
 
 # Every part, or only some: make check-install PARTS="lowest upgrade"
 check-install:
