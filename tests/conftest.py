@@ -6,6 +6,8 @@ import pytest
 
 # Each core already has a worker, and idle BLAS threads would spin on it.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Likewise, only the tests that ask for several of our workers start any.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 
 COMPILED_BY = {
     "metro": ("metro",),

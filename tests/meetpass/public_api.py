@@ -7,14 +7,15 @@ import dataclasses
 import inspect
 import typing
 
+import pandas as pd
 import typer.main
 
 import meetpass as mp
 from meetpass.cli import app
 
 QUICK = {
-    "routing": ("two-routes", {"days": 2, "calibration_mixes": 24, "calibration_trains": 50}),
-    "metro": ("two-lines", {"simulated_h": 0.5, "max_patterns": 2}),
+    "routing": ("single-line", {"days": 1, "calibration_mixes": 24, "calibration_trains": 20}),
+    "metro": ("two-lines", {"simulated_h": 0.5, "demand": 0.2}),
     "freight": ("three-yards", {"days": 2}),
 }
 ALONE = {"workers": 1}
@@ -64,7 +65,7 @@ def results(kind):
     """One result of each sort, by a name for it."""
     example, settings = QUICK[kind]
     scenario = mp.load(example, replications=2, max_rounds=1, **settings)
-    run = mp.run(scenario, time_limit_s=1, **ALONE)
+    run = mp.run(scenario, time_limit_s=0.5, **ALONE)
     found = {
         "run": run,
         "calibrate": run.model,
@@ -81,10 +82,27 @@ def results(kind):
     if kind == "freight":
         found["simulate_yard"] = mp.simulate_yard(scenario, "A", **ALONE)
     if kind == "routing":
-        line = mp.load("single-line", days=2, replications=2)
-        found["capacity"] = mp.capacity(line, candidates=2, budget=2e7, **ALONE)
+        line = mp.load("single-line", days=1, replications=2, warmup_days=0)
+        found["capacity"] = mp.capacity(line, candidates=2, budget=2e7, curve=False, **ALONE)
+        found["capacity curve"] = mp.capacity(one_block(line), ranking=False, **ALONE)
         found["calibrate runs"] = mp.calibrate(found["simulate today"].runs, **ALONE)
     return found
+
+
+def one_block(line):
+    """It saturates with few trains, so its curve is soon traced."""
+    links = pd.DataFrame(
+        [{"link": "main", "from": "W", "to": "E", "length_mi": 40, "siding_spacing_mi": 40}]
+    )
+    demand = pd.DataFrame(
+        [
+            {"origin": a, "destination": b, "type": line.train_types[0].name, "trains_per_day": 3}
+            for a, b in ("WE", "EW")
+        ]
+    )
+    return mp.build(
+        links=links, demand=demand, train_types=line.tables()["train_types"], days=2, replications=2
+    )
 
 
 def contents(kind, found):

@@ -63,17 +63,22 @@ def test_a_simulation_with_a_lambda_for_a_dispatcher_pickles_and_still_reports(t
     assert "<svg" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def quiet_metro():
+    return mp.load("two-lines", demand=0.1, simulated_h=0.5)
+
+
 def simulated(seed):
-    return mp.simulate("two-lines", replications=2, seed=seed), worker_count(None)
+    return mp.simulate(quiet_metro(), replications=2, seed=seed), worker_count(None)
 
 
 @pytest.mark.parametrize("pool", [multiprocessing.Pool, ProcessPoolExecutor, ThreadPoolExecutor])
-def test_results_return_from_a_users_pool_in_which_each_task_has_one_worker(pool):
+def test_results_return_from_a_users_pool_in_which_each_task_has_one_worker(pool, monkeypatch):
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT")
     with pool(1) as own:
         ((seen, workers),) = own.map(simulated, [3])
     assert workers == 1
-    assert seen.stops.equals(mp.simulate("two-lines", replications=2, seed=3, **ALONE).stops)
-    assert worker_count(None) == loky.cpu_count() or multiprocessing.parent_process()
+    assert seen.stops.equals(mp.simulate(quiet_metro(), replications=2, seed=3, **ALONE).stops)
+    assert worker_count(None) == loky.cpu_count()
 
 
 @EACH_KIND

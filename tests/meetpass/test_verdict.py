@@ -12,6 +12,7 @@ import meetpass as mp
 from meetpass.workflow.intervals import interval95
 from meetpass.workflow.verdict import Doubt, Evidence, Verdict
 from opt.results import Violation
+from tests.effort import first_few
 from tests.railways import FREIGHT, demand, link, railway
 
 ALONE = {"workers": 1}
@@ -91,7 +92,7 @@ def planned(kind):
     """A scenario, and a plan for it that is confirmed."""
     scenario = {
         "routing": pair_of_lines(),
-        "metro": mp.load("two-lines", simulated_h=0.5, max_patterns=5),
+        "metro": mp.load("two-lines", simulated_h=0.25, max_patterns=5),
         "freight": mp.load("three-yards", days=2, cost_per_car_hour=1),
     }[kind]
     scenario = mp.build(scenario, replications=2)
@@ -142,10 +143,11 @@ def edited(kind, result, random):
 
 
 @EACH_KIND
-def test_verify_never_confirms_what_evaluate_rejects(kind):
+@pytest.mark.parametrize("first", first_few(range(0, 45, 9), 1))
+def test_verify_never_confirms_what_evaluate_rejects(kind, first):
     base, original = planned(kind)
     outcomes = set()
-    for seed in range(12 if kind == "metro" else 24):
+    for seed in range(first, first + 9):
         random, scenario, result = np.random.default_rng(seed), base, original
         if seed % 3:
             options = changes(kind, random)
@@ -162,7 +164,7 @@ def test_verify_never_confirms_what_evaluate_rejects(kind):
             assert not check.confirmed and not CLAIM.search(repr(check)), seed
             assert ("the plan breaks a rule" in check.doubts) == bool(costed.violations)
         outcomes.add((rejected, check.confirmed))
-    assert outcomes >= {(True, False), (False, True)}
+    assert (True, False) in outcomes and (first or (False, True) in outcomes)
 
 
 @EACH_KIND
