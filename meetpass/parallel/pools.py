@@ -94,6 +94,7 @@ def _start_worker(parent: int, log_level: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     logging.basicConfig(format="%(message)s")
     logging.getLogger("meetpass").setLevel(log_level)
+    logging.getLogger("meetpass.progress").setLevel(logging.WARNING)  # The parent tells of that.
     threading.Thread(target=watch, daemon=True).start()
 
 
