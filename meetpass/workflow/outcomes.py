@@ -174,4 +174,4 @@ def plan_figures(
         "gap": (costing.cost - bound) / bound if bound else None,
         "baseline_cost": baseline.costing.cost if baseline else None,
     }
-    return given(figures)
+    return given(figures | (asdict(solution.setbacks) if solution else {}))

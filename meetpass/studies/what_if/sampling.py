@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from meetpass.studies.what_if.cases import Case, Replication, measure_case
-from meetpass.workflow.intervals import interval95
+from meetpass.workflow.intervals import interval_or_value
 from meetpass.workflow.jobs import Job, Stream
 from scenarios.faults import Fault, InputError, suggest
 
@@ -53,11 +53,10 @@ def _values(own: list[Replication], name: str) -> np.ndarray:
 def _interval(
     values: np.ndarray, least: float = -math.inf, most: float = math.inf
 ) -> tuple[float, float]:
-    """A single replication is taken only where nothing is left to chance."""
+    """Over the replications that have the measure. One among several gives no interval."""
     known = values[~np.isnan(values)]
-    return interval95(known, least, most) or (
-        (float(values[0]),) * 2 if len(values) == 1 else (np.nan,) * 2
-    )
+    enough = len(known) >= min(len(values), 2)
+    return interval_or_value(known, least, most) if enough else (np.nan, np.nan)
 
 
 def width_pct(own: list[Replication], first: list[Replication], name: str) -> float:

@@ -86,7 +86,6 @@ def _planned(
         "trains": len(plan.trains),
         "blocks": len({leg.block for leg in plan.blocks}),
     }
-    figures |= given(asdict(solution.setbacks)) if solution else {}
     if not (lacks_times(freight) or slack.empty or costing.violations):
         figures["holds_on_own_times"] = not check_plan(freight, plan).violations
     loads = {

@@ -57,8 +57,12 @@ def place(period: str | None, *names: str) -> str:
 
 
 def check(metro: Metro, plan: Plan | None, fitted: FittedModel | None) -> CheckedServices:
+    return checked_on(metro, times_for(metro, fitted)[0], plan)
+
+
+def checked_on(metro: Metro, times: Times, plan: Plan | None) -> CheckedServices:
     if plan is None and not metro.plan:
         fix = "add it with the columns pattern and trains, give one with --plan, or optimize first"
         raise InputError(Fault("plan.csv", "the scenario has no plan of today", fix))
-    plan, times = metro.plan if plan is None else plan, times_for(metro, fitted)[0]
+    plan = metro.plan if plan is None else plan
     return CheckedServices(metro, plan, check_plan(metro, times, plan), times)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from calibrate.metro.model import FittedModel
 from meetpass.workflow.jobs import Job, SearchOptions
-from meetpass.workflow.metro.checking import CheckedServices, MetroModel, check
+from meetpass.workflow.metro.checking import CheckedServices, MetroModel, checked_on
 from meetpass.workflow.metro.runs import MetroRuns, as_result
 from meetpass.workflow.metro.times import times_for
 from meetpass.workflow.outcomes import Planned, given, plan_figures
@@ -27,24 +27,29 @@ def optimize(
     job: Job,
     earlier: Sequence[PlannedServices] | None,
 ) -> PlannedServices:
-    times = times_for(metro, model.fitted if model else None)[0]
+    times, notes = times_for(metro, model.fitted if model else None)
     start = earlier[-1].chosen.plan if earlier else None
     with job.searching(search) as progress:
         found = solve(metro, times, **asdict(search), seed=job.seed, start=start, progress=progress)
-    return evaluate(metro, found.plan, model, found, search.method)
+    return _planned(checked_on(metro, times, found.plan), model, notes, found, search.method)
 
 
-def evaluate(
-    metro: Metro,
-    plan: Plan | None,
+def evaluate(metro: Metro, plan: Plan | None, model: MetroModel | None) -> PlannedServices:
+    times, notes = times_for(metro, model.fitted if model else None)
+    return _planned(checked_on(metro, times, plan), model, notes, None, None)
+
+
+def _planned(
+    chosen: CheckedServices,
     model: MetroModel | None,
-    solution: MetroSolution | None = None,
-    method: str | None = None,
+    notes: tuple[str, ...],
+    solution: MetroSolution | None,
+    method: str | None,
 ) -> PlannedServices:
-    fitted, today = model.fitted if model else None, None
-    chosen = check(metro, plan, fitted)
+    metro, today = chosen.scenario, None
     if metro.plan:
-        today = chosen if set(chosen.plan) == set(metro.plan) else check(metro, None, fitted)
+        same = set(chosen.plan) == set(metro.plan)
+        today = chosen if same else checked_on(metro, chosen.times, None)
     costing = chosen.costing
     by_period = costing.services.groupby("period", dropna=False)["trains"]
     own = {
@@ -70,9 +75,7 @@ def evaluate(
         tables |= {} if solution.sensitivity.empty else {"worth": solution.sensitivity}
     tables = {name: as_result(metro, table) for name, table in tables.items()}
     figures = plan_figures(chosen, today, solution, method) | given(own)
-    figures |= given(asdict(solution.setbacks)) if solution else {}
-    notes = metro.notes + times_for(metro, fitted)[1]
-    return Planned(figures, tables, notes, metro, chosen, today, model)
+    return Planned(figures, tables, metro.notes + notes, metro, chosen, today, model)
 
 
 def journeys(chosen: CheckedServices, today: CheckedServices | None) -> pd.DataFrame:

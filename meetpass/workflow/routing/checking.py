@@ -35,11 +35,17 @@ class CheckedRoutes(Checked):
 
 def check(railway: Railway, plan: Plan | None, fitted: FittedModel | None) -> CheckedRoutes:
     """With no times to go by, trains take none: the other costs and rules do not depend on it."""
-    plan = baseline_plan(railway) if plan is None else plan
     if fitted or railway.settings.running_time == "gorman":
         times = times_for(railway, fitted)[0]
     else:
         none = np.zeros(2 * len(railway.train_types))
         instant = LinkFunction(none, none, np.outer(none, none), none, none)
         times = dict.fromkeys(railway.link_named, instant)
+    return checked_on(railway, times, plan)
+
+
+def checked_on(
+    railway: Railway, times: Mapping[str, RunningTimes], plan: Plan | None
+) -> CheckedRoutes:
+    plan = baseline_plan(railway) if plan is None else plan
     return CheckedRoutes(railway, plan, check_plan(railway, times, plan), times)

@@ -8,8 +8,8 @@ from calibrate.routing.model import FittedModel
 from calibrate.routing.times import times_for
 from meetpass.workflow.closures import NOT_PLANNED_FOR
 from meetpass.workflow.jobs import Job, SearchOptions
-from meetpass.workflow.outcomes import Planned, given, plan_figures
-from meetpass.workflow.routing.checking import CheckedRoutes, RailwayModel, check
+from meetpass.workflow.outcomes import Planned, plan_figures
+from meetpass.workflow.routing.checking import CheckedRoutes, RailwayModel, checked_on
 from meetpass.workflow.routing.runs import RailwayRuns, with_planned_traffic
 from opt.results import Solution
 from opt.routing.checker import moved_trains
@@ -30,24 +30,32 @@ def optimize(
     job: Job,
     earlier: Sequence[PlannedRoutes] | None,
 ) -> PlannedRoutes:
-    times = times_for(railway, model.fitted if model else None)[0]
+    times, notes = times_for(railway, model.fitted if model else None)
     start = earlier[-1].chosen.plan if earlier else None
     with job.searching(search) as progress:
         found = solve(
             railway, times, **asdict(search), seed=job.seed, start=start, progress=progress
         )
-    return evaluate(railway, found.plan, model, found, search.method)
+    chosen = checked_on(with_planned_traffic(railway), times, found.plan)
+    return _planned(chosen, model, notes, found, search.method)
 
 
-def evaluate(
-    railway: Railway,
-    plan: Plan | None,
+def evaluate(railway: Railway, plan: Plan | None, model: RailwayModel | None) -> PlannedRoutes:
+    times, notes = times_for(railway, model.fitted if model else None)
+    return _planned(
+        checked_on(with_planned_traffic(railway), times, plan), model, notes, None, None
+    )
+
+
+def _planned(
+    chosen: CheckedRoutes,
     model: RailwayModel | None,
-    solution: Solution[Plan] | None = None,
-    method: str | None = None,
+    notes: tuple[str, ...],
+    solution: Solution[Plan] | None,
+    method: str | None,
 ) -> PlannedRoutes:
-    railway, fitted = with_planned_traffic(railway), model.fitted if model else None
-    chosen, today = check(railway, plan, fitted), check(railway, None, fitted)
+    railway = chosen.scenario
+    today = checked_on(railway, chosen.times, None)
     if sorted(map(repr, chosen.plan)) == sorted(map(repr, today.plan)):
         today = chosen
     costing = chosen.costing
@@ -60,10 +68,9 @@ def evaluate(
         "baseline_heterogeneity": today.costing.heterogeneity,
         "binding_links": links.loc[links["binding"], "link"].tolist(),
     }
-    figures |= given(asdict(solution.setbacks)) if solution else {}
     tables = {"plan": as_frame(Route, chosen.plan), "links": in_units(links, railway.metric)}
     tables |= {"search": solution.history} if solution else {}
-    notes = times_for(railway, fitted)[1] + (NOT_PLANNED_FOR,) * bool(railway.closures)
+    notes += (NOT_PLANNED_FOR,) * bool(railway.closures)
     return Planned(figures, tables, railway.notes + notes, railway, chosen, today, model)
 
 
